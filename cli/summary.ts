@@ -1,8 +1,7 @@
-import { type Client, isSockdexError, type Result } from "../client/index.js";
+import type { Client, Result } from "../client/index.js";
 import type { Aggregations } from "../schemas/aggregations.js";
 import type { Query } from "../schemas/queries.js";
 import { dateHistogram, type Histogram, numberHistogram } from "./histogram.js";
-import { everyValue, exactMedian, MOST_FOR_EXACT_MEDIAN } from "./median.js";
 import type { Buckets } from "./terminal/buckets.js";
 
 export type Kind = "number" | "date" | "label";
@@ -10,11 +9,11 @@ export type Kind = "number" | "date" | "label";
 /** The daemon's replies to `measures`. */
 export interface Measures {
   stats?: Record<"count" | "min" | "max" | "avg" | "sum" | "sum_of_squares" | "std_deviation", number | null>;
-  percentiles?: { values: Record<string, number | null> };
-  /** Added here, where the exact one is known. */
+  percentiles?: { values: Record<string, number | null>; approximate?: true };
+  /** The 50th percentile again, where it is exact. */
   median?: { value: number };
   count?: { value: number };
-  distinct?: { value: number };
+  distinct?: { value: number; approximate?: true };
 }
 
 export interface Results extends Measures {
@@ -29,8 +28,6 @@ export interface Summary {
   found: { total_hits: number; aggregations: Results };
   histogram: Histogram | undefined;
 }
-
-type Listed = { every?: Buckets; groups?: Buckets<{ every: Buckets }> };
 
 function measures(field: string, kind: Kind): Aggregations {
   if (kind === "label") return { count: { value_count: { field } }, distinct: { cardinality: { field } } };
@@ -59,9 +56,9 @@ async function kindOf(client: Client, db: string, field: string): Promise<Kind> 
   return typeof (aggregations.top as unknown as Buckets).buckets[0]?.key === "number" ? "number" : "label";
 }
 
-function addMedian(measured: Measures, every: Buckets | undefined): void {
-  const value = every && exactMedian(every, measured.stats?.count ?? 0);
-  if (value !== undefined) measured.median = { value };
+function addMedian(measured: Measures): void {
+  const value = measured.percentiles?.values["50.0"];
+  if (typeof value === "number" && !measured.percentiles?.approximate) measured.median = { value };
 }
 
 /** Measures a field over the documents that match, and for the `size` commonest values of `by`. */
@@ -85,15 +82,6 @@ export async function summarise(
   const histogram = histogramFor(field, kind, results);
   if (histogram) Object.assign(results, (await aggregate({ histogram: histogram.aggregation })).aggregations);
 
-  if (kind === "number" && (results.stats?.count ?? 0) <= MOST_FOR_EXACT_MEDIAN) {
-    const reply = await aggregate(alsoByGroup({ every: everyValue(field) })).catch((error) => {
-      // Where documents are in many groups each, there may be too many buckets. The estimate then stands.
-      if (!isSockdexError(error, "LIMIT_EXCEEDED")) throw error;
-    });
-    const listed = (reply?.aggregations ?? {}) as Listed;
-    addMedian(results, listed.every);
-    const groups = new Map(listed.groups?.buckets.map(({ key, every }) => [key, every]));
-    for (const group of results.groups?.buckets ?? []) addMedian(group, groups.get(group.key));
-  }
+  for (const measured of [results, ...(results.groups?.buckets ?? [])]) addMedian(measured);
   return { kind, found: { ...found, aggregations: results }, histogram };
 }

@@ -11,7 +11,9 @@ import { VERSION } from "./common/version.js";
 import { Embedders } from "./embedders/embedders.js";
 import { Engines } from "./engines/registry.js";
 import { createLog, type Logger } from "./log.js";
+import { MemoryBudget } from "./memory/budget.js";
 import { createHandlers } from "./methods/index.js";
+import type { Services } from "./methods/services.js";
 import { withSharedIndexes } from "./methods/sharing.js";
 import { CallStats } from "./rpc/call-stats.js";
 import { Dispatcher } from "./rpc/dispatcher.js";
@@ -36,7 +38,7 @@ export interface Daemon {
 /** Resolves once the socket takes calls. What the user can mend fails with a `StartupError`. */
 export async function runDaemon(settings: Settings): Promise<Daemon> {
   const log = await createLog(settings.log_level);
-  const data = await DataFolder.open(settings.dir);
+  const data = await DataFolder.open(settings.dir, log);
   try {
     await clearSocketPath(settings.socket);
     return await serve(settings, data, log);
@@ -48,16 +50,17 @@ export async function runDaemon(settings: Settings): Promise<Daemon> {
 
 async function serve(settings: Settings, data: DataFolder, log: Logger): Promise<Daemon> {
   const { limits, socket, dir } = settings;
+  const budget = new MemoryBudget(limits);
   const tasks = new Tasks(dir, limits, log);
   const embedders = new Embedders(settings.embedders, join(dir, "models"));
-  const engines = await Engines.load(settings, log, async (db, work) =>
+  const engines = await Engines.load(settings, budget, log, async (db, work) =>
     tasks.wait(await tasks.start("vector_index", db, work)),
   );
   const catalog = new (engines.directories.length > 0 ? SharedCatalog : Catalog)(data, engines, log);
   const snapshots = new Snapshots(data, catalog, engines, tasks);
   const [writes, cursors, calls, listener] = [
-    new Writes(limits, embedders),
-    new Cursors(limits),
+    new Writes(limits, budget, embedders),
+    new Cursors(limits, budget),
     new CallStats(),
     new Listener(limits, log),
   ];
@@ -79,8 +82,10 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     log.info("stopped");
   });
 
-  const handlers = createHandlers({
+  const services: Services = {
     limits,
+    budget,
+    data,
     catalog,
     engines,
     embedders,
@@ -91,10 +96,12 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     listener,
     calls,
     stop: askToStop,
-  });
-  const served = catalog instanceof SharedCatalog ? withSharedIndexes(handlers, catalog) : handlers;
+  };
+  const handlers = createHandlers(services);
+  const served = catalog instanceof SharedCatalog ? withSharedIndexes(handlers, catalog, services) : handlers;
   const mode = Number.parseInt(settings.socket_mode.slice(-3), 8);
-  await listener.listen(socket, mode, new Dispatcher(served, calls, log, settings.slow_query_ms));
+  const dispatcher = new Dispatcher(served, calls, log, settings.slow_query_ms);
+  await listener.listen(socket, mode, { dispatcher, limits, budget, spoolFolder: data.staging, log });
   log.info({ version: VERSION, socket, dir }, "listening");
   void catalog.recover();
   return {

@@ -18,7 +18,7 @@ export interface StatsOptions extends JsonOption {
 }
 
 /** Each figure by name, rounded on a terminal only. */
-function figures({ stats, percentiles, median, count, distinct }: Measures, kind: Kind): Record<string, string> {
+function figures({ stats, percentiles, count, distinct }: Measures, kind: Kind): Record<string, string> {
   const rounded = isTerminal(process.stdout);
   const tally = (value: number | null | undefined): string => (rounded ? formatCount(value ?? 0) : String(value ?? 0));
   const show = (value: number | null | undefined): string => {
@@ -26,12 +26,12 @@ function figures({ stats, percentiles, median, count, distinct }: Measures, kind
     if (kind === "date") return shortDate(new Date(value).toISOString());
     return rounded ? formatFigure(value) : String(value);
   };
-  if (!stats) return { count: tally(count?.value), distinct: tally(distinct?.value) };
+  const mark = (result: { approximate?: true } | undefined): string => (rounded && result?.approximate ? "~" : "");
+  if (!stats) return { count: tally(count?.value), distinct: mark(distinct) + tally(distinct?.value) };
   const range = { count: tally(stats.count), min: show(stats.min), max: show(stats.max) };
   if (kind === "date") return range;
-  const estimate = show(Object.values(percentiles?.values ?? {})[0]);
-  const middle = median ? show(median.value) : estimate && rounded ? `~${estimate}` : estimate;
-  return { ...range, mean: show(stats.avg), median: middle, stddev: show(stats.std_deviation), sum: show(stats.sum) };
+  const median = mark(percentiles) + show(percentiles?.values["50.0"]);
+  return { ...range, mean: show(stats.avg), median, stddev: show(stats.std_deviation), sum: show(stats.sum) };
 }
 
 const figureColumns = (names: string[]): { title: string; right: true }[] =>

@@ -31,6 +31,15 @@ type AsStrings<S extends SchemaLiteral, Options, Name extends string> =
 
 type SingleValue<S extends SchemaLiteral, Options> = { value: Figure } & AsStrings<S, Options, "value">;
 
+interface MayBeEstimate {
+  /** Present only where the result is not exact: past the memory budget, or on OpenSearch. */
+  approximate?: true;
+}
+
+type Percentiles<S extends SchemaLiteral, Options> = Options extends { keyed: false }
+  ? Simplify<{ key: number } & SingleValue<S, Options>>[]
+  : Record<string, [FieldTypeOf<S, Options>] extends ["date"] ? Figure | string : Figure>;
+
 interface TermKeys extends Record<"text" | "str" | "bytes" | "ip", { key: string }> {
   u64: { key: number | bigint };
   i64: { key: number | bigint };
@@ -82,17 +91,17 @@ type FilterBuckets<Options, Bucket> = Options extends { filters: infer Filters }
 /** The reply to each kind of aggregation. `Bucket` holds a count and the results of the aggregations below. */
 interface Replies<S extends SchemaLiteral, Options, Bucket> {
   stats: Stats & AsStrings<S, Options, "min" | "max" | "avg" | "sum">;
-  extended_stats: ExtendedStats & AsStrings<S, Options, "min" | "max" | "avg" | "sum">;
+  extended_stats: ExtendedStats & MayBeEstimate & AsStrings<S, Options, "min" | "max" | "avg" | "sum">;
   avg: SingleValue<S, Options>;
   min: SingleValue<S, Options>;
   max: SingleValue<S, Options>;
   sum: { value: number } & AsStrings<S, Options, "value">;
   value_count: { value: number };
   count: { value: number };
-  cardinality: { value: number };
-  percentiles: { values: Options extends { keyed: false } ? { key: number; value: Figure }[] : Record<string, Figure> };
+  cardinality: { value: number } & MayBeEstimate;
+  percentiles: { values: Percentiles<S, Options> } & MayBeEstimate;
   top_hits: TopHits<Source<S, Options>>;
-  terms: {
+  terms: MayBeEstimate & {
     doc_count_error_upper_bound: number;
     sum_other_doc_count: number;
     buckets: Simplify<TermKeys[FieldTypeOf<S, Options>] & Bucket>[];

@@ -1,6 +1,8 @@
 //! Text into tokens. What this emits is part of the format on disk: a change needs a reindex.
 
+use crate::documents::keyword::hex_digest;
 use frostem::{Algorithm, Stemmer};
+use std::borrow::Cow;
 use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
 use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
@@ -28,6 +30,8 @@ pub enum Analyzer {
     Words,
     Stems(Algorithm),
     Grams,
+    /// One token for the whole text: its `digest_term`.
+    Digest,
 }
 
 fn named() -> impl Iterator<Item = (&'static str, Analyzer)> {
@@ -42,6 +46,16 @@ pub fn register(index: &tantivy::Index) {
         index.tokenizers().register(name, analyzer);
     }
     index.tokenizers().register("raw_text", Analyzer::Raw);
+    index.tokenizers().register(DIGEST, Analyzer::Digest);
+}
+
+pub const DIGEST: &str = "digest";
+
+/// A term that serves only to find equal texts. Long terms are slow to index, so a long text becomes its digest,
+/// spelt one byte longer than any text that is kept.
+pub fn digest_term(text: &str) -> Cow<'_, str> {
+    const MAX_KEPT_BYTES: usize = 64;
+    if text.len() <= MAX_KEPT_BYTES { text.into() } else { (hex_digest(text.as_bytes()) + "#").into() }
 }
 
 /// Scripts that put no spaces between words. Each character is a token, and a search asks for neighbours.
@@ -137,6 +151,7 @@ impl Analyzer {
             token.position += 1;
         };
         match self {
+            Self::Digest => sink(&Token { text: digest_term(text).into_owned(), position: 0, ..Token::default() }),
             Self::Raw if text.is_empty() => {}
             Self::Raw => verbatim(text),
             Self::Whitespace => text.split_whitespace().for_each(verbatim),

@@ -15,7 +15,9 @@ impl Deadline {
         Self { at: Instant::now() + Duration::from_millis(millis as u64), ticks: 0 }
     }
 
+    /// Wherever a search can be stopped for its time, it can also be stopped for its memory.
     pub fn check(&self) {
+        crate::memory::check();
         if Instant::now() >= self.at {
             std::panic::resume_unwind(Box::new(Overdue));
         }

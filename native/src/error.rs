@@ -1,36 +1,63 @@
 //! Errors cross to TypeScript as `code: detail`, where they get their wording.
 
+use crate::json::scanner::SyntaxError;
+use std::io;
 use tantivy::TantivyError;
+use tantivy::directory::error::{OpenDirectoryError, OpenReadError};
 
 #[derive(Debug)]
 pub enum Error {
     Timeout,
     TooManyBuckets,
     TooLarge(String),
+    /// With the least that the job needs.
+    OverBudget(usize),
+    NotUtf8,
+    Syntax(SyntaxError),
     /// The pattern, what is wrong with it, and its origin.
     BadPattern(serde_json::Value),
     BadZone(String),
+    /// A file is missing, or what it holds is wrong.
+    Damaged(String),
+    /// The system refused, and may not the next time.
     Storage(String),
     Internal(String),
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
 
+/// Tantivy reports a file that it cannot make sense of as an I/O error too, but one that the system did not raise.
+fn proves_damage(error: &io::Error) -> bool {
+    error.raw_os_error().is_none() && matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof)
+}
+
 impl From<TantivyError> for Error {
     fn from(error: TantivyError) -> Self {
-        use tantivy::aggregation::AggregationError::{BucketLimitExceeded, MemoryExceeded};
+        let detail = error.to_string();
         match error {
-            TantivyError::AggregationError(BucketLimitExceeded { .. } | MemoryExceeded { .. }) => Self::TooManyBuckets,
-            TantivyError::AggregationError(_) | TantivyError::InvalidArgument(_) | TantivyError::SchemaError(_) => {
-                Self::Internal(error.to_string())
+            TantivyError::InvalidArgument(_) | TantivyError::SchemaError(_) => Self::Internal(detail),
+            TantivyError::DataCorruption(_)
+            | TantivyError::DeserializeError(_)
+            | TantivyError::OpenDirectoryError(OpenDirectoryError::DoesNotExist(_))
+            | TantivyError::OpenReadError(OpenReadError::FileDoesNotExist(_)) => Self::Damaged(detail),
+            TantivyError::IoError(io_error) | TantivyError::OpenReadError(OpenReadError::IoError { io_error, .. })
+                if proves_damage(&io_error) =>
+            {
+                Self::Damaged(detail)
             }
-            _ => Self::Storage(error.to_string()),
+            _ => Self::Storage(detail),
         }
     }
 }
 
-impl From<std::io::Error> for Error {
-    fn from(error: std::io::Error) -> Self {
+impl From<SyntaxError> for Error {
+    fn from(error: SyntaxError) -> Self {
+        Self::Syntax(error)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
         Self::Storage(error.to_string())
     }
 }
@@ -47,6 +74,11 @@ impl From<Error> for napi::Error {
             Error::Timeout => "timeout: ".to_owned(),
             Error::TooManyBuckets => "buckets: ".to_owned(),
             Error::TooLarge(detail) => format!("size: {detail}"),
+            Error::OverBudget(bytes) => format!("memory: {bytes}"),
+            Error::NotUtf8 => "utf8: ".to_owned(),
+            Error::Syntax(SyntaxError::TooDeep) => "depth: ".to_owned(),
+            Error::Syntax(SyntaxError::Unexpected(offset)) => format!("syntax: {offset}"),
+            Error::Damaged(detail) => format!("damaged: {detail}"),
             Error::BadPattern(detail) => format!("pattern: {detail}"),
             Error::BadZone(zone) => format!("zone: {zone}"),
             Error::Storage(detail) => format!("storage: {detail}"),

@@ -1,14 +1,19 @@
-//! sockdex's binding to Tantivy. Defaults, checks and messages live in TypeScript; this holds only what must touch the engine.
+//! What must touch Tantivy, or every byte of a document. Defaults and messages live in TypeScript.
 
 mod aggregate;
 mod analysis;
+mod batch;
 mod binding;
 mod deadline;
+mod documents;
 mod error;
+mod json;
+mod memory;
+mod number;
 mod pool;
 mod query;
 mod search;
 mod store;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: memory::CountingAllocator = memory::CountingAllocator;

@@ -1,10 +1,11 @@
-//! Two bounded pools, apart from libuv's, so that a slow search delays neither a commit nor an fsync.
+//! Bounded pools, apart from libuv's, so that a slow search delays neither a write, a commit nor an fsync.
 
 use crate::deadline::Overdue;
 use crate::error::{Error, Result};
+use crate::memory::OverBudget;
 use crossbeam_channel::Sender;
-use napi::Env;
 use napi::bindgen_prelude::{Object, ToNapiValue};
+use napi::{Either, Env};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
@@ -14,6 +15,27 @@ pub struct Pool(Sender<Job>);
 
 pub static SEARCHING: LazyLock<Pool> = LazyLock::new(|| Pool::new("search", cores().min(30) + 2, || {}));
 pub static WRITING: LazyLock<Pool> = LazyLock::new(|| Pool::new("write", 8, yield_to_searches));
+
+static PARSING: LazyLock<Pool> = LazyLock::new(|| Pool::new("parse", cores().clamp(2, 8), || {}));
+
+/// Up to here, the way to another thread and back takes longer than reading the bytes.
+const MOST_BYTES_IN_PLACE: usize = 32 << 10;
+
+/// Work whose time follows its input's length: a short one is done on the spot, and a long one gives a promise.
+pub fn run_parsing<'env, T: ToNapiValue + Send + 'static>(
+    env: &'env Env,
+    input_bytes: usize,
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> napi::Result<Either<T, Object<'env>>> {
+    if input_bytes > MOST_BYTES_IN_PLACE {
+        return PARSING.run(env, work).map(Either::B);
+    }
+    Ok(Either::A(caught(work)?))
+}
+
+fn caught<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(explain(panic)))
+}
 
 pub fn cores() -> usize {
     static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
@@ -51,7 +73,7 @@ impl Pool {
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> napi::Result<Object<'env>> {
         let (deferred, promise) = env.create_deferred()?;
-        let job = move || match catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(explain(panic))) {
+        let job = move || match caught(work) {
             Ok(value) => deferred.resolve(move |_| Ok(value)),
             Err(error) => deferred.reject(error.into()),
         };
@@ -63,6 +85,9 @@ impl Pool {
 fn explain(panic: Box<dyn std::any::Any + Send>) -> Error {
     if panic.is::<Overdue>() {
         return Error::Timeout;
+    }
+    if let Some(&OverBudget(bytes)) = panic.downcast_ref() {
+        return Error::OverBudget(bytes);
     }
     let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
     Error::Internal(message.unwrap_or("a panic with no message").to_owned())

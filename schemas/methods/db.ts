@@ -11,7 +11,9 @@ export const IndexInfo = z.object({
   engine: z.string(),
   state: z
     .enum(["ready", "read_only", "damaged", "unavailable"])
-    .describe("read_only: the disk refuses writes. unavailable: the cluster does not answer."),
+    .describe(
+      "read_only: the disk refuses writes. damaged: a file is corrupt or missing. unavailable: it cannot open just now, or its cluster does not answer.",
+    ),
   error: z.string().optional().describe("Why the index is not ready."),
 });
 export type IndexInfo = z.infer<typeof IndexInfo>;

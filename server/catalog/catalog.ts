@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
+import { OpenFailure } from "../common/damage.js";
 import { renameDurably, sizeOf } from "../common/files.js";
 import { Lanes } from "../common/lane.js";
 import { messageOf, offerNames, quote } from "../common/messages.js";
@@ -19,7 +20,7 @@ const INDEX_FOLDER = /^[0-9a-f]{16}-(.+)$/;
 
 export interface Unreadable {
   folder: string;
-  error: string;
+  failure: OpenFailure;
 }
 
 /** The named indexes of one data folder. */
@@ -32,18 +33,13 @@ export class Catalog {
   constructor(
     protected readonly data: DataFolder,
     protected readonly engines: Engines,
-    private readonly log: Logger,
+    protected readonly log: Logger,
   ) {
     for (const entry of readdirSync(data.indexes)) {
       const [folder, name] = [join(data.indexes, entry), INDEX_FOLDER.exec(entry)?.[1]];
       if (name === undefined) continue;
-      try {
-        this.indexes.set(name, new LiveIndex(folder, { ...readManifest(folder), name }, engines));
-      } catch (cause) {
-        const error = `Index ${quote(name)} cannot open. ${messageOf(cause)}`;
-        log.error({ db: name }, error);
-        this.indexes.set(name, { folder, error });
-      }
+      const index = this.load(name, folder);
+      if (!(index instanceof LiveIndex)) log.error({ db: name }, index.failure.message);
     }
   }
 
@@ -54,22 +50,16 @@ export class Catalog {
   get(name: string, parameter: string = "db"): LiveIndex {
     const index = this.find(name, parameter);
     if (index instanceof LiveIndex) return index;
-    throw new SockdexError("STORAGE_FAILED", index.error);
+    throw index.failure;
   }
 
   async list(): Promise<IndexInfo[]> {
-    const infos = [...this.indexes].map(async ([name, index]): Promise<IndexInfo> => {
+    const infos = [...this.indexes.keys()].map(async (name): Promise<IndexInfo> => {
+      const index = this.find(name, "name");
       if (index instanceof LiveIndex) return index.info();
+      const { state, message: error } = index.failure;
       const size_bytes = await sizeOf(index.folder);
-      return {
-        name,
-        doc_count: 0,
-        size_bytes,
-        segment_count: 0,
-        engine: "unknown",
-        state: "damaged",
-        error: index.error,
-      };
+      return { name, doc_count: 0, size_bytes, segment_count: 0, engine: "unknown", state, error };
     });
     return (await Promise.all(infos)).sort((left, right) => (left.name < right.name ? -1 : 1));
   }
@@ -88,7 +78,7 @@ export class Catalog {
       if (ifNotExists && this.indexes.has(name)) return;
       this.checkFree(name, "name");
       await this.data.stage(async (staged) => {
-        const manifest = await fillIndexFolder(staged, name, schema, engine, (place) =>
+        const manifest = await this.fillIndexFolder(staged, name, schema, engine, (place) =>
           this.engines.get(engine).create(place, schema),
         );
         await this.admit(staged, manifest);
@@ -99,7 +89,7 @@ export class Catalog {
   /** Like `create`, but `fill` brings the store's files, and may take long. */
   adopt(name: string, schema: Schema, engine: string, fill: (place: StorePlace) => Promise<void>): Promise<void> {
     return this.data.stage(async (staged) => {
-      const manifest = await fillIndexFolder(staged, name, schema, engine, fill);
+      const manifest = await this.fillIndexFolder(staged, name, schema, engine, fill);
       await this.byName.run(name, () => {
         this.checkFree(name, "as");
         return this.admit(staged, manifest);
@@ -133,9 +123,22 @@ export class Catalog {
     await Promise.all(this.all.map((index) => index.close()));
   }
 
+  private load(name: string, folder: string): LiveIndex | Unreadable {
+    let index: LiveIndex | Unreadable;
+    try {
+      index = new LiveIndex(folder, { ...readManifest(folder), name }, this.engines, this.log);
+    } catch (cause) {
+      index = { folder, failure: new OpenFailure(name, cause) };
+    }
+    this.indexes.set(name, index);
+    return index;
+  }
+
   private find(name: string, parameter: string): LiveIndex | Unreadable {
     const index = this.indexes.get(name);
-    if (index) return index;
+    if (index instanceof LiveIndex) return index;
+    // The cause may have passed. A folder that is being deleted is left alone.
+    if (index) return this.byName.isBusy(name) ? index : this.load(name, index.folder);
     const hint = offerNames(name, this.indexes.keys()) || " There are none yet; db.create makes one.";
     throw new SockdexError("DATABASE_NOT_FOUND", `There is no index ${quote(name)}.${hint}`, [parameter]);
   }
@@ -143,20 +146,20 @@ export class Catalog {
   protected async admit(staged: string, manifest: Manifest): Promise<void> {
     const folder = join(this.data.indexes, `${randomId()}-${manifest.name}`);
     await renameDurably(staged, folder);
-    this.indexes.set(manifest.name, new LiveIndex(folder, manifest, this.engines));
+    this.indexes.set(manifest.name, new LiveIndex(folder, manifest, this.engines, this.log));
   }
-}
 
-async function fillIndexFolder(
-  folder: string,
-  name: string,
-  schema: Schema,
-  engine: string,
-  fill: (place: StorePlace) => Promise<void>,
-): Promise<Manifest> {
-  const id = randomId();
-  const manifest = newManifest(name, schema, { engine, id });
-  await fill({ name, id, folder: join(folder, id) });
-  await writeManifest(folder, manifest);
-  return manifest;
+  private async fillIndexFolder(
+    folder: string,
+    name: string,
+    schema: Schema,
+    engine: string,
+    fill: (place: StorePlace) => Promise<void>,
+  ): Promise<Manifest> {
+    const id = randomId();
+    const manifest = newManifest(name, schema, { engine, id });
+    await fill({ name, id, folder: join(folder, id) });
+    await writeManifest(folder, manifest, this.log);
+    return manifest;
+  }
 }

@@ -2,15 +2,17 @@ import { existsSync } from "node:fs";
 import { appendFile, chmod, mkdir, readdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { z } from "zod";
+import { addon } from "../common/addon.js";
+import { logFailure } from "../common/clean-up.js";
 import { PRIVATE_FOLDER, remove, renameDurably, sync, writeJsonDurably } from "../common/files.js";
 import { messageOf } from "../common/messages.js";
 import { randomId } from "../common/random-id.js";
-import { addon } from "../engines/embedded/addon.js";
+import type { Logger } from "../log.js";
 import { StartupError } from "../settings/index.js";
-import { FORMAT, readVersioned } from "./format.js";
+import { FORMAT, KnownFormat, readVersioned } from "./format.js";
 
 const MARKER = "sockdex.json";
-const Marker = z.object({ format: z.literal(FORMAT) });
+const Marker = z.object({ format: KnownFormat });
 const OWN_NAME = /^(sockdex.*|indexes|snapshots|lock|lost\+found)$/;
 
 async function makePrivateFolder(root: string): Promise<void> {
@@ -27,9 +29,9 @@ export class DataFolder {
   readonly indexes: string;
   readonly snapshots: string;
   /** Emptied at each start. Its name is our own, since the data folder may be one that holds other things. */
-  private readonly staging: string;
+  readonly staging: string;
 
-  static async open(root: string): Promise<DataFolder> {
+  static async open(root: string, log: Logger): Promise<DataFolder> {
     let folder: DataFolder | undefined;
     try {
       const marker = join(root, MARKER);
@@ -40,7 +42,7 @@ export class DataFolder {
       await appendFile(join(root, "lock"), "", { mode: 0o600 });
       const lock = addon.lockFile(join(root, "lock"));
       if (!lock) throw new Error("Another sockdex has it locked. Stop that one, or choose another --dir.");
-      folder = new DataFolder(root, lock);
+      folder = new DataFolder(root, lock, log);
       await folder.prepare(marker);
       return folder;
     } catch (error) {
@@ -52,6 +54,7 @@ export class DataFolder {
   private constructor(
     readonly root: string,
     private readonly lock: { release(): void },
+    readonly log: Logger,
   ) {
     this.indexes = join(root, "indexes");
     this.snapshots = join(root, "snapshots");
@@ -66,7 +69,7 @@ export class DataFolder {
       return await fill(folder);
     } finally {
       // The outcome of `fill` stands, and the next start tries again.
-      await remove(folder).catch(() => {});
+      await remove(folder).catch(logFailure(this.log, `remove ${folder}`));
     }
   }
 
@@ -74,7 +77,7 @@ export class DataFolder {
   async discard(folder: string): Promise<void> {
     const doomed = join(this.staging, randomId());
     await renameDurably(folder, doomed);
-    await remove(doomed).catch(() => {});
+    await remove(doomed).catch(logFailure(this.log, `remove ${doomed}`));
   }
 
   release(): void {
@@ -84,6 +87,9 @@ export class DataFolder {
   private async prepare(marker: string): Promise<void> {
     for (const folder of [this.indexes, this.snapshots, this.staging]) await mkdir(folder, PRIVATE_FOLDER);
     for (const litter of await readdir(this.staging)) await remove(join(this.staging, litter));
-    if (!existsSync(marker)) await writeJsonDurably(marker, { format: FORMAT });
+    const mark = (): Promise<void> => writeJsonDurably(marker, { format: FORMAT }, this.log);
+    if (!existsSync(marker)) return mark();
+    // This keeps an older sockdex out. A daemon must start on a full disk too, where no index can be upgraded anyway.
+    if (readVersioned(marker, Marker).format < FORMAT) await mark().catch(logFailure(this.log, `update ${marker}`));
   }
 }

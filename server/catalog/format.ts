@@ -1,9 +1,13 @@
 import { readFileSync } from "node:fs";
-import type { z } from "zod";
+import { z } from "zod";
+import { Damage } from "../common/damage.js";
 import { explainFailure } from "../common/explain-issue.js";
 
 /** Covers all that is on disk: the folders, their JSON files, the log, the slots and what the analyzers emit. */
-export const FORMAT = 1;
+export const FORMAT = 2;
+
+/** The JSON files have the same shape in each. A store says its own format, and is upgraded when it opens. */
+export const KnownFormat = z.literal([1, FORMAT]);
 
 /** Reads one of the JSON files that carry a `format`. It fails with a sentence that names the file. */
 export function readVersioned<T>(path: string, shape: z.ZodType<T>): T {
@@ -12,7 +16,7 @@ export function readVersioned<T>(path: string, shape: z.ZodType<T>): T {
   try {
     content = JSON.parse(text);
   } catch {
-    throw new Error(`${path} is not JSON.`);
+    throw new Damage(`${path} is not JSON.`);
   }
   if (typeof content?.format === "number" && content.format > FORMAT) {
     throw new Error(
@@ -21,5 +25,5 @@ export function readVersioned<T>(path: string, shape: z.ZodType<T>): T {
   }
   const checked = shape.safeParse(content);
   if (checked.success) return checked.data;
-  throw new Error(`In ${path}, ${explainFailure(shape, content).message}`);
+  throw new Damage(`In ${path}, ${explainFailure(shape, content).message}`);
 }

@@ -3,8 +3,11 @@ import type { Schema } from "../../schemas/fields.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
 import { Lane } from "../common/lane.js";
 import { quote } from "../common/messages.js";
-import type { Change, Store } from "../engines/engine.js";
+import { type Changes, mayChange } from "../engines/changes.js";
+import type { Store } from "../engines/engine.js";
 import type { Engines } from "../engines/registry.js";
+import type { Logger } from "../log.js";
+import type { ChangeJournal } from "./change-journal.js";
 import { type Manifest, removeManifestDrafts, type StoreRef } from "./manifest.js";
 import { Placement } from "./placement.js";
 import { StaleSchema } from "./shared-entry.js";
@@ -13,11 +16,11 @@ const SCHEMA_ATTEMPTS = 20;
 
 /** A named index in use: the order of its writes, and the reads that are under way. */
 export class LiveIndex {
-  /** Told of each write as it ends, well or badly. */
-  onWritten: ((changes: Change[]) => void) | undefined;
+  /** Set during a reindex. It is told of each write as that ends, well or badly. */
+  journal: ChangeJournal | undefined;
   private readonly placement: Placement;
   private readonly lane = new Lane();
-  private readonly writing = new Map<Promise<unknown>, Change[]>();
+  private readonly writing = new Map<Promise<unknown>, Changes>();
   private reading = new Set<Promise<unknown>>();
   private lastOpstamp: number | undefined;
   private isGone = false;
@@ -27,8 +30,9 @@ export class LiveIndex {
     readonly folder: string,
     manifest: Manifest,
     engines: Engines,
+    log: Logger,
   ) {
-    this.placement = new Placement(folder, manifest, engines);
+    this.placement = new Placement(folder, manifest, engines, log);
     this.leftByCrash = manifest.leftovers;
   }
 
@@ -50,6 +54,11 @@ export class LiveIndex {
 
   get isShared(): boolean {
     return this.placement.shared !== undefined;
+  }
+
+  /** Whether it must be made again before it gives right answers. An embedded store sees to that by itself. */
+  get isOutdated(): boolean {
+    return this.placement.shared?.isOutdated(this.storeId) ?? false;
   }
 
   /** Takes on what other daemons have done to the index. Resolves with false if they have removed it. */
@@ -88,14 +97,13 @@ export class LiveIndex {
   }
 
   /** Resolves, with the opstamp, once durable. A turn does not await this, so that writes share an fsync. */
-  write(changes: Change[]): Promise<number> {
-    if (changes.length === 0)
-      return this.lastOpstamp === undefined ? this.refresh() : Promise.resolve(this.lastOpstamp);
+  write(changes: Changes): Promise<number> {
+    if (changes.count === 0) return this.lastOpstamp === undefined ? this.refresh() : Promise.resolve(this.lastOpstamp);
     const { opstampBase } = this.placement.manifest;
     const durable = this.placement.write(changes).then((sequence) => this.stamp(opstampBase + sequence));
     const end = (): void => {
       this.writing.delete(ended);
-      this.onWritten?.(changes);
+      this.journal?.record(changes);
     };
     const ended = durable.then(end, end);
     this.writing.set(ended, changes);
@@ -105,7 +113,7 @@ export class LiveIndex {
   /** Waits for the writes under way: all, or those to one document. */
   async settle(id?: string): Promise<void> {
     for (const [ended, changes] of this.writing) {
-      if (id === undefined || changes.some((change) => change.id === id)) await ended;
+      if (id === undefined || mayChange(changes, id)) await ended;
     }
   }
 

@@ -3,13 +3,14 @@ import { z } from "zod";
 import { Count, Name } from "../../schemas/common.js";
 import { Schema } from "../../schemas/fields.js";
 import { removeDrafts, writeJsonDurably } from "../common/files.js";
-import { FORMAT, readVersioned } from "./format.js";
+import type { Logger } from "../log.js";
+import { FORMAT, KnownFormat, readVersioned } from "./format.js";
 
 const StoreRef = z.object({ engine: z.string(), id: z.string().regex(/^[0-9a-f]{16}$/) });
 export type StoreRef = z.infer<typeof StoreRef>;
 
 const Manifest = z.object({
-  format: z.literal(FORMAT),
+  format: KnownFormat,
   name: Name,
   schema: Schema,
   store: StoreRef,
@@ -34,6 +35,6 @@ export function removeManifestDrafts(folder: string): Promise<void> {
   return removeDrafts(pathIn(folder));
 }
 
-export function writeManifest(folder: string, manifest: Manifest): Promise<void> {
-  return writeJsonDurably(pathIn(folder), manifest);
+export function writeManifest(folder: string, manifest: Manifest, log: Logger): Promise<void> {
+  return writeJsonDurably(pathIn(folder), { ...manifest, format: FORMAT }, log);
 }

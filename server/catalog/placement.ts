@@ -2,8 +2,10 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Schema } from "../../schemas/fields.js";
 import { remove } from "../common/files.js";
-import type { Change, Store, StorePlace } from "../engines/engine.js";
+import type { Changes } from "../engines/changes.js";
+import type { Store, StorePlace } from "../engines/engine.js";
 import type { Engines } from "../engines/registry.js";
+import type { Logger } from "../log.js";
 import { type Manifest, type StoreRef, writeManifest } from "./manifest.js";
 import { SharedEntry } from "./shared-entry.js";
 
@@ -18,12 +20,13 @@ export class Placement {
     private readonly folder: string,
     public manifest: Manifest,
     private readonly engines: Engines,
+    private readonly log: Logger,
   ) {
     this.store = this.open(manifest.store);
     this.shared = this.entryOn(manifest.store.engine);
   }
 
-  write(changes: Change[]): Promise<number> {
+  write(changes: Changes): Promise<number> {
     const { shared, store, manifest } = this;
     return shared ? shared.guard(manifest.store.id, () => store.write(changes)) : store.write(changes);
   }
@@ -86,7 +89,7 @@ export class Placement {
       await shared?.publish(ref.id, schema);
     }
     const manifest = { ...this.manifest, store: ref, schema, leftovers, opstampBase: shared ? 0 : opstamp };
-    await writeManifest(this.folder, manifest);
+    await writeManifest(this.folder, manifest, this.log);
     this.shared?.stopRenewing();
     [this.manifest, this.store, this.shared] = [manifest, store, shared];
     onSwapped();
@@ -124,7 +127,7 @@ export class Placement {
 
   private async save(changes: Partial<Manifest>): Promise<void> {
     const manifest = { ...this.manifest, ...changes };
-    await writeManifest(this.folder, manifest);
+    await writeManifest(this.folder, manifest, this.log);
     this.manifest = manifest;
   }
 

@@ -1,13 +1,23 @@
 // Copies one view of an index into a new store, catches up with the writes made meanwhile, and swaps.
+import { join } from "node:path";
+import { SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
+import { logFailure } from "../common/clean-up.js";
+import { quote } from "../common/messages.js";
 import { randomId } from "../common/random-id.js";
 import type { Embedders } from "../embedders/embedders.js";
 import { ALL } from "../engines/combine.js";
 import type { TaskControl } from "../engines/engine.js";
-import { pagesOf } from "../engines/pages.js";
+import { documentLines, PAGE_MEMORY, pagesOf } from "../engines/pages.js";
+import { EMBEDDED, type Engines } from "../engines/registry.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import { fixedGrant, isShortage, withWorkspace } from "../memory/workspace.js";
 import type { Limits } from "../settings/limits.js";
+import { ChangeJournal } from "./change-journal.js";
+import type { DataFolder } from "./data-folder.js";
 import type { LiveIndex } from "./live-index.js";
-import { Successor } from "./successor.js";
+import { RenamedIds } from "./renamed-ids.js";
+import { changesIds, Successor } from "./successor.js";
 
 /** Writes wait for the last round, so rounds go on until one is this small, or they stop getting smaller. */
 const FEW_WRITES = 200;
@@ -18,98 +28,162 @@ export interface Destination {
   /** What is left out stays as it is. */
   schema?: Schema;
   engine?: string;
+  /** Only the store's format changes, so no document is refused. */
+  isUpgrade?: boolean;
+}
+
+export interface ReindexParts {
+  limits: Limits;
+  budget: MemoryBudget;
+  embedders: Embedders;
+  engines: Engines;
+  data: DataFolder;
 }
 
 export async function reindex(
   index: LiveIndex,
   destination: Destination,
-  { limits, embedders }: { limits: Limits; embedders: Embedders },
+  parts: ReindexParts,
   control: TaskControl,
 ): Promise<void> {
+  if (!changesIds(index.schema, destination.schema ?? index.schema))
+    return copyAndSwap(index, destination, parts, control);
+  await parts.data.stage(async (folder) => {
+    const renamed = await RenamedIds.create(parts.engines.get(EMBEDDED), index.name, join(folder, "ids"), parts.limits);
+    await copyAndSwap(index, destination, parts, control, renamed).finally(() =>
+      renamed.close().catch(logFailure(parts.data.log, "close the store of renamed ids")),
+    );
+  });
+}
+
+async function copyAndSwap(
+  index: LiveIndex,
+  destination: Destination,
+  { limits, budget, embedders, data }: ReindexParts,
+  control: TaskControl,
+  renamed?: RenamedIds,
+): Promise<void> {
   const { schema: origin } = index;
-  const { schema = origin, engine = index.engine } = destination;
+  const { schema = origin, engine = index.engine, isUpgrade = false } = destination;
   const ref = { engine, id: randomId() };
+  const journal = new ChangeJournal(data.staging);
   let closeUnused = async (): Promise<void> => {};
   try {
     const { store, close } = await index.createSuccessor(ref, schema);
     closeUnused = close;
-    const successor = new Successor(store, schema, origin, limits, (...work) =>
-      embedders.fill(...work, control.signal),
-    );
-    const copying = new Copying(index, successor, control);
+    const successor = new Successor(store, schema, origin, {
+      limits,
+      budget,
+      renamed,
+      isUpgrade,
+      embed: (...work) => embedders.fill(...work, control.signal),
+    });
+    const copying = new Copying(index, journal, successor, budget, control);
     await copying.copyView(limits.search_timeout_ms);
-    for (let before = Number.POSITIVE_INFINITY; copying.behind > FEW_WRITES && copying.behind < before; ) {
-      before = copying.behind;
+    for (let before = Number.POSITIVE_INFINITY; journal.count > FEW_WRITES && journal.count < before; ) {
+      before = journal.count;
       await copying.catchUp();
     }
     await store.refresh();
     await index.inTurn(async () => {
       await index.settle();
       await copying.catchUp();
-      await store.refresh();
+      await copying.compareCounts();
       control.signal.throwIfAborted();
       closeUnused = await index.swap(ref, store, successor.schema);
     });
   } finally {
-    index.onWritten = undefined;
-    // A claim that cannot be released now lapses.
-    await index.releaseClaim(ref).catch(() => {});
-    // What cannot be removed now stays in the manifest, for the next start.
+    const log = data.log.child({ db: index.name });
+    index.journal = undefined;
+    journal.close();
+    await index.releaseClaim(ref).catch(logFailure(log, "release the claim on the index, which will lapse"));
     await closeUnused()
       .then(() => index.removeLeftovers())
-      .catch(() => {});
+      .catch(logFailure(log, "remove an unused store; the next start tries again"));
   }
 }
 
 class Copying {
-  private touched = new Set<string>();
-
   constructor(
     private readonly index: LiveIndex,
+    private readonly journal: ChangeJournal,
     private readonly successor: Successor,
+    private readonly budget: MemoryBudget,
     private readonly control: TaskControl,
-  ) {
-    index.onWritten = (changes) => {
-      for (const { id } of changes) this.touched.add(id);
-    };
-  }
-
-  get behind(): number {
-    return this.touched.size;
-  }
+  ) {}
 
   async copyView(timeoutMs: number): Promise<void> {
-    const { index, successor, control } = this;
+    const { index, successor, budget, control } = this;
+    // Each write is then in the view or in the journal.
+    await index.inTurn(async () => {
+      await index.settle();
+      index.journal = this.journal;
+    });
     await index.refresh();
-    const scan = await index.read((store) => store.scan(ALL, timeoutMs));
+    const scan = await withWorkspace(budget, (workspace) =>
+      workspace.run("The reindex", {}, (memory) => index.read((store) => store.scan(ALL, timeoutMs, memory))),
+    );
+    const lease = budget.cursors.charge(scan.memoryBytes);
     try {
       let copied = 0;
-      for await (const page of pagesOf(scan)) {
+      for await (const { lines, count } of pagesOf(scan, budget)) {
         control.signal.throwIfAborted();
         await successor.follow(index.schema);
-        await successor.copy(page);
-        copied += page.length;
+        await successor.add(lines);
+        copied += count;
         control.report((SHARE_OF_COPY * copied) / scan.total);
       }
     } finally {
       scan.close();
+      lease.release();
     }
   }
 
   async catchUp(): Promise<void> {
     const { index, successor, control } = this;
-    const ids = [...this.touched];
-    this.touched = new Set();
+    const changed = await this.journal.take();
     // All of them go first, since a new id may have passed from one document to another.
-    await successor.copy([], ids);
-    for (let at = 0; at < ids.length; at += IDS_AT_ONCE) {
-      control.signal.throwIfAborted();
-      const found = await index.read((store) =>
-        Promise.all(ids.slice(at, at + IDS_AT_ONCE).map((id) => store.get(id))),
-      );
-      await successor.follow(index.schema);
-      await successor.copy(found.filter((document) => document !== undefined));
+    if (successor.changesIds) for await (const ids of changed.pages()) await successor.remove(ids);
+    for await (const ids of changed.pages()) {
+      await successor.remove(ids);
+      for (let at = 0; at < ids.length; at += IDS_AT_ONCE) {
+        control.signal.throwIfAborted();
+        await this.copyCurrent(ids.slice(at, at + IDS_AT_ONCE));
+      }
     }
     await successor.follow(index.schema);
+  }
+
+  /** With no write under way. The original is deleted after the swap, so this is the last chance to see a loss. */
+  async compareCounts(): Promise<void> {
+    const { index, successor } = this;
+    await Promise.all([index.refresh(), successor.store.refresh()]);
+    const [original, copy] = await Promise.all([index.read((store) => store.count()), successor.store.count()]);
+    if (original === copy) return;
+    const message = `Index ${quote(index.name)} has ${original} documents, but its copy has ${copy}, so it stays as it was. Reindex it again.`;
+    throw new SockdexError("ENGINE_UNAVAILABLE", message);
+  }
+
+  /** Documents that are too large to copy together are copied in halves. */
+  private async copyCurrent(ids: string[]): Promise<void> {
+    const { index, successor } = this;
+    const lines = await withWorkspace(this.budget, (workspace) =>
+      workspace.run("A document", PAGE_MEMORY, async (memory) => {
+        const allowance = ids.length > 1 ? fixedGrant(PAGE_MEMORY.leastBytes) : memory;
+        try {
+          const found = await index.read((store) => store.get(ids, allowance));
+          return documentLines(found.filter((document) => document !== undefined));
+        } catch (error) {
+          if (ids.length > 1 && isShortage(error)) return undefined;
+          throw error;
+        }
+      }),
+    );
+    if (lines) {
+      await successor.follow(index.schema);
+      return successor.add(lines);
+    }
+    await this.copyCurrent(ids.slice(0, ids.length >> 1));
+    await this.copyCurrent(ids.slice(ids.length >> 1));
   }
 }

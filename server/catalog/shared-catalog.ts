@@ -1,6 +1,7 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
+import { logFailure } from "../common/clean-up.js";
 import { Rounds } from "../common/lane.js";
 import { randomId } from "../common/random-id.js";
 import { type Directory, type Entry, type StorePlace, WriteConflict } from "../engines/engine.js";
@@ -57,8 +58,12 @@ export class SharedCatalog extends Catalog {
   override async delete(name: string): Promise<void> {
     const index = this.indexes.get(name);
     // Those in a cluster would outlive the folder.
-    if (index instanceof LiveIndex) await index.removeLeftovers().catch(ignore);
+    if (index instanceof LiveIndex) await this.removeLeftovers(index);
     return super.delete(name);
+  }
+
+  private removeLeftovers(index: LiveIndex): Promise<void> {
+    return index.removeLeftovers().catch(logFailure(this.log.child({ db: index.name }), "remove an unused store"));
   }
 
   private isLocal(name: string): boolean {
@@ -70,7 +75,7 @@ export class SharedCatalog extends Catalog {
     const index = this.indexes.get(name);
     if (index) {
       if (!(index instanceof LiveIndex) || (await index.follow())) return;
-      await index.removeLeftovers().catch(ignore);
+      await this.removeLeftovers(index);
       await index.close();
       await this.data.discard(index.folder);
       this.indexes.delete(name);
@@ -107,7 +112,7 @@ export class SharedCatalog extends Catalog {
   private note(name: string, engine: string, { storeId, schema }: Entry): Promise<void> {
     return this.data.stage(async (staged) => {
       const manifest = newManifest(name, schema, { engine, id: storeId });
-      await writeManifest(staged, manifest);
+      await writeManifest(staged, manifest, this.log);
       await this.admit(staged, manifest);
     });
   }

@@ -30,6 +30,11 @@ export class SharedEntry {
     private readonly name: string,
   ) {}
 
+  /** As of the last look. */
+  isOutdated(storeId: string): boolean {
+    return this.seen?.storeId === storeId && this.seen.isOutdated === true;
+  }
+
   /** The entry as it is after this call began. A lapsed claim is broken on the way. */
   look(): Promise<Listing | undefined> {
     return this.rounds.join(this.name, async () => {
@@ -78,7 +83,7 @@ export class SharedEntry {
   }
 
   async switchTo(successor: string, schema: Schema): Promise<void> {
-    await this.change((found) => ({ ...this.claimed(found, successor), storeId: successor, schema, claim: undefined }));
+    await this.change((found) => this.claimed(found, successor) && { storeId: successor, schema });
   }
 
   /** Lists an index that comes from another engine. It starts out claimed, so that a failed move can take it back. */

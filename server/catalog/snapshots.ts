@@ -14,11 +14,11 @@ import type { Tasks } from "../tasks/tasks.js";
 import type { Catalog } from "./catalog.js";
 import { checksumsOf } from "./checksums.js";
 import type { DataFolder } from "./data-folder.js";
-import { FORMAT, readVersioned } from "./format.js";
+import { FORMAT, KnownFormat, readVersioned } from "./format.js";
 import type { LiveIndex } from "./live-index.js";
 
 const Description = z.object({
-  format: z.literal(FORMAT),
+  format: KnownFormat,
   db: z.string(),
   created_at: z.string(),
   doc_count: Count,
@@ -113,7 +113,7 @@ export class Snapshots {
       const { name: db, schema } = index;
       const checksums = await checksumsOf(copy, stretchOf(control, 0.7, 1));
       const description: Description = { format: FORMAT, db, created_at, doc_count, schema, checksums };
-      await writeJsonDurably(join(staged, DESCRIPTION), description);
+      await writeJsonDurably(join(staged, DESCRIPTION), description, this.data.log);
       control.signal.throwIfAborted();
       await renameDurably(staged, folder);
     });

@@ -1,33 +1,49 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
-import { type JsonObject, parseJson } from "../../schemas/json.js";
-import { Breath } from "../common/breath.js";
 import { quote } from "../common/messages.js";
-import { DocumentChecker } from "../documents/checker.js";
-import { staleAfterReindex, withoutVectors } from "../documents/embedding.js";
+import { type Checked, checkDocuments } from "../documents/checker.js";
+import { staleAfterReindex, vectorBytes } from "../documents/embedding.js";
+import { refusalFor } from "../documents/faults.js";
 import { addFields } from "../documents/schema.js";
-import type { Change, Put, Store, StoredDocument } from "../engines/engine.js";
+import { withoutFields } from "../documents/source.js";
+import { changesIn, deletionOf } from "../engines/changes.js";
+import type { Store, StoredDocument } from "../engines/engine.js";
+import { documentLines, documentsIn, PAGE_MEMORY } from "../engines/pages.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import { type Grant, UNLIMITED, withWorkspace } from "../memory/workspace.js";
 import type { Limits } from "../settings/limits.js";
+import type { RenamedIds } from "./renamed-ids.js";
 
 function idFieldOf({ fields, id_field }: Schema): string {
   return `${fields.find(({ name }) => name === id_field)?.type} ${id_field}`;
 }
 
+export function changesIds(origin: Schema, schema: Schema): boolean {
+  return schema.id_field !== undefined && idFieldOf(schema) !== idFieldOf(origin);
+}
+
+export interface SuccessorParts {
+  limits: Limits;
+  budget: MemoryBudget;
+  embed(schema: Schema, documents: StoredDocument[]): Promise<void>;
+  /** Only where ids may change. */
+  renamed: RenamedIds | undefined;
+  /** The documents are taken as they are, and none is refused. */
+  isUpgrade: boolean;
+}
+
 /** The store that a reindex fills, and the schema that it has come to. */
 export class Successor {
-  /** Each document's new id by its old, and the new ones in use. Kept only where ids may change. */
-  private readonly renamed: { ids: Map<string, string>; taken: Set<string> } | undefined;
-
   constructor(
     readonly store: Store,
     public schema: Schema,
     /** The old index's schema, as it was last seen. */
     private origin: Schema,
-    private readonly limits: Limits,
-    private readonly embed: (schema: Schema, documents: JsonObject[]) => Promise<void>,
-  ) {
-    const keepsIds = schema.id_field === undefined || idFieldOf(schema) === idFieldOf(origin);
-    this.renamed = keepsIds ? undefined : { ids: new Map(), taken: new Set() };
+    private readonly parts: SuccessorParts,
+  ) {}
+
+  get changesIds(): boolean {
+    return this.parts.renamed !== undefined;
   }
 
   /** Takes on the fields and synonyms that the old index has gained since the reindex began. */
@@ -40,27 +56,43 @@ export class Successor {
       .filter(({ name, detected }) => !known.has(name) && (!detected || schema.dynamic === true));
     const { synonyms } = current.synonyms === origin.synonyms ? schema : current;
     this.origin = current;
-    await this.extend({ ...addFields(schema, gained, this.limits, ["schema"]), synonyms });
+    await this.extend({ ...addFields(schema, gained, this.parts.limits, ["schema"]), synonyms });
   }
 
-  /** Removes the documents that had the ids in `stale`, and then adds `documents`. */
-  async copy(documents: StoredDocument[], stale: string[] = []): Promise<void> {
-    const changes = stale.flatMap((id) => this.removal(id));
-    const checker = new DocumentChecker(this.schema, this.limits);
-    const breath = new Breath();
-    const outdated = staleAfterReindex(this.origin, this.schema);
-    const parsed: JsonObject[] = [];
-    for (const { source } of documents) {
-      parsed.push(withoutVectors(parseJson(source) as JsonObject, outdated));
-      if (breath.isDue) await breath.take();
-    }
-    await this.embed(this.schema, parsed);
-    for (const [at, { id }] of documents.entries()) {
-      changes.push(this.check(checker, id, parsed[at] as JsonObject));
-      if (breath.isDue) await breath.take();
-    }
-    await this.extend(checker.schema);
-    if (changes.length > 0) await this.store.write(changes);
+  /** Removes the copies of the documents that have these ids in the old index. */
+  async remove(oldIds: string[]): Promise<void> {
+    const ids = (await this.parts.renamed?.remove(oldIds)) ?? oldIds;
+    if (ids.length > 0) await this.store.write(deletionOf(ids));
+  }
+
+  /** `lines` holds documents of the old index that have no copy yet. */
+  async add(lines: Buffer): Promise<void> {
+    const { budget, renamed, embed } = this.parts;
+    const kept = await withoutFields(lines, staleAfterReindex(this.origin, this.schema));
+    const documents = [...documentsIn(kept)];
+    if (documents.length === 0) return;
+    await withWorkspace(budget, async (workspace) => {
+      const embeddingBytes = vectorBytes(this.schema, documents.length);
+      let checked = await workspace.run("A page of documents", PAGE_MEMORY, (memory) => {
+        memory.spend(kept.length + embeddingBytes);
+        return this.check(kept, documents, memory);
+      });
+      workspace.trim();
+      if (embeddingBytes > 0) {
+        await embed(this.schema, documents);
+        checked = await this.check(documentLines(documents), documents, UNLIMITED);
+      }
+      if (renamed) {
+        const newIds = Array.from(changesIn(checked.changes.bytes), ({ id }) => id as string);
+        await this.checkFree(newIds);
+        await renamed.add(
+          documents.map(({ id }) => id),
+          newIds,
+        );
+      }
+      await this.extend(checked.schema);
+      await this.store.write(checked.changes);
+    });
   }
 
   private async extend(schema: Schema): Promise<void> {
@@ -69,28 +101,28 @@ export class Successor {
     await this.store.extend(schema);
   }
 
-  private removal(oldId: string): Change[] {
-    const id = this.renamed ? this.renamed.ids.get(oldId) : oldId;
-    if (id === undefined) return [];
-    this.renamed?.ids.delete(oldId);
-    this.renamed?.taken.delete(id);
-    return [{ kind: "delete", id }];
+  private async check(bytes: Buffer, documents: StoredDocument[], memory: Grant): Promise<Checked> {
+    const { limits, isUpgrade } = this.parts;
+    const onFault = isUpgrade ? "skip_value" : "stop";
+    const checked = await checkDocuments(this.schema, { bytes, form: "lines", areNew: true }, onFault, limits, memory);
+    const [fault] = checked.faults;
+    if (!fault) return checked;
+    const { reason, message } = refusalFor(fault, checked.schema, limits, []);
+    throw new SockdexError(
+      reason,
+      `Document ${quote(documents[fault.document]?.id)} does not fit the new schema. ${message}`,
+    );
   }
 
-  private check(checker: DocumentChecker, id: string, document: JsonObject): Put {
-    let put: Put;
-    try {
-      put = checker.check(document, [], id);
-    } catch (error) {
-      if (!(error instanceof SockdexError)) throw error;
-      throw new SockdexError(error.reason, `Document ${quote(id)} does not fit the new schema. ${error.message}`);
+  private async checkFree(ids: string[]): Promise<void> {
+    const holders = await this.store.get(ids, UNLIMITED);
+    const seen = new Set<string>();
+    for (const [at, id] of ids.entries()) {
+      if (holders[at] || seen.has(id)) {
+        const message = `Several documents have ${quote(id)} in the new id_field, and all but one would be lost.`;
+        throw new SockdexError("INVALID_DOCUMENT", message);
+      }
+      seen.add(id);
     }
-    if (this.renamed?.taken.has(put.id)) {
-      const message = `Several documents have ${quote(put.id)} in the new id_field, and all but one would be lost.`;
-      throw new SockdexError("INVALID_DOCUMENT", message);
-    }
-    this.renamed?.ids.set(id, put.id);
-    this.renamed?.taken.add(put.id);
-    return { ...put, isNew: true };
   }
 }

@@ -8,6 +8,13 @@ export interface Fault {
   isMissing: boolean;
 }
 
+/** Without this, a long list of wrong items costs an error object for each. */
+export const UP_TO_FIRST_FAULT = { abortEarly: true } as z.core.ParseContext<z.core.$ZodIssue>;
+
+/** In a value with more parts than this, the first fault is reported, and no more telling one is looked for. */
+const MOST_PARTS_SEARCHED = 2000;
+const MOST_WORDED_ISSUES = 2000;
+
 const EXPECTED: Record<string, string> = {
   int: "an integer",
   array: "an array",
@@ -53,6 +60,16 @@ function valueAt(root: unknown, path: Path): unknown {
   return path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], root);
 }
 
+function hasMoreParts(value: unknown, most: number): boolean {
+  const parts = [value];
+  for (const part of parts) {
+    const inner = Array.isArray(part) ? part : Object.values(typeof part === "object" ? (part ?? {}) : {});
+    if (parts.length + inner.length > most) return true;
+    parts.push(...inner);
+  }
+  return false;
+}
+
 /** An unknown key is usually the cause of a missing one, and in a union the branch that got furthest is the meant one. */
 function mostTelling(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
   const issue = (issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0]) as z.core.$ZodIssue;
@@ -64,7 +81,11 @@ function mostTelling(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
 
 /** Says, in one sentence, why a value failed a schema. It parses again, so that success never pays for wording. */
 export function explainFailure(schema: z.ZodType, value: unknown): Fault {
-  const issue = mostTelling(schema.safeParse(value, { error: wording }).error?.issues ?? []);
+  let worded = 0;
+  const error = (raw: z.core.$ZodRawIssue): string | undefined =>
+    ++worded > MOST_WORDED_ISSUES ? "is wrong" : wording(raw);
+  const context = hasMoreParts(value, MOST_PARTS_SEARCHED) ? { ...UP_TO_FIRST_FAULT, error } : { error };
+  const issue = mostTelling(schema.safeParse(value, context).error?.issues ?? []);
   const path = issue.path as Path;
   const where = quote(path.map((key, at) => (typeof key === "number" ? `[${key}]` : at ? `.${key}` : key)).join(""));
   const given = valueAt(value, path);

@@ -2,6 +2,8 @@ import { constants, existsSync } from "node:fs";
 import { copyFile, link, mkdir, open, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { SockdexError } from "../../schemas/errors.js";
+import type { Logger } from "../log.js";
+import { logFailure } from "./clean-up.js";
 import { messageOf } from "./messages.js";
 
 export const PRIVATE_FOLDER = { recursive: true, mode: 0o700 } as const;
@@ -22,13 +24,15 @@ export async function renameDurably(
   try {
     for (const folder of new Set([dirname(to), dirname(from)])) await sync(folder);
   } catch (error) {
-    await undo().catch(() => {});
+    await undo().catch((second) => {
+      (error as Error).message += `, and the rename could not be undone: ${messageOf(second)}`;
+    });
     throw error;
   }
 }
 
 /** After a crash the file holds the old value or the new one, whole. */
-export async function writeJsonDurably(path: string, value: unknown): Promise<void> {
+export async function writeJsonDurably(path: string, value: unknown, log: Logger): Promise<void> {
   const [draft, previous] = draftsOf(path);
   try {
     await writeFile(draft, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true });
@@ -38,7 +42,7 @@ export async function writeJsonDurably(path: string, value: unknown): Promise<vo
       await link(path, previous).catch(() => rm(previous, { force: true }).then(() => copyFile(path, previous)));
     await renameDurably(draft, path, replaces ? () => rename(previous, path) : undefined);
   } finally {
-    await removeDrafts(path).catch(() => {});
+    await removeDrafts(path).catch(logFailure(log, `remove the drafts of ${path}`));
   }
 }
 

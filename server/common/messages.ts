@@ -6,8 +6,12 @@ const LONGEST_QUOTE = 80;
 /** A user's value as it stands in a message: escaped, and short. */
 export function quote(value: unknown): string {
   if (value === undefined || (typeof value === "number" && !Number.isFinite(value))) return String(value);
-  const text = stringifyJson(typeof value === "string" ? value.slice(0, LONGEST_QUOTE + 1) : value);
-  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+  return shorten(stringifyJson(typeof value === "string" ? value.slice(0, LONGEST_QUOTE + 1) : value));
+}
+
+/** JSON text as it stands in a message. */
+export function shorten(json: string): string {
+  return json.length > LONGEST_QUOTE ? `${json.slice(0, LONGEST_QUOTE)}…` : json;
 }
 
 /** A sentence, with a space before it, that offers the nearest name or else lists a few. */

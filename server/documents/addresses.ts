@@ -1,14 +1,9 @@
 // An address is kept as the 32 hex digits of its IPv6 form, which sort as the addresses do.
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
+import { toSlotValue } from "./scalars.js";
 
 const IPV4_PREFIX = "00000000000000000000ffff";
-
-export function encodeAddress(text: string): string | undefined {
-  const version = text.includes("%") ? 0 : isIP(text);
-  if (version === 0) return undefined;
-  return (version === 4 ? IPV4_PREFIX : "") + Buffer.from(ipaddr.parse(text).toByteArray()).toString("hex");
-}
 
 export function decodeAddress(hex: string): string {
   const digits = hex.startsWith(IPV4_PREFIX) ? hex.slice(IPV4_PREFIX.length) : hex;
@@ -18,7 +13,7 @@ export function decodeAddress(hex: string): string {
 /** The first and the last address of a CIDR block. */
 export function encodeBlock(text: string): [first: string, last: string] | undefined {
   const [, address = "", length = ""] = /^([^/]+)\/(\d{1,3})$/.exec(text) ?? [];
-  const hex = encodeAddress(address);
+  const hex = toSlotValue("ip", address);
   const freeBits = (isIP(address) === 4 ? 32 : 128) - Number(length);
   if (hex === undefined || freeBits < 0) return undefined;
   const [bits, mask] = [BigInt(`0x${hex}`), (1n << BigInt(freeBits)) - 1n];

@@ -24,7 +24,6 @@ export class FieldMap {
   readonly searchedByDefault: FieldEntry[];
   /** The fields that a reply leaves out unless it is asked for them. */
   readonly hidden: string[];
-  readonly topLevelVectors: string[];
   readonly embedded: EmbeddedField[];
   private readonly jsonFields: FieldEntry[];
 
@@ -46,7 +45,6 @@ export class FieldMap {
     }
     this.searchedByDefault = entries.filter(({ type, indexed }) => type === "text" && indexed);
     this.hidden = entries.filter(({ type, stored }) => !stored || type === "vector").map(({ name }) => name);
-    this.topLevelVectors = entries.flatMap(({ type, name }) => (type === "vector" && !name.includes(".") ? name : []));
     this.embedded = entries.filter((entry): entry is EmbeddedField => entry.embed !== undefined);
     this.jsonFields = entries.filter(({ type }) => type === "json");
   }

@@ -1,19 +1,13 @@
 import type { Schema } from "../../schemas/fields.js";
-import { type JsonObject, parseJson, stringifyJson } from "../../schemas/json.js";
-import type { StoredDocument } from "../engines/engine.js";
 import { FieldMap } from "./field-map.js";
-import { omit, pick } from "./paths.js";
+import { withOnlyFields, withoutFields } from "./source.js";
 
-export type Projection = (document: JsonObject) => JsonObject;
+/** Takes a document, or lines among which are documents. */
+export type Projection = (lines: Buffer) => Promise<Buffer>;
 
-/** What a reply shows of a document. Undefined means all of it, so that it need not be parsed. */
+/** What a reply shows of a document. Undefined means all of it. */
 export function projectionFor(schema: Schema, fields: string[] | undefined): Projection | undefined {
-  if (fields) return fields.includes("*") ? undefined : (document) => pick(document, fields);
+  if (fields) return fields.includes("*") ? undefined : (lines) => withOnlyFields(lines, fields);
   const { hidden } = FieldMap.of(schema);
-  return hidden.length === 0 ? undefined : (document) => omit(document, hidden);
-}
-
-/** `{id, doc}` as JSON. */
-export function printDocument({ id, source }: StoredDocument, project: Projection | undefined): string {
-  return `{"id":${JSON.stringify(id)},"doc":${project ? stringifyJson(project(parseJson(source) as JsonObject)) : source}}`;
+  return hidden.length === 0 ? undefined : (lines) => withoutFields(lines, hidden);
 }

@@ -1,13 +1,16 @@
 import { type Path, SockdexError } from "../../schemas/errors.js";
 import type { Field, Schema } from "../../schemas/fields.js";
-import type { JsonObject } from "../../schemas/json.js";
+import { addon } from "../common/addon.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { offerNames, quote } from "../common/messages.js";
 import { hasVector, textFor } from "../documents/embedding.js";
+import { vectorFault } from "../documents/faults.js";
 import { type EmbeddedField, FieldMap } from "../documents/field-map.js";
-import { setAt } from "../documents/paths.js";
-import { vectorFault } from "../documents/vectors.js";
 import { Embedder } from "./embedder.js";
 import type { EmbedderSettings } from "./settings.js";
+
+/** So many texts' vectors are in memory as numbers at a time. */
+const TEXTS_AT_ONCE = 2048;
 
 /** The embedders that the settings name, and their work for schemas, documents and searches. */
 export class Embedders {
@@ -50,21 +53,29 @@ export class Embedders {
     for (const vector of vectors) {
       const fault = vectorFault(field, vector);
       if (fault) throw embedder.failure(`gave an unfit vector. ${fault.slice(0, -1)}`);
+      if (shouldYield()) await yieldToEventLoop();
     }
     return vectors;
   }
 
-  /** Puts into the documents the vectors that they lack. */
-  async fill(schema: Schema, documents: JsonObject[], signal?: AbortSignal): Promise<void> {
+  /** Replaces each document that lacks a vector by one that has it. */
+  async fill(schema: Schema, documents: { source: Buffer }[], signal?: AbortSignal): Promise<void> {
     for (const field of FieldMap.of(schema).embedded) {
-      const lacking = documents
-        .filter((document) => !hasVector(field, document))
-        .map((document) => ({ document, text: textFor(field, document) }))
-        .filter(({ text }) => text !== "");
-      if (lacking.length === 0) continue;
-      const texts = lacking.map(({ text }) => text);
-      const vectors = await this.embed(field, texts, signal);
-      for (const [at, { document }] of lacking.entries()) setAt(document, field.name, vectors[at] as number[]);
+      const lacking: { document: { source: Buffer }; text: string }[] = [];
+      for (const document of documents) {
+        const text = (await hasVector(field, document.source)) ? "" : await textFor(field, document.source);
+        if (text !== "") lacking.push({ document, text });
+        if (shouldYield()) await yieldToEventLoop();
+      }
+      while (lacking.length > 0) {
+        const some = lacking.splice(0, TEXTS_AT_ONCE);
+        const texts = some.map(({ text }) => text);
+        const vectors = await this.embed(field, texts, signal);
+        for (const [at, { document }] of some.entries()) {
+          document.source = await addon.setField(document.source, field.name, JSON.stringify(vectors[at]));
+          if (shouldYield()) await yieldToEventLoop();
+        }
+      }
     }
   }
 

@@ -1,6 +1,9 @@
 // The one analyzer, for documents and queries on every engine.
 import type { Tokenizer } from "../../schemas/fields.js";
-import { addon, toNativeJson } from "./embedded/addon.js";
+import { addon, toNativeJson } from "../common/addon.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
+import { parseInPieces } from "../common/json/parse.js";
+import type { Grant } from "../memory/workspace.js";
 import type { QueryPlan } from "./plan.js";
 
 export interface Token {
@@ -16,6 +19,9 @@ export interface Token {
 /** Most queries. Unicode's rules split these at their spaces, so they are spared a native call. */
 const PLAIN_WORDS = /^[A-Za-z0-9 ]{0,255}$/;
 
+/** How much more tokens take as objects than as JSON. */
+const TOKEN_SIZE_FACTOR = 8;
+
 function splitAtSpaces(text: string): Token[] {
   const tokens: Token[] = [];
   let start = 0;
@@ -26,10 +32,31 @@ function splitAtSpaces(text: string): Token[] {
   return tokens;
 }
 
+type TokenRow = [text: string, start: number, end: number, position: number, unspaced: boolean];
+
+const tokenOf = ([text, start, end, position, unspaced]: TokenRow): Token => ({ text, start, end, position, unspaced });
+
+/** For a query's text, whose number of tokens is bounded. */
 export function analyze(tokenizer: Tokenizer, text: string): Token[] {
   if (tokenizer === "default" && PLAIN_WORDS.test(text)) return splitAtSpaces(text);
-  const rows: [string, number, number, number, boolean][] = JSON.parse(addon.analyze(tokenizer, text));
-  return rows.map(([text, start, end, position, unspaced]) => ({ text, start, end, position, unspaced }));
+  const rows: TokenRow[] = JSON.parse(addon.analyze(tokenizer, text).toString());
+  return rows.map(tokenOf);
+}
+
+/** For a text of any length. Other calls run meanwhile. */
+export async function analyzeLong(tokenizer: Tokenizer, text: string, memory: Grant): Promise<Token[]> {
+  const json = await addon.analyzeLong(tokenizer, Buffer.from(text), memory.left);
+  memory.ensure(json.length * TOKEN_SIZE_FACTOR);
+  const tokens: Token[] = [];
+  for (const row of (await parseInPieces(json)) as TokenRow[]) {
+    tokens.push(tokenOf(row));
+    if (tokens.length % 1024 === 0 && shouldYield()) await yieldToEventLoop();
+  }
+  return tokens;
+}
+
+export function countTokens(tokenizer: Tokenizer, text: string): number {
+  return addon.countTokens(tokenizer, text);
 }
 
 /** Folds a piece of a word as the tokenizer folds words, without splitting or stemming it. */

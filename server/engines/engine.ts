@@ -1,42 +1,35 @@
 // What an engine must do. Nothing above this file knows which engine an index has.
 import type { Schema } from "../../schemas/fields.js";
-import type { JsonObject } from "../../schemas/json.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
-import type { QueryPlan, SearchPlan, SearchResult, Target, Value } from "./plan.js";
+import type { Grant } from "../memory/workspace.js";
+import type { Changes } from "./changes.js";
+import type { QueryPlan, SearchPlan, SearchResult, Target } from "./plan.js";
 import type { VectorStore } from "./vector-store.js";
-
-/** One checked value: a `geo` field gives `[lat, lon]`, a `json` field `[path, value]`, a vector its numbers. */
-export type FieldValue = Value | number[] | [path: string, value: Value];
-
-export interface Put {
-  kind: "put";
-  id: string;
-  document: JsonObject;
-  /** The same, as JSON on one line. */
-  source: string;
-  /** Pairs laid flat: a field's position in the schema, then one of its values. An array repeats the position. */
-  values: FieldValue[];
-  /** The id was made just now, so there is nothing to replace. */
-  isNew: boolean;
-  /** From `get`. An engine that other daemons also write to refuses a stale version with `WriteConflict`. */
-  ifVersion?: string;
-}
-
-export type Change = Put | { kind: "delete"; id: string };
 
 export class WriteConflict extends Error {}
 
 export interface StoredDocument {
   id: string;
-  source: string;
+  /** As it was sent, on one line. */
+  source: Buffer;
   version?: string;
+}
+
+export interface Page {
+  /** As `documentsIn` reads them. */
+  lines: Buffer;
+  count: number;
 }
 
 /** The matches of a query in one fixed view of an index, oldest write first. */
 export interface Scan {
   readonly total: number;
+  /** What it holds until it is closed. */
+  readonly memoryBytes: number;
   /** Gives at least one document until all `total` are out, but may stop short of `limit` to bound its size. */
-  next(limit: number): Promise<StoredDocument[]>;
+  next(limit: number, memory: Grant): Promise<Page>;
+  /** One change that deletes all of its documents, however many. Not every engine has such a change. */
+  asDeletion?(memory: Grant): Promise<Changes>;
   close(): void;
 }
 
@@ -53,12 +46,15 @@ export interface TaskControl {
 
 export type StoreInfo = Omit<IndexInfo, "name" | "engine">;
 
-/** The documents of one index. It loads what it needs on first use, and fails with a `SockdexError`. */
+/**
+ * The documents of one index. It loads what it needs on first use, and fails with a `SockdexError`.
+ * A read spends from its `Grant` what its result holds. Where that runs out it fails, and may be repeated.
+ */
 export interface Store {
   /** Absent where the engine has no vector search. */
   readonly vectors?: VectorStore;
   /** Applies changes in the order of the calls, which may overlap. Resolves, with a growing number, once durable. */
-  write(changes: Change[]): Promise<number>;
+  write(changes: Changes): Promise<number>;
   /** Makes every finished write searchable, or at least what they added, and resolves with the number of the last. */
   refresh(which?: "all" | "additions"): Promise<number>;
   /** Finishes what a crash cut short or a restore left, which would otherwise wait for the first use. */
@@ -66,11 +62,13 @@ export interface Store {
   /** Takes on a schema that has all of the present fields, in their places. */
   extend(schema: Schema): Promise<void>;
   /** Sees every finished write. */
-  get(id: string): Promise<StoredDocument | undefined>;
-  search(plan: SearchPlan): Promise<SearchResult>;
-  scan(query: QueryPlan, timeoutMs: number): Promise<Scan>;
+  get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]>;
+  search(plan: SearchPlan, memory: Grant): Promise<SearchResult>;
+  scan(query: QueryPlan, timeoutMs: number, memory: Grant): Promise<Scan>;
   /** Tokens or keywords that start with `prefix`: commonest in live documents first, then by their bytes. */
-  suggest(target: Target, prefix: string, limit: number, timeoutMs: number): Promise<Suggestion[]>;
+  suggest(target: Target, prefix: string, limit: number, timeoutMs: number, memory: Grant): Promise<Suggestion[]>;
+  /** Of all documents as of the last `refresh`, from a copy that cannot lag. */
+  count(): Promise<number>;
   /** Never fails: a fault shows in `state`. */
   info(): Promise<StoreInfo>;
   optimize(control: TaskControl): Promise<void>;
@@ -96,6 +94,8 @@ export interface StorePlace {
 export interface Entry {
   storeId: string;
   schema: Schema;
+  /** The store has an older format, and would give wrong answers until it is made again. */
+  isOutdated?: boolean;
   /** One daemon is copying the index into this store, and only it may write. The claim lapses unless it is renewed. */
   claim?: { storeId: string; until: number };
 }

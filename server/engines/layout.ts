@@ -18,8 +18,8 @@ export interface Slot {
   tokenizer?: Tokenizer;
   /** Whether a `words` slot can answer phrases. */
   positions?: boolean;
-  /** A longer keyword is cut to this many bytes, at a character's edge. */
-  maxBytes?: number;
+  /** Its index only has to find equal values, since its column serves every other purpose. */
+  equalityOnly?: boolean;
 }
 
 export interface FieldSlots {
@@ -29,8 +29,6 @@ export interface FieldSlots {
   /** The whole value of a fast text field. */
   whole?: Slot;
 }
-
-export const WHOLE_VALUE_BYTES = 256;
 
 /** Phrases cannot cross an array's items, because these stand further apart than the largest slop. */
 export { MAX_SLOP as ITEM_GAP } from "../../schemas/queries.js";
@@ -60,8 +58,7 @@ export function slotsOfField(field: Field, source: number): FieldSlots {
   if (tokenizer === "ngram" || tokenizer.endsWith("_stem")) {
     slots.plain = { ...words, name: `${name}_plain`, tokenizer: "default", positions: false };
   }
-  if (fast)
-    slots.whole = { name: `${name}_whole`, source, kind: "keyword", indexed, fast, maxBytes: WHOLE_VALUE_BYTES };
+  if (fast) slots.whole = { name: `${name}_whole`, source, kind: "keyword", indexed, fast, equalityOnly: true };
   return slots;
 }
 

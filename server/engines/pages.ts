@@ -1,13 +1,50 @@
-import type { Scan, StoredDocument } from "./engine.js";
+// Stored documents leave an engine as lines of bytes, so that nothing parses or copies them on their way to a reply.
+import { joinLines, LineCursor } from "../common/lines.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import { Workspace } from "../memory/workspace.js";
+import type { Page, Scan, StoredDocument } from "./engine.js";
 
 const PAGE_SIZE = 1000;
+/** A page stops growing at a few megabytes. */
+export const PAGE_MEMORY = { leastBytes: 8 << 20 };
 
-/** All of a scan. The caller closes it. */
-export async function* pagesOf(scan: Scan): AsyncGenerator<StoredDocument[]> {
+export interface StoredHit extends StoredDocument {
+  score: number;
+}
+
+/** Two lines for each: its id as JSON, and its text. */
+export function* documentsIn(lines: Buffer): Generator<StoredDocument> {
+  const cursor = new LineCursor(lines);
+  while (cursor.hasMore) yield { id: JSON.parse(cursor.nextText()), source: cursor.nextBytes() };
+}
+
+export function documentLines(documents: { id: string | null; source: Buffer | string }[]): Buffer {
+  return joinLines(documents.flatMap(({ id, source }) => [JSON.stringify(id), source]));
+}
+
+/** Three lines for each: its id as JSON, its score, and its text. */
+export function hitsIn(lines: Buffer): StoredHit[] {
+  const hits: StoredHit[] = [];
+  for (const cursor = new LineCursor(lines); cursor.hasMore; ) {
+    hits.push({ id: JSON.parse(cursor.nextText()), score: Number(cursor.nextText()), source: cursor.nextBytes() });
+  }
+  return hits;
+}
+
+export function hitLines(hits: { id: string; score: number; source: Buffer | string }[]): Buffer {
+  return joinLines(hits.flatMap(({ id, score, source }) => [JSON.stringify(id), String(score), source]));
+}
+
+/** All of a scan. The caller closes it. A page counts against the budget only while it is read, as its user may wait. */
+export async function* pagesOf(scan: Scan, budget: MemoryBudget): AsyncGenerator<Page> {
   for (let left = scan.total; left > 0; ) {
-    const page = await scan.next(PAGE_SIZE);
-    if (page.length === 0) throw new Error(`A scan ended with ${left} documents to go.`);
-    left -= page.length;
+    const workspace = new Workspace(budget);
+    const reading = workspace.run("A page of documents", PAGE_MEMORY, (memory) => scan.next(PAGE_SIZE, memory));
+    const page = await reading.finally(() => workspace.release());
+    if (page.count === 0) throw new Error(`A scan ended with ${left} documents to go.`);
+    left -= page.count;
     yield page;
   }
 }
+
+export const idsIn = ({ lines }: Page): string[] => Array.from(documentsIn(lines), ({ id }) => id);

@@ -29,6 +29,7 @@ export type QueryPlan =
   /** Ranked by BM25 on an indexed `words` or `keyword` slot. */
   | ({ op: "term"; value: Value } & Target)
   | ({ op: "terms"; values: Value[] } & Target)
+  | { op: "ids"; values: string[] }
   /** Two tokens or more, each with its position. Ranked by BM25. */
   | { op: "phrase"; slot: string; tokens: [position: number, token: string][]; slop: number }
   /** At least one bound. On an integer slot the bounds are integers that the slot can hold. */
@@ -75,9 +76,8 @@ export type BucketOrder = { descending: boolean } & (
 );
 
 interface Spread {
-  /** With 0, the empty buckets between the first and the last, and out to `bounds`, are there too. */
+  /** Even with 0, an engine gives only the buckets that have documents. */
   minDocCount: number;
-  bounds?: { min?: number; max?: number };
   children: AggregationPlan[];
 }
 
@@ -116,7 +116,7 @@ export interface Figures {
 }
 
 export interface Bucket {
-  /** The slot's value, the start of the interval, or the position of the filter. */
+  /** The slot's value, the key of the interval as `Intervals` has it, or the position of the filter. */
   key: Value;
   count: number;
   /** By position. An empty bucket may leave them out. */
@@ -124,11 +124,15 @@ export interface Bucket {
 }
 
 export interface AggregationResult extends Figures {
+  /** It is an estimate, or its buckets may not be the true first ones. */
+  approximate?: boolean;
   /** In the order of `percents`. */
   percentiles?: (number | null)[];
   /** For `top_hits`, as in `SearchResult`. */
-  top?: { total: number; hits: string };
+  top?: { total: number; hits: Buffer };
   buckets?: Bucket[];
+  /** For a histogram, what a bucket with no documents holds, where that is more than nothing. */
+  emptyChildren?: AggregationResult[] | null;
   /** For `terms`: the documents in the buckets that were cut, and the most by which a count may be too low. */
   others?: number;
   errorBound?: number;
@@ -149,7 +153,7 @@ export interface SearchPlan {
 export interface SearchResult {
   /** Null only where the plan did not ask for it. */
   total: number | null;
-  /** JSON text, ready for the socket: `[{"id", "score", "doc"}]`, each document whole. */
-  hits: string;
+  /** As `hitsIn` reads them, each document whole. */
+  hits: Buffer;
   aggregations: AggregationResult[];
 }

@@ -1,6 +1,7 @@
 import { SockdexError } from "../../schemas/errors.js";
 import { offerNames, quote } from "../common/messages.js";
 import type { Logger } from "../log.js";
+import type { MemoryBudget } from "../memory/budget.js";
 import type { Settings } from "../settings/index.js";
 import { EmbeddedEngine } from "./embedded/engine.js";
 import type { Directory, Engine } from "./engine.js";
@@ -12,13 +13,18 @@ export const EMBEDDED = "embedded";
 export class Engines {
   private readonly byName = new Map<string, Engine>();
 
-  static async load({ engines: clusters, limits }: Settings, log: Logger, runUpkeep: RunUpkeep): Promise<Engines> {
+  static async load(
+    { engines: clusters, limits }: Settings,
+    budget: MemoryBudget,
+    log: Logger,
+    runUpkeep: RunUpkeep,
+  ): Promise<Engines> {
     const engines = new Engines();
-    engines.byName.set(EMBEDDED, new EmbeddedEngine(limits, log, runUpkeep));
+    engines.byName.set(EMBEDDED, new EmbeddedEngine(limits, budget, log, runUpkeep));
     for (const [name, settings] of Object.entries(clusters)) {
       // A daemon with no cluster starts sooner without it.
       const { OpenSearchEngine } = await import("./opensearch/engine.js");
-      engines.byName.set(name, new OpenSearchEngine(name, settings, limits));
+      engines.byName.set(name, new OpenSearchEngine(name, settings, limits, log));
     }
     return engines;
   }

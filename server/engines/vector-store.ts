@@ -1,5 +1,6 @@
 // What a store that holds vectors must do beyond `Store`.
 import type { VectorIndexType } from "../../schemas/fields.js";
+import type { Grant } from "../memory/workspace.js";
 import type { TaskControl } from "./engine.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "./plan.js";
 
@@ -16,7 +17,7 @@ export interface KnnPlan {
 }
 
 export interface VectorStore {
-  search(knn: KnnPlan, plan: SearchPlan): Promise<SearchResult>;
+  search(knn: KnnPlan, plan: SearchPlan, memory: Grant): Promise<SearchResult>;
   /** With no type, of the field's `index_type`. */
   buildIndex(slot: string, type: VectorIndexType | undefined, control: TaskControl): Promise<void>;
 }

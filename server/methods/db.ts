@@ -24,9 +24,9 @@ export function dbHandlers(services: Services): Handlers<"db"> {
       return { success: true };
     },
 
-    async "db.select"({ name }, session) {
+    async "db.select"({ name }, caller) {
       const { doc_count } = await catalog.get(name, "name").info();
-      session.selected = name;
+      caller.session.selected = name;
       return { success: true, name, doc_count };
     },
 
@@ -35,10 +35,10 @@ export function dbHandlers(services: Services): Handlers<"db"> {
       was_open: await catalog.get(name, "name").read((store) => store.rest()),
     }),
 
-    "db.info": (params, session) => indexFor(services, params, session).info(),
+    "db.info": (params, caller) => indexFor(services, params, caller).info(),
 
-    async "db.reindex"(params, session) {
-      const index = indexFor(services, params, session);
+    async "db.reindex"(params, caller) {
+      const index = indexFor(services, params, caller);
       const destination = { schema: params.schema && resolve(params.schema), engine: params.engine };
       engines.get(destination.engine ?? index.engine).check?.(destination.schema ?? index.schema);
       return {

@@ -1,12 +1,14 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Params } from "../../schemas/methods/index.js";
+import { deleteByQuery } from "../catalog/delete-by-query.js";
 import type { LiveIndex } from "../catalog/live-index.js";
 import { getDocument, idIn } from "../catalog/writes.js";
-import { RawJson } from "../common/raw-json.js";
-import { printDocument, projectionFor } from "../documents/projection.js";
+import { RawJson } from "../common/json/raw-json.js";
+import { projectionFor } from "../documents/projection.js";
 import type { QueryPlan } from "../engines/plan.js";
 import { onTime } from "../engines/timeout.js";
-import type { Handlers, Session } from "../rpc/dispatcher.js";
+import type { Caller, Handlers } from "../rpc/dispatcher.js";
+import type { ScanPage } from "../search/cursors.js";
 import { planTerm } from "../search/exact.js";
 import { requestedProjection } from "../search/fields.js";
 import { planQuery } from "../search/query.js";
@@ -39,72 +41,74 @@ async function deleteDocuments(
     const scope = scopeOf(services, index);
     return planTerm(scope, scope.comparableField(field, ["field"]), value, ["value"]);
   };
-  if (field !== index.schema.id_field) return (await writes.deleteMatching(index, plan, false)).opstamp;
+  if (field !== index.schema.id_field) return (await deleteByQuery(index, plan, false, services)).opstamp;
   return writes.delete(index, value);
 }
 
-async function scan(services: Services, params: Params<"doc.scan">, session: Session): Promise<string> {
+async function scan(services: Services, params: Params<"doc.scan">, caller: Caller): Promise<ScanPage> {
   const { cursors, limits } = services;
   const { cursor, limit, fields } = params;
-  const index = indexFor(services, cursor === undefined ? params : { db: cursors.indexOf(cursor) }, session);
+  const { workspace } = caller;
+  const index = indexFor(services, cursor === undefined ? params : { db: cursors.indexOf(cursor) }, caller);
   const scope = scopeOf(services, index);
   checkWindow(scope, limit ?? 0, "The page's limit");
   const project = requestedProjection(scope, fields, ["fields"]);
-  if (cursor !== undefined) return cursors.resume(cursor, { ...(limit && { limit }), ...(fields && { project }) });
+  if (cursor !== undefined)
+    return cursors.resume(cursor, { ...(limit && { limit }), ...(fields && { project }) }, workspace);
   const [query, timeoutMs] = [planQuery(scope, params.query), limits.search_timeout_ms];
-  const opened = await onTime(
-    index.read((store) => store.scan(query, timeoutMs)),
-    timeoutMs,
+  const opened = await index.read((store) =>
+    workspace.run("The scan", {}, (memory) => onTime(store.scan(query, timeoutMs, memory), timeoutMs)),
   );
-  return cursors.start(index.name, opened, { limit: limit ?? Math.min(USUAL_PAGE, limits.max_result_window), project });
+  return cursors.start(
+    index.name,
+    opened,
+    { limit: limit ?? Math.min(USUAL_PAGE, limits.max_result_window), project },
+    workspace,
+  );
 }
 
 export function docHandlers(services: Services): Handlers<"doc"> {
   const { writes } = services;
   return {
-    async "doc.add"(params, session) {
-      const index = indexFor(services, params, session);
-      const { opstamp, ids } = await writes.add(index, [params.document], () => ["document"], false);
-      return { ...(await acknowledge(index, opstamp, params.refresh)), id: ids[0] as string };
+    async "doc.add"(params, caller) {
+      const index = indexFor(services, params, caller);
+      const { opstamp, id } = await writes.add(index, params.document, caller.workspace);
+      return { ...(await acknowledge(index, opstamp, params.refresh)), id };
     },
 
-    async "doc.add_batch"(params, session) {
-      const index = indexFor(services, params, session);
-      const { opstamp, ids, errors } = await writes.add(
-        index,
-        params.documents,
-        (at) => ["documents", at],
-        params.on_error === "skip",
-      );
-      return { ...(await acknowledge(index, opstamp, params.refresh)), count: ids.length, errors };
+    async "doc.add_batch"(params, caller) {
+      const index = indexFor(services, params, caller);
+      const skip = params.on_error === "skip";
+      const { opstamp, count, errors } = await writes.addBatch(index, params.documents, skip, caller.workspace);
+      return { ...(await acknowledge(index, opstamp, params.refresh)), count, errors };
     },
 
-    async "doc.get"(params, session) {
-      const index = indexFor(services, params, session);
+    async "doc.get"(params, caller) {
+      const index = indexFor(services, params, caller);
       const project = projectionFor(index.schema, undefined);
-      return new RawJson(printDocument(await getDocument(index, idIn(index, params.id)), project));
+      const { id, source } = await caller.workspace.run("The document", {}, (memory) =>
+        getDocument(index, idIn(index, params.id), memory),
+      );
+      return { id, doc: new RawJson(project ? await project(source) : source) };
     },
 
-    async "doc.update"(params, session) {
-      const index = indexFor(services, params, session);
+    async "doc.update"(params, caller) {
+      const index = indexFor(services, params, caller);
       return acknowledge(index, await writes.update(index, params.id, params.patch), params.refresh);
     },
 
-    async "doc.delete"(params, session) {
-      const index = indexFor(services, params, session);
+    async "doc.delete"(params, caller) {
+      const index = indexFor(services, params, caller);
       return acknowledge(index, await deleteDocuments(services, index, params), params.refresh);
     },
 
-    async "doc.delete_by_query"(params, session) {
-      const index = indexFor(services, params, session);
-      const { opstamp, deleted } = await writes.deleteMatching(
-        index,
-        () => planQuery(scopeOf(services, index), params.query),
-        true,
-      );
+    async "doc.delete_by_query"(params, caller) {
+      const index = indexFor(services, params, caller);
+      const plan = (): QueryPlan => planQuery(scopeOf(services, index), params.query);
+      const { opstamp, deleted } = await deleteByQuery(index, plan, true, services);
       return { ...(await acknowledge(index, opstamp, params.refresh)), deleted };
     },
 
-    "doc.scan": async (params, session) => new RawJson(await scan(services, params, session)),
+    "doc.scan": (params, caller) => scan(services, params, caller),
   };
 }

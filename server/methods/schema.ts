@@ -1,15 +1,15 @@
 import { addFields } from "../documents/schema.js";
-import { analyze } from "../engines/analyzer.js";
+import { analyzeLong } from "../engines/analyzer.js";
 import type { Handlers } from "../rpc/dispatcher.js";
 import { holdsStrings } from "../search/patterns.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
 export function schemaHandlers(services: Services): Handlers<"schema"> {
   return {
-    "schema.get": (params, session) => indexFor(services, params, session).schema,
+    "schema.get": (params, caller) => indexFor(services, params, caller).schema,
 
-    "schema.update"(params, session) {
-      const index = indexFor(services, params, session);
+    "schema.update"(params, caller) {
+      const index = indexFor(services, params, caller);
       return index.inTurn(async () => {
         const { add_fields = [], synonyms = index.schema.synonyms } = params;
         const extended = addFields(index.schema, add_fields, services.limits, ["add_fields"]);
@@ -19,12 +19,15 @@ export function schemaHandlers(services: Services): Handlers<"schema"> {
       });
     },
 
-    "schema.analyze"(params, session) {
-      const scope = scopeOf(services, indexFor(services, params, session));
+    async "schema.analyze"(params, caller) {
+      const scope = scopeOf(services, indexFor(services, params, caller));
       scope.checkLength(params.text, ["text"]);
       const field = params.field === undefined ? undefined : scope.field(params.field, ["field"]);
       if (field && !holdsStrings(field)) throw scope.unfit(field, ", which has no words", ["field"]);
-      const tokens = analyze(field ? (field.entry.tokenizer ?? "raw") : "default", params.text);
+      const tokenizer = field ? (field.entry.tokenizer ?? "raw") : "default";
+      const tokens = await caller.workspace.run("The text", {}, (memory) =>
+        analyzeLong(tokenizer, params.text, memory),
+      );
       return { tokens: tokens.map(({ text, start, end }) => ({ text, start, end })) };
     },
   };

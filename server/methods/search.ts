@@ -1,51 +1,85 @@
 import type { Params } from "../../schemas/methods/index.js";
 import type { LiveIndex } from "../catalog/live-index.js";
-import { RawJson } from "../common/raw-json.js";
-import type { SearchPlan, SearchResult } from "../engines/plan.js";
+import { isStandIn } from "../documents/scalars.js";
+import type { Store, Suggestion } from "../engines/engine.js";
 import { onTime } from "../engines/timeout.js";
+import type { Grant, Workspace } from "../memory/workspace.js";
 import type { Handlers } from "../rpc/dispatcher.js";
 import { foldFor, stringField } from "../search/patterns.js";
-import { checkWindow, planSearch } from "../search/request.js";
-import { spellingsOf } from "../search/scope.js";
+import { readerOf } from "../search/reader.js";
+import { checkWindow, planSearch, type SearchReply } from "../search/request.js";
+import { Scope, spellingsOf } from "../search/scope.js";
+import { Thesaurus } from "../search/text/synonyms.js";
+import { untilValuesHold, ValueGone, wholeValue } from "../search/whole-values.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 import { searchNear } from "./vector.js";
 
-function run(index: LiveIndex, plan: SearchPlan): Promise<SearchResult> {
-  return onTime(
-    index.read((store) => store.search(plan)),
-    plan.timeoutMs,
-  );
+/** Aggregations that outgrow their memory have to start again, so they get more to begin with. */
+const MEMORY_FOR_AGGREGATIONS = { hopedShare: 1 / 4 };
+
+type Request = Params<"search.query">;
+
+async function searchOnce(scope: Scope, store: Store, request: Request, memory: Grant): Promise<SearchReply> {
+  const { plan, reply } = planSearch(scope, request, readerOf(store, memory));
+  return reply(await onTime(store.search(plan, memory), plan.timeoutMs));
 }
 
 export function searchHandlers(services: Services): Handlers<"search"> {
-  async function search(index: LiveIndex, request: Params<"search.query">, withHits: boolean): Promise<RawJson<never>> {
-    if (request.knn) return new RawJson(await searchNear(services, index, request, request.knn));
-    const { plan, reply } = planSearch(scopeOf(services, index), request, withHits);
-    return new RawJson(await reply(await run(index, plan)));
+  /** It is one read, so that a reindex cannot swap the store meanwhile. */
+  function search(index: LiveIndex, request: Request, workspace: Workspace): Promise<SearchReply> {
+    return index.read(async (store) => {
+      const { name, schema } = index;
+      if (schema.synonyms.length > 0) await Thesaurus.prepare(schema);
+      const near = request.knn && searchNear(services, index, store, request, request.knn);
+      return untilValuesHold(() =>
+        workspace.run("The search", request.aggs ? MEMORY_FOR_AGGREGATIONS : {}, (memory) => {
+          const scope = new Scope(name, schema, services.limits);
+          return near ? near(scope, memory) : searchOnce(scope, store, request, memory);
+        }),
+      );
+    });
   }
 
   return {
-    "search.query": (params, session) => search(indexFor(services, params, session), params, true),
+    "search.query": (params, caller) => search(indexFor(services, params, caller), params, caller.workspace),
 
-    "search.aggregate": (params, session) =>
-      search(indexFor(services, params, session), { ...params, limit: 0 }, false),
-
-    async "search.count"(params, session) {
-      const index = indexFor(services, params, session);
-      const { plan } = planSearch(scopeOf(services, index), { query: params.query, limit: 0 });
-      return { count: (await run(index, plan)).total as number };
+    async "search.aggregate"(params, caller) {
+      const index = indexFor(services, params, caller);
+      const { total_hits, aggregations = {}, took_ms } = await search(index, { ...params, limit: 0 }, caller.workspace);
+      return { total_hits: total_hits as number, aggregations, took_ms };
     },
 
-    async "search.suggest"(params, session) {
-      const index = indexFor(services, params, session);
+    async "search.count"(params, caller) {
+      const index = indexFor(services, params, caller);
+      const { total_hits } = await search(index, { query: params.query, limit: 0 }, caller.workspace);
+      return { count: total_hits as number };
+    },
+
+    async "search.suggest"(params, caller) {
+      const index = indexFor(services, params, caller);
       const scope = scopeOf(services, index);
       const { limit = 10 } = params;
       checkWindow(scope, limit, "The limit");
       scope.checkLength(params.prefix, ["prefix"]);
       const field = stringField(scope, params.field, "search.suggest", ["field"]);
       const [prefix, timeoutMs] = [foldFor(field, params.prefix), services.limits.search_timeout_ms];
-      const found = index.read((store) => store.suggest(spellingsOf(field), prefix, limit, timeoutMs));
-      return { suggestions: await onTime(found, timeoutMs) };
+      const suggest = async (store: Store, memory: Grant): Promise<Suggestion[]> => {
+        const suggestions = await onTime(
+          store.suggest(spellingsOf(field), prefix, limit, timeoutMs, memory),
+          timeoutMs,
+        );
+        for (const suggestion of field.type === "text" ? [] : suggestions) {
+          if (!isStandIn(suggestion.text)) continue;
+          const whole = await wholeValue(scope, readerOf(store, memory), field, suggestion.text);
+          if (whole === undefined) throw new ValueGone();
+          suggestion.text = whole;
+        }
+        return suggestions;
+      };
+      const suggestions = await index.read((store) =>
+        untilValuesHold(() => caller.workspace.run("The search", {}, (memory) => suggest(store, memory))),
+      );
+      return { suggestions };
     },
   };
 }

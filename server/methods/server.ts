@@ -1,14 +1,14 @@
-import { RawJson } from "../common/raw-json.js";
+import { RawJson } from "../common/json/raw-json.js";
 import { readPackageFile, VERSION } from "../common/version.js";
 import type { Handlers } from "../rpc/dispatcher.js";
 import type { Services } from "./services.js";
 
 export function serverHandlers({ catalog, limits, listener, calls, stop }: Services): Handlers<"rpc" | "server"> {
   const started = performance.now();
-  let description: string | undefined;
+  let description: Buffer | undefined;
   return {
     "rpc.discover"() {
-      description ??= JSON.stringify(JSON.parse(readPackageFile("openrpc.json")));
+      description ??= Buffer.from(JSON.stringify(JSON.parse(readPackageFile("openrpc.json"))));
       return new RawJson(description);
     },
 

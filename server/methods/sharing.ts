@@ -2,48 +2,56 @@
 import { SockdexError } from "../../schemas/errors.js";
 import { type MethodName, methods } from "../../schemas/methods/index.js";
 import type { SharedCatalog } from "../catalog/shared-catalog.js";
-import type { Handlers, Session } from "../rpc/dispatcher.js";
+import { Upgrades } from "../catalog/upgrades.js";
+import type { Caller, Handlers } from "../rpc/dispatcher.js";
+import type { Services } from "./services.js";
 
-type Handler = (params: { db?: string; name?: string; cursor?: string }, session: Session) => unknown;
+type Handler = (params: { db?: string; name?: string; cursor?: string }, caller: Caller) => unknown;
 
 const BY_NAME = ["db.select", "db.close", "db.delete"];
 /** These serve an index that is in trouble too: one reports it, and the other removes it. */
 const DESPITE_FAULTS = ["db.info", "db.delete"];
 
-function lookingUp(method: MethodName, handle: Handler, catalog: SharedCatalog): Handler {
+function lookingUp(method: MethodName, handle: Handler, catalog: SharedCatalog, upgrades: Upgrades): Handler {
   const key = BY_NAME.includes(method) ? "name" : "db";
   const isRead = ["read", "search"].includes(methods[method].turn);
+  const needsDocuments = key === "db" && !DESPITE_FAULTS.includes(method);
 
-  async function read(name: string, run: () => unknown): Promise<unknown> {
+  async function read(name: string, run: () => unknown, { workspace }: Caller): Promise<unknown> {
     const { storeId } = catalog.get(name);
     try {
       return await run();
     } catch (error) {
       if (!(error instanceof SockdexError && error.reason === "ENGINE_UNAVAILABLE")) throw error;
       // Another daemon's reindex may have taken the store from under the call.
+      workspace.clear();
       await catalog.lookUp(name);
       if (catalog.get(name).storeId === storeId) throw error;
       return run();
     }
   }
 
-  return (params, session) => {
-    const name = params[key] ?? session.selected;
+  return (params, caller) => {
+    const name = params[key] ?? caller.session.selected;
     const lookingUp = name !== undefined && params.cursor === undefined && catalog.lookUp(name);
-    if (!lookingUp) return handle(params, session);
+    if (!lookingUp) return handle(params, caller);
     // By then the connection may have selected another index.
-    const run = (): unknown => handle({ ...params, [key]: name }, session);
+    const run = (): unknown => handle({ ...params, [key]: name }, caller);
     return lookingUp.then(
-      () => (isRead ? read(name, run) : run()),
+      async () => {
+        if (needsDocuments) await upgrades.ensure(name);
+        return isRead ? read(name, run, caller) : run();
+      },
       (error) => (DESPITE_FAULTS.includes(method) && catalog.has(name) ? run() : Promise.reject(error)),
     );
   };
 }
 
-export function withSharedIndexes(handlers: Handlers, catalog: SharedCatalog): Handlers {
+export function withSharedIndexes(handlers: Handlers, catalog: SharedCatalog, services: Services): Handlers {
+  const upgrades = new Upgrades(services);
   const names = Object.keys(methods) as MethodName[];
   const wrapped = names
     .filter((method) => "db" in methods[method].params || BY_NAME.includes(method))
-    .map((method) => [method, lookingUp(method, handlers[method] as Handler, catalog)]);
+    .map((method) => [method, lookingUp(method, handlers[method] as unknown as Handler, catalog, upgrades)]);
   return { ...handlers, ...Object.fromEntries(wrapped) };
 }

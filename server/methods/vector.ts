@@ -8,14 +8,19 @@ import { NONE } from "../engines/combine.js";
 import type { Store, TaskControl } from "../engines/engine.js";
 import { onTime } from "../engines/timeout.js";
 import type { VectorStore } from "../engines/vector-store.js";
+import type { Grant } from "../memory/workspace.js";
 import type { Handlers } from "../rpc/dispatcher.js";
 import { planKnn, vectorField } from "../search/knn.js";
-import { planSearch } from "../search/request.js";
+import { readerOf } from "../search/reader.js";
+import { planSearch, type SearchReply } from "../search/request.js";
+import type { Scope } from "../search/scope.js";
 import { limitExceeded } from "../settings/limits.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
 /** In JSON, with its comma. */
 const LONGEST_NUMBER = 26;
+/** An embedder does not tell its size beforehand. Few models have more. */
+const LIKELY_DIMENSIONS = 1024;
 
 function vectorsOf(index: LiveIndex, store: Store): VectorStore {
   if (store.vectors) return store.vectors;
@@ -23,27 +28,29 @@ function vectorsOf(index: LiveIndex, store: Store): VectorStore {
   throw new SockdexError("UNSUPPORTED", message);
 }
 
-/** The reply to a `search.query` that has `knn`. It is one read, so that a reindex cannot swap the store meanwhile. */
+/** Makes the job of a `search.query` that has `knn`. However often that is tried, its text is embedded once. */
 export function searchNear(
-  services: Services,
+  { embedders }: Services,
   index: LiveIndex,
+  store: Store,
   request: Params<"search.query">,
   knn: Knn,
-): Promise<string> {
-  return index.read(async (store) => {
-    const vectors = vectorsOf(index, store);
-    const scope = scopeOf(services, index);
-    const { plan, reply } = planSearch(scope, request);
+): (scope: Scope, memory: Grant) => Promise<SearchReply> {
+  const vectors = vectorsOf(index, store);
+  // `all` is what no query means, and it has no ranking to merge.
+  const hybrid = request.query !== undefined && request.query.type !== "all";
+  let embedding: Promise<number[][]> | undefined;
+  return async (scope, memory) => {
+    const { plan, reply } = planSearch(scope, request, readerOf(store, memory));
     const deadline = performance.now() + plan.timeoutMs;
-    // `all` is what no query means, and it has no ranking to merge.
-    const hybrid = request.query !== undefined && request.query.type !== "all";
-    const planned = await planKnn(scope, knn, hybrid, (field, texts) =>
-      onTime(services.embedders.embed(field, texts), plan.timeoutMs),
-    );
+    const planned = await planKnn(scope, knn, hybrid, (field, texts) => {
+      embedding ??= onTime(embedders.embed(field, texts), plan.timeoutMs);
+      return embedding;
+    });
     const timeoutMs = Math.max(1, deadline - performance.now());
-    const found = vectors.search(planned, { ...plan, query: hybrid ? plan.query : NONE, timeoutMs });
+    const found = vectors.search(planned, { ...plan, query: hybrid ? plan.query : NONE, timeoutMs }, memory);
     return reply(await onTime(found, timeoutMs));
-  });
+  };
 }
 
 function withIndexType(schema: Schema, name: string, index_type: VectorIndexType): Schema {
@@ -51,10 +58,10 @@ function withIndexType(schema: Schema, name: string, index_type: VectorIndexType
 }
 
 export function vectorHandlers(services: Services): Handlers<"vector" | "embed"> {
-  const { embedders, tasks, limits } = services;
+  const { embedders, tasks, limits, budget } = services;
   return {
-    async "vector.create_index"(params, session) {
-      const index = indexFor(services, params, session);
+    async "vector.create_index"(params, caller) {
+      const index = indexFor(services, params, caller);
       const type = params.type?.toLowerCase() as VectorIndexType | undefined;
       // Asked again when the task runs, since a reindex may be ahead of it in the queue.
       const slot = (): string => vectorField(scopeOf(services, index), params.field, ["field"]).slots.main.name;
@@ -66,11 +73,17 @@ export function vectorHandlers(services: Services): Handlers<"vector" | "embed">
       return { task_id: await tasks.start("vector_index", index.name, build) };
     },
 
-    async "embed.text"({ embedder, texts }) {
+    async "embed.text"({ embedder, texts }, { workspace }) {
       if (texts.length > limits.max_result_window) {
         throw limitExceeded(limits, "max_result_window", `There are ${texts.length} texts`, ["texts"]);
       }
-      const embeddings = await embedders.get(embedder, "INVALID_PARAMS", ["embedder"]).embed(texts);
+      const chosen = embedders.get(embedder, "INVALID_PARAMS", ["embedder"]);
+      const leastBytes = Math.min(texts.length * LIKELY_DIMENSIONS * LONGEST_NUMBER, budget.work.capacity);
+      const embeddings = await workspace.run("The vectors", { leastBytes }, (memory) => {
+        memory.spend(leastBytes);
+        workspace.trim();
+        return chosen.embed(texts);
+      });
       if (texts.length * (embeddings[0]?.length ?? 0) * LONGEST_NUMBER <= limits.max_reply_bytes) return { embeddings };
       throw limitExceeded(limits, "max_reply_bytes", "The vectors may not fit in one reply; send fewer texts", [
         "texts",

@@ -1,56 +1,74 @@
 import type { Socket } from "node:net";
+import type { SockdexError } from "../../schemas/errors.js";
+import { type Chunks, lengthOf } from "../common/json/print.js";
+import { publicError } from "../common/public-error.js";
+import type { Logger } from "../log.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import type { Lease } from "../memory/pool.js";
+import { Workspace, withWorkspace } from "../memory/workspace.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
+import { BatchReplies } from "./batch-replies.js";
 import type { Dispatcher, Session } from "./dispatcher.js";
-import { LineSplitter } from "./lines.js";
-import { type Call, errorReply, type Refusal, readMessage } from "./message.js";
+import { type Line, LineReader, LongLine, TOO_LONG } from "./line-reader.js";
+import { type Call, errorReply, idAtEitherEnd, type Message, type Refusal } from "./message.js";
+import { MessageReader, readPlainCall, SHORT_LINE_BYTES } from "./message-reader.js";
+import { Outbox } from "./outbox.js";
 import { changesData, Turns } from "./turns.js";
 
-// Past any of these, the connection stops reading until it has caught up.
+// Past either of these, the connection stops reading until it has caught up.
 const MAX_UNANSWERED_MESSAGES = 1024;
 const MAX_UNANSWERED_BYTES = 8 << 20;
-const MAX_UNSENT_BYTES = 8 << 20;
 
-/** A longer write saves nothing more, and a few large replies together could outgrow a string. */
-const SHARED_WRITE_BYTES = 256 << 10;
-
-/** After a line this long, other connections get a turn before the next is parsed. */
-const LONG_LINE_BYTES = 64 << 10;
+/** Up to this many unanswered bytes a connection never waits for memory, so a ping always gets through. */
+const FREE_BYTES = 4 << 10;
+/** The most that a short line takes once it is parsed and under way. */
+const bytesToHold = (line: Line): number => 24 * line.length + 2048;
 
 /** How long a stopping daemon waits for a client to read its replies. */
 const FAREWELL_MS = 5000;
 
+export interface ConnectionParts {
+  dispatcher: Dispatcher;
+  limits: Limits;
+  budget: MemoryBudget;
+  spoolFolder: string;
+  log: Logger;
+}
+
+/** Takes a call's reply. The call keeps its memory until this has ended. */
+type Answer = (reply: Chunks | undefined) => void | Promise<void>;
+
 /** One client: reads its lines, runs its calls in turn, and writes their replies. */
 export class Connection {
   private readonly session: Session = { selected: undefined };
-  private readonly turns = new Turns(() => this.isCongested());
+  private readonly lines: LineReader;
+  private readonly outbox: Outbox;
+  private readonly turns = new Turns(() => this.outbox.isCongested);
   private unanswered = 0;
   private unansweredBytes = 0;
-  private unsent = "";
   private inputEnded = false;
-  private isYielding = false;
+  /** A line is being read. The next waits for it, which keeps the calls in order. */
+  private isReading = false;
   private onIdle: (() => void) | undefined;
 
   constructor(
     private readonly socket: Socket,
-    private readonly dispatcher: Dispatcher,
-    private readonly limits: Limits,
+    private readonly parts: ConnectionParts,
   ) {
-    const tooLong = (): void =>
-      this.send(
-        errorReply({ id: null, error: limitExceeded(limits, "max_message_bytes", "The message has too many bytes") }),
-      );
-    const lines = new LineSplitter(limits.max_message_bytes, (line) => this.receive(line), tooLong);
+    const { limits, budget, spoolFolder, log } = parts;
+    const regulate = (): void => this.regulate();
+    this.lines = new LineReader(limits.max_message_bytes, () => new LongLine(budget, spoolFolder), regulate);
+    this.outbox = new Outbox(socket, budget, log, regulate);
     socket.on("data", (chunk: Buffer) => {
-      lines.push(chunk);
+      this.lines.push(chunk);
       this.regulate();
     });
     socket.on("end", () => {
-      lines.endLine();
-      this.inputEnded = true;
-      this.regulate();
+      this.lines.end();
+      this.endInput();
     });
-    socket.on("drain", () => this.regulate());
-    socket.on("close", () => this.regulate());
+    socket.on("drain", regulate);
+    socket.on("close", () => this.endInput());
     // A client that vanishes is no fault of ours, and the calls that it sent still run.
     socket.on("error", () => socket.destroy());
   }
@@ -60,99 +78,135 @@ export class Connection {
     const impatience = setInterval(() => this.socket.writableLength > 0 && this.socket.destroy(), FAREWELL_MS);
     await new Promise<void>((resolve) => {
       this.onIdle = resolve;
-      this.inputEnded = true;
-      this.regulate();
+      this.endInput();
     });
     clearInterval(impatience);
     this.socket.destroy();
   }
 
-  private isCongested(): boolean {
-    return !this.socket.destroyed && this.socket.writableLength + this.unsent.length > MAX_UNSENT_BYTES;
+  private endInput(): void {
+    this.inputEnded = true;
+    this.regulate();
+  }
+
+  private get isFull(): boolean {
+    return this.unanswered >= MAX_UNANSWERED_MESSAGES || this.unansweredBytes > MAX_UNANSWERED_BYTES;
   }
 
   private regulate(): void {
-    const { socket } = this;
+    const { socket, lines, outbox } = this;
+    outbox.recount();
     this.turns.advance();
-    const full = this.unanswered >= MAX_UNANSWERED_MESSAGES || this.unansweredBytes > MAX_UNANSWERED_BYTES;
-    if (full || this.isYielding || this.inputEnded || this.isCongested()) socket.pause();
+    this.readLines();
+    if (!lines.isIdle || this.isFull || this.inputEnded || outbox.isCongested) socket.pause();
     else if (socket.isPaused()) socket.resume();
-    if (!this.inputEnded || this.unanswered > 0 || this.unsent !== "") return;
+
+    if (!this.inputEnded || !lines.isIdle) return;
+    lines.close();
+    if (this.unanswered > 0 || !outbox.isEmpty) return;
     if (socket.destroyed || socket.writableFinished) this.onIdle?.();
     else if (!socket.writableEnded) socket.end(() => this.regulate());
   }
 
-  private yieldOnce(): void {
-    this.isYielding = true;
-    setImmediate(() => {
-      this.isYielding = false;
-      this.regulate();
-    });
+  private readLines(): void {
+    const { limits, budget } = this.parts;
+    while (!this.isReading && !this.isFull) {
+      const line = this.lines.next();
+      if (line === undefined) return;
+      if (line === TOO_LONG) {
+        const error = limitExceeded(limits, "max_message_bytes", "The message has too many bytes");
+        this.outbox.send([errorReply({ id: null, error })], true);
+        continue;
+      }
+      this.unanswered++;
+      this.unansweredBytes += line.length;
+      const call = line instanceof LongLine || !this.mayHoldAtOnce(line) ? undefined : readPlainCall(line, limits);
+      if (call) void this.serve(call, line.length, [budget.params.charge(bytesToHold(line))]);
+      else void this.readAndServe(line);
+    }
   }
 
-  private receive(line: Buffer): void {
-    if (line.length > LONG_LINE_BYTES) this.yieldOnce();
-    const message = readMessage(line, this.limits);
-    if (message === undefined) return;
-    const bytes = line.length;
-    this.unanswered++;
-    this.unansweredBytes += bytes;
-    const answer = (reply: string | undefined): void => {
-      this.unanswered--;
-      this.unansweredBytes -= bytes;
-      if (reply !== undefined) this.send(reply);
-      this.regulate();
+  private mayHoldAtOnce(line: Line): boolean {
+    return this.unansweredBytes <= FREE_BYTES || this.parts.budget.params.hasRoomFor(bytesToHold(line));
+  }
+
+  private async readAndServe(line: Line): Promise<void> {
+    const { limits, budget } = this.parts;
+    const leases: Lease[] = [];
+    let message: Message;
+    this.isReading = true;
+    try {
+      leases.push(await this.makeRoomFor(line));
+      const bytes = line instanceof LongLine ? await line.read() : line;
+      message = await new MessageReader(bytes, limits, budget).read(leases);
+    } catch (error) {
+      const id = line instanceof LongLine ? idAtEitherEnd(...line.ends) : idAtEitherEnd(line, line);
+      message = { id, error: this.explain(error) };
+    }
+    if (line instanceof LongLine) line.discard();
+    void this.serve(message, line.length, leases);
+    this.isReading = false;
+    this.regulate();
+  }
+
+  private makeRoomFor(line: Line): Lease | Promise<Lease> {
+    const { budget } = this.parts;
+    if (line.length > SHORT_LINE_BYTES) return budget.acquire(budget.messages, line.length, "The message");
+    return this.mayHoldAtOnce(line)
+      ? budget.params.charge(bytesToHold(line))
+      : budget.params.acquire(bytesToHold(line));
+  }
+
+  private explain(error: unknown): SockdexError {
+    return publicError(error, this.parts.log, {});
+  }
+
+  private async serve(message: Message, lineBytes: number, leases: Lease[]): Promise<void> {
+    const send: Answer = (reply) => {
+      if (reply) this.outbox.send(reply, this.unanswered === 1);
     };
-    if (Array.isArray(message)) this.runBatch(message, answer);
-    else this.run(message, answer);
+    if (Array.isArray(message)) await this.runBatch(message, send);
+    else if (message) await this.run(message, send);
+    this.unanswered--;
+    this.unansweredBytes -= lineBytes;
+    for (const lease of leases) lease.release();
+    this.regulate();
   }
 
-  private run(call: Call | Refusal, answer: (reply: string | undefined) => void): void {
-    if ("error" in call) answer(errorReply(call));
-    else {
+  /** Resolves once the call is answered. */
+  private async run(call: Call | Refusal, answer: Answer): Promise<void> {
+    if ("error" in call) return answer([errorReply(call)]);
+    const { dispatcher, budget } = this.parts;
+    return new Promise((resolve) => {
       const run = async (): Promise<number> => {
-        const reply = await this.dispatcher.dispatch(call, this.session);
-        answer(reply);
-        return reply?.length ?? 0;
+        const workspace = new Workspace(budget);
+        const reply = await dispatcher.dispatch(call, { session: this.session, workspace });
+        await answer(reply);
+        workspace.release();
+        resolve();
+        return reply ? lengthOf(reply) : 0;
       };
-      this.turns.add({ turn: this.dispatcher.turnOf(call.method), run });
-    }
-  }
-
-  private runBatch(calls: (Call | Refusal)[], answer: (reply: string | undefined) => void): void {
-    const replies: (string | undefined)[] = new Array(calls.length);
-    let left = calls.length;
-    let room = this.limits.max_reply_bytes;
-    calls.forEach((call, position) => {
-      this.run(call, (reply) => {
-        room -= reply?.length ?? 0;
-        // Only what can be asked again is dropped: the outcome of a write always gets through.
-        const dropped = room < 0 && reply && "method" in call && !changesData(this.dispatcher.turnOf(call.method));
-        const error =
-          dropped && limitExceeded(this.limits, "max_reply_bytes", "The batch's replies have too many bytes");
-        replies[position] = error ? errorReply({ id: call.id ?? null, error }) : reply;
-        if (--left > 0) return;
-        const given = replies.filter((each) => each !== undefined);
-        answer(given.length > 0 ? `[${given.join(",")}]` : undefined);
-      });
+      this.turns.add({ turn: dispatcher.turnOf(call.method), run });
     });
   }
 
-  /** A lone reply leaves at once. While more are coming, those of one tick leave in one write. */
-  private send(reply: string): void {
-    const isFirst = this.unsent === "";
-    this.unsent += `${reply}\n`;
-    if (this.unanswered === 0 || this.unsent.length > SHARED_WRITE_BYTES) this.flush();
-    else if (isFirst) {
-      setImmediate(() => {
-        this.flush();
-        this.regulate();
-      });
-    }
-  }
-
-  private flush(): void {
-    if (this.unsent !== "" && this.socket.writable) this.socket.write(this.unsent);
-    this.unsent = "";
+  private async runBatch(calls: (Call | Refusal)[], answer: Answer): Promise<void> {
+    const { dispatcher, limits, budget, spoolFolder } = this.parts;
+    const replies = new BatchReplies(spoolFolder);
+    const refusalOf = (position: number, error: SockdexError): string =>
+      errorReply({ id: calls[position]?.id ?? null, error });
+    const keep = async (call: Call | Refusal, position: number, reply: Chunks): Promise<void> => {
+      // Only what can be asked again is dropped: the outcome of a write always gets through.
+      const mustKeep = "error" in call || changesData(dispatcher.turnOf(call.method));
+      if (mustKeep || replies.length + lengthOf(reply) <= limits.max_reply_bytes) {
+        return replies.set(position, reply, mustKeep);
+      }
+      const tooLong = limitExceeded(limits, "max_reply_bytes", "The batch's replies have too many bytes");
+      return replies.set(position, [refusalOf(position, tooLong)], true);
+    };
+    await Promise.all(calls.map((call, position) => this.run(call, (reply) => reply && keep(call, position, reply))));
+    await withWorkspace(budget, async (workspace) =>
+      answer(await replies.join(workspace, (position, failure) => refusalOf(position, this.explain(failure)))),
+    );
   }
 }

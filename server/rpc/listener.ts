@@ -1,8 +1,7 @@
 import { createServer, type Socket } from "node:net";
 import type { Logger } from "../log.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
-import { Connection } from "./connection.js";
-import type { Dispatcher } from "./dispatcher.js";
+import { Connection, type ConnectionParts } from "./connection.js";
 import { errorReply } from "./message.js";
 import { listenPrivately } from "./socket-path.js";
 
@@ -23,8 +22,8 @@ export class Listener {
     return { open: this.connections.size, total: this.accepted };
   }
 
-  async listen(path: string, mode: number, dispatcher: Dispatcher): Promise<void> {
-    this.server.on("connection", (socket) => this.accept(socket, dispatcher));
+  async listen(path: string, mode: number, parts: ConnectionParts): Promise<void> {
+    this.server.on("connection", (socket) => this.accept(socket, parts));
     await listenPrivately(this.server, path, mode);
     this.server.on("error", (error) => this.log.error(`cannot accept a connection: ${error.message}`));
   }
@@ -35,7 +34,7 @@ export class Listener {
     await Promise.all([...this.connections].map((connection) => connection.finish()));
   }
 
-  private accept(socket: Socket, dispatcher: Dispatcher): void {
+  private accept(socket: Socket, parts: ConnectionParts): void {
     if (this.connections.size >= this.limits.max_connections) {
       const error = limitExceeded(this.limits, "max_connections", "The daemon has too many connections");
       // Closing with the client's call unread would reset the connection, and lose the refusal.
@@ -46,7 +45,7 @@ export class Listener {
       setTimeout(() => socket.destroy(), REFUSAL_LINGER_MS).unref();
       return;
     }
-    const connection = new Connection(socket, dispatcher, this.limits);
+    const connection = new Connection(socket, parts);
     this.accepted++;
     this.connections.add(connection);
     socket.on("close", () => this.connections.delete(connection));

@@ -1,9 +1,21 @@
 import { randomBytes } from "node:crypto";
 import { SockdexError } from "../../schemas/errors.js";
+import { RawJson } from "../common/json/raw-json.js";
 import { quote } from "../common/messages.js";
-import { type Projection, printDocument } from "../documents/projection.js";
-import type { Scan } from "../engines/engine.js";
+import type { Projection } from "../documents/projection.js";
+import type { Page, Scan } from "../engines/engine.js";
+import { documentsIn } from "../engines/pages.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import type { Lease } from "../memory/pool.js";
+import type { Workspace } from "../memory/workspace.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
+
+const NO_DOCUMENTS: Page = { lines: Buffer.alloc(0), count: 0 };
+
+export interface ScanPage {
+  docs: { id: string; doc: RawJson }[];
+  cursor: string | null;
+}
 
 export interface ScanOptions {
   limit: number;
@@ -14,17 +26,27 @@ interface Cursor extends ScanOptions {
   index: string;
   scan: Scan;
   left: number;
+  lease: Lease;
+}
+
+function end({ scan, lease }: Cursor): void {
+  scan.close();
+  lease.release();
 }
 
 /** The scans under way. Each keeps a view of its index alive, so they are few, and expire. */
 export class Cursors {
   private readonly idle = new Map<string, { cursor: Cursor; timer: NodeJS.Timeout }>();
 
-  constructor(private readonly limits: Limits) {}
+  constructor(
+    private readonly limits: Limits,
+    private readonly budget: MemoryBudget,
+  ) {}
 
-  /** Gives the first page as JSON text. A scan that fits in one page needs no cursor. */
-  start(index: string, scan: Scan, options: ScanOptions): Promise<string> {
-    return this.page({ ...options, index, scan, left: scan.total }, true);
+  /** Gives the first page. A scan that fits in one page needs no cursor. */
+  start(index: string, scan: Scan, options: ScanOptions, workspace: Workspace): Promise<ScanPage> {
+    const lease = this.budget.cursors.charge(scan.memoryBytes);
+    return this.page({ ...options, index, scan, left: scan.total, lease }, true, workspace);
   }
 
   /** The name of the index that a cursor reads. */
@@ -36,15 +58,14 @@ export class Cursors {
   }
 
   /** Each cursor serves once, so a page that is asked for twice is an error and never a silent gap. */
-  resume(name: string, changes: Partial<ScanOptions>): Promise<string> {
+  resume(name: string, changes: Partial<ScanOptions>, workspace: Workspace): Promise<ScanPage> {
     this.indexOf(name);
-    return this.page({ ...this.take(name), ...changes }, false);
+    return this.page({ ...this.take(name), ...changes }, false, workspace);
   }
 
   /** Those of one index, or all. */
   close(index?: string): void {
-    for (const [name, { cursor }] of this.idle)
-      if (index === undefined || cursor.index === index) this.take(name).scan.close();
+    for (const [name, { cursor }] of this.idle) if (index === undefined || cursor.index === index) end(this.take(name));
   }
 
   private take(name: string): Cursor {
@@ -54,29 +75,36 @@ export class Cursors {
     return cursor;
   }
 
-  private async page(cursor: Cursor, isNew: boolean): Promise<string> {
+  private async page(cursor: Cursor, isNew: boolean, workspace: Workspace): Promise<ScanPage> {
+    const { scan, limit, project } = cursor;
     let next: string | null = null;
     try {
-      const documents = cursor.left > 0 ? await cursor.scan.next(cursor.limit) : [];
-      const docs = documents.map((document) => printDocument(document, cursor.project));
-      const left = documents.length > 0 ? cursor.left - documents.length : 0;
-      if (left > 0) next = this.keep({ ...cursor, left }, isNew);
-      return `{"docs":[${docs.join(",")}],"cursor":${JSON.stringify(next)}}`;
+      const { lines, count } =
+        cursor.left > 0
+          ? await workspace.run("A page of documents", {}, (memory) => scan.next(limit, memory))
+          : NO_DOCUMENTS;
+      const shown = documentsIn(project ? await project(lines) : lines);
+      const docs = Array.from(shown, ({ id, source }) => ({ id, doc: new RawJson(source) }));
+      const left = count > 0 ? cursor.left - count : 0;
+      if (left > 0 && isNew) this.checkRoom();
+      if (left > 0) next = this.keep({ ...cursor, left });
+      return { docs, cursor: next };
     } finally {
-      if (next === null) cursor.scan.close();
+      if (next === null) end(cursor);
     }
   }
 
-  private keep(cursor: Cursor, isNew: boolean): string {
-    if (isNew && this.idle.size >= this.limits.max_cursors) {
-      throw limitExceeded(
-        this.limits,
-        "max_cursors",
-        "Too many scans are under way; read one to its end, or let it expire",
-      );
-    }
+  private checkRoom(): void {
+    const { idle, limits, budget } = this;
+    const problem = "Too many scans are under way; read one to its end, or let it expire";
+    if (idle.size >= limits.max_cursors) throw limitExceeded(limits, "max_cursors", problem);
+    if (idle.size > 0 && budget.cursors.used > budget.cursors.capacity)
+      throw limitExceeded(limits, "memory_bytes", problem);
+  }
+
+  private keep(cursor: Cursor): string {
     const name = randomBytes(16).toString("hex");
-    const timer = setTimeout(() => this.take(name).scan.close(), this.limits.cursor_idle_ms).unref();
+    const timer = setTimeout(() => end(this.take(name)), this.limits.cursor_idle_ms).unref();
     this.idle.set(name, { cursor, timer });
     return name;
   }

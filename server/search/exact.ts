@@ -6,18 +6,24 @@ import { toNumeric } from "../documents/scalars.js";
 import { anyOf, NONE } from "../engines/combine.js";
 import type { QueryPlan, Value } from "../engines/plan.js";
 import { limitExceeded } from "../settings/limits.js";
+import { periodNamed } from "./dates/instants.js";
 import { type FieldRef, type Scope, valuesOf } from "./scope.js";
-import { isIntegerField, misfit, slotValue } from "./values.js";
+import { isIntegerField, misfit, slotValue, slotValues } from "./values.js";
 
 /** Gives undefined for a value of the wrong type. */
 export function termIfFit(field: FieldRef, given: Scalar): QueryPlan | undefined {
+  const period = field.type === "date" ? periodNamed(given, "month") : undefined;
+  if (period) return rangeOver(field, period);
   const value = slotValue(field, given);
   if (value !== undefined) return { op: "term", ...valuesOf(field), value };
   // No integer is 1.5, but to ask is no mistake.
   if (isIntegerField(field) && toNumeric(given) !== undefined) return NONE;
   const block = field.type === "ip" ? encodeBlock(String(given)) : undefined;
-  if (!block) return undefined;
-  const [lower, upper] = block.map((edge) => ({ value: edge, inclusive: true }));
+  return block && rangeOver(field, block);
+}
+
+export function rangeOver(field: FieldRef, edges: [first: Value, last: Value]): QueryPlan {
+  const [lower, upper] = edges.map((edge) => ({ value: edge, inclusive: true }));
   return { op: "range", ...valuesOf(field), lower, upper };
 }
 
@@ -33,12 +39,15 @@ export function planTerms(scope: Scope, field: FieldRef, given: Scalar[], path: 
   }
   const values: Value[] = [];
   const blocks: QueryPlan[] = [];
-  for (const [at, value] of given.entries()) {
-    const plan = planTerm(scope, field, value, [...path, at]);
-    if (plan.op === "term") values.push(plan.value);
-    else if (plan.op === "range") blocks.push(plan);
+  for (const [at, value] of slotValues(field, given).entries()) {
+    if (value !== undefined) values.push(value);
+    else {
+      const plan = planTerm(scope, field, given[at] as Scalar, [...path, at]);
+      if (plan === NONE) continue;
+      scope.countClauses(1, path);
+      blocks.push(plan);
+    }
   }
-  scope.countClauses(blocks.length, path);
   return anyOf(values.length > 0 ? [{ op: "terms", ...valuesOf(field), values }, ...blocks] : blocks);
 }
 

@@ -1,8 +1,8 @@
 import type { Path } from "../../schemas/errors.js";
 import type { Knn } from "../../schemas/queries.js";
 import { quote } from "../common/messages.js";
+import { vectorFault } from "../documents/faults.js";
 import type { EmbeddedField, FieldEntry } from "../documents/field-map.js";
-import { vectorFault } from "../documents/vectors.js";
 import { NONE } from "../engines/combine.js";
 import type { KnnPlan } from "../engines/vector-store.js";
 import { limitExceeded } from "../settings/limits.js";

@@ -3,6 +3,7 @@ import type { BooleanQuery, Query, QueryOf } from "../../schemas/queries.js";
 import { ALL, anyOf, bool, boosted, NONE } from "../engines/combine.js";
 import type { QueryPlan } from "../engines/plan.js";
 import { planExists, planTerm, planTerms } from "./exact.js";
+import { geoSlot, planBox, wrapPoint } from "./geo.js";
 import { minimumOf } from "./minimum.js";
 import { planPattern, stringField } from "./patterns.js";
 import { planQueryString } from "./query-string/lower.js";
@@ -57,7 +58,7 @@ function planUnboosted(scope: Scope, query: Query, path: Path): QueryPlan {
       return {
         op: query.type,
         slot: geoSlot(scope, query.field, atField),
-        center: query.center,
+        center: wrapPoint(query.center),
         meters: query.radius_m,
       };
     case "geo_box":
@@ -89,26 +90,4 @@ function planBoolean(scope: Scope, query: BooleanQuery, path: Path): QueryPlan {
   if (others + should.length === 0) scope.countClauses(1, path);
   const isUnion = others === 0 && should.length > 0 && minimumShould <= 1;
   return isUnion ? anyOf(should) : bool({ must, should, filter, not, minimumShould });
-}
-
-export function geoSlot(scope: Scope, name: string, path: Path): string {
-  const field = scope.field(name, path);
-  if (field.type === "geo") return field.entry.slots.main.name;
-  throw scope.unfit(field, ", but distances and boxes need geo", path);
-}
-
-function planBox(scope: Scope, { field, top_left, bottom_right }: QueryOf<"geo_box">, path: Path): QueryPlan {
-  const slot = geoSlot(scope, field, [...path, "field"]);
-  if (top_left.lat < bottom_right.lat) {
-    const message = `The top of the box (${top_left.lat}) is south of its bottom (${bottom_right.lat}). Swap them.`;
-    throw scope.refusal(message, [...path, "top_left", "lat"]);
-  }
-  return {
-    op: "geo_box",
-    slot,
-    top: top_left.lat,
-    left: top_left.lon,
-    bottom: bottom_right.lat,
-    right: bottom_right.lon,
-  };
 }

@@ -3,13 +3,13 @@ import type { Path } from "../../schemas/errors.js";
 import { INTEGER_RANGES, toNumeric } from "../documents/scalars.js";
 import { NONE } from "../engines/combine.js";
 import type { Bound, QueryPlan, Value } from "../engines/plan.js";
-import { readInstant } from "./dates/instants.js";
+import { periodNamed, readInstant } from "./dates/instants.js";
 import { existsIn } from "./exact.js";
 import { type FieldRef, type Scope, valuesOf } from "./scope.js";
 import { isIntegerField, misfit, slotValue } from "./values.js";
 
 const SIDES = ["gt", "gte", "lt", "lte"] as const;
-type Side = (typeof SIDES)[number];
+export type Side = (typeof SIDES)[number];
 export type Bounds = { [side in Side]?: Scalar | null };
 
 function compare(left: Value, right: Value): number {
@@ -17,9 +17,16 @@ function compare(left: Value, right: Value): number {
   return left < right ? -1 : Number(left > right);
 }
 
+const roundsUp = (side: Side): boolean => side === "gt" || side === "lte";
+
+/** Of a period that a bound names: "after 2024" is after its end, and "from 2024" is from its start. */
+export function edgeOf(given: unknown, side: Side, shortest: "month" | "day"): number | undefined {
+  return periodNamed(given, shortest)?.[roundsUp(side) ? 1 : 0];
+}
+
 /** The nearest integer that a bound lets through. */
 function integerEdge(number: number | bigint, side: Side): bigint {
-  const round = side === "gt" || side === "lte" ? Math.floor : Math.ceil;
+  const round = roundsUp(side) ? Math.floor : Math.ceil;
   const whole = typeof number === "bigint" ? number : BigInt(round(number));
   return side === "gt" ? whole + 1n : side === "lt" ? whole - 1n : whole;
 }
@@ -27,7 +34,9 @@ function integerEdge(number: number | bigint, side: Side): bigint {
 function readBound(field: FieldRef, given: Scalar, side: Side): Bound | undefined {
   if (isIntegerField(field) || field.type === "date") {
     const isInstant = field.type === "date" && typeof given === "string";
-    const number = isInstant ? readInstant(given, { roundUp: side === "gt" || side === "lte" }) : toNumeric(given);
+    const number = isInstant
+      ? (edgeOf(given, side, "month") ?? readInstant(given, { roundUp: roundsUp(side) }))
+      : toNumeric(given);
     return number === undefined ? undefined : { value: integerEdge(number, side), inclusive: true };
   }
   const value = slotValue(field, given);

@@ -1,42 +1,27 @@
 // A whole search: from a request to its plan, and from the engine's result to the reply.
-import { parseJson, stringifyJson } from "../../schemas/json.js";
-import type { Params } from "../../schemas/methods/index.js";
+import type { Params, Result } from "../../schemas/methods/index.js";
 import type { Hit } from "../../schemas/methods/search.js";
-import { Breath } from "../common/breath.js";
-import type { Projection } from "../documents/projection.js";
-import { blankVectors } from "../documents/vectors.js";
+import { RawJson, type WithRawJson } from "../common/json/raw-json.js";
+import { hitsIn } from "../engines/pages.js";
 import type { SearchPlan, SearchResult } from "../engines/plan.js";
-import { timedOut } from "../engines/timeout.js";
 import { limitExceeded } from "../settings/limits.js";
 import { planAggregations } from "./aggregations/index.js";
 import { requestedProjection } from "./fields.js";
-import { type Highlighter, planHighlight } from "./highlight/index.js";
+import { planHighlight } from "./highlight/index.js";
 import { planQuery } from "./query.js";
+import type { Reader } from "./reader.js";
 import type { Scope } from "./scope.js";
 import { planSort } from "./sort.js";
 
+export type SearchReply = Omit<Result<"search.query">, "hits"> & { hits: WithRawJson<Hit>[] };
+
 export interface PlannedSearch {
   plan: SearchPlan;
-  /** The reply, as JSON text. */
-  reply(result: SearchResult): Promise<string>;
+  reply(result: SearchResult): Promise<SearchReply>;
 }
 
-async function rewriteHits(
-  json: string,
-  project: Projection | undefined,
-  highlight: Highlighter | undefined,
-  deadline: number,
-): Promise<string> {
-  const rewritten: string[] = [];
-  const breath = new Breath();
-  for (const { id, score, doc } of parseJson(json) as unknown as Hit[]) {
-    rewritten.push(stringifyJson({ id, score, doc: project?.(doc) ?? doc, highlight: highlight?.(doc) }));
-    if (!breath.isDue) continue;
-    await breath.take();
-    if (performance.now() > deadline) throw timedOut();
-  }
-  return `[${rewritten.join(",")}]`;
-}
+/** Hits are copied when they are projected, and again when they are printed. */
+const COPIES_OF_HITS = 2;
 
 export function checkWindow({ limits }: Scope, count: number, what: string): void {
   if (count <= limits.max_result_window) return;
@@ -45,8 +30,7 @@ export function checkWindow({ limits }: Scope, count: number, what: string): voi
   ]);
 }
 
-/** `search.aggregate` is the same search, with no hits in its reply. */
-export function planSearch(scope: Scope, request: Params<"search.query">, withHits: boolean = true): PlannedSearch {
+export function planSearch(scope: Scope, request: Params<"search.query">, reader: Reader): PlannedSearch {
   const started = performance.now();
   const { limits } = scope;
   const { limit = 10, offset = 0, track_total_hits: countTotal = true } = request;
@@ -54,8 +38,8 @@ export function planSearch(scope: Scope, request: Params<"search.query">, withHi
   const query = planQuery(scope, request.query);
   const sort = request.sort ? planSort(scope, request.sort, ["sort"]) : [];
   const project = requestedProjection(scope, request.fields, ["fields"]);
-  const highlight = request.highlight && planHighlight(scope, request.highlight, query);
-  const aggs = request.aggs && planAggregations(scope, request.aggs);
+  const highlight = request.highlight && planHighlight(scope, request.highlight, query, request.knn !== undefined);
+  const aggs = request.aggs && planAggregations(scope, request.aggs, reader);
   const timeoutMs = Math.min(request.timeout_ms ?? limits.search_timeout_ms, limits.search_timeout_ms);
   return {
     plan: {
@@ -69,13 +53,20 @@ export function planSearch(scope: Scope, request: Params<"search.query">, withHi
       timeoutMs,
     },
     async reply(result) {
-      let text = `{"total_hits":${countTotal ? result.total : null}`;
-      if (withHits) {
-        const hits = blankVectors(result.hits, scope.fields, request.fields);
-        text += `,"hits":${project || highlight ? await rewriteHits(hits, project, highlight, started + timeoutMs) : hits}`;
-      }
-      if (aggs) text += `,"aggregations":${stringifyJson(aggs.reply(result.aggregations))}`;
-      return `${text},"took_ms":${Math.round(performance.now() - started)}}`;
+      reader.memory.spend(result.hits.length * COPIES_OF_HITS);
+      const shown = hitsIn(project ? await project(result.hits) : result.hits);
+      const highlights = await highlight?.(project ? hitsIn(result.hits) : shown, reader, started + timeoutMs);
+      return {
+        total_hits: countTotal ? result.total : null,
+        hits: shown.map(({ id, score, source }, at) => ({
+          id,
+          score,
+          doc: new RawJson(source),
+          highlight: highlights?.[at],
+        })),
+        aggregations: await aggs?.reply(result.aggregations),
+        took_ms: Math.round(performance.now() - started),
+      } as SearchReply;
     },
   };
 }

@@ -2,6 +2,7 @@ import { type Path, type Reason, SockdexError } from "../../schemas/errors.js";
 import type { FieldType, Schema } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
 import { type FieldEntry, FieldMap } from "../documents/field-map.js";
+import { countTokens } from "../engines/analyzer.js";
 import type { Target } from "../engines/plan.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 
@@ -16,11 +17,16 @@ export interface FieldRef {
 
 /** A word is rarely longer, so a longer text is refused before the cost of splitting it. */
 const CHARACTERS_PER_CLAUSE = 256;
+/** A request may have as much text as this many of the longest. */
+const LONGEST_TEXTS = 8;
+/** The words of a `whitespace` field may each be several of the usual ones. */
+const WORDS_PER_CLAUSE = 8;
 
 /** What one request is checked against: its index's fields, and what is left of its limits. */
 export class Scope {
   readonly fields: FieldMap;
   private clauses = 0;
+  private characters = 0;
 
   constructor(
     readonly index: string,
@@ -88,6 +94,19 @@ export class Scope {
     this.clauses += count;
     if (this.clauses <= this.limits.max_query_clauses) return;
     throw limitExceeded(this.limits, "max_query_clauses", "The request has too many clauses or words", path);
+  }
+
+  /** Before a text is split into words. That is done on the event loop, so all of it together is bounded. */
+  checkWords(text: string, path: Path): void {
+    const { max_query_clauses } = this.limits;
+    this.checkLength(text, path);
+    this.characters += text.length;
+    if (this.characters > max_query_clauses * CHARACTERS_PER_CLAUSE * LONGEST_TEXTS) {
+      throw limitExceeded(this.limits, "max_query_clauses", "The request has too much text to search for", path);
+    }
+    // Counting is far cheaper than making the words that `countClauses` would then refuse.
+    const words = text.length > 2 * max_query_clauses ? countTokens("default", text) : 0;
+    if (words > WORDS_PER_CLAUSE * max_query_clauses) this.countClauses(words, path);
   }
 
   checkLength(text: string, path: Path): void {

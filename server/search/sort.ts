@@ -1,12 +1,12 @@
 import type { Path } from "../../schemas/errors.js";
 import type { SortKey } from "../../schemas/queries.js";
 import type { SortPlan } from "../engines/plan.js";
-import { geoSlot } from "./query.js";
+import { geoSlot, wrapPoint } from "./geo.js";
 import { type Scope, valuesOf } from "./scope.js";
 
 function planSortKey(scope: Scope, { field, order, from }: SortKey, path: Path): SortPlan {
   const [descending, atField] = [order === "desc", [...path, "field"]];
-  if (from) return { by: "distance", slot: geoSlot(scope, field, atField), from, descending };
+  if (from) return { by: "distance", slot: geoSlot(scope, field, atField), from: wrapPoint(from), descending };
   if (field === "_score") return { by: "score", descending: order !== "asc" };
   const found = scope.field(field, atField);
   if (found.type === "geo") throw scope.unfit(found, ', so to sort by it needs "from": {lat, lon}', atField);

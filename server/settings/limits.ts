@@ -1,16 +1,27 @@
+import { totalmem } from "node:os";
 import { z } from "zod";
 import { type Path, SockdexError } from "../../schemas/errors.js";
 
 const MIB = 1024 * 1024;
+/** Tantivy's smallest writer must fit in the share of the budget that writes have. */
+const LEAST_MEMORY_BYTES = 64 * MIB;
 const limit = (usual: number, most: number = 2 ** 31 - 1): z.ZodDefault<z.ZodInt> =>
   z.int().min(1).max(most).default(usual);
 
+/** A quarter of what the machine or the process's control group has, if that is less than a gigabyte. */
+function usualMemoryBytes(): number {
+  const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  return Math.max(LEAST_MEMORY_BYTES, Math.min(1024 * MIB, Math.floor(available / 4)));
+}
+
 export const Limits = z.strictObject({
+  memory_bytes: z.int().min(LEAST_MEMORY_BYTES).default(usualMemoryBytes),
   // A string in V8 holds under 512 MiB.
   max_message_bytes: limit(64 * MIB, 256 * MIB),
   max_document_bytes: limit(16 * MIB, 64 * MIB),
   max_reply_bytes: limit(128 * MIB, 256 * MIB),
   max_batch_calls: limit(1000),
+  max_call_values: limit(300_000),
   max_nesting_depth: limit(100, 400),
   max_query_clauses: limit(4096),
   max_terms_values: limit(65_536),
@@ -29,4 +40,8 @@ export type Limits = z.infer<typeof Limits>;
 export function limitExceeded(limits: Limits, name: keyof Limits, problem: string, path?: Path): SockdexError {
   const message = `${problem}. The limit is ${limits[name]}; ${name}, under [limits] in the config file, changes it.`;
   return new SockdexError("LIMIT_EXCEEDED", message, path);
+}
+
+export function tooManyBuckets(limits: Limits): SockdexError {
+  return limitExceeded(limits, "max_buckets", "The aggregations make too many buckets", ["aggs"]);
 }

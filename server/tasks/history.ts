@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { Task } from "../../schemas/methods/task.js";
-import { FORMAT, readVersioned } from "../catalog/format.js";
+import { FORMAT, KnownFormat, readVersioned } from "../catalog/format.js";
 import { writeJsonDurably } from "../common/files.js";
 import { Lane } from "../common/lane.js";
 import { messageOf } from "../common/messages.js";
@@ -10,7 +10,7 @@ import type { Logger } from "../log.js";
 
 const MAX_ENDED_TASKS = 200;
 
-const Saved = z.object({ format: z.literal(FORMAT), tasks: z.array(Task) });
+const Saved = z.object({ format: KnownFormat, tasks: z.array(Task) });
 
 export const INTERRUPTED = {
   reason: "INTERRUPTED",
@@ -27,7 +27,10 @@ export class History {
   /** A save that has not begun, which later records share. */
   private nextSave: Promise<void> | undefined;
 
-  constructor(folder: string, log: Logger) {
+  constructor(
+    folder: string,
+    private readonly log: Logger,
+  ) {
     this.path = join(folder, "sockdex-tasks.json");
     try {
       for (const task of existsSync(this.path) ? readVersioned(this.path, Saved).tasks : []) {
@@ -50,6 +53,6 @@ export class History {
     const ended = [...this.tasks.values()].filter(hasEnded);
     ended.sort((left, right) => Date.parse(left.finished_at ?? "") - Date.parse(right.finished_at ?? ""));
     for (const { task_id } of ended.slice(0, -MAX_ENDED_TASKS)) this.tasks.delete(task_id);
-    return writeJsonDurably(this.path, { format: FORMAT, tasks: [...this.tasks.values()] });
+    return writeJsonDurably(this.path, { format: FORMAT, tasks: [...this.tasks.values()] }, this.log);
   }
 }

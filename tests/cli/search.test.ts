@@ -88,10 +88,10 @@ test("stats gives exact figures for each group", async () => {
   expect(figures.map(Number)).toEqual([3, 250, 470, expect.closeTo(mean), 430, expect.closeTo(deviation), 1150]);
 });
 
-test("the median is exact for few values, and marked as an estimate for many", async () => {
+test("the median is exact for any number of values", async () => {
   await sockdex("import counted -", { input: `n\n${Array.from({ length: 10_001 }, (_, n) => n).join("\n")}` });
   expect((await sockdex("stats counted n -q n:>0")).stdout).toContain("median\t5000.5\n");
-  expect((await sockdex("stats counted n", plainTerminal)).stdout).toMatch(/ 5000 +~(49|50)\d\d/);
+  expect((await sockdex("stats counted n", plainTerminal)).stdout).toMatch(/ 5000 +5000 /);
 });
 
 test("stats draws numbers, dates and labels on a terminal", async () => {

@@ -13,7 +13,7 @@ const sample = <T>(arbitrary: fc.Arbitrary<T>, numRuns: number): T[] =>
 const FIGURES = 1e-9;
 /** OpenSearch takes a variance from the sum of squares, and a square root magnifies its error near zero. */
 const DEVIATIONS = 1e-5;
-/** Both sides estimate. */
+/** OpenSearch estimates. */
 const CARDINALITY = 0.05;
 
 const daemon = useDaemon();
@@ -48,7 +48,7 @@ function differences(ours: unknown, theirs: unknown, isEstimate: (path: string) 
   } else if (ours && theirs && typeof ours === "object" && typeof theirs === "object") {
     const keys = [...new Set([...Object.keys(ours), ...Object.keys(theirs)])];
     // With an order by anything but the count, OpenSearch cannot know its error and says -1.
-    const compared = keys.filter((key) => key !== "doc_count_error_upper_bound");
+    const compared = keys.filter((key) => key !== "doc_count_error_upper_bound" && key !== "approximate");
     return compared.flatMap((key) => differences(ours[key], theirs[key], isEstimate, `${path}.${key}`));
   } else if (typeof ours === "string" && ours.replace(/^\+0/, "+") === theirs) {
     // A sum of dates can pass the year 9999, which OpenSearch then writes without a leading zero.
@@ -142,11 +142,15 @@ test("suggestions agree on both engines", async () => {
   expect(await disagreements(requests, suggestOn(embedded), suggestOn(cluster))).toEqual([]);
 });
 
-test("on a large offset, only the embedded engine keeps the variance", async () => {
+test("on a large offset, the embedded engine keeps the variance, and OpenSearch says that it does not", async () => {
   const documents = [1, 2, 3].map((n) => ({ n: 1e9 + n }));
-  const varianceOn = async (engine: string) =>
-    (await (await createIndex(daemon(), {}, documents, engine)).aggregate({ extended_stats: { field: "n" } })).variance;
-  expect([await varianceOn("embedded"), await varianceOn("cluster")]).toEqual([expect.closeTo(2 / 3, 9), 0]);
+  const varianceOn = async (engine: string) => {
+    const index = await createIndex(daemon(), {}, documents, engine);
+    const { variance, approximate } = await index.aggregate({ extended_stats: { field: "n" } });
+    return { variance, approximate };
+  };
+  expect(await varianceOn("embedded")).toEqual({ variance: expect.closeTo(2 / 3, 9) });
+  expect(await varianceOn("cluster")).toEqual({ variance: 0, approximate: true });
 });
 
 test("percentiles agree within 2% of the values' range, and top hits exactly", async () => {

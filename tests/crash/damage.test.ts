@@ -19,7 +19,7 @@ async function setFormat(path: string, format: number) {
 const HARM: Record<string, (folders: Folders) => Promise<unknown>> = {
   "manifest-garbled": ({ index }) => writeFile(join(index, "manifest.json"), "{\0\0"),
   "manifest-missing": ({ index }) => rm(join(index, "manifest.json")),
-  "manifest-newer": ({ index }) => setFormat(join(index, "manifest.json"), 2),
+  "manifest-newer": ({ index }) => setFormat(join(index, "manifest.json"), 3),
   "store-missing": ({ store }) => rm(store, { recursive: true }),
   "commit-emptied": async (folders) => truncate(await fileEnding(folders, "meta.json")),
   "postings-missing": async (folders) => rm(await fileEnding(folders, ".idx")),
@@ -48,6 +48,7 @@ test("damaged indexes are listed as such and left untouched, beside a sound one,
 
   expect(Object.fromEntries(databases.map(({ name, state }) => [name, state]))).toEqual({
     ...Object.fromEntries(damaged.map((db) => [db, "damaged"])),
+    "manifest-newer": "unavailable",
     sound: "ready",
   });
   expect(databases.find(({ name }) => name === "manifest-newer").error).toContain("from a newer sockdex");
@@ -72,11 +73,11 @@ test("a data folder of a newer format is refused untouched", async () => {
   await daemon.call("db.create", { name: "notes" });
   await daemon.call("doc.add_batch", { db: "notes", documents });
   await daemon.kill();
-  await setFormat(join(daemon.dir, "sockdex.json"), 2);
+  await setFormat(join(daemon.dir, "sockdex.json"), 3);
   await rm(join(daemon.dir, "lock"));
   const before = await checksums(daemon.dir);
 
-  await expect(daemon.restart()).rejects.toThrow(/exited with 1:.*has format 2, from a newer sockdex/s);
+  await expect(daemon.restart()).rejects.toThrow(/exited with 1:.*has format 3, from a newer sockdex/s);
 
   expect(await checksums(daemon.dir)).toEqual(before);
 });

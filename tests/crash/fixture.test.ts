@@ -1,10 +1,9 @@
 // tests/fixtures/format-1 is a data folder as the first release wrote it. Never make it again: a new format gets its own.
 // How it was made: create "harbours" with SCHEMA, add COMMITTED, reindex it, snapshot it as "first", and stop the daemon.
 // Start it, delete "brest", set the depth of "oban" to 9.5, add LOGGED, and kill -9 it before it commits.
-import { cp } from "node:fs/promises";
-import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { allDocuments, daemonWith, filesUnder, runTask, tempFolder } from "../service/helpers.js";
+import { allDocuments, daemonWith, filesUnder, runTask } from "../service/helpers.js";
+import { copyOfFixture } from "./fixtures.js";
 
 const db = "harbours";
 const SCHEMA = {
@@ -63,8 +62,7 @@ const FINDS_OBAN = [
 ];
 
 test("a data folder of format 1 opens, replays its log, searches, restores its snapshot and takes writes", async () => {
-  const dir = await tempFolder();
-  await cp(fileURLToPath(new URL("../fixtures/format-1", import.meta.url)), dir, { recursive: true });
+  const dir = await copyOfFixture("format-1");
   expect((await filesUnder(dir)).filter((path) => path.endsWith(".wal"))).toHaveLength(1);
   const daemon = await daemonWith({ dir, config: { slow_query_ms: 600_000 } });
   const found = async (params: object) =>

@@ -94,7 +94,7 @@ describe("terms", () => {
     });
   });
 
-  test("is exact up to 100,000 distinct values, and past that tells its error", async () => {
+  test("is exact over 100,000 distinct values, in one segment or two", async () => {
     const index = await indexOfValues("u64", { a: Array.from({ length: 100_000 }, (_, n) => n), b: 99_999 });
     const top = () => index.aggregate({ terms: { ...v, size: 1 } });
     expect(await top()).toEqual({
@@ -103,9 +103,11 @@ describe("terms", () => {
       buckets: [{ key: 99_999, doc_count: 2 }],
     });
     await index.add({ id: "c", v: Array.from({ length: 100_100 }, (_, n) => n) });
-    const { buckets, doc_count_error_upper_bound: bound } = await top();
-    expect(bound).toBeGreaterThan(0);
-    expect(buckets[0].doc_count + bound).toBeGreaterThanOrEqual(3);
+    expect(await top()).toEqual({
+      doc_count_error_upper_bound: 0,
+      sum_other_doc_count: 200_098,
+      buckets: [{ key: 99_999, doc_count: 3 }],
+    });
   });
 
   test("with min_doc_count 0 lists the index's keys, inside an empty bucket too", async () => {

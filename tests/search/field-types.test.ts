@@ -247,7 +247,7 @@ describe("field options", () => {
     expect(buckets).toEqual([
       { key: "New York", doc_count: 2 },
       { key: "York", doc_count: 1 },
-      { key: long.slice(0, 128), doc_count: 1 },
+      { key: long, doc_count: 1 },
     ]);
     expect(await Promise.all(buckets.map(({ key }) => index.found(term(key))))).toEqual([["a", "c"], ["b"], ["d"]]);
     expect(await index.found(term(long))).toEqual(["d"]);

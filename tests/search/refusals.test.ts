@@ -99,7 +99,6 @@ test.each([
   [{ avg: { ...year, missing: "none" } }, "avg.missing", '"none"'],
   [{ avg: year, aggs: { inner: { min: year } } }, "aggs", "buckets"],
   [{ extended_stats: { ...year, sigma: -1 } }, "extended_stats.sigma", "sigma"],
-  [{ percentiles: { field: "at" } }, "percentiles.field", "date"],
   [{ percentiles: { ...year, percents: [101] } }, "percentiles.percents.0", "101"],
   [{ terms: { field: "title" } }, "terms.field", "fast"],
   [{ terms: { field: "place" } }, "terms.field", "geo"],

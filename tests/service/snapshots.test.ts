@@ -113,7 +113,7 @@ test("a copy with any file changed or missing restores nothing, and the error na
 
 test("a snapshot of a newer format is listed with the reason, and refused", async ({ daemon }) => {
   const path = join(await withSnapshot(daemon), "snapshot.json");
-  await writeFile(path, (await readFile(path, "utf8")).replace('"format": 1', '"format": 2'));
+  await writeFile(path, (await readFile(path, "utf8")).replace('"format": 2', '"format": 3'));
   const newer = expect.stringContaining("from a newer sockdex");
 
   expect(await daemon.call("snapshot.list")).toMatchObject({ snapshots: [{ name: "monday", error: newer }] });

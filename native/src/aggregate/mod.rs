@@ -1,100 +1,85 @@
-//! Runs Tantivy's aggregation collectors on a request that TypeScript has already lowered to them.
+//! Runs aggregation plans over the columns of a view. Tantivy's own collectors cut `terms` in each segment, and only
+//! estimate percentiles and distinct values; these are exact.
 
+mod buckets;
 pub mod calendar;
-mod cut;
-mod digests;
-mod slices;
-mod sources;
-mod timeline;
+mod cardinality;
+mod collector;
+pub mod decimal_intervals;
+mod filters;
+mod histogram;
+mod ordinals;
+mod percentiles;
+mod plan;
+mod stats;
+mod term_keys;
+mod terms;
+mod values;
 
 use crate::error::Result;
+use crate::memory;
 use crate::query::Builder;
-use crate::query::plan::Target;
-use crate::search::each_match;
+use crate::query::matches::each_match;
+use collector::{Block, Collector, Collectors, Context, Output};
+use plan::AggregationPlan;
 use serde::Deserialize;
-use serde_json::Value;
-use std::collections::HashMap;
-use std::sync::Arc;
-use tantivy::DocId;
-use tantivy::aggregation::agg_req::Aggregations;
-use tantivy::aggregation::intermediate_agg_result::IntermediateAggregationResults;
-use tantivy::aggregation::{
-    AggContextParams, AggregationLimitsGuard, AggregationSegmentCollector, ValueSourceRegistry,
-};
-use tantivy::collector::SegmentCollector;
 use tantivy::query::Weight;
-use timeline::{Timeline, TimelinePlan};
 
-const MAX_MEMORY: u64 = 400 << 20;
-/// Before the cut. The limit on a reply applies after it.
-const MAX_CANDIDATE_BUCKETS: u32 = 2_000_000;
+/// How much more a result takes as JavaScript's objects than as JSON.
+const PARSED_SIZE_FACTOR: usize = 4;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Request {
-    /// Tantivy's own JSON, but with a target wherever it wants a column's name.
-    collectors: Value,
-    sources: HashMap<String, sources::SourcePlan>,
-    timelines: HashMap<String, TimelinePlan>,
-    cuts: HashMap<String, cut::Cut>,
+    plans: Vec<AggregationPlan>,
     max_buckets: usize,
+    /// Percentiles and distinct values are to be estimated, in little memory.
+    estimates: bool,
 }
 
-fn name_columns(json: &mut Value) -> Result<()> {
-    for (key, value) in json.as_object_mut().into_iter().flatten() {
-        match key.as_str() {
-            "field" if value.is_object() => *value = Target::deserialize(&*value)?.column().into(),
-            _ => name_columns(value)?,
+fn collector(plan: AggregationPlan, context: &Context, is_root: bool) -> Result<Box<dyn Collector>> {
+    context.builder.deadline.check();
+    let inner = |plans| collectors(plans, context, false);
+    Ok(match plan {
+        AggregationPlan::Stats(field) => Box::new(stats::Stats::new(field, false)),
+        AggregationPlan::ExtendedStats(field) => Box::new(stats::Stats::new(field, true)),
+        AggregationPlan::ValueCount(field) => Box::new(values::ValueCount::new(field)),
+        AggregationPlan::Cardinality(field) => cardinality::collector(field, context, is_root)?,
+        AggregationPlan::Percentiles { field, percents } => percentiles::collector(field, percents, context),
+        AggregationPlan::TopHits {} => Box::new(collector::Nothing),
+        AggregationPlan::Terms { options, children } => {
+            Box::new(terms::Terms::new(options, inner(children)?, context, is_root)?)
         }
-    }
-    Ok(())
+        AggregationPlan::Histogram { target, interval, offset, min_doc_count, children } => {
+            histogram::of_numbers(target, interval, offset, min_doc_count, inner(children)?, context)
+        }
+        AggregationPlan::DateHistogram { slot, rounding, min_doc_count, children } => {
+            histogram::of_dates(slot, rounding, min_doc_count, inner(children)?, context)?
+        }
+        AggregationPlan::Filters { filters, children } => {
+            Box::new(filters::Filters::new(&filters, inner(children)?, context, is_root)?)
+        }
+    })
 }
 
-/// Returns Tantivy's reply as JSON, and the number of matches.
-pub fn run(builder: &Builder, weight: &dyn Weight, mut request: Request) -> Result<(String, u64)> {
-    name_columns(&mut request.collectors)?;
-    let collectors: Aggregations = serde_json::from_value(request.collectors)?;
-    let mut registry = ValueSourceRegistry::default();
-    for (name, source) in request.sources {
-        registry.register(&name, sources::provider(source, builder)?);
-    }
-    let limits = AggregationLimitsGuard::new(Some(MAX_MEMORY), Some(MAX_CANDIDATE_BUCKETS));
-    let tokenizers = builder.reader.index().tokenizers().clone();
-    let context = AggContextParams::new(limits.clone(), tokenizers).with_value_sources(Arc::new(registry));
+fn collectors(plans: Vec<AggregationPlan>, context: &Context, is_root: bool) -> Result<Collectors> {
+    plans.into_iter().map(|plan| collector(plan, context, is_root)).collect::<Result<_>>().map(Collectors)
+}
 
-    let timelines =
-        request.timelines.into_iter().map(|(name, plan)| Ok((name, Timeline::new(plan, request.max_buckets)?)));
-    let mut timelines = timelines.collect::<Result<Vec<_>>>()?;
-
-    let mut merged: Option<IntermediateAggregationResults> = None;
+/// Returns the results as JSON, and the number of matches.
+pub fn run(builder: &Builder, weight: &dyn Weight, matches_all: bool, request: Request) -> Result<(Vec<u8>, u64)> {
+    let context = Context { builder, weight, matches_all, estimates: request.estimates };
+    let mut roots = collectors(request.plans, &context, true)?;
     let mut total = 0;
-    for (segment, ordinal) in builder.reader.segment_readers().iter().zip(0..) {
-        let open = || AggregationSegmentCollector::from_agg_req_and_reader(&collectors, segment, ordinal, &context);
-        timelines.iter_mut().try_for_each(|(_, timeline)| timeline.enter(builder.reader, segment))?;
-        let mut feed = |collect: &mut dyn FnMut(&[DocId])| {
-            total += each_match(weight, segment, builder.deadline, |docs| {
-                collect(docs);
-                timelines.iter_mut().for_each(|(_, timeline)| timeline.count(docs));
-            })?;
-            Ok(())
-        };
-        let parts = if slices::suit(&collectors) {
-            slices::collect(open, builder.deadline, feed)?
-        } else {
-            let mut collector = open()?;
-            feed(&mut |docs| collector.collect_block(docs))?;
-            vec![collector.harvest()]
-        };
-        for found in parts {
-            match &mut merged {
-                Some(merged) => merged.merge_fruits(found?)?,
-                None => merged = Some(found?),
-            }
-        }
+    for (ordinal, segment) in builder.reader.segment_readers().iter().enumerate() {
+        roots.enter(segment, ordinal)?;
+        total += each_match(weight, segment, builder.deadline, |docs| roots.collect(Block::root(docs)))?;
     }
-    builder.deadline.check();
-    let mut results = merged.unwrap_or_default().into_final_result(collectors, limits)?;
-    results.0.extend(timelines.into_iter().map(|(name, timeline)| (name, timeline.result())));
-    cut::apply(&mut results, &request.cuts, &mut request.max_buckets)?;
-    Ok((serde_json::to_string(&results)?, total))
+    let mut output = Output { room: request.max_buckets, deadline: builder.deadline };
+    let results = roots.results(Some(0), &mut output)?;
+    drop(roots);
+    let json = serde_json::to_vec(&results)?;
+    drop(results);
+    memory::check_room_for(json.len() * PARSED_SIZE_FACTOR);
+    Ok((json, total))
 }

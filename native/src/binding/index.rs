@@ -26,8 +26,8 @@ pub fn verify_index(env: &Env, path: String) -> Result<Object<'_>> {
 }
 
 #[napi(catch_unwind)]
-pub fn open_index(env: &Env, path: String, slots: String) -> Result<Object<'_>> {
-    WRITING.run(env, move || Ok(Index(Arc::new(Store::open(path.into(), parse(&slots)?)?))))
+pub fn open_index(env: &Env, path: String, slots: String, writer: String) -> Result<Object<'_>> {
+    WRITING.run(env, move || Ok(Index(Arc::new(Store::open(path.into(), parse(&slots)?, parse(&writer)?)?))))
 }
 
 #[napi]
@@ -53,7 +53,14 @@ impl Index {
 
     #[napi(catch_unwind)]
     pub fn apply<'env>(&self, env: &'env Env, batch: Buffer, first_sequence: i64) -> Result<Object<'env>> {
-        self.run(env, move |store| store.apply(&batch, first_sequence as u64))
+        self.run(env, move |store| store.apply(batch, first_sequence as u64..))
+    }
+
+    /// Like `apply`, for documents that keep the sequence numbers that they had in another index.
+    #[napi(catch_unwind)]
+    pub fn apply_numbered<'env>(&self, env: &'env Env, batch: Buffer, sequences: &[f64]) -> Result<Object<'env>> {
+        let sequences = sequences.to_vec();
+        self.run(env, move |store| store.apply(batch, sequences.into_iter().map(|sequence| sequence as u64)))
     }
 
     #[napi(catch_unwind)]

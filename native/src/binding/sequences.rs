@@ -1,6 +1,7 @@
 //! `server/engines/embedded/vectors/documents.ts` declares the same.
 
-use super::view::{View, released};
+use super::bytes::Bytes;
+use super::view::{View, released, run_within};
 use crate::deadline::Deadline;
 use crate::error::Result as SearchResult;
 use crate::pool::SEARCHING;
@@ -30,46 +31,79 @@ impl Sequences {
     fn run<'env, T: ToNapiValue + Send + 'static>(
         &self,
         env: &'env Env,
+        memory_bytes: f64,
         work: impl FnOnce(&sequences::Sequences) -> SearchResult<T> + Send + 'static,
     ) -> Result<Object<'env>> {
         let sequences = self.0.clone().ok_or_else(released)?;
-        SEARCHING.run(env, move || work(&sequences))
+        run_within(env, memory_bytes, move || work(&sequences))
     }
 }
 
 #[napi]
 impl Sequences {
     #[napi(catch_unwind)]
-    pub fn matching<'env>(&self, env: &'env Env, query: String, most: u32, timeout_ms: f64) -> Result<Object<'env>> {
+    pub fn matching<'env>(
+        &self,
+        env: &'env Env,
+        query: String,
+        most: u32,
+        timeout_ms: f64,
+        memory_bytes: f64,
+    ) -> Result<Object<'env>> {
         let deadline = Deadline::after(timeout_ms);
-        self.run(env, move |sequences| {
+        self.run(env, memory_bytes, move |sequences| {
             let (keys, share) = sequences.matching(&parse(&query)?, most as usize, deadline)?;
             Ok(Matching { keys: keys.into(), share })
         })
     }
 
     #[napi(catch_unwind)]
-    pub fn passing<'env>(&self, env: &'env Env, query: String, keys: &[f64], timeout_ms: f64) -> Result<Object<'env>> {
+    pub fn passing<'env>(
+        &self,
+        env: &'env Env,
+        query: String,
+        keys: &[f64],
+        timeout_ms: f64,
+        memory_bytes: f64,
+    ) -> Result<Object<'env>> {
         let (keys, deadline) = (keys.to_vec(), Deadline::after(timeout_ms));
-        self.run(env, move |sequences| sequences.passing(&parse(&query)?, &keys, deadline).map(Float64Array::new))
+        self.run(env, memory_bytes, move |sequences| {
+            sequences.passing(&parse(&query)?, &keys, deadline).map(Float64Array::new)
+        })
     }
 
     #[napi(catch_unwind)]
-    pub fn ranking<'env>(&self, env: &'env Env, query: String, wanted: u32, timeout_ms: f64) -> Result<Object<'env>> {
+    pub fn ranking<'env>(
+        &self,
+        env: &'env Env,
+        query: String,
+        wanted: u32,
+        timeout_ms: f64,
+        memory_bytes: f64,
+    ) -> Result<Object<'env>> {
         let (wanted, deadline) = (wanted as usize, Deadline::after(timeout_ms));
-        self.run(env, move |sequences| sequences.ranking(&parse(&query)?, wanted, deadline).map(Float64Array::new))
+        self.run(env, memory_bytes, move |sequences| {
+            sequences.ranking(&parse(&query)?, wanted, deadline).map(Float64Array::new)
+        })
     }
 
     #[napi(catch_unwind)]
-    pub fn hits<'env>(&self, env: &'env Env, keys: &[f64], scores: &[f32], max_bytes: f64) -> Result<Object<'env>> {
+    pub fn hits<'env>(
+        &self,
+        env: &'env Env,
+        keys: &[f64],
+        scores: &[f32],
+        max_bytes: f64,
+        memory_bytes: f64,
+    ) -> Result<Object<'env>> {
         let (keys, scores) = (keys.to_vec(), scores.to_vec());
-        self.run(env, move |sequences| sequences.hits(&keys, &scores, max_bytes as usize))
+        self.run(env, memory_bytes, move |sequences| sequences.hits(&keys, &scores, max_bytes as usize).map(Bytes))
     }
 
     #[napi(catch_unwind)]
-    pub fn ids<'env>(&self, env: &'env Env, keys: &[f64]) -> Result<Object<'env>> {
+    pub fn ids<'env>(&self, env: &'env Env, keys: &[f64], memory_bytes: f64) -> Result<Object<'env>> {
         let keys = keys.to_vec();
-        self.run(env, move |sequences| sequences.ids(&keys))
+        self.run(env, memory_bytes, move |sequences| sequences.ids(&keys))
     }
 
     #[napi]

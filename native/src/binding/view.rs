@@ -1,14 +1,16 @@
+use super::bytes::Bytes;
 use crate::deadline::Deadline;
 use crate::error::{Error, Result as SearchResult};
+use crate::memory;
 use crate::pool::SEARCHING;
 use crate::query::parse;
 use crate::search::{self, scan, suggest::suggest};
 use crate::store::reader::Reader;
-use napi::bindgen_prelude::Object;
+use napi::bindgen_prelude::{Float64Array, Object};
 use napi::{Env, Result};
 use napi_derive::napi;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// A fixed view of an index. It keeps files alive, so it is released by hand; calls under way are not affected.
 #[napi]
@@ -28,44 +30,88 @@ impl View {
     }
 }
 
+#[napi(object, object_from_js = false)]
+pub struct Found {
+    pub total: Option<f64>,
+    /// Three lines for each: its id as JSON, its score, and its document.
+    pub hits: Bytes,
+    /// As JSON.
+    pub aggregations: Option<Bytes>,
+}
+
+impl From<search::Found> for Found {
+    fn from(search::Found { total, hits, aggregations }: search::Found) -> Self {
+        Self { total: total.map(|total| total as f64), hits: Bytes(hits), aggregations: aggregations.map(Bytes) }
+    }
+}
+
+/// Runs a job on the pool of searches, held to its memory.
+pub fn run_within<T: napi::bindgen_prelude::ToNapiValue + Send + 'static>(
+    env: &Env,
+    memory_bytes: f64,
+    job: impl FnOnce() -> SearchResult<T> + Send + 'static,
+) -> Result<Object<'_>> {
+    SEARCHING.run(env, move || memory::within(memory_bytes, job))
+}
+
 #[napi]
 impl View {
     #[napi(catch_unwind)]
-    pub fn search<'env>(&self, env: &'env Env, plan: String, timeout_ms: f64) -> Result<Object<'env>> {
+    pub fn search<'env>(
+        &self,
+        env: &'env Env,
+        plan: String,
+        timeout_ms: f64,
+        memory_bytes: f64,
+    ) -> Result<Object<'env>> {
         let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
-        SEARCHING.run(env, move || search::search(&reader, parse(&plan)?, deadline))
+        run_within(env, memory_bytes, move || search::search(&reader, parse(&plan)?, deadline).map(Found::from))
     }
 
     /// Searches on the caller's thread. Gives null for a search that is not slight, runs out of time, or fails.
     #[napi]
-    pub fn search_at_once(&self, plan: String, timeout_ms: f64) -> Option<search::Found> {
+    pub fn search_at_once(&self, plan: String, timeout_ms: f64, memory_bytes: f64) -> Option<Found> {
         let (reader, deadline) = (self.0.as_ref()?, Deadline::after(timeout_ms));
-        let attempt = || search::search_if_slight(reader, parse(&plan)?, deadline);
-        catch_unwind(AssertUnwindSafe(attempt)).ok()?.ok()?
+        let attempt = || memory::within(memory_bytes, || search::search_if_slight(reader, parse(&plan)?, deadline));
+        catch_unwind(AssertUnwindSafe(attempt)).ok()?.ok()?.map(Found::from)
     }
 
+    /// Two lines for each id: its document's sequence number and text. Both are empty where there is none.
     #[napi(catch_unwind)]
-    pub fn get<'env>(&self, env: &'env Env, id: String) -> Result<Object<'env>> {
+    pub fn get<'env>(&self, env: &'env Env, ids: Vec<String>, memory_bytes: f64) -> Result<Object<'env>> {
         let reader = self.reader()?;
-        SEARCHING.run(env, move || search::get(&reader, &id))
+        run_within(env, memory_bytes, move || search::get(&reader, &ids).map(Bytes))
     }
 
     #[napi(catch_unwind)]
-    pub fn scan<'env>(&self, env: &'env Env, query: String, timeout_ms: f64) -> Result<Object<'env>> {
+    pub fn scan<'env>(
+        &self,
+        env: &'env Env,
+        query: String,
+        timeout_ms: f64,
+        memory_bytes: f64,
+    ) -> Result<Object<'env>> {
         let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
-        SEARCHING.run(env, move || {
+        run_within(env, memory_bytes, move || {
             let scan = scan::Scan::open(reader, &parse(&query)?, deadline)?;
-            Ok(Scan { total: scan.remaining() as f64, scan: Some(Arc::new(Mutex::new(scan))) })
+            let (total, memory_bytes) = (scan.remaining() as f64, scan.memory_bytes() as f64);
+            Ok(Scan { total, memory_bytes, scan: Some(Arc::new(Mutex::new(scan))) })
         })
     }
 
     /// Takes `[target, prefix, limit]`, and gives `[text, count]` pairs, both as JSON.
     #[napi(catch_unwind)]
-    pub fn suggest<'env>(&self, env: &'env Env, request: String, timeout_ms: f64) -> Result<Object<'env>> {
+    pub fn suggest<'env>(
+        &self,
+        env: &'env Env,
+        request: String,
+        timeout_ms: f64,
+        memory_bytes: f64,
+    ) -> Result<Object<'env>> {
         let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
-        SEARCHING.run(env, move || {
+        run_within(env, memory_bytes, move || {
             let (target, prefix, limit): (_, String, _) = parse(&request)?;
-            Ok(serde_json::to_string(&suggest(&reader, &target, &prefix, limit, deadline)?)?)
+            Ok(Bytes(serde_json::to_vec(&suggest(&reader, &target, &prefix, limit, deadline)?)?))
         })
     }
 
@@ -95,15 +141,45 @@ impl View {
 pub struct Scan {
     #[napi(readonly)]
     pub total: f64,
+    /// What it holds until it is released.
+    #[napi(readonly)]
+    pub memory_bytes: f64,
     scan: Option<Arc<Mutex<scan::Scan>>>,
+}
+
+#[napi(object, object_from_js = false)]
+pub struct Page {
+    /// Two lines for each document: its id as JSON, and its text.
+    pub lines: Bytes,
+    pub sequences: Float64Array,
+}
+
+/// A page that ran out of memory has poisoned the lock, but has left the scan as it was.
+fn lock(scan: &Mutex<scan::Scan>) -> MutexGuard<'_, scan::Scan> {
+    scan.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[napi]
 impl Scan {
     #[napi(catch_unwind)]
-    pub fn page<'env>(&self, env: &'env Env, limit: u32) -> Result<Object<'env>> {
+    pub fn page<'env>(&self, env: &'env Env, limit: u32, memory_bytes: f64) -> Result<Object<'env>> {
         let scan = self.scan.clone().ok_or_else(released)?;
-        SEARCHING.run(env, move || scan.lock().map_err(|_| released())?.page(limit))
+        run_within(env, memory_bytes, move || {
+            let (lines, sequences) = lock(&scan).page(limit as usize)?;
+            let sequences = Vec::from_iter(sequences.into_iter().map(|sequence| sequence as f64));
+            Ok(Page { lines: Bytes(lines), sequences: sequences.into() })
+        })
+    }
+
+    /// The sequence numbers of the documents that remain, as the JSON `[first, count, first, count, ...]`.
+    #[napi(catch_unwind)]
+    pub fn sequence_runs<'env>(&self, env: &'env Env, memory_bytes: f64) -> Result<Object<'env>> {
+        let scan = self.scan.clone().ok_or_else(released)?;
+        run_within(env, memory_bytes, move || {
+            let json = serde_json::to_vec(&lock(&scan).sequence_runs())?;
+            memory::check();
+            Ok(Bytes(json))
+        })
     }
 
     #[napi]

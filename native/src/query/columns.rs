@@ -1,42 +1,48 @@
 //! Reads numbers and points from columns. A segment older than a field has no column for it.
 
-use super::plan::Point;
+use super::plan::{Point, Target};
+use crate::number::Number;
 use crate::store::slots;
-use std::cmp::Ordering;
 use tantivy::columnar::{Column, ColumnType};
 use tantivy::{DocId, Result, SegmentReader};
 
-/// Inside JSON, each segment chooses its own type of column for a path.
-#[derive(Clone, Copy)]
-pub enum Number {
-    Integer(i128),
-    Float(f64),
+/// A column's raw values order as the numbers do.
+#[derive(Clone)]
+pub struct NumberColumn {
+    pub raw: Column<u64>,
+    pub kind: ColumnType,
 }
 
-impl Number {
-    pub fn from_json(value: &serde_json::Value) -> Option<Self> {
-        value.as_number()?.as_i128().map(Self::Integer).or(value.as_f64().map(Self::Float))
-    }
-
-    pub fn from_column(raw: u64, kind: ColumnType) -> Self {
-        match kind {
-            ColumnType::F64 => Self::Float(tantivy::u64_to_f64(raw)),
-            ColumnType::I64 => Self::Integer(tantivy::u64_to_i64(raw).into()),
-            _ => Self::Integer(raw.into()),
-        }
-    }
-
-    pub fn compare(self, other: Self) -> Ordering {
-        let both_ways = |number| match number {
-            Self::Integer(integer) => (integer as f64, integer),
-            Self::Float(float) => (float, float as i128),
-        };
-        both_ways(self).partial_cmp(&both_ways(other)).unwrap_or(Ordering::Equal)
+pub fn number_from_raw(raw: u64, kind: ColumnType) -> Number {
+    match kind {
+        ColumnType::F64 => Number::Float(tantivy::u64_to_f64(raw)),
+        ColumnType::I64 => Number::Integer(tantivy::u64_to_i64(raw).into()),
+        _ => Number::Integer(raw.into()),
     }
 }
 
-pub fn numbers(segment: &SegmentReader, name: &str) -> Result<Option<(Column<u64>, ColumnType)>> {
-    segment.fast_fields().u64_lenient_for_type(Some(&[ColumnType::I64, ColumnType::U64, ColumnType::F64]), name)
+impl NumberColumn {
+    pub fn open(segment: &SegmentReader, name: &str) -> Result<Option<Self>> {
+        let kinds = [ColumnType::I64, ColumnType::U64, ColumnType::F64];
+        Ok(segment.fast_fields().u64_lenient_for_type(Some(&kinds), name)?.map(|(raw, kind)| Self { raw, kind }))
+    }
+
+    /// A slot has one. A path inside JSON has up to three, and each segment chooses their types.
+    pub fn all_of(segment: &SegmentReader, target: &Target) -> Result<Vec<Self>> {
+        let suffixes = if target.path.is_some() { &slots::JSON_NUMBER_SUFFIXES[..] } else { &[""] };
+        let name = target.column();
+        suffixes.iter().filter_map(|suffix| Self::open(segment, &format!("{name}{suffix}")).transpose()).collect()
+    }
+
+    pub fn of(&self, doc: DocId) -> impl Iterator<Item = Number> {
+        self.raw.values_for_doc(doc).map(|raw| number_from_raw(raw, self.kind))
+    }
+}
+
+/// The booleans at a path inside JSON, as 0 and 1.
+pub fn booleans(segment: &SegmentReader, target: &Target) -> Result<Option<Column<u64>>> {
+    let column = segment.fast_fields().u64_lenient_for_type(Some(&[ColumnType::Bool]), &target.column())?;
+    Ok(column.map(|(raw, _)| raw))
 }
 
 pub struct Points {

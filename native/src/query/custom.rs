@@ -38,6 +38,7 @@ impl Query for Custom {
 
 impl Weight for Custom {
     fn scorer(&self, segment: &SegmentReader, boost: Score) -> Result<Box<dyn Scorer>> {
+        crate::memory::check();
         self.0(segment, boost)
     }
 

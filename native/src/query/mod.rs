@@ -1,19 +1,22 @@
 //! Builds Tantivy's queries from a plan.
 
 pub mod columns;
-mod custom;
+pub mod custom;
 pub mod dictionary;
 mod fuzzy;
 pub mod hits;
+pub mod matches;
 pub mod plan;
 mod sloppy;
 mod spellings;
 
+use crate::analysis;
 use crate::deadline::Deadline;
 use crate::error::{Error, Result};
+use crate::number::Number;
 use crate::store::reader::Reader;
 use crate::store::slots;
-use columns::{EARTH_RADIUS_METERS, Number, Points};
+use columns::{EARTH_RADIUS_METERS, NumberColumn, Points};
 use dictionary::{Dictionary, wildcard_as_regex};
 use plan::{Limit, Pattern, Point, QueryPlan, Target};
 use serde_json::{Value, json};
@@ -23,7 +26,7 @@ use tantivy::query::{
     AllQuery, BooleanQuery, BoostQuery, ConstScoreQuery, EmptyQuery, EnableScoring, ExistsQuery, Occur, PhraseQuery,
     Query, RangeQuery, TermQuery, TermSetQuery, Weight,
 };
-use tantivy::schema::{Field, FieldEntry, IndexRecordOption, Type};
+use tantivy::schema::{Field, FieldEntry, FieldType, IndexRecordOption, Type};
 use tantivy_fst::automaton::AlwaysMatch;
 use tantivy_fst::{Automaton, Regex};
 
@@ -64,6 +67,7 @@ impl Builder<'_> {
             QueryPlan::None => return None,
             QueryPlan::Term { target, value } => self.term_query(target, value)?,
             QueryPlan::Terms { target, values } => self.any_of(target, values)?,
+            QueryPlan::Ids { values } => self.any_of(&Target { slot: slots::ID_FIELD.into(), path: None }, values)?,
             QueryPlan::Phrase { slot, tokens, slop } => {
                 let (field, _) = self.field(slot)?;
                 let terms = tokens.iter().map(|(position, text)| (*position, Term::from_field_text(field, text)));
@@ -137,12 +141,28 @@ impl Builder<'_> {
         })
     }
 
+    /// As the slot's index spells it, which for a long whole value is not as its column does.
+    pub fn indexed_term(&self, target: &Target, value: &Value) -> Option<Term> {
+        if let (field, entry) = self.field(&target.slot)?
+            && let FieldType::Str(options) = entry.field_type()
+            && options.get_indexing_options().is_some_and(|indexing| indexing.tokenizer() == analysis::DIGEST)
+        {
+            return Some(Term::from_field_text(field, &analysis::digest_term(value.as_str()?)));
+        }
+        self.term(target, value)
+    }
+
+    /// What a column of numbers holds for a value.
+    pub fn raw_number(&self, target: &Target, value: &Value) -> Option<u64> {
+        Some(u64::from_be_bytes(self.term(target, value)?.serialized_value_bytes().try_into().ok()?))
+    }
+
     pub fn is_indexed(&self, term: &Term) -> bool {
         self.reader.schema().get_field_entry(term.field()).is_indexed()
     }
 
     fn term_query(&self, target: &Target, value: &Value) -> Option<Box<dyn Query>> {
-        let term = self.term(target, value)?;
+        let term = self.indexed_term(target, value)?;
         Some(if !self.is_indexed(&term) {
             constant(RangeQuery::new(Bound::Included(term.clone()), Bound::Included(term)), 1.0)
         } else if value.is_string() && target.path.is_none() {
@@ -153,7 +173,7 @@ impl Builder<'_> {
     }
 
     fn any_of(&self, target: &Target, values: &[Value]) -> Option<Box<dyn Query>> {
-        let terms: Vec<Term> = values.iter().filter_map(|value| self.term(target, value)).collect();
+        let terms: Vec<Term> = values.iter().filter_map(|value| self.indexed_term(target, value)).collect();
         if self.is_indexed(terms.first()?) {
             return Some(constant(TermSetQuery::new(terms), 1.0));
         }
@@ -163,7 +183,7 @@ impl Builder<'_> {
 
     fn range(&self, target: &Target, lower: Option<Limit>, upper: Option<Limit>) -> Option<Box<dyn Query>> {
         if target.path.is_some() && lower.as_ref().or(upper.as_ref())?.value.is_number() {
-            return Some(self.json_number_range(target.column(), lower, upper));
+            return Some(self.json_number_range(target.clone(), lower, upper));
         }
         // Among a JSON slot's terms, an open end stops where the path's strings do.
         let bound = |limit: Option<Limit>, path_end: &str| match limit {
@@ -175,18 +195,18 @@ impl Builder<'_> {
         Some(constant(RangeQuery::new(bound(lower, "")?, bound(upper, "\u{10FFFF}\u{10FFFF}")?), 1.0))
     }
 
-    fn json_number_range(&self, column: String, lower: Option<Limit>, upper: Option<Limit>) -> Box<dyn Query> {
+    fn json_number_range(&self, target: Target, lower: Option<Limit>, upper: Option<Limit>) -> Box<dyn Query> {
         let edge =
             |limit: Option<Limit>| limit.and_then(|limit| Some((Number::from_json(&limit.value)?, limit.inclusive)));
         let (lower, upper, deadline) = (edge(lower), edge(upper), self.deadline);
         let ordered =
             |low: Number, high, inclusive| low.compare(high).is_lt() || inclusive && low.compare(high).is_eq();
         custom::marked(move |segment, matches| {
-            let Some((values, kind)) = columns::numbers(segment, &column)? else { return Ok(()) };
+            let columns = NumberColumn::all_of(segment, &target)?;
             let mut deadline = deadline;
             for doc in 0..segment.max_doc() {
                 deadline.tick();
-                if values.values_for_doc(doc).map(|raw| Number::from_column(raw, kind)).any(|value| {
+                if columns.iter().flat_map(|column| column.of(doc)).any(|value| {
                     lower.is_none_or(|(low, inclusive)| ordered(low, value, inclusive))
                         && upper.is_none_or(|(high, inclusive)| ordered(value, high, inclusive))
                 }) {

@@ -50,6 +50,7 @@ pub enum QueryPlan {
     None,
     Term { #[serde(flatten)] target: Target, value: Value },
     Terms { #[serde(flatten)] target: Target, values: Vec<Value> },
+    Ids { values: Vec<Value> },
     Phrase { slot: String, tokens: Vec<(usize, String)>, slop: u32 },
     Range { #[serde(flatten)] target: Target, lower: Option<Limit>, upper: Option<Limit> },
     Exists { #[serde(flatten)] target: Target },

@@ -26,7 +26,7 @@ fn postings(builder: &Builder, plan: &QueryPlan) -> Option<u64> {
         QueryPlan::Range { .. } | QueryPlan::Prefix { .. } | QueryPlan::Fuzzy { distance: 0..=1, .. } => {
             reader.num_docs() / 8
         }
-        QueryPlan::Term { target, value } => holders(builder.term(target, value)?)?,
+        QueryPlan::Term { target, value } => holders(builder.indexed_term(target, value)?)?,
         QueryPlan::Phrase { slot, tokens, .. } => {
             let field = reader.schema().get_field(slot).ok()?;
             let each = tokens.iter().map(|(_, text)| holders(Term::from_field_text(field, text)));

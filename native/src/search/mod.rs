@@ -1,4 +1,4 @@
-//! Runs a search plan, and writes its hits as JSON with the stored documents spliced in.
+//! Runs a search plan, and writes its hits with their stored documents.
 
 mod effort;
 mod ranking;
@@ -7,23 +7,24 @@ pub mod sequences;
 mod sieve;
 mod skipping;
 mod sorting;
+mod stored;
 pub mod suggest;
 
 use crate::aggregate::{self, Request};
 use crate::deadline::Deadline;
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::query::Builder;
+use crate::query::matches::each_match;
 use crate::query::plan::{QueryPlan, SortPlan};
 use crate::store::reader::Reader;
 use crate::store::slots;
 use serde::Deserialize;
 use sieve::Sieve;
-use std::fmt::Write;
+use stored::StoredDocuments;
 use tantivy::query::{EnableScoring, Weight};
-use tantivy::schema::{IndexRecordOption, Value};
-use tantivy::{DocAddress, DocId, DocSet, Score, SegmentReader, TERMINATED, TantivyDocument, Term};
-
-pub const BLOCK: usize = 1024;
+use tantivy::schema::IndexRecordOption;
+use tantivy::{DocAddress, DocSet, Score, TERMINATED, Term};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -37,11 +38,12 @@ pub struct Plan {
     max_bytes: usize,
 }
 
-#[napi_derive::napi(object)]
 pub struct Found {
-    pub total: Option<f64>,
-    pub hits: String,
-    pub aggregations: Option<String>,
+    pub total: Option<u64>,
+    /// Three lines for each: its id as JSON, its score, and its document.
+    pub hits: Vec<u8>,
+    /// As JSON.
+    pub aggregations: Option<Vec<u8>>,
 }
 
 struct Hit {
@@ -71,7 +73,7 @@ fn run(builder: &Builder, plan: Plan, sieve: &Sieve) -> Result<Found> {
     let (mut hits, mut total, mut aggregations) = (Vec::new(), matches_all.then(|| reader.num_docs()), None);
 
     if let Some(request) = plan.aggregations {
-        let (json, count) = aggregate::run(builder, &*unscored()?, request)?;
+        let (json, count) = aggregate::run(builder, &*unscored()?, matches_all, request)?;
         (aggregations, total) = (Some(json), Some(count));
     }
     if plan.limit > 0 {
@@ -89,7 +91,7 @@ fn run(builder: &Builder, plan: Plan, sieve: &Sieve) -> Result<Found> {
     }
     let page = hits.into_iter().skip(plan.offset).inspect(|_| deadline.check());
     let hits = write_hits(reader, page, plan.max_bytes)?;
-    Ok(Found { total: total.map(|total| total as f64), hits, aggregations })
+    Ok(Found { total, hits, aggregations })
 }
 
 /// Tantivy's own counting cannot be interrupted, so it gets only plain lists of terms, which it counts quickly.
@@ -105,60 +107,27 @@ fn count(reader: &Reader, weight: &dyn Weight, is_plain: bool, deadline: Deadlin
     Ok(total)
 }
 
-/// Visits a segment's live matches in blocks, and returns how many there were.
-pub fn each_match(
-    weight: &dyn Weight,
-    segment: &SegmentReader,
-    deadline: Deadline,
-    mut visit: impl FnMut(&[DocId]),
-) -> tantivy::Result<u64> {
-    let mut block = Vec::with_capacity(BLOCK + tantivy::COLLECT_BLOCK_BUFFER_LEN);
-    let mut total = 0;
-    let mut flush = |block: &mut Vec<DocId>| {
-        deadline.check();
-        total += block.len() as u64;
-        if !block.is_empty() {
-            visit(block);
-        }
-        block.clear();
-    };
-    weight.for_each_no_score(segment, &mut |docs| {
-        match segment.alive_bitset() {
-            Some(alive) => block.extend(docs.iter().filter(|&&doc| alive.is_alive(doc))),
-            None => block.extend_from_slice(docs),
-        }
-        if block.len() >= BLOCK {
-            flush(&mut block);
-        }
-    })?;
-    flush(&mut block);
-    Ok(total)
-}
-
-/// Hands over a document's id, as JSON, and its source.
-fn stored<T>(reader: &Reader, address: DocAddress, read: impl FnOnce(&str, &str) -> T) -> Result<T> {
-    let document: TantivyDocument = reader.doc(address)?;
-    let lines = document.get_first(slots::DOCUMENT).and_then(|value| value.as_str()?.split_once('\n'));
-    lines.map(|(id, source)| read(id, source)).ok_or_else(|| Error::Storage("a stored document is damaged".into()))
-}
-
-fn write_hits(reader: &Reader, hits: impl Iterator<Item = Hit>, max_bytes: usize) -> Result<String> {
-    let mut json = String::with_capacity(4096);
-    json.push('[');
+fn write_hits(reader: &Reader, hits: impl Iterator<Item = Hit>, max_bytes: usize) -> Result<Vec<u8>> {
+    let mut lines = Vec::with_capacity(4096);
+    let mut documents = StoredDocuments::new(reader);
     for (position, Hit { address, score }) in hits.enumerate() {
-        let comma = if position > 0 { "," } else { "" };
-        let _ = stored(reader, address, |id, source| {
-            write!(json, r#"{comma}{{"id":{id},"score":{score},"doc":{source}}}"#)
-        })?;
-        if json.len() > max_bytes {
+        documents.read(address, |id, source| write_lines(&mut lines, &[id, &score.to_string(), source]))?;
+        if lines.len() > max_bytes {
             return Err(Error::TooLarge(position.to_string()));
         }
     }
-    json.push(']');
-    Ok(json)
+    Ok(lines)
 }
 
-pub fn get(reader: &Reader, id: &str) -> Result<Option<String>> {
+fn write_lines(out: &mut Vec<u8>, lines: &[&str]) {
+    memory::reserve(out, lines.iter().map(|line| line.len() + 1).sum());
+    for line in lines {
+        out.extend(line.as_bytes());
+        out.push(b'\n');
+    }
+}
+
+fn address_of(reader: &Reader, id: &str) -> Result<Option<DocAddress>> {
     let term = Term::from_field_text(slots::ID, id);
     for (segment, ordinal) in reader.segment_readers().iter().zip(0..) {
         let Some(mut docs) = segment.inverted_index(slots::ID)?.read_postings(&term, IndexRecordOption::Basic)? else {
@@ -168,8 +137,23 @@ pub fn get(reader: &Reader, id: &str) -> Result<Option<String>> {
             docs.advance();
         }
         if docs.doc() != TERMINATED {
-            return stored(reader, DocAddress::new(ordinal, docs.doc()), |_, source| Some(source.to_owned()));
+            return Ok(Some(DocAddress::new(ordinal, docs.doc())));
         }
     }
     Ok(None)
+}
+
+/// Two lines for each id: its document's sequence number and text. Both are empty where there is none.
+pub fn get(reader: &Reader, ids: &[String]) -> Result<Vec<u8>> {
+    let mut lines = Vec::new();
+    let mut documents = StoredDocuments::new(reader);
+    for id in ids {
+        let Some(address) = address_of(reader, id)? else {
+            write_lines(&mut lines, &["", ""]);
+            continue;
+        };
+        let sequence = reader.sequences(reader.segment_reader(address.segment_ord))?.value(address.doc_id);
+        documents.read(address, |_, source| write_lines(&mut lines, &[&sequence.to_string(), source]))?;
+    }
+    Ok(lines)
 }

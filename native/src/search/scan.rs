@@ -1,9 +1,11 @@
 //! Every match of a query in one view, in the order of writing.
 
-use super::{each_match, stored};
+use super::stored::StoredDocuments;
+use super::write_lines;
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::Builder;
+use crate::query::matches::each_match;
 use crate::query::plan::QueryPlan;
 use crate::store::reader::Reader;
 use tantivy::DocAddress;
@@ -47,6 +49,10 @@ impl Scan {
         self.runs.iter().map(|run| u64::from(run.length)).sum()
     }
 
+    pub fn memory_bytes(&self) -> usize {
+        self.runs.capacity() * size_of::<Run>()
+    }
+
     /// Where the match with this sequence number is, if it is among those that remain.
     pub fn locate(&self, sequence: u64) -> Option<DocAddress> {
         let run = self.runs.get(self.runs.partition_point(|run| run.sequence > sequence))?;
@@ -54,23 +60,55 @@ impl Scan {
         Some(DocAddress::new(run.first.segment_ord, run.first.doc_id + offset))
     }
 
-    /// Two lines a document: its id as JSON, and its source.
-    pub fn page(&mut self, limit: u32) -> Result<String> {
-        let mut page = String::new();
-        for _ in 0..limit {
-            let Some(run) = self.runs.last_mut().filter(|_| page.len() < MAX_PAGE_BYTES) else { break };
-            stored(&self.reader, run.first, |id, source| page.extend([id, "\n", source, "\n"]))?;
-            run.first.doc_id += 1;
-            run.length -= 1;
-            if run.length == 0 {
-                self.runs.pop();
+    /// The sequence numbers that remain, as `[first, count, first, count, ...]` in ascending order.
+    pub fn sequence_runs(&self) -> Vec<u64> {
+        let mut numbers: Vec<u64> = Vec::new();
+        for run in self.runs.iter().rev() {
+            match numbers.last_chunk_mut() {
+                Some([first, count]) if *first + *count == run.sequence => *count += u64::from(run.length),
+                _ => numbers.extend([run.sequence, run.length.into()]),
             }
         }
-        Ok(page)
+        numbers
+    }
+
+    /// Two lines for each document, its id as JSON and its text; and each one's sequence number.
+    /// A page that fails takes nothing from the scan.
+    pub fn page(&mut self, limit: usize) -> Result<(Vec<u8>, Vec<u64>)> {
+        let mut lines = Vec::new();
+        let mut sequences = Vec::new();
+        let mut documents = StoredDocuments::new(&self.reader);
+        for (sequence, address) in self.runs.iter().rev().flat_map(Run::documents).take(limit) {
+            documents.read(address, |id, source| write_lines(&mut lines, &[id, source]))?;
+            sequences.push(sequence);
+            if lines.len() >= MAX_PAGE_BYTES {
+                break;
+            }
+        }
+        self.skip(sequences.len() as u32);
+        Ok((lines, sequences))
+    }
+
+    fn skip(&mut self, mut count: u32) {
+        while let Some(run) = self.runs.last_mut() {
+            if count < run.length {
+                run.sequence += u64::from(count);
+                run.first.doc_id += count;
+                run.length -= count;
+                return;
+            }
+            count -= run.length;
+            self.runs.pop();
+        }
     }
 }
 
 impl Run {
+    fn documents(&self) -> impl Iterator<Item = (u64, DocAddress)> {
+        let DocAddress { segment_ord, doc_id } = self.first;
+        (self.sequence..).zip((doc_id..doc_id + self.length).map(move |doc| DocAddress::new(segment_ord, doc)))
+    }
+
     fn next(&self) -> (u64, DocAddress) {
         (
             self.sequence + u64::from(self.length),

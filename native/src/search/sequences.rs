@@ -1,7 +1,8 @@
 //! One view's documents by their sequence numbers, which are the keys of the vector tables.
 
 use super::scan::Scan;
-use super::{Hit, ranking, stored, write_hits};
+use super::stored::StoredDocuments;
+use super::{Hit, ranking, write_hits};
 use crate::deadline::Deadline;
 use crate::error::{Error, Result};
 use crate::query::Builder;
@@ -70,14 +71,15 @@ impl Sequences {
         hits.iter().map(key_of).collect()
     }
 
-    pub fn hits(&self, keys: &[f64], scores: &[f32], max_bytes: usize) -> Result<String> {
+    pub fn hits(&self, keys: &[f64], scores: &[f32], max_bytes: usize) -> Result<Vec<u8>> {
         let hits = keys.iter().zip(scores).map(|(&key, &score)| Ok(Hit { address: self.address(key)?, score }));
         write_hits(&self.reader, hits.collect::<Result<Vec<_>>>()?.into_iter(), max_bytes)
     }
 
     /// A JSON list.
     pub fn ids(&self, keys: &[f64]) -> Result<String> {
-        let ids = keys.iter().map(|&key| stored(&self.reader, self.address(key)?, |id, _| id.to_owned()));
+        let mut documents = StoredDocuments::new(&self.reader);
+        let ids = keys.iter().map(|&key| documents.read(self.address(key)?, |id, _| id.to_owned()));
         Ok(format!("[{}]", ids.collect::<Result<Vec<_>>>()?.join(",")))
     }
 

@@ -28,8 +28,7 @@ fn column_range(builder: &Builder, plan: &QueryPlan) -> Option<(String, RangeInc
     }
     let edge = |limit: &Option<Limit>, open: u64, inwards: i64| {
         let Some(Limit { value, inclusive }) = limit else { return Some(open) };
-        let raw = u64::from_be_bytes(builder.term(target, value)?.serialized_value_bytes().try_into().ok()?);
-        raw.checked_add_signed(if *inclusive { 0 } else { inwards })
+        builder.raw_number(target, value)?.checked_add_signed(if *inclusive { 0 } else { inwards })
     };
     Some((target.slot.clone(), edge(lower, 0, 1)?..=edge(upper, u64::MAX, -1)?))
 }

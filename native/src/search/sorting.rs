@@ -3,7 +3,8 @@
 use super::Hit;
 use crate::deadline::Deadline;
 use crate::error::Result;
-use crate::query::columns::{self, Number, Points};
+use crate::number::Number;
+use crate::query::columns::{self, NumberColumn, Points, number_from_raw};
 use crate::query::plan::{Point, SortBy, SortPlan};
 use crate::store::reader::Reader;
 use std::cmp::Ordering;
@@ -15,10 +16,14 @@ use tantivy::{DocAddress, DocId, Score, SegmentReader};
 /// Within a segment a key is one number, least first: which of its sources had a value, and then that value.
 type Rank = u128;
 const MISSING: Rank = Rank::MAX;
+const VALUE_BITS: u32 = 80;
+const VALUE_MASK: Rank = (1 << VALUE_BITS) - 1;
 
 enum Source {
     Score,
-    Numbers(Column<u64>, ColumnType),
+    Numbers(NumberColumn),
+    /// Inside JSON, where the raw values of one column do not compare with those of another.
+    MixedNumbers(Vec<NumberColumn>),
     Strings(StrColumn),
     Distance(Points, Point),
 }
@@ -43,49 +48,58 @@ impl Key {
                 [Points::open(segment, slot)?.map(|points| Source::Distance(points, *from)), None, None]
             }
             SortBy::Value(target) => {
-                let (name, fast) = (target.column(), segment.fast_fields());
-                let numbers = |(column, kind)| Source::Numbers(column, kind);
-                let booleans = fast.u64_lenient_for_type(Some(&[ColumnType::Bool]), &name)?;
+                let mut numbers = NumberColumn::all_of(segment, target)?;
+                let booleans = columns::booleans(segment, target)?;
                 [
-                    columns::numbers(segment, &name)?.map(numbers),
-                    fast.str(&name)?.map(Source::Strings),
-                    booleans.map(numbers),
+                    if numbers.len() > 1 {
+                        Some(Source::MixedNumbers(numbers))
+                    } else {
+                        numbers.pop().map(Source::Numbers)
+                    },
+                    segment.fast_fields().str(&target.column())?.map(Source::Strings),
+                    booleans.map(|raw| Source::Numbers(NumberColumn { raw, kind: ColumnType::Bool })),
                 ]
             }
         };
         Ok(Self { sources, descending: plan.descending })
     }
 
-    fn directed(&self, raw: u64) -> u64 {
-        if self.descending { !raw } else { raw }
+    fn directed(&self, value: Rank) -> Rank {
+        (if self.descending { !value } else { value }) & VALUE_MASK
     }
 
     fn rank(&self, doc: DocId, score: Score) -> Rank {
-        let first = |column: &Column<u64>| column.values_for_doc(doc).map(|raw| self.directed(raw)).min();
-        let float = |value: f64| self.directed(tantivy::f64_to_u64(value));
+        let first = |column: &Column<u64>| column.values_for_doc(doc).map(|raw| self.directed(raw.into())).min();
+        let float = |value: f64| self.directed(tantivy::f64_to_u64(value).into());
         let ranked = self.sources.iter().zip(0..).find_map(|(source, place): (_, Rank)| {
             let value = match source.as_ref()? {
                 Source::Score => float(score.into()),
-                Source::Numbers(column, _) => first(column)?,
+                Source::Numbers(column) => first(&column.raw)?,
+                Source::MixedNumbers(columns) => {
+                    let numbers = columns.iter().flat_map(|column| column.of(doc));
+                    numbers.map(|number| self.directed(number.sort_key())).min()?
+                }
                 Source::Strings(column) => first(column.ords())?,
                 Source::Distance(points, from) => points.of(doc).map(|at| float(from.meters_to(at))).min()?,
             };
-            Some(place << 64 | Rank::from(value))
+            Some(place << VALUE_BITS | value)
         });
         ranked.unwrap_or(MISSING)
     }
 
     fn value(&self, rank: Rank) -> Result<(u64, Option<Value>)> {
-        let (place, raw) = ((rank >> 64) as u64, self.directed(rank as u64));
+        let place = (rank >> VALUE_BITS) as u64;
+        let raw = self.directed(rank) as u64;
         let value = match self.sources.get(place as usize).and_then(Option::as_ref) {
             None => return Ok((place, None)),
-            Some(Source::Numbers(_, kind)) => Value::Number(Number::from_column(raw, *kind)),
+            Some(Source::Numbers(column)) => Value::Number(number_from_raw(raw, column.kind)),
+            Some(Source::MixedNumbers(_)) => Value::Number(Number::from_sort_key(self.directed(rank))),
             Some(Source::Strings(column)) => {
                 let mut text = Vec::new();
                 column.ord_to_bytes(raw, &mut text)?;
                 Value::Text(text)
             }
-            Some(_) => Value::Number(Number::from_column(raw, ColumnType::F64)),
+            Some(_) => Value::Number(number_from_raw(raw, ColumnType::F64)),
         };
         Ok((place, Some(value)))
     }

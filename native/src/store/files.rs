@@ -27,7 +27,7 @@ pub fn extend(path: &Path, schema: Schema) -> Result<()> {
     let mut meta = index.load_metas()?;
     let kept = meta.schema.fields().map(|(field, entry)| (field, entry.name()));
     if !kept.eq(schema.fields().map(|(field, entry)| (field, entry.name())).take(meta.schema.num_fields())) {
-        return Err(Error::Storage("the index's fields are not those of its manifest".into()));
+        return Err(Error::Damaged("the index's fields are not those of its manifest".into()));
     }
     if meta.schema.num_fields() == schema.num_fields() {
         return Ok(());
@@ -86,7 +86,7 @@ pub fn copy(index: &Index, from: &Path, to: &Path) -> Result<u32> {
 pub fn verify(path: &Path) -> Result<()> {
     let index = Index::open(FencedDirectory::open(path)?)?;
     match index.validate_checksum()?.into_iter().next() {
-        Some(damaged) => Err(Error::Storage(format!("{} does not match its checksum", damaged.display()))),
+        Some(damaged) => Err(Error::Damaged(format!("{} does not match its checksum", damaged.display()))),
         None => Ok(index.reader_builder().reload_policy(tantivy::ReloadPolicy::Manual).try_into().map(drop)?),
     }
 }

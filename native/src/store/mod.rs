@@ -1,66 +1,78 @@
 //! One open Tantivy index, with a writer that exists only while it is needed.
 
-mod batch;
+mod apply;
 mod directory;
 pub mod files;
+mod layout;
 mod merging;
 pub mod reader;
 pub mod slots;
 pub mod zones;
 
-use crate::error::{Error, Result};
-use batch::Layout;
+use crate::error::Result;
+use apply::{Batch, LoggedDocument};
 use directory::FencedDirectory;
+use layout::Layout;
 use reader::{Reader, Readers};
+use serde::Deserialize;
 use slots::Slot;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 use tantivy::indexer::{IndexWriterOptions, NoMergePolicy};
-use tantivy::{Index, IndexWriter, ReloadPolicy};
+use tantivy::{Index, ReloadPolicy};
 
-const MEMORY_PER_THREAD: usize = 64 << 20;
-const MAX_INDEXING_THREADS: usize = 4;
+type IndexWriter = tantivy::IndexWriter<LoggedDocument>;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct WriterOptions {
+    threads: usize,
+    bytes_per_thread: usize,
+}
 
 pub struct Store {
     path: PathBuf,
     directory: FencedDirectory,
     index: Index,
-    layout: Layout,
+    layout: Arc<Layout>,
+    options: WriterOptions,
     readers: Readers,
     writer: Mutex<Option<IndexWriter>>,
 }
 
 impl Store {
-    pub fn open(path: PathBuf, slots: Vec<Slot>) -> Result<Self> {
+    pub fn open(path: PathBuf, slots: Vec<Slot>, options: WriterOptions) -> Result<Self> {
         let directory = FencedDirectory::open(&path)?;
         let index = Index::open(directory.clone())?;
         crate::analysis::register(&index);
-        let layout = Layout::new(slots, &index.schema());
-        Ok(Self { path, directory, index, layout, readers: Readers::default(), writer: Mutex::new(None) })
+        let layout = Arc::new(Layout::new(slots, &index.schema()));
+        Ok(Self { path, directory, index, layout, options, readers: Readers::default(), writer: Mutex::new(None) })
     }
 
     /// A fixed view of the last commit.
     pub fn reader(&self) -> Result<Reader> {
-        Ok(self.readers.next(self.index.reader_builder().reload_policy(ReloadPolicy::Manual).try_into()?.searcher()))
+        // Tantivy bounds its cache of stored documents by blocks, and one block can be many megabytes.
+        let builder = self.index.reader_builder().reload_policy(ReloadPolicy::Manual).doc_store_cache_num_blocks(0);
+        Ok(self.readers.next(builder.try_into()?.searcher()))
     }
 
     fn lock_writer(&self) -> MutexGuard<'_, Option<IndexWriter>> {
         self.writer.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 
-    fn with_writer<T>(&self, work: impl FnOnce(&mut IndexWriter) -> tantivy::Result<T>) -> Result<T> {
+    fn with_writer<T>(&self, work: impl FnOnce(&mut IndexWriter) -> Result<T>) -> Result<T> {
         let mut slot = self.lock_writer();
         let writer = match &mut *slot {
             Some(writer) => writer,
             None => slot.insert(self.new_writer()?),
         };
-        Ok(work(writer)?)
+        work(writer)
     }
 
     fn new_writer(&self) -> Result<IndexWriter> {
         let options = IndexWriterOptions::builder()
-            .memory_budget_per_thread(MEMORY_PER_THREAD)
-            .num_worker_threads(crate::pool::cores().min(MAX_INDEXING_THREADS))
+            .memory_budget_per_thread(self.options.bytes_per_thread)
+            .num_worker_threads(self.options.threads)
             .num_merge_threads(2);
         let writer = self.index.writer_with_options(options.build())?;
         writer.set_merge_policy(merging::policy());
@@ -71,10 +83,14 @@ impl Store {
         Ok(writer)
     }
 
-    pub fn apply(&self, batch: &[u8], first_sequence: u64) -> Result<()> {
-        let batch = std::str::from_utf8(batch).map_err(|error| Error::Internal(error.to_string()))?;
-        let operations = self.layout.operations(batch, first_sequence)?;
-        self.with_writer(|writer| writer.run(operations).map(drop))
+    /// `sequences` gives the number of each change.
+    pub fn apply(
+        &self,
+        bytes: impl AsRef<[u8]> + Send + Sync + 'static,
+        sequences: impl Iterator<Item = u64>,
+    ) -> Result<()> {
+        let batch = Batch { bytes: Box::new(bytes), layout: self.layout.clone() };
+        self.with_writer(|writer| apply::apply(writer, batch, sequences))
     }
 
     /// Records, with the documents, the number of the last change among them.
@@ -82,7 +98,8 @@ impl Store {
         self.with_writer(|writer| {
             let mut commit = writer.prepare_commit()?;
             commit.set_payload(&last_sequence.to_string());
-            commit.commit().map(drop)
+            commit.commit()?;
+            Ok(())
         })
     }
 

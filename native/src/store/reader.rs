@@ -2,7 +2,7 @@
 
 use super::slots::SEQUENCE_COLUMN;
 use super::zones::ZonedColumn;
-use crate::query::columns;
+use crate::query::columns::NumberColumn;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use tantivy::index::SegmentId;
@@ -38,7 +38,7 @@ impl Reader {
         if let Some(column) = open().get(slot) {
             return Ok(column.clone());
         }
-        let column = columns::numbers(segment, slot)?.map(|(column, _)| Arc::new(ZonedColumn::new(column)));
+        let column = NumberColumn::open(segment, slot)?.map(|column| Arc::new(ZonedColumn::new(column.raw)));
         Ok(open().entry(slot.to_owned()).or_insert(column).clone())
     }
 

@@ -1,5 +1,7 @@
 //! The slots of `server/engines/layout.ts`, as Tantivy fields.
 
+use crate::analysis;
+use crate::number::{MAX_SAFE_INTEGER, Number};
 use serde::Deserialize;
 use serde_json::Value;
 use std::fmt::Write;
@@ -8,9 +10,10 @@ use tantivy::schema::{
     TextOptions,
 };
 
-/// The id as JSON, a newline, and the whole document.
+/// The id as JSON, a newline, and the whole document. Its name tells the format of the index, and so changes with it.
 pub const DOCUMENT: Field = Field::from_field_id(0);
 pub const ID: Field = Field::from_field_id(1);
+pub const ID_FIELD: &str = "id";
 /// The number of the write, which breaks every tie.
 pub const SEQUENCE: Field = Field::from_field_id(2);
 pub const SEQUENCE_COLUMN: &str = "sequence";
@@ -40,7 +43,8 @@ pub struct Slot {
     pub fast: bool,
     tokenizer: Option<String>,
     positions: Option<bool>,
-    pub max_bytes: Option<usize>,
+    #[serde(default)]
+    equality_only: bool,
 }
 
 /// A geo slot keeps its longitudes, and a JSON slot its terms, in a second field.
@@ -49,7 +53,11 @@ pub fn companion(slot: &str) -> String {
 }
 
 fn keyword() -> TextOptions {
-    let indexing = TextFieldIndexing::default().set_tokenizer("raw").set_fieldnorms(false);
+    single_term("raw")
+}
+
+fn single_term(tokenizer: &str) -> TextOptions {
+    let indexing = TextFieldIndexing::default().set_tokenizer(tokenizer).set_fieldnorms(false);
     TextOptions::default().set_indexing_options(indexing.set_index_option(IndexRecordOption::Basic))
 }
 
@@ -63,7 +71,8 @@ impl Slot {
             Kind::Words if self.indexed => vec![FieldEntry::new_text(name, self.words())],
             Kind::Words | Kind::Vector => vec![],
             Kind::Keyword => {
-                let options = if self.indexed { keyword() } else { TextOptions::default() };
+                let tokenizer = if self.equality_only { analysis::DIGEST } else { "raw" };
+                let options = if self.indexed { single_term(tokenizer) } else { TextOptions::default() };
                 vec![FieldEntry::new_text(name, if self.fast { options.set_fast("raw") } else { options })]
             }
             Kind::I64 => vec![FieldEntry::new_i64(name, number)],
@@ -95,8 +104,8 @@ impl Slot {
 
 pub fn schema_of(slots: &[Slot]) -> Schema {
     let mut schema = Schema::builder();
-    schema.add_text_field("document", STORED);
-    schema.add_text_field("id", keyword());
+    schema.add_text_field("document_format_2", STORED);
+    schema.add_text_field(ID_FIELD, keyword());
     schema.add_u64_field(SEQUENCE_COLUMN, NumericOptions::default().set_fast());
     schema.add_text_field("present", keyword());
     for entry in slots.iter().flat_map(Slot::entries) {
@@ -111,6 +120,19 @@ pub fn json_key(path: &str) -> String {
         let _ = if byte.is_ascii_alphanumeric() { key.write_char(byte.into()) } else { write!(key, "%{byte:02x}") };
         key
     })
+}
+
+/// One fraction turns a column's integers into doubles, so those that it would round have columns of their own.
+pub const JSON_NUMBER_SUFFIXES: [&str; 3] = ["", "%%i", "%%u"];
+
+pub fn json_number_key(path: &str, number: Number) -> String {
+    let [other, signed, unsigned] = JSON_NUMBER_SUFFIXES;
+    json_key(path)
+        + match number {
+            Number::Integer(integer) if integer > i64::MAX.into() => unsigned,
+            Number::Integer(integer) if integer.abs() > MAX_SAFE_INTEGER => signed,
+            _ => other,
+        }
 }
 
 /// What every string at a JSON path starts with, among the slot's terms.

@@ -1,14 +1,10 @@
 import { SockdexError } from "../../../schemas/errors.js";
 import { storageFailure, systemCode } from "../../common/files.js";
-import { messageOf, quote } from "../../common/messages.js";
-import { type Limits, limitExceeded } from "../../settings/limits.js";
+import { quote } from "../../common/messages.js";
+import { nativeError } from "../../common/native-error.js";
+import { type Limits, limitExceeded, tooManyBuckets } from "../../settings/limits.js";
 import type { Origin } from "../plan.js";
 import { timedOut } from "../timeout.js";
-
-export class TooManyBuckets extends Error {
-  // The addon's code for the same fault, so that it gets the same wording.
-  override readonly message: string = "buckets: ";
-}
 
 function badPattern([pattern, cause, { reason, path }]: [string, string, Origin]): SockdexError {
   if (/limit|too many states|exceed/i.test(cause)) {
@@ -27,12 +23,12 @@ function badPattern([pattern, cause, { reason, path }]: [string, string, Origin]
 /** Words an error from the addon, which comes as `code: detail`. What it does not know, it hands back. */
 export function translate(error: unknown, index: string, limits: Limits): unknown {
   if (error instanceof SockdexError || systemCode(error)) return storageFailure(error);
-  const [, code, detail = ""] = /^(\w+): (.*)$/s.exec(messageOf(error)) ?? [];
+  const { code, detail } = nativeError(error);
   switch (code) {
     case "timeout":
       return timedOut();
     case "buckets":
-      return limitExceeded(limits, "max_buckets", "The aggregations make too many buckets", ["aggs"]);
+      return tooManyBuckets(limits);
     case "size":
       return limitExceeded(limits, "max_reply_bytes", `Only ${detail} of these hits fit in one reply; ask for fewer`, [
         "limit",
@@ -41,6 +37,7 @@ export function translate(error: unknown, index: string, limits: Limits): unknow
       return badPattern(JSON.parse(detail));
     case "zone":
       return new SockdexError("INVALID_AGGREGATION", `The time_zone ${quote(detail)} is unknown.`, ["aggs"]);
+    case "damaged":
     case "storage":
       return new SockdexError("STORAGE_FAILED", `The files of index ${quote(index)} failed: ${detail}`);
     default:

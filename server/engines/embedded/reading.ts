@@ -1,47 +1,92 @@
 // The reads of one view of a Tantivy index.
 import { performance } from "node:perf_hooks";
+import { type NativeView, toNativeJson } from "../../common/addon.js";
+import { parseInPieces } from "../../common/json/parse.js";
+import { joinLines, LineCursor } from "../../common/lines.js";
+import type { Grant } from "../../memory/workspace.js";
 import type { Scan, StoredDocument, Suggestion } from "../engine.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
-import { type NativeView, toNativeJson } from "./addon.js";
-import { searchWithAggregations } from "./aggregations/search.js";
+import { searchWithAggregations } from "./aggregations.js";
+import type { Overlay } from "./uncommitted.js";
 
 const AT_ONCE_MS = 2;
 /** This also keeps a plan too shallow to overflow the event loop's stack. */
 const AT_ONCE_PLAN_LENGTH = 2048;
+/** Reading one large document would take longer than `AT_ONCE_MS`, and cannot be interrupted. */
+const AT_ONCE_MEMORY_BYTES = 2 << 20;
+/** Parsed, and as the numbers that Tantivy's writer keeps. */
+const BYTES_PER_BYTE_OF_RUNS = 8;
 let idleAtLastSearch = 0;
 
 /** A slight search is quicker on the event loop than by way of the pool, but only while the loop has time to spare. */
-function searchAtOnce(view: NativeView, request: string): ReturnType<NativeView["searchAtOnce"]> {
+function searchAtOnce(view: NativeView, request: string, memory: Grant): ReturnType<NativeView["searchAtOnce"]> {
   const { idleTime } = performance.nodeTiming;
   const hasRested = idleTime > idleAtLastSearch;
   idleAtLastSearch = idleTime;
-  return hasRested && request.length <= AT_ONCE_PLAN_LENGTH ? view.searchAtOnce(request, AT_ONCE_MS) : null;
+  if (!hasRested || request.length > AT_ONCE_PLAN_LENGTH) return null;
+  return view.searchAtOnce(request, AT_ONCE_MS, Math.min(memory.left, AT_ONCE_MEMORY_BYTES));
 }
 
-export async function searchView(view: NativeView, plan: SearchPlan, maxBytes: number): Promise<SearchResult> {
-  if (plan.aggregations.length > 0) return searchWithAggregations(view, plan, maxBytes);
+export async function searchView(
+  view: NativeView,
+  plan: SearchPlan,
+  maxBytes: number,
+  memory: Grant,
+): Promise<SearchResult> {
+  if (plan.aggregations.length > 0) return searchWithAggregations(view, plan, maxBytes, memory);
   const { query, sort, offset, limit, countTotal, timeoutMs } = plan;
   const request = toNativeJson({ query, sort, offset, limit, countTotal, maxBytes });
-  const { total, hits } = searchAtOnce(view, request) ?? (await view.search(request, timeoutMs));
+  const { total, hits } = searchAtOnce(view, request, memory) ?? (await view.search(request, timeoutMs, memory.left));
+  memory.spend(hits.length);
   return { total: total ?? null, hits, aggregations: [] };
+}
+
+/** `overlay` has all the changes that came after the view. */
+export async function getFromView(
+  view: NativeView,
+  overlay: Overlay,
+  ids: string[],
+  memory: Grant,
+): Promise<(StoredDocument | undefined)[]> {
+  const changed = ids.map((id) => overlay.sourceOf(id));
+  const unchanged = ids.filter((_, at) => !changed[at]);
+  const committed = new LineCursor(unchanged.length > 0 ? await view.get(unchanged, memory.left) : Buffer.alloc(0));
+  const nextCommitted = (): Buffer | undefined => {
+    const sequence = Number(committed.nextText());
+    const source = committed.nextBytes();
+    return overlay.deletes(sequence) ? undefined : source;
+  };
+  return ids.map((id, at) => {
+    const source = changed[at] ?? nextCommitted();
+    if (!source?.length) return undefined;
+    memory.spend(source.length);
+    // A part of a batch would keep all of it in memory.
+    return { id, source: changed[at] ? Buffer.from(source) : source };
+  });
 }
 
 export async function scanView(
   view: NativeView,
   query: QueryPlan,
   timeoutMs: number,
+  memory: Grant,
   fail: (error: unknown) => never,
 ): Promise<Scan> {
-  const scan = await view.scan(toNativeJson(query), timeoutMs);
+  const scan = await view.scan(toNativeJson(query), timeoutMs, memory.left);
   return {
     total: scan.total,
-    async next(limit) {
-      const lines = (await scan.page(limit).catch(fail)).split("\n");
-      const documents: StoredDocument[] = [];
-      for (let at = 0; at + 1 < lines.length; at += 2) {
-        documents.push({ id: JSON.parse(lines[at] as string), source: lines[at + 1] as string });
-      }
-      return documents;
+    memoryBytes: scan.memoryBytes,
+    async next(limit, memory) {
+      const { lines, sequences } = await scan.page(limit, memory.left).catch(fail);
+      // The addon kept within what was left, so this cannot fail and lose the page.
+      memory.spend(Math.min(lines.length, memory.left));
+      return { lines, count: sequences.length };
+    },
+    async asDeletion(memory) {
+      const bytes = joinLines(["null", "", await scan.sequenceRuns(memory.left).catch(fail)]);
+      const memoryBytes = bytes.length * BYTES_PER_BYTE_OF_RUNS;
+      memory.spend(memoryBytes);
+      return { bytes, count: 1, hasPuts: false, memoryBytes };
     },
     close: () => scan.release(),
   };
@@ -49,11 +94,12 @@ export async function scanView(
 
 export async function suggestFromView(
   view: NativeView,
-  target: Target,
-  prefix: string,
-  limit: number,
+  request: [target: Target, prefix: string, limit: number],
   timeoutMs: number,
+  memory: Grant,
 ): Promise<Suggestion[]> {
-  const pairs: [string, number][] = JSON.parse(await view.suggest(toNativeJson([target, prefix, limit]), timeoutMs));
+  const json = await view.suggest(toNativeJson(request), timeoutMs, memory.left);
+  memory.spend(3 * json.length);
+  const pairs = (await parseInPieces(json)) as [string, number][];
   return pairs.map(([text, doc_count]) => ({ text, doc_count }));
 }

@@ -1,25 +1,29 @@
 import { SockdexError } from "../../../schemas/errors.js";
 import type { Schema } from "../../../schemas/fields.js";
+import { OpenFailure } from "../../common/damage.js";
 import { sizeOf } from "../../common/files.js";
 import { Lane } from "../../common/lane.js";
 import { messageOf, quote } from "../../common/messages.js";
 import type { Logger } from "../../log.js";
-import type { Limits } from "../../settings/limits.js";
-import type { Change, Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
+import type { Grant } from "../../memory/workspace.js";
+import type { Changes } from "../changes.js";
+import type { Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
-import type { RunUpkeep, VectorStore } from "../vector-store.js";
+import type { VectorStore } from "../vector-store.js";
 import { listLogFiles } from "./log/recovery.js";
 import { translate } from "./native-errors.js";
-import { scanView, searchView, suggestFromView } from "./reading.js";
+import type { EngineParts } from "./parts.js";
+import { getFromView, scanView, searchView, suggestFromView } from "./reading.js";
 import { TextIndex } from "./text-index.js";
+import { needsUpgrade, upgradeStore } from "./upgrade.js";
 import { hasVectors, lacksTables, VectorTables } from "./vectors/tables.js";
 import { Writer } from "./writer.js";
-import type { WriterPool } from "./writer-pool.js";
 
 /** An index on this machine. It opens on first use, so that an idle one costs nothing. */
 export class EmbeddedStore implements Store {
   readonly vectors: VectorStore = {
-    search: (knn, plan) => this.use((writer) => this.tablesOf(writer).search(knn, plan, this.limits.max_reply_bytes)),
+    search: (knn, plan, memory) =>
+      this.use((writer) => this.tablesOf(writer).search(knn, plan, this.parts.limits.max_reply_bytes, memory)),
     buildIndex: (slot, type, control) =>
       this.use(async (writer) => {
         await writer.commit();
@@ -35,31 +39,31 @@ export class EmbeddedStore implements Store {
   /** Since the start, or the last `rest`. */
   private wasUsed = false;
   private lastAddition = 0;
-  private damage: SockdexError | undefined;
+  private hasFailedToOpen = false;
+  private readonly closing = new AbortController();
   private readonly fail = (error: unknown): never => {
-    throw translate(error, this.place.name, this.limits);
+    throw translate(error, this.place.name, this.parts.limits);
   };
 
   constructor(
     private readonly place: StorePlace,
     private schema: Schema,
-    private readonly pool: WriterPool,
-    private readonly limits: Limits,
+    private readonly parts: EngineParts,
     private readonly log: Logger,
-    private readonly runUpkeep: RunUpkeep,
   ) {}
 
-  async write(changes: Change[]): Promise<number> {
+  async write(changes: Changes): Promise<number> {
     this.wasUsed = true;
     const arrived = performance.now();
     // The lane keeps the order of writes that have to wait, but does not wait for their fsync.
     const admitted = this.admission.run(async () => {
       const writer = this.opened ?? (await this.open());
       if (writer.fault) await writer.clearFault(arrived);
-      return { durable: writer.write(changes) };
+      const addVectors = this.tables && (await this.tables.read(changes));
+      return { durable: writer.write(changes, addVectors) };
     });
     const sequence = await (await admitted.catch(this.fail)).durable;
-    if (changes.some(({ kind }) => kind === "put")) this.lastAddition = sequence;
+    if (changes.hasPuts) this.lastAddition = sequence;
     return sequence;
   }
 
@@ -73,7 +77,8 @@ export class EmbeddedStore implements Store {
 
   async recover(): Promise<void> {
     const { folder } = this.place;
-    if (lacksTables(folder, this.schema) || (await Writer.needsRecovery(folder))) await this.open();
+    if (lacksTables(folder, this.schema) || (await Writer.needsRecovery(folder)) || (await needsUpgrade(folder)))
+      await this.open();
   }
 
   async extend(schema: Schema): Promise<void> {
@@ -83,28 +88,33 @@ export class EmbeddedStore implements Store {
     if (gainsFields) await this.use((writer) => writer.extend(schema));
   }
 
-  get(id: string): Promise<StoredDocument | undefined> {
+  get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]> {
     return this.use(async ({ uncommitted, text }) => {
-      const source = uncommitted.sourceOf(id) ?? (await text.view.get(id));
-      return source ? { id, source } : undefined;
+      while (uncommitted.overlay.isBehind) await uncommitted.overlay.catchUp();
+      return getFromView(text.view, uncommitted.overlay, ids, memory);
     });
   }
 
-  search(plan: SearchPlan): Promise<SearchResult> {
-    return this.use(({ text }) => searchView(text.view, plan, this.limits.max_reply_bytes));
+  search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
+    return this.use(({ text }) => searchView(text.view, plan, this.parts.limits.max_reply_bytes, memory));
   }
 
-  scan(query: QueryPlan, timeoutMs: number): Promise<Scan> {
-    return this.use(({ text }) => scanView(text.view, query, timeoutMs, this.fail));
+  scan(query: QueryPlan, timeoutMs: number, memory: Grant): Promise<Scan> {
+    return this.use(({ text }) => scanView(text.view, query, timeoutMs, memory, this.fail));
   }
 
-  suggest(target: Target, prefix: string, limit: number, timeoutMs: number): Promise<Suggestion[]> {
-    return this.use(({ text }) => suggestFromView(text.view, target, prefix, limit, timeoutMs));
+  suggest(target: Target, prefix: string, limit: number, timeoutMs: number, memory: Grant): Promise<Suggestion[]> {
+    return this.use(({ text }) => suggestFromView(text.view, [target, prefix, limit], timeoutMs, memory));
+  }
+
+  count(): Promise<number> {
+    return this.use(async ({ text }) => text.view.docCount());
   }
 
   async info(): Promise<StoreInfo> {
     const counts = await this.counts().catch((error): Omit<StoreInfo, "size_bytes"> => {
-      return { doc_count: 0, segment_count: 0, state: "damaged", error: messageOf(error) };
+      const state = error instanceof OpenFailure ? error.state : "unavailable";
+      return { doc_count: 0, segment_count: 0, state, error: messageOf(error) };
     });
     return { ...counts, size_bytes: await sizeOf(this.place.folder) };
   }
@@ -126,7 +136,8 @@ export class EmbeddedStore implements Store {
   async rest(): Promise<boolean> {
     const { opened, wasUsed } = this;
     this.wasUsed = false;
-    if (opened && (this.pool.has(opened) || opened.uncommitted.bytes > 0)) await opened.rest().catch(this.fail);
+    if (opened && (this.parts.writers.has(opened) || opened.uncommitted.bytes > 0))
+      await opened.rest().catch(this.fail);
     return wasUsed;
   }
 
@@ -139,6 +150,7 @@ export class EmbeddedStore implements Store {
   }
 
   private async shut(shouldCommit: boolean): Promise<void> {
+    this.closing.abort();
     const writer = await this.admission.run(() => this.opening).catch(() => undefined);
     this.opened = undefined;
     this.opening = Promise.reject(new SockdexError("DATABASE_NOT_FOUND", `Index ${quote(this.place.name)} is closed.`));
@@ -157,41 +169,54 @@ export class EmbeddedStore implements Store {
   }
 
   private tablesOf(writer: Writer): VectorTables {
-    this.tables ??= new VectorTables(this.place, this.schema, writer, this.runUpkeep, this.log);
+    this.tables ??= new VectorTables(this.place, this.schema, writer, this.parts.runUpkeep, this.log);
     return this.tables;
   }
 
   private open(): Promise<Writer> {
-    this.opening ??= Writer.open(this.place, this.schema, this.pool, this.log).then(
-      (writer) => {
-        this.opened = writer;
-        this.followSchema(writer);
-        this.damage = undefined;
-        return writer;
-      },
-      (error) => {
-        // The next use tries again, since the files may have been put right.
-        this.opening = undefined;
-        const cause = messageOf(error).replace(/^\w+: /, "");
-        this.damage = new SockdexError(
-          "STORAGE_FAILED",
-          `Index ${quote(this.place.name)} is damaged and cannot open. ${cause}`,
-        );
-        throw this.damage;
-      },
-    );
+    this.opening ??= this.openWriter().catch((error) => {
+      // The next use tries again, since the cause may have passed, or the files may have been put right.
+      this.opening = undefined;
+      this.hasFailedToOpen = true;
+      throw new OpenFailure(this.place.name, error);
+    });
     return this.opening;
+  }
+
+  private async openWriter(): Promise<Writer> {
+    const { place, parts, log } = this;
+    if (await needsUpgrade(place.folder)) {
+      const upgrading = {
+        folder: place.folder,
+        schema: this.schema,
+        limits: parts.limits,
+        log,
+        signal: this.closing.signal,
+      };
+      await parts.upgrades.run(() => upgradeStore(upgrading));
+    }
+    const writer = await Writer.open(place, this.schema, parts, log);
+    this.followSchema(writer);
+    await this.tables?.readUncommitted();
+    this.opened = writer;
+    this.hasFailedToOpen = false;
+    return writer;
   }
 
   private async counts(): Promise<Omit<StoreInfo, "size_bytes">> {
     const { folder, name } = this.place;
-    if (!this.opening && !this.damage && (await listLogFiles(folder)).length === 0) {
-      this.unopened ??= await TextIndex.inspect(folder, this.schema).catch(() => undefined);
+    if (
+      !this.opened &&
+      !this.hasFailedToOpen &&
+      !this.closing.signal.aborted &&
+      (await listLogFiles(folder).catch(() => undefined))?.length === 0
+    ) {
+      this.unopened ??= await TextIndex.inspect(folder, this.schema, this.parts.limits).catch(() => undefined);
       if (this.unopened) return { ...this.unopened, state: "ready" };
     }
     const { text, fault, logFault } = await this.open();
     const counts = { doc_count: text.view.docCount(), segment_count: text.view.segmentCount() };
     if (!fault && !logFault) return { ...counts, state: "ready" };
-    return { ...counts, state: "read_only", error: messageOf(translate(fault ?? logFault, name, this.limits)) };
+    return { ...counts, state: "read_only", error: messageOf(translate(fault ?? logFault, name, this.parts.limits)) };
   }
 }

@@ -1,25 +1,35 @@
 import { mkdir, readdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Schema } from "../../../schemas/fields.js";
+import { addon, type NativeIndex, type NativeView } from "../../common/addon.js";
 import { PRIVATE_FOLDER, remove, sync } from "../../common/files.js";
+import type { Limits } from "../../settings/limits.js";
+import { writerSize } from "../changes.js";
 import { slotsOf } from "../layout.js";
-import { addon, type NativeIndex, type NativeView } from "./addon.js";
-import type { Batch } from "./batch.js";
+import type { Batch } from "./log/frames.js";
 
 /** Small batches reach Tantivy together, to save calls. */
 const JOINED_BYTES = 1 << 20;
 
+/** The first field of a Tantivy index, as native/src/store/slots.rs names it in the present format. */
+const CURRENT_FORMAT_FIELD = "document_format_2";
+
 interface TantivyMeta {
+  schema: { name: string }[];
   payload?: string;
   segments: { segment_id: string }[];
 }
 
-const pathIn = (folder: string): string => join(folder, "tantivy");
+export const indexPathIn = (folder: string): string => join(folder, "tantivy");
 const slotsJson = (schema: Schema): string => JSON.stringify(slotsOf(schema));
 const isDraft = (name: string): boolean => name.startsWith(".tmp") || name.endsWith(".draft");
 
+function openNative(folder: string, schema: Schema, limits: Limits): Promise<NativeIndex> {
+  return addon.openIndex(indexPathIn(folder), slotsJson(schema), JSON.stringify(writerSize(limits)));
+}
+
 async function readMeta(folder: string): Promise<TantivyMeta> {
-  return JSON.parse(await readFile(join(pathIn(folder), "meta.json"), "utf8"));
+  return JSON.parse(await readFile(join(indexPathIn(folder), "meta.json"), "utf8"));
 }
 
 async function lastCommitted(folder: string): Promise<number> {
@@ -34,18 +44,26 @@ export class TextIndex {
   private isStale = true;
 
   static async create(folder: string, schema: Schema): Promise<void> {
-    await mkdir(pathIn(folder), PRIVATE_FOLDER);
-    await addon.createIndex(pathIn(folder), slotsJson(schema));
+    await mkdir(indexPathIn(folder), PRIVATE_FOLDER);
+    await addon.createIndex(indexPathIn(folder), slotsJson(schema));
     for (const parent of [folder, dirname(folder)]) await sync(parent);
   }
 
   static verify(folder: string): Promise<void> {
-    return addon.verifyIndex(pathIn(folder));
+    return addon.verifyIndex(indexPathIn(folder));
+  }
+
+  static async hasCurrentFormat(folder: string): Promise<boolean> {
+    return (await readMeta(folder)).schema[0]?.name === CURRENT_FORMAT_FIELD;
   }
 
   /** Opens the last commit and lets go of it, so it fails where a file is missing, cut short or overwritten. */
-  static async inspect(folder: string, schema: Schema): Promise<{ doc_count: number; segment_count: number }> {
-    const text = await TextIndex.open(folder, schema);
+  static async inspect(
+    folder: string,
+    schema: Schema,
+    limits: Limits,
+  ): Promise<{ doc_count: number; segment_count: number }> {
+    const text = await TextIndex.open(folder, schema, limits);
     const counts = { doc_count: text.view.docCount(), segment_count: text.view.segmentCount() };
     await text.close();
     return counts;
@@ -55,19 +73,20 @@ export class TextIndex {
   static async hasLitter(folder: string): Promise<boolean> {
     const used = new Set((await readMeta(folder)).segments.map(({ segment_id }) => segment_id.replaceAll("-", "")));
     const isStray = (name: string): boolean => /^[0-9a-f]{32}\./.test(name) && !used.has(name.slice(0, 32));
-    return (await readdir(pathIn(folder))).some((name) => isDraft(name) || isStray(name));
+    return (await readdir(indexPathIn(folder))).some((name) => isDraft(name) || isStray(name));
   }
 
   /** Writes nothing, so it works on a full disk. */
-  static async open(folder: string, schema: Schema): Promise<TextIndex> {
-    const native = await addon.openIndex(pathIn(folder), slotsJson(schema));
+  static async open(folder: string, schema: Schema, limits: Limits): Promise<TextIndex> {
+    const native = await openNative(folder, schema, limits);
     const sequence = await lastCommitted(folder);
-    return new TextIndex(folder, schema, native, await native.view(), sequence);
+    return new TextIndex(folder, schema, limits, native, await native.view(), sequence);
   }
 
   private constructor(
     private readonly folder: string,
     private schema: Schema,
+    private readonly limits: Limits,
     private native: NativeIndex,
     public view: NativeView,
     /** The sequence number of the last change in the view. */
@@ -90,12 +109,12 @@ export class TextIndex {
   /** Makes the writer again if it is stale, with any new fields. */
   async prepare(): Promise<void> {
     if (!this.isStale) return;
-    const path = pathIn(this.folder);
+    const path = indexPathIn(this.folder);
     await this.native.close();
     // Tantivy's drafts of its small files, which a crash leaves and nothing else removes.
     for (const name of await readdir(path)) if (isDraft(name)) await remove(join(path, name));
     await addon.extendIndex(path, slotsJson(this.schema));
-    this.native = await addon.openIndex(path, slotsJson(this.schema));
+    this.native = await openNative(this.folder, this.schema, this.limits);
     // A commit can reach the disk and still report a failure, so the disk has the last word.
     await this.reload(await lastCommitted(this.folder));
     // An empty batch makes the writer, which starts by removing what the last one left unfinished.
@@ -109,8 +128,11 @@ export class TextIndex {
     await this.prepare();
     const batches = batchesAfter(this.applied);
     for (let start = 0, end = 0; start < batches.length; start = end) {
-      let size = 0;
-      while (end < batches.length && size < JOINED_BYTES) size += (batches[end++] as Batch).bytes.length;
+      let size = (batches[start] as Batch).bytes.length;
+      for (end = start + 1; end < batches.length; end++) {
+        size += (batches[end] as Batch).bytes.length;
+        if (size > JOINED_BYTES) break;
+      }
       const [first, last] = [batches[start] as Batch, batches[end - 1] as Batch];
       const bytes = first === last ? first.bytes : Buffer.concat(batches.slice(start, end).map((batch) => batch.bytes));
       await this.native.apply(bytes, first.first);
@@ -119,9 +141,17 @@ export class TextIndex {
   }
 
   async commit(): Promise<void> {
-    if (this.applied === this.committed) return;
-    await this.native.commit(this.applied);
-    await this.reload(this.applied);
+    if (this.applied !== this.committed) await this.commitAs(this.applied);
+  }
+
+  /** For changes that keep the sequence numbers that they had in another index. `commitAs` commits them. */
+  applyNumbered(batch: Buffer, sequences: Float64Array): Promise<void> {
+    return this.native.applyNumbered(batch, sequences);
+  }
+
+  async commitAs(lastSequence: number): Promise<void> {
+    await this.native.commit(lastSequence);
+    await this.reload(lastSequence);
   }
 
   /** Also picks up the merges that have ended since. */
@@ -144,8 +174,8 @@ export class TextIndex {
   }
 
   async copyTo(folder: string): Promise<number> {
-    await mkdir(pathIn(folder), PRIVATE_FOLDER);
-    const count = await this.native.copyTo(pathIn(folder));
+    await mkdir(indexPathIn(folder), PRIVATE_FOLDER);
+    const count = await this.native.copyTo(indexPathIn(folder));
     await sync(folder);
     return count;
   }

@@ -1,35 +1,108 @@
-import { type Batch, decodeChanges } from "./batch.js";
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import { parseInPieces } from "../../common/json/parse.js";
+import type { Lease, MemoryPool } from "../../memory/pool.js";
+import { type Change, changesIn } from "../changes.js";
+import type { Batch } from "./log/frames.js";
+
+const CHANGES_BETWEEN_CLOCK_READS = 256;
+
+/** `runs` is `[first, count, first, count, ...]`, in ascending order. */
+function isInRuns(runs: number[], sequence: number): boolean {
+  let low = 0;
+  let high = runs.length / 2;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    const first = runs[2 * middle] as number;
+    if (sequence < first) high = middle;
+    else if (sequence >= first + (runs[2 * middle + 1] as number)) low = middle + 1;
+    else return true;
+  }
+  return false;
+}
+
+/** What some batches do to each document. It reads them only when asked, so that a bulk load pays nothing for it. */
+export class Overlay {
+  private readonly sources = new Map<string, Buffer>();
+  private readonly deletedRuns: number[][] = [];
+  private batchesRead = 0;
+  private reading: Promise<void> | undefined;
+
+  /** `batches` may grow. */
+  constructor(private readonly batches: Batch[]) {}
+
+  get isBehind(): boolean {
+    return this.batchesRead < this.batches.length;
+  }
+
+  /** Reads the batches that there are now. */
+  catchUp(): Promise<void> {
+    this.reading ??= this.read(this.batches.length).finally(() => {
+      this.reading = undefined;
+    });
+    return this.reading;
+  }
+
+  /** The latest source of a document: empty if it was deleted by its id, and undefined if no change has that id. */
+  sourceOf(id: string): Buffer | undefined {
+    return this.sources.get(id);
+  }
+
+  /** Whether a committed document was among many that were deleted at once. */
+  deletes(sequence: number): boolean {
+    return this.deletedRuns.some((runs) => isInRuns(runs, sequence));
+  }
+
+  private async read(end: number): Promise<void> {
+    let count = 0;
+    for (; this.batchesRead < end; this.batchesRead++) {
+      for (const change of changesIn((this.batches[this.batchesRead] as Batch).bytes)) {
+        if (change.id === null) await this.addDeletedRuns(change);
+        else this.sources.set(change.id, change.source);
+        count++;
+        if (count % CHANGES_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
+      }
+    }
+  }
+
+  private async addDeletedRuns({ row }: Change): Promise<void> {
+    this.deletedRuns.push((await parseInPieces(row)) as number[]);
+  }
+}
 
 /** The batches that are in the log and not yet in a commit. They answer `get`, and refill a writer that failed. */
 export class Uncommitted {
   bytes = 0;
-  private batches: Batch[] = [];
-  /** Filled only when it is asked, so that a bulk load pays nothing for it. */
-  private readonly sources = new Map<string, Buffer>();
-  private batchesInSources = 0;
+  private batches: (Batch & { memoryBytes: number })[] = [];
+  overlay = new Overlay(this.batches);
+  private readonly lease: Lease;
 
-  add(batch: Batch): void {
-    this.batches.push(batch);
+  constructor(pool: MemoryPool) {
+    this.lease = pool.charge(0);
+  }
+
+  add(batch: Batch, memoryBytes: number): void {
+    this.batches.push({ ...batch, memoryBytes });
     this.bytes += batch.bytes.length;
+    this.lease.resize(this.lease.bytes + memoryBytes);
   }
 
   after(sequence: number): Batch[] {
-    return this.batches.slice(this.batches.findLastIndex(({ last }) => last <= sequence) + 1);
+    return this.batches.slice(this.indexAfter(sequence));
   }
 
   dropThrough(sequence: number): void {
-    this.batches = this.after(sequence);
+    this.batches = this.batches.slice(this.indexAfter(sequence));
+    this.overlay = new Overlay(this.batches);
     this.bytes = this.batches.reduce((sum, { bytes }) => sum + bytes.length, 0);
-    this.sources.clear();
-    this.batchesInSources = 0;
+    this.lease.resize(this.batches.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0));
   }
 
-  /** The latest source of a document: empty if it was deleted, and undefined if nothing here touches it. */
-  sourceOf(id: string): string | undefined {
-    for (const { bytes } of this.batches.slice(this.batchesInSources)) {
-      for (const change of decodeChanges(bytes)) this.sources.set(change.id, change.source);
-    }
-    this.batchesInSources = this.batches.length;
-    return this.sources.get(id)?.toString();
+  /** While a disk refuses commits, the batches stay, and other indexes must not wait for their memory. */
+  releaseMemory(): void {
+    this.lease.release();
+  }
+
+  private indexAfter(sequence: number): number {
+    return this.batches.findLastIndex(({ last }) => last <= sequence) + 1;
   }
 }

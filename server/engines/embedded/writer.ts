@@ -1,11 +1,15 @@
 import type { Schema } from "../../../schemas/fields.js";
+import { logFailure } from "../../common/clean-up.js";
 import { Lane } from "../../common/lane.js";
 import { messageOf } from "../../common/messages.js";
 import type { Logger } from "../../log.js";
-import type { Change, StorePlace, TaskControl } from "../engine.js";
-import { type Batch, encodeChanges } from "./batch.js";
+import type { MemoryPool } from "../../memory/pool.js";
+import type { Changes } from "../changes.js";
+import type { StorePlace, TaskControl } from "../engine.js";
+import type { Batch } from "./log/frames.js";
 import { listLogFiles, recoverLog } from "./log/recovery.js";
 import { WriteAheadLog } from "./log/write-ahead-log.js";
+import type { EngineParts } from "./parts.js";
 import { TextIndex } from "./text-index.js";
 import { Uncommitted } from "./uncommitted.js";
 import type { WriterPool } from "./writer-pool.js";
@@ -19,15 +23,17 @@ const MERGE_ATTEMPTS = 5;
 
 /** Takes an open index's writes from the log to a commit, and mends the way between them when the disk fails. */
 export class Writer {
-  readonly uncommitted = new Uncommitted();
+  readonly uncommitted: Uncommitted;
   /** Why the last commit failed. Until one succeeds, writes are refused. */
   fault: unknown;
   /** Why the last append to the log failed, until one succeeds. */
   logFault: unknown;
-  /** Told of each batch once it is in the log, in order, and before any commit can hold it. */
-  onLogged: ((changes: Change[], batch: Batch) => void) | undefined;
   private readonly lane = new Lane();
   private readonly batchesAfter = (sequence: number): Batch[] => this.uncommitted.after(sequence);
+  /** Uncommitted writes hold memory, so they are committed early when someone waits for it. */
+  private readonly freeMemory = (): void => {
+    if (this.isCommitDue && !this.fault) this.commitLater(0);
+  };
   private timer: NodeJS.Timeout | undefined;
   private isCommitDue = false;
   private isApplyDue = false;
@@ -46,20 +52,21 @@ export class Writer {
   }
 
   /** Replays the log. If the disk has no room for that, the index still opens for reading. */
-  static async open(place: StorePlace, schema: Schema, pool: WriterPool, log: Logger): Promise<Writer> {
+  static async open(place: StorePlace, schema: Schema, parts: EngineParts, log: Logger): Promise<Writer> {
     const needsRecovery = await Writer.needsRecovery(place.folder);
-    const text = await TextIndex.open(place.folder, schema);
+    const text = await TextIndex.open(place.folder, schema, parts.limits);
     const { files, batches } = await recoverLog(place.folder, text.committed, log).catch(async (error) => {
       await text.close();
       throw error;
     });
     const writer = new Writer(
       text,
-      new WriteAheadLog(place.folder, files, batches.at(-1)?.last ?? text.committed),
-      pool,
+      new WriteAheadLog(place.folder, files, batches.at(-1)?.last ?? text.committed, log),
+      parts.writers,
+      parts.budget.work,
       log,
     );
-    for (const batch of batches) writer.uncommitted.add(batch);
+    for (const batch of batches) writer.uncommitted.add(batch, batch.bytes.length);
     if (needsRecovery) await writer.commitInBackground();
     return writer;
   }
@@ -68,8 +75,12 @@ export class Writer {
     readonly text: TextIndex,
     private readonly wal: WriteAheadLog,
     private readonly pool: WriterPool,
+    private readonly memory: MemoryPool,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.uncommitted = new Uncommitted(memory);
+    memory.onShortage.add(this.freeMemory);
+  }
 
   /** While there is a `fault`, a write must first see a commit succeed. Writes that wait together share one try. */
   async clearFault(waitingSince: number): Promise<void> {
@@ -78,17 +89,19 @@ export class Writer {
     await this.commit();
   }
 
-  async write(changes: Change[]): Promise<number> {
-    const batch = await this.wal.append(encodeChanges(changes), changes.length).catch((error) => {
+  /** `onLogged` is called once the batch is in the log, in order, and before any commit can hold it. */
+  async write(changes: Changes, onLogged?: (batch: Batch) => void): Promise<number> {
+    const batch = await this.wal.append(changes.bytes, changes.count).catch((error) => {
       this.logFault = error;
       throw error;
     });
     // From here on the write is safe, and nothing may fail it.
     this.logFault = undefined;
-    this.uncommitted.add(batch);
-    this.onLogged?.(changes, batch);
+    this.uncommitted.add(batch, changes.memoryBytes);
+    onLogged?.(batch);
     this.applySoon();
     if (!this.isCommitDue) this.commitLater();
+    if (this.memory.hasWaiters) this.freeMemory();
     if (this.uncommitted.bytes > MAX_UNCOMMITTED_BYTES) await this.commitInBackground(batch.last);
     return batch.last;
   }
@@ -138,12 +151,13 @@ export class Writer {
 
   /** What cannot be committed stays in the log, for the next start. */
   async close(shouldCommit: boolean): Promise<void> {
-    await this.wal.close().catch(() => {});
+    await this.wal.close().catch(logFailure(this.log, "close the log"));
     if (shouldCommit && this.uncommitted.bytes > 0) await this.commitInBackground();
     this.isClosed = true;
     clearTimeout(this.timer);
     this.pool.release(this);
-    await this.lane.run(() => this.text.close());
+    this.memory.onShortage.delete(this.freeMemory);
+    await this.lane.run(() => this.text.close()).finally(() => this.uncommitted.releaseMemory());
   }
 
   /** Runs a step on Tantivy's writer. After a failure its state is unknown, so it is dropped and later refilled. */
@@ -155,6 +169,7 @@ export class Writer {
       } catch (error) {
         if (!this.fault) this.log.error(`cannot commit, so writes are refused until it works: ${messageOf(error)}`);
         this.fault = error;
+        this.uncommitted.releaseMemory();
         await this.text.abandon();
         this.commitLater(REST_AFTER_MS);
         throw error;

@@ -1,10 +1,8 @@
-import { TooManyBuckets } from "../embedded/native-errors.js";
-import type { AggregationPlan, AggregationResult, Bucket, Value } from "../plan.js";
-import { nameAt } from "./aggregations.js";
-import { withEmptyBuckets } from "./gaps.js";
-import { type Hits, hitsAsJson } from "./hits.js";
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import type { AggregationPlan, AggregationResult, Bucket, Figures, Value } from "../plan.js";
+import { hasExactEdges, nameAt, orderedBy, type Translation } from "./aggregations.js";
+import { type Hits, linesOf } from "./hits.js";
 import { decodeJsonTerm } from "./json-slot.js";
-import type { Columns } from "./mapping.js";
 
 /** OpenSearch spells a figure that is not finite as a string. */
 type Figure = number | string | null | undefined;
@@ -31,38 +29,34 @@ interface Reply extends BucketReply, Record<"value" | "count" | "sum" | "min" | 
 
 const numberOf = (figure: Figure): number | null => (figure === null || figure === undefined ? null : Number(figure));
 
-export function readAggregations(
-  plans: AggregationPlan[],
-  replies: Replies,
-  columns: Columns,
-  maxBuckets: number,
-): AggregationResult[] {
-  let room = maxBuckets;
+/** Below this share of the squared mean, subtracting the sums leaves a variance fewer than nine good digits. */
+const LEAST_SOUND_VARIANCE = 1e-6;
+const ESTIMATED: AggregationPlan["op"][] = ["cardinality", "percentiles"];
 
-  function bucketsIn(plan: BucketPlan, reply: Reply | undefined): BucketReply[] {
-    if (reply) return reply.buckets ?? [reply];
-    return plan.op === "filters" ? plan.filters.map(() => ({ doc_count: 0 })) : [];
+function readStats({ op }: AggregationPlan, reply: Reply): AggregationResult {
+  const names = ["count", "sum", "min", "max", "avg", "sum_of_squares", "variance"] as const;
+  const figures: Figures = Object.fromEntries(names.map((name) => [name, numberOf(reply[name])]));
+  const { count, min, max, avg, variance } = figures;
+  if (op !== "extended_stats" || !count) return figures;
+  if (min === max) return { ...figures, variance: 0 };
+  return { ...figures, approximate: Number(variance) < LEAST_SOUND_VARIANCE * Number(avg) ** 2 };
+}
+
+/** Reads the aggregations of one reply. */
+export class ResultReader {
+  /** Some `terms` may be wrong because a shard handed in too few keys. */
+  lacksKeys = false;
+
+  constructor(private readonly translation: Translation) {}
+
+  async readAll(plans: AggregationPlan[], parent: Replies): Promise<AggregationResult[]> {
+    const results: AggregationResult[] = [];
+    for (const [position, plan] of plans.entries())
+      results.push(await this.read(plan, parent[nameAt(position)] as Reply));
+    return results;
   }
 
-  function readBuckets(plan: BucketPlan, reply: Reply | undefined): Bucket[] {
-    const isJson = plan.op === "terms" && columns.get(plan.slot)?.kind === "json";
-    const found = bucketsIn(plan, reply).map((bucket, position) => ({
-      key: isJson ? decodeJsonTerm(bucket.key as string) : (bucket.key ?? position),
-      count: bucket.doc_count,
-      children: bucket.doc_count === 0 ? undefined : readAll(plan.children, bucket),
-    }));
-    const buckets = "interval" in plan ? withEmptyBuckets(plan, found, room) : found;
-    room -= buckets.length;
-    if (room < 0) throw new TooManyBuckets();
-    // Even in an empty bucket, a histogram reaches out to its bounds.
-    return buckets.map((bucket) => (bucket.children ? bucket : { ...bucket, children: plan.children.map(readEmpty) }));
-  }
-
-  function readEmpty(plan: AggregationPlan): AggregationResult {
-    return "children" in plan ? { buckets: readBuckets(plan, undefined) } : {};
-  }
-
-  function read(plan: AggregationPlan, reply: Reply): AggregationResult {
+  private async read(plan: AggregationPlan, reply: Reply): Promise<AggregationResult> {
     switch (plan.op) {
       case "avg":
       case "sum":
@@ -70,34 +64,57 @@ export function readAggregations(
       case "value_count":
         return { count: Number(reply.value) };
       case "cardinality":
-        return { distinct: Number(reply.value) };
+        return { distinct: Number(reply.value), approximate: Number(reply.value) > 0 };
       case "min":
       case "max":
       case "stats":
-      case "extended_stats": {
-        const names = ["count", "sum", "min", "max", "avg", "sum_of_squares", "variance"] as const;
-        return Object.fromEntries(names.map((name) => [name, numberOf(reply[name])]));
+      case "extended_stats":
+        return readStats(plan, reply);
+      case "percentiles": {
+        const percentiles = plan.percents.map((percent) =>
+          numberOf(reply.values.find(({ key }) => key === percent)?.value),
+        );
+        return { percentiles, approximate: percentiles.some((value) => value !== null) };
       }
-      case "percentiles":
-        return {
-          percentiles: plan.percents.map((percent) => numberOf(reply.values.find(({ key }) => key === percent)?.value)),
-        };
       case "top_hits":
-        return { top: { total: reply.hits.total.value, hits: hitsAsJson(reply.hits.hits.slice(0, plan.limit)) } };
+        return { top: { total: reply.hits.total.value, hits: linesOf(reply.hits.hits.slice(0, plan.limit)) } };
       case "terms":
-        return {
-          buckets: readBuckets(plan, reply),
-          others: reply.sum_other_doc_count,
-          errorBound: reply.doc_count_error_upper_bound,
-        };
+        return this.readTerms(plan, reply);
       default:
-        return { buckets: readBuckets(plan, reply) };
+        return { buckets: await this.readBuckets(plan, reply) };
     }
   }
 
-  function readAll(siblings: AggregationPlan[], parent: Replies): AggregationResult[] {
-    return siblings.map((plan, position) => read(plan, parent[nameAt(position)] as Reply));
+  private async readTerms(plan: BucketPlan & { op: "terms" }, reply: Reply): Promise<AggregationResult> {
+    const { sum_other_doc_count: others = 0, doc_count_error_upper_bound: errorBound = 0 } = reply;
+    const buckets = await this.readBuckets(plan, reply);
+    // The error bound misses the keys that were cut in favour of ones that then fell short of the minimum.
+    const [first] = plan.order;
+    const isCommonestFirst = first?.by === "count" && first.descending;
+    const mayHideKeys =
+      plan.minDocCount > 1 && !isCommonestFirst && others + buckets.length >= this.translation.keysPerShard;
+    const lacksKeys = errorBound !== 0 || mayHideKeys;
+    this.lacksKeys ||= lacksKeys;
+    const isOrderEstimated = plan.order.some(
+      (key) => key.by === "metric" && ESTIMATED.includes(orderedBy(key, plan.children).op),
+    );
+    return { buckets, others, errorBound, approximate: lacksKeys || (isOrderEstimated && buckets.length > 0) };
   }
 
-  return readAll(plans, replies);
+  private async readBuckets(plan: BucketPlan, reply: Reply): Promise<Bucket[]> {
+    const buckets: Bucket[] = [];
+    for (const [position, bucket] of (reply.buckets ?? [reply]).entries()) {
+      const children = bucket.doc_count === 0 ? undefined : await this.readAll(plan.children, bucket);
+      buckets.push({ key: this.keyOf(plan, bucket.key ?? position), count: bucket.doc_count, children });
+      if (shouldYield()) await yieldToEventLoop();
+    }
+    return buckets;
+  }
+
+  private keyOf(plan: BucketPlan, key: Value): Value {
+    const { columns } = this.translation;
+    if (plan.op === "histogram" && hasExactEdges(plan, columns))
+      return Math.round((Number(key) - plan.offset) / plan.interval);
+    return plan.op === "terms" && columns.get(plan.slot)?.kind === "json" ? decodeJsonTerm(key as string) : key;
+  }
 }

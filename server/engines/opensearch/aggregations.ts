@@ -3,74 +3,103 @@ import { SockdexError } from "../../../schemas/errors.js";
 import type { AggregationPlan, BucketOrder, Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { translateSort } from "./hits.js";
-import { numbersScript, pathPrefix, termsScript } from "./json-slot.js";
+import { pathPrefix, termsScript } from "./json-slot.js";
 import type { Columns } from "./mapping.js";
+import { numbersOf, TO_ZERO, toPosition } from "./numbers.js";
 import { escapeLiteral } from "./patterns.js";
 import { encodeValue, translateQuery } from "./queries.js";
 
 type Plan<Op extends AggregationPlan["op"]> = AggregationPlan & { op: Op };
 
-/** Counts are exact while no shard has more distinct values than this. */
-const EXACT_TERMS_PER_SHARD = 5000;
+/** How many keys each shard hands in. A result is exact where no shard has more, and may be so where one does. */
+export const KEYS_PER_SHARD = { first: 5000, second: 1_000_000 };
 const MAX_INT = 2 ** 31 - 1;
+
+export interface Translation {
+  columns: Columns;
+  keysPerShard: number;
+}
+
+type MetricOrder = Extract<BucketOrder, { by: "metric" }>;
 
 export const nameAt = (position: number): string => `a${position}`;
 
-export function termsSizes(size: number): Dsl {
-  return { size: Math.min(size, MAX_INT), shard_size: Math.min(Math.max(2 * size, EXACT_TERMS_PER_SHARD), MAX_INT) };
+export function termsSizes(size: number, keysPerShard: number): Dsl {
+  return { size: Math.min(size, MAX_INT), shard_size: Math.min(Math.max(2 * size, keysPerShard), MAX_INT) };
+}
+
+/** With whole numbers throughout, OpenSearch's own edges are exact. Otherwise its keys are positions. */
+export function hasExactEdges({ slot, interval, offset }: Plan<"histogram">, columns: Columns): boolean {
+  const kind = columns.get(slot)?.kind;
+  return kind !== "f64" && kind !== "json" && Number.isSafeInteger(interval) && Number.isSafeInteger(offset);
+}
+
+/** The aggregation by which an order goes. */
+export function orderedBy(order: MetricOrder, children: AggregationPlan[]): AggregationPlan {
+  let last: AggregationPlan | undefined;
+  for (const position of order.children) last = (last && "children" in last ? last.children : children)[position];
+  return last as AggregationPlan;
 }
 
 /** OpenSearch's own `min` and `max` take the first and last of an array, in which it orders unsigned values as signed. */
 const kindOf = ({ op }: AggregationPlan): string => (op === "min" || op === "max" ? "stats" : op);
 
-function valuesOf(plan: Target & { missing?: Value }, jsonScript: typeof termsScript, columns: Columns): Dsl {
+/** Of no values these are infinite, and such a bucket could come first. An average of none comes last in any order. */
+const needsPresence = (order: BucketOrder): order is MetricOrder =>
+  order.by === "metric" && (order.figure === "min" || order.figure === "max");
+const PRESENCE = "_present";
+
+/** Zero where a metric has values. OpenSearch puts `missing` in after a script has run, so that is made zero here. */
+function presenceOf(metric: Target & { missing?: Value }, { columns }: Translation): Dsl {
+  return { avg: numbersOf({ ...metric, missing: metric.missing === undefined ? undefined : 0 }, columns, TO_ZERO) };
+}
+
+function valuesOf(plan: Target & { missing?: Value }, columns: Columns): Dsl {
   const { slot, missing } = plan;
-  if (columns.get(slot)?.kind === "json") return { script: jsonScript(plan, missing) };
+  if (columns.get(slot)?.kind === "json") return { script: termsScript(plan, missing) };
   return { field: slot, missing: missing === undefined ? undefined : encodeValue(plan, missing, columns) };
 }
 
-function orderPath(order: BucketOrder, children: AggregationPlan[]): string {
-  if (order.by !== "metric") return `_${order.by}`;
-  let last: AggregationPlan | undefined;
-  for (const position of order.children) last = (last && "children" in last ? last.children : children)[position];
+function orderKeys(order: BucketOrder, children: AggregationPlan[]): Dsl[] {
+  const direction = order.descending ? "desc" : "asc";
+  if (order.by !== "metric") return [{ [`_${order.by}`]: direction }];
   const path = order.children.map(nameAt).join(">");
-  if (typeof order.figure === "object") return `${path}[${order.figure.percent}]`;
-  return last && kindOf(last).endsWith("stats") ? `${path}.${order.figure}` : path;
+  if (typeof order.figure === "object") return [{ [`${path}[${order.figure.percent}]`]: direction }];
+  const key = { [kindOf(orderedBy(order, children)).endsWith("stats") ? `${path}.${order.figure}` : path]: direction };
+  return needsPresence(order) ? [{ [path + PRESENCE]: "asc" }, key] : [key];
 }
 
-function terms(plan: Plan<"terms">, columns: Columns): Dsl {
+function terms(plan: Plan<"terms">, { columns, keysPerShard }: Translation): Dsl {
   if (typeof plan.missing === "bigint" && plan.path === undefined) {
     throw new SockdexError("UNSUPPORTED", "OpenSearch would round a terms aggregation's missing value past 2^53.");
   }
   const options = {
-    ...termsSizes(plan.size),
+    ...termsSizes(plan.size, keysPerShard),
     min_doc_count: plan.minDocCount,
-    order: plan.order.map((key) => ({ [orderPath(key, plan.children)]: key.descending ? "desc" : "asc" })),
+    order: plan.order.flatMap((key) => orderKeys(key, plan.children)),
   };
-  if (columns.get(plan.slot)?.kind !== "json") return { ...valuesOf(plan, termsScript, columns), ...options };
+  if (columns.get(plan.slot)?.kind !== "json") return { ...valuesOf(plan, columns), ...options };
   if (plan.missing === undefined)
     return { field: plan.slot, include: `${escapeLiteral(pathPrefix(plan.path))}.*`, ...options };
-  if (plan.minDocCount > 0) return { ...valuesOf(plan, termsScript, columns), ...options };
+  if (plan.minDocCount > 0) return { ...valuesOf(plan, columns), ...options };
   throw new SockdexError(
     "UNSUPPORTED",
     "On OpenSearch, terms inside a json field cannot have both missing and min_doc_count 0.",
   );
 }
 
-function optionsOf(plan: AggregationPlan, columns: Columns): Dsl {
+function optionsOf(plan: AggregationPlan, translation: Translation): Dsl {
+  const { columns } = translation;
   switch (plan.op) {
     case "top_hits":
       return { from: plan.offset, size: Math.max(plan.limit, 1), ...translateSort(plan.sort, columns) };
     case "terms":
-      return terms(plan, columns);
+      return terms(plan, translation);
     case "histogram": {
       const { interval, offset, minDocCount } = plan;
-      return {
-        ...valuesOf(plan, numbersScript, columns),
-        interval,
-        offset,
-        min_doc_count: Math.max(minDocCount, 1),
-      };
+      const min_doc_count = Math.max(minDocCount, 1);
+      if (hasExactEdges(plan, columns)) return { ...numbersOf(plan, columns), interval, offset, min_doc_count };
+      return { ...numbersOf(plan, columns, toPosition(interval, offset)), interval: 1, min_doc_count };
     }
     case "date_histogram": {
       const { slot, interval, zone, minDocCount } = plan;
@@ -80,24 +109,36 @@ function optionsOf(plan: AggregationPlan, columns: Columns): Dsl {
     case "filters":
       return { filters: plan.filters.map((filter) => translateQuery(filter, columns)) };
     case "percentiles":
-      return { ...valuesOf(plan, numbersScript, columns), percents: [...new Set(plan.percents)], keyed: false };
+      return { ...numbersOf(plan, columns), percents: [...new Set(plan.percents)], keyed: false };
     case "value_count":
     case "cardinality":
-      return valuesOf(plan, termsScript, columns);
+      return valuesOf(plan, columns);
     default:
-      return valuesOf(plan, numbersScript, columns);
+      return numbersOf(plan, columns);
   }
 }
 
-function translate(plan: AggregationPlan, columns: Columns): Dsl {
-  const aggs = "children" in plan ? translateAggregations(plan.children, columns) : undefined;
+function translate(plan: AggregationPlan, translation: Translation, ordering: AggregationPlan[]): Dsl {
+  const inner =
+    plan.op === "terms" ? plan.order.filter(needsPresence).map((key) => orderedBy(key, plan.children)) : ordering;
+  const aggs = "children" in plan ? translateAggregations(plan.children, translation, inner) : undefined;
   // An order can pass through a single filter, but not through a list of them.
   const [only, second] = plan.op === "filters" ? plan.filters : [];
-  if (only && !second) return { filter: translateQuery(only, columns), aggs };
-  return { [kindOf(plan)]: optionsOf(plan, columns), aggs };
+  if (only && !second) return { filter: translateQuery(only, translation.columns), aggs };
+  return { [kindOf(plan)]: optionsOf(plan, translation), aggs };
 }
 
-export function translateAggregations(plans: AggregationPlan[], columns: Columns): Dsl | undefined {
+/** Those in `ordering` get a sibling that tells whether they have values. */
+export function translateAggregations(
+  plans: AggregationPlan[],
+  translation: Translation,
+  ordering: AggregationPlan[] = [],
+): Dsl | undefined {
   if (plans.length === 0) return undefined;
-  return Object.fromEntries(plans.map((plan, position) => [nameAt(position), translate(plan, columns)]));
+  const aggs: Dsl = {};
+  for (const [position, plan] of plans.entries()) {
+    aggs[nameAt(position)] = translate(plan, translation, ordering);
+    if (ordering.includes(plan)) aggs[nameAt(position) + PRESENCE] = presenceOf(plan as Plan<"min">, translation);
+  }
+  return aggs;
 }

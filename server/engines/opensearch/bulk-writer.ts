@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { WriteConflict } from "../engine.js";
-import { type Cluster, RETRY_DELAYS_MS } from "./cluster.js";
+import { Backoff, SHARD_TIMEOUT } from "./backoff.js";
+import type { Cluster } from "./cluster.js";
 import { Refusal } from "./failures.js";
 
 /** One change in the bulk API's format. */
@@ -25,7 +25,7 @@ interface BulkReply {
 }
 
 // Well under OpenSearch's limits on a request, and on the writes that a small node holds at once.
-const BULK_CHARACTERS = 4 << 20;
+export const BULK_CHARACTERS = 4 << 20;
 
 /** Sends one bulk at a time, which keeps writes in order. Those that arrive meanwhile share the next. */
 export class BulkWriter {
@@ -69,21 +69,22 @@ export class BulkWriter {
     this.draining = undefined;
   }
 
-  private async deliver(entries: Entry[], attempt = 0): Promise<void> {
+  private async deliver(entries: Entry[], backoff: Backoff = new Backoff()): Promise<void> {
     const { items } = await this.cluster.send<BulkReply>({
       method: "POST",
       path: `/${this.alias}/_bulk`,
-      querystring: { require_alias: true, timeout: "5s", filter_path: "items.*.status,items.*.error" },
+      querystring: { require_alias: true, timeout: SHARD_TIMEOUT, filter_path: "items.*.status,items.*.error" },
       bulkBody: entries.map(({ lines }) => lines).join(""),
     });
-    const delay = RETRY_DELAYS_MS[attempt];
+    let mayRetry: boolean | undefined;
     const again: Entry[] = [];
     const heldUp = new Set<string>();
     for (const [at, entry] of entries.entries()) {
       const { status, error } = Object.values(items[at] ?? {})[0] ?? { status: 500, error: {} };
       const refusal = error ? new Refusal(this.cluster.name, status, error) : undefined;
+      if (refusal?.isPassing) mayRetry ??= backoff.mayRetry();
       // Later changes to the same document are repeated too, so that the last one still wins.
-      if (delay !== undefined && (refusal?.isPassing || heldUp.has(entry.id))) {
+      if (mayRetry && (refusal?.isPassing || heldUp.has(entry.id))) {
         again.push(entry);
         heldUp.add(entry.id);
       } else if (refusal) {
@@ -92,7 +93,7 @@ export class BulkWriter {
       } else if (--entry.write.unfinished === 0) entry.write.resolve();
     }
     if (again.length === 0) return;
-    await sleep(delay);
-    await this.deliver(again, attempt + 1);
+    await backoff.pause();
+    await this.deliver(again, backoff);
   }
 }

@@ -1,8 +1,11 @@
 // The way to one cluster. Whatever goes wrong there leaves this file as a SockdexError.
-import { setTimeout as sleep } from "node:timers/promises";
+import type { Readable } from "node:stream";
 import type { Client, errors } from "@opensearch-project/opensearch";
 import { SockdexError } from "../../../schemas/errors.js";
-import { isObject, stringifyJson } from "../../../schemas/json.js";
+import { isObject, type Json, stringifyJson } from "../../../schemas/json.js";
+import { parseInPieces } from "../../common/json/parse.js";
+import { type Grant, NeedsMemory } from "../../memory/workspace.js";
+import { Backoff } from "./backoff.js";
 import { isRefusal, Refusal } from "./failures.js";
 import type { OpenSearchSettings } from "./settings.js";
 import type { Versioned } from "./versions.js";
@@ -18,13 +21,30 @@ export interface Request {
   bulkBody?: string;
   /** Aborting closes the connection, which is how OpenSearch learns to cancel a search. */
   signal?: AbortSignal;
+  /** The reply is dropped as soon as it is seen not to fit this. */
+  memory?: Grant;
 }
 
 export interface Found<Source> extends Versioned {
   _source: Source;
 }
 
-export const RETRY_DELAYS_MS = [50, 150, 400, 900, 1500];
+export const PRIMARIES = { preference: "_primary" };
+
+/** A reply's bytes, their parsed form, and what is made of that. */
+const COPIES_OF_A_REPLY = 6;
+
+async function readReply(stream: Readable, memory: Grant): Promise<Json> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of stream) {
+    length += chunk.length;
+    memory.ensure(length * COPIES_OF_A_REPLY);
+    chunks.push(chunk);
+  }
+  // A proxy's error page is no JSON, and its status says enough.
+  return parseInPieces(Buffer.concat(chunks)).catch(() => null);
+}
 
 /** Writes go through an alias, because a write to a deleted index would make a new one. */
 export const aliasOf = (index: string): string => `${index}-alias`;
@@ -43,16 +63,20 @@ export class Cluster {
     return this.retrying(() => this.sendOnce(request));
   }
 
-  /** Reads one document as it is now, refreshed or not. An id goes in the body, where "." and "/" mean nothing. */
-  async get<Source>(index: string, id: string): Promise<Found<Source> | undefined> {
+  /** Reads documents as they are now, refreshed or not. Ids go in the body, where "." and "/" mean nothing. */
+  async get<Source>(index: string, ids: string[], memory?: Grant): Promise<(Found<Source> | undefined)[]> {
     return this.retrying(async () => {
-      type Reply = { docs: [Found<Source> & { found?: boolean; error?: unknown }] };
-      const {
-        docs: [doc],
-      } = await this.sendOnce<Reply>({ method: "POST", path: `/${index}/_mget`, body: { ids: [id] } });
-      if (doc.error)
-        throw new Refusal(this.name, stringifyJson(doc.error).includes("index_not_found") ? 404 : 503, doc.error);
-      return doc.found ? doc : undefined;
+      type Reply = { docs: (Found<Source> & { found?: boolean; error?: unknown })[] };
+      const { docs } = await this.sendOnce<Reply>({
+        method: "POST",
+        path: `/${index}/_mget`,
+        querystring: PRIMARIES,
+        body: { ids },
+        memory,
+      });
+      const { error } = docs.find((doc) => doc.error) ?? {};
+      if (error) throw new Refusal(this.name, stringifyJson(error).includes("index_not_found") ? 404 : 503, error);
+      return docs.map((doc) => (doc.found ? doc : undefined));
     });
   }
 
@@ -70,28 +94,28 @@ export class Cluster {
   }
 
   private async retrying<Reply>(attempt: () => Promise<Reply>): Promise<Reply> {
-    for (const delay of RETRY_DELAYS_MS) {
+    for (const backoff = new Backoff(); ; await backoff.pause()) {
       try {
         return await attempt();
       } catch (error) {
-        if (!(error instanceof Refusal && error.isPassing)) throw error;
-        await sleep(delay);
+        if (!(error instanceof Refusal && error.isPassing && backoff.mayRetry())) throw error;
       }
     }
-    return attempt();
   }
 
-  private async sendOnce<Reply>({ signal, ...params }: Request): Promise<Reply> {
+  private async sendOnce<Reply>({ signal, memory, ...params }: Request): Promise<Reply> {
     const client = this.client ?? (await this.connect());
     signal?.throwIfAborted();
     // The client would take a 503 for a dead node, when it is a live one that tells of a shard.
-    const call = client.transport.request(params, { ignore: [503] });
+    const call = client.transport.request(params, { ignore: [503], asStream: memory !== undefined });
     const abort = (): void => call.abort();
     signal?.addEventListener("abort", abort);
     this.pending.add(call);
     try {
-      const { body, statusCode } = await call;
-      if (statusCode === 503) throw new Refusal(this.name, statusCode, body?.error);
+      const response = await call;
+      const body = memory ? await readReply(response.body as Readable, memory) : (response.body as Json);
+      const status = response.statusCode ?? 200;
+      if (status >= 400) throw new Refusal(this.name, status, isObject(body) ? body.error : undefined);
       if (!isObject(body)) throw new Error("the reply is not OpenSearch's");
       // A reply with status 200 can still be short of some shards.
       if (isObject(body._shards) && body._shards.failed && !("result" in body)) {
@@ -100,7 +124,7 @@ export class Cluster {
       return body as Reply;
     } catch (error) {
       signal?.throwIfAborted();
-      throw this.explain(error as Error);
+      throw error instanceof NeedsMemory ? error : this.explain(error as Error);
     } finally {
       this.pending.delete(call);
       signal?.removeEventListener("abort", abort);

@@ -4,13 +4,14 @@ import { SockdexError } from "../../../schemas/errors.js";
 import { stringifyJson } from "../../../schemas/json.js";
 import { quote } from "../../common/messages.js";
 import { type Directory, type Entry, type Listing, WriteConflict } from "../engine.js";
+import { SHARD_TIMEOUT } from "./backoff.js";
 import { aliasOf, type Cluster, type Found } from "./cluster.js";
 import { isRefusal } from "./failures.js";
 import { search } from "./search.js";
 import { conditionOf, type Versioned, versionOf } from "./versions.js";
 
 /** Covers the entries, the mappings and the spelling of values. */
-const FORMAT = 1;
+const FORMAT = 2;
 const MOST_INDEXES = 10_000;
 const LIST_TIMEOUT_MS = 30_000;
 
@@ -30,47 +31,55 @@ export class ClusterDirectory implements Directory {
 
   async names(): Promise<string[]> {
     const body = { size: MOST_INDEXES, _source: false };
-    const reply = await search(this.cluster, this.alias, body, LIST_TIMEOUT_MS).catch(ifAbsent);
+    const reply = await search(this.cluster, this.alias, body, { timeoutMs: LIST_TIMEOUT_MS }).catch(ifAbsent);
     return reply?.hits.hits.map(({ _id }) => _id).filter((name) => NAME_PATTERN.test(name)) ?? [];
   }
 
   async get(name: string): Promise<Listing | undefined> {
-    const found = await this.cluster.get<Source>(this.alias, name).catch(ifAbsent);
+    const found = await this.read(name).catch(ifAbsent);
     return found && this.listingOf(name, found);
   }
 
   async put(name: string, entry: Entry, ifVersion?: string): Promise<Listing> {
     if (ifVersion === undefined) await this.createIndex();
-    const { storeId, schema, claim } = entry;
-    const body = { format: FORMAT, storeId, schema, claim };
+    const { storeId, schema, claim, isOutdated } = entry;
+    const body = { format: isOutdated ? 1 : FORMAT, storeId, schema, claim };
     const condition = ifVersion === undefined ? { op_type: "create" } : conditionOf(ifVersion);
-    const querystring = { ...condition, require_alias: true, refresh: true, timeout: "5s" };
+    const querystring = { ...condition, require_alias: true, refresh: true, timeout: SHARD_TIMEOUT };
     const path = `/${this.alias}/_doc/${name}`;
     try {
       const written = await this.cluster.send<Versioned>({ method: "PUT", path, querystring, body });
-      return { storeId, schema, claim, version: versionOf(written) };
+      return { storeId, schema, claim, isOutdated, version: versionOf(written) };
     } catch (error) {
       if (!isConflict(error)) throw error;
       // A request that is repeated after a lost reply conflicts with itself.
-      const found = await this.cluster.get<Source>(this.alias, name);
+      const found = await this.read(name);
       if (found && stringifyJson(found._source) === stringifyJson(body)) return this.listingOf(name, found);
       throw new WriteConflict();
     }
   }
 
   async remove(name: string, ifVersion: string): Promise<void> {
-    const querystring = { ...conditionOf(ifVersion), refresh: true, timeout: "5s" };
+    const querystring = { ...conditionOf(ifVersion), refresh: true, timeout: SHARD_TIMEOUT };
     try {
       await this.cluster.send({ method: "DELETE", path: `/${this.alias}/_doc/${name}`, querystring });
     } catch (error) {
       if (!isConflict(error)) throw error;
-      if (await this.cluster.get(this.alias, name)) throw new WriteConflict();
+      if (await this.read(name)) throw new WriteConflict();
     }
+  }
+
+  private async read(name: string): Promise<Found<Source> | undefined> {
+    return (await this.cluster.get<Source>(this.alias, [name]))[0];
   }
 
   private listingOf(name: string, found: Found<Source>): Listing {
     const { format, storeId, schema, claim } = found._source;
-    if (format === FORMAT) return { storeId, schema, claim, version: versionOf(found) };
+    if (format <= FORMAT) {
+      // Format 1 differs only in that it cut the whole values of fast text.
+      const isOutdated = format === 1 && schema.fields.some(({ type, fast }) => type === "text" && fast);
+      return { storeId, schema, claim, isOutdated, version: versionOf(found) };
+    }
     throw new SockdexError("UNSUPPORTED", `A newer sockdex wrote index ${quote(name)}. Upgrade this daemon to use it.`);
   }
 

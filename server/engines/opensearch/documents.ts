@@ -1,15 +1,18 @@
 // Changes in the bulk API's format.
 import { randomInt } from "node:crypto";
-import { analyze } from "../analyzer.js";
-import type { Change, FieldValue, Put } from "../engine.js";
+import { addon } from "../../common/addon.js";
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import { type Change, type RowValue, stringIn, valuesIn } from "../changes.js";
 import type { Value } from "../plan.js";
 import type { Operation } from "./bulk-writer.js";
-import { cutToBytes, encodeTokens } from "./encoding.js";
+import { encodeKeyword, HOLE, SEPARATOR } from "./encoding.js";
 import { encodeJsonTerms } from "./json-slot.js";
 import { type Column, type Columns, sortTwinOf } from "./mapping.js";
 import { encodeValue } from "./queries.js";
 import { conditionOf } from "./versions.js";
 
+/** Any token that could be too long for the cluster. */
+const LONG_TOKEN = new RegExp(`(?<=^|${SEPARATOR})[^${SEPARATOR}]{10000,}`, "g");
 const WRITER = randomInt(2 ** 47);
 let lastStamp = 0;
 
@@ -27,36 +30,52 @@ export class DocumentEncoder {
     for (const column of columns.values()) this.filled[column.source] = [...(this.filled[column.source] ?? []), column];
   }
 
-  encode(change: Change): Operation {
-    const { id } = change;
-    if (change.kind === "delete") return { id, lines: `${JSON.stringify({ delete: { _id: id } })}\n` };
-    const action = { index: { _id: id, ...conditionOf(change.ifVersion) } };
-    return { id, lines: `${JSON.stringify(action)}\n${JSON.stringify(this.fieldsOf(change))}\n` };
+  async encode(change: Change, ifVersion: string | undefined): Promise<Operation> {
+    const id = change.id as string;
+    if (change.source.length === 0) return { id, lines: `${JSON.stringify({ delete: { _id: id } })}\n` };
+    const action = { index: { _id: id, ...conditionOf(ifVersion) } };
+    return { id, lines: `${JSON.stringify(action)}\n${JSON.stringify(await this.fieldsOf(change))}\n` };
   }
 
-  private fieldsOf({ source, values }: Put): object {
-    const held = new Map<Column, FieldValue[]>();
+  private async fieldsOf(change: Change): Promise<object> {
+    const values = await valuesIn(change);
+    const held = new Map<Column, RowValue[]>();
     for (let at = 0; at < values.length; at += 2) {
       for (const column of this.filled[values[at] as number] ?? []) {
         if (!held.has(column)) held.set(column, []);
-        held.get(column)?.push(values[at + 1] as FieldValue);
+        held.get(column)?.push(values[at + 1] as RowValue);
       }
     }
     const slots: Record<string, unknown[]> = {};
     for (const [column, items] of held) {
-      slots[column.name] =
-        column.kind === "json"
-          ? encodeJsonTerms(items as [string, Value][])
-          : items.map((item) => this.spell(column, item));
+      slots[column.name] = await this.spellAll(change, column, items);
       const twin = sortTwinOf(column);
       if (twin) slots[twin] = items.map((item) => String(BigInt(item as number | bigint) - 2n ** 63n));
     }
-    return { doc: source, written: nextStamp(), writer: WRITER, ...slots };
+    return { doc: change.source.toString(), written: nextStamp(), writer: WRITER, ...slots };
   }
 
-  private spell({ name, kind, tokenizer = "default", maxBytes }: Column, value: FieldValue): unknown {
-    if (kind === "words") return encodeTokens(analyze(tokenizer, value as string));
-    if (Array.isArray(value)) return { lat: value[0], lon: value[1] };
-    return encodeValue({ slot: name }, maxBytes ? cutToBytes(value as string, maxBytes) : value, this.columns);
+  private async spellAll(change: Change, column: Column, items: RowValue[]): Promise<unknown[]> {
+    if (column.kind === "json") return encodeJsonTerms(items as [string, Value][]);
+    const spelt: unknown[] = [];
+    for (const item of items) {
+      spelt.push(await this.spell(change, column, item));
+      if (shouldYield()) await yieldToEventLoop();
+    }
+    return spelt;
+  }
+
+  private async spell(
+    change: Change,
+    { name, kind, tokenizer = "default" }: Column,
+    value: RowValue,
+  ): Promise<unknown> {
+    // A point is a pair, and so is a text with the stand-in for its whole value.
+    const [first, second] = Array.isArray(value) ? value : [value, value];
+    if (kind === "geo") return { lat: first, lon: second };
+    if (kind !== "words")
+      return encodeValue({ slot: name }, kind === "keyword" ? stringIn(change, second) : second, this.columns);
+    const tokens = await addon.joinTokens(tokenizer, stringIn(change, first), SEPARATOR, HOLE);
+    return tokens.replace(LONG_TOKEN, encodeKeyword);
   }
 }

@@ -9,7 +9,7 @@ export const HOLE = "\uFFFE";
 
 export const MAX_TERM_BYTES = 32_766;
 
-export function cutToBytes(text: string, maxBytes: number): string {
+function cutToBytes(text: string, maxBytes: number): string {
   if (text.length * 3 <= maxBytes) return text;
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(maxBytes)).read);
 }

@@ -1,6 +1,7 @@
 import { SockdexError } from "../../../schemas/errors.js";
 import type { Schema } from "../../../schemas/fields.js";
 import { quote } from "../../common/messages.js";
+import type { Logger } from "../../log.js";
 import type { Limits } from "../../settings/limits.js";
 import type { Directory, Engine, Store, StorePlace } from "../engine.js";
 import { Cluster } from "./cluster.js";
@@ -17,6 +18,7 @@ export class OpenSearchEngine implements Engine {
     name: string,
     settings: OpenSearchSettings,
     private readonly limits: Limits,
+    private readonly log: Logger,
   ) {
     this.cluster = new Cluster(name, settings);
     this.directory = new ClusterDirectory(this.cluster);
@@ -36,7 +38,7 @@ export class OpenSearchEngine implements Engine {
   }
 
   open(place: StorePlace, schema: Schema): Store {
-    return new OpenSearchStore(this.cluster, place, schema, this.limits);
+    return new OpenSearchStore(this.cluster, place, schema, this.limits, this.log.child({ db: place.name }));
   }
 
   close(): Promise<void> {

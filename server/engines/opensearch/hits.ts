@@ -1,4 +1,5 @@
 // The order of hits, and their way back.
+import { hitLines } from "../pages.js";
 import type { SortPlan } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { sortKeyScript } from "./json-slot.js";
@@ -48,9 +49,6 @@ export function translateSort(sort: SortPlan[], columns: Columns): Dsl {
 /** Where the score is the first key, top hits give it only there. One that overflows comes as "Infinity". */
 const scoreOf = ({ _score, sort }: Hit): number => Math.min(Number(_score ?? sort[0]) || 0, GREATEST_SCORE);
 
-export function hitsAsJson(hits: Hit[]): string {
-  const entries = hits.map(
-    (hit) => `{"id":${JSON.stringify(hit._id)},"score":${scoreOf(hit)},"doc":${hit._source.doc}}`,
-  );
-  return `[${entries.join(",")}]`;
+export function linesOf(hits: Hit[]): Buffer {
+  return hitLines(hits.map((hit) => ({ id: hit._id, score: scoreOf(hit), source: hit._source.doc })));
 }

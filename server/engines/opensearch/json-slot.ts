@@ -4,6 +4,8 @@ import type { Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { encodeKeyword, encodeToken, HOLE, SEPARATOR } from "./encoding.js";
 
+import type { Transform } from "./numbers.js";
+
 const TAGS = { number: "1", bigint: "1", string: "2", boolean: "3" } as const;
 const REPEAT = HOLE;
 const SIGN = 1n << 63n;
@@ -76,8 +78,8 @@ const NUMBERS = `
     long bits = Long.parseUnsignedLong(term.substring(start, start + 16), 16);
     found.add(Double.longBitsToDouble(bits < 0 ? bits ^ Long.MIN_VALUE : ~bits));
   }
-  if (found.isEmpty() && params.missing != null) found.add(params.missing);
-  return found;`;
+  if (found.isEmpty() && params.missing != null) found.add(params.missing);`;
+const CHANGE_EACH = "for (int at = 0; at < found.size(); at++) found[at] = change(found[at], params);";
 
 // Terms come in rising order. The key's first character puts numbers first and missing values last, either way.
 const SORT_KEY = `
@@ -98,10 +100,12 @@ export function termsScript({ slot, path }: Target, missing?: Value): Dsl {
 }
 
 /** Gives a document's numbers at the path. */
-export function numbersScript({ slot, path }: Target, missing?: Value): Dsl {
+export function numbersScript({ slot, path }: Target, missing?: Value, transform?: Transform): Dsl {
   const fallback = missing === undefined ? undefined : Number(missing);
   const prefix = typePrefix(path, 0);
-  return { source: NUMBERS, params: { field: slot, prefix, repeat: REPEAT + prefix, missing: fallback } };
+  const steps = transform ? [transform.source, NUMBERS, CHANGE_EACH] : [NUMBERS];
+  const params = { ...transform?.params, field: slot, prefix, repeat: REPEAT + prefix, missing: fallback };
+  return { source: `${steps.join("\n")} return found;`, params };
 }
 
 export function sortKeyScript({ slot, path }: Target, descending: boolean): Dsl {

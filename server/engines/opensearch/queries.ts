@@ -100,6 +100,8 @@ export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
     }
     case "terms":
       return scoring(1, { terms: { [plan.slot]: plan.values.map((value) => encodeValue(plan, value, columns)) } });
+    case "ids":
+      return scoring(1, { ids: { values: plan.values } });
     case "phrase": {
       const query = encodeTokens(plan.tokens.map(([position, text]) => ({ position, text })));
       return { match_phrase: { [plan.slot]: { query, slop: plan.slop } } };

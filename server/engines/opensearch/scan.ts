@@ -1,11 +1,15 @@
 import { SockdexError } from "../../../schemas/errors.js";
-import type { Scan, StoredDocument } from "../engine.js";
-import type { Cluster, Dsl } from "./cluster.js";
+import { logFailure } from "../../common/clean-up.js";
+import type { Logger } from "../../log.js";
+import type { Grant } from "../../memory/workspace.js";
+import type { Page, Scan } from "../engine.js";
+import { documentLines } from "../pages.js";
+import { type Cluster, type Dsl, PRIMARIES } from "./cluster.js";
 import { isRefusal } from "./failures.js";
 import { WRITE_ORDER } from "./hits.js";
 import { search } from "./search.js";
 
-const PAGE_CHARACTERS = 8 << 20;
+const PAGE_CHARACTERS = 2 << 20;
 const FIRST_FETCH = 16;
 const LOST_VIEW = ["search_context_missing_exception", "index_not_found_exception"];
 
@@ -14,22 +18,25 @@ export interface ScanRequest {
   query: Dsl;
   timeoutMs: number;
   idleMs: number;
+  log: Logger;
 }
 
 /** Pages through a point in time. Unlike a scroll, a page of one can be asked for again after a lost reply. */
-export async function openScan(cluster: Cluster, { index, query, timeoutMs, idleMs }: ScanRequest): Promise<Scan> {
+export async function openScan(cluster: Cluster, { index, query, timeoutMs, idleMs, log }: ScanRequest): Promise<Scan> {
   const keep_alive = `${Math.min(idleMs + 60_000, 86_400_000)}ms`;
   const { pit_id } = await cluster.send<{ pit_id: string }>({
     method: "POST",
     path: `/${index}/_search/point_in_time`,
-    querystring: { keep_alive, allow_partial_pit_creation: false },
+    // A replica may lag behind a refresh, and a reindex or a delete would then miss acknowledged writes.
+    querystring: { keep_alive, allow_partial_pit_creation: false, ...PRIMARIES },
   });
   const close = (): void => {
-    // If this fails, the cluster frees the view by itself when it has been idle.
-    cluster.send({ method: "DELETE", path: "/_search/point_in_time", body: { pit_id: [pit_id] } }).catch(() => {});
+    cluster
+      .send({ method: "DELETE", path: "/_search/point_in_time", body: { pit_id: [pit_id] } })
+      .catch(logFailure(log, "end a scan, which the cluster will do when it has been idle"));
   };
-  const fetch = (body: Dsl): ReturnType<typeof search> =>
-    search(cluster, "", { pit: { id: pit_id, keep_alive }, query, ...body }, timeoutMs).catch((error) => {
+  const fetch = (body: Dsl, memory?: Grant): ReturnType<typeof search> =>
+    search(cluster, "", { pit: { id: pit_id, keep_alive }, query, ...body }, { timeoutMs, memory }).catch((error) => {
       if (!LOST_VIEW.some((type) => isRefusal(error, type))) throw error;
       throw new SockdexError("CURSOR_EXPIRED", "The cluster has lost this scan's view of the index. Start it again.");
     });
@@ -44,13 +51,16 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
   // The documents' size is unknown until some are seen.
   let fetchSize = FIRST_FETCH;
 
-  async function next(limit: number): Promise<StoredDocument[]> {
-    const page: StoredDocument[] = [];
+  async function next(limit: number, memory: Grant): Promise<Page> {
+    const page: { id: string; source: string }[] = [];
     const wanted = Math.min(limit, left);
     let [characters, after] = [0, search_after];
     while (page.length < wanted && characters < PAGE_CHARACTERS) {
       const size = Math.min(fetchSize, wanted - page.length);
-      const { hits } = (await fetch({ size, sort: WRITE_ORDER, search_after: after, track_total_hits: false })).hits;
+      // Should these be far larger than those before, and not fit, the next try asks for fewer.
+      fetchSize = Math.ceil(size / FIRST_FETCH);
+      const { hits } = (await fetch({ size, sort: WRITE_ORDER, search_after: after, track_total_hits: false }, memory))
+        .hits;
       if (hits.length < size) throw new SockdexError("ENGINE_UNAVAILABLE", "The cluster ended a scan too early.");
       for (const { _id, _source } of hits) {
         page.push({ id: _id, source: _source.doc });
@@ -59,9 +69,11 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
       after = hits.at(-1)?.sort;
       fetchSize = Math.ceil((PAGE_CHARACTERS * page.length) / characters);
     }
+    const lines = documentLines(page);
+    memory.spend(lines.length);
     [left, search_after] = [left - page.length, after];
-    return page;
+    return { lines, count: page.length };
   }
 
-  return { total, next, close };
+  return { total, memoryBytes: 0, next, close };
 }

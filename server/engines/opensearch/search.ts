@@ -1,6 +1,7 @@
+import type { Grant } from "../../memory/workspace.js";
 import { timedOut } from "../timeout.js";
 import type { Replies } from "./aggregation-results.js";
-import type { Cluster, Dsl } from "./cluster.js";
+import { type Cluster, type Dsl, PRIMARIES } from "./cluster.js";
 import type { Hits } from "./hits.js";
 
 export interface SearchReply {
@@ -9,8 +10,21 @@ export interface SearchReply {
   aggregations?: Replies;
 }
 
+export interface SearchOptions {
+  timeoutMs: number;
+  /** For a reply that may be large. */
+  memory?: Grant;
+  /** Under segment replication, a replica can lag behind a refresh. */
+  onPrimaries?: boolean;
+}
+
 /** Gives a whole answer in time, or fails. `index` is empty where the body names a point in time. */
-export async function search(cluster: Cluster, index: string, body: Dsl, timeoutMs: number): Promise<SearchReply> {
+export async function search(
+  cluster: Cluster,
+  index: string,
+  body: Dsl,
+  { timeoutMs, memory, onPrimaries }: SearchOptions,
+): Promise<SearchReply> {
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(timedOut()), timeoutMs);
   try {
@@ -19,10 +33,12 @@ export async function search(cluster: Cluster, index: string, body: Dsl, timeout
       path: index ? `/${index}/_search` : "/_search",
       querystring: {
         allow_partial_search_results: false,
+        ...(onPrimaries && PRIMARIES),
         // Words are then weighed by their rarity in the whole index, not in each shard.
         ...(index && body.size !== 0 && { search_type: "dfs_query_then_fetch" }),
       },
       body,
+      memory,
       signal: deadline.signal,
     });
     // The cluster may have a shorter timeout of its own.

@@ -1,16 +1,20 @@
 import type { Schema } from "../../../schemas/fields.js";
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import { Lane } from "../../common/lane.js";
 import { messageOf } from "../../common/messages.js";
+import type { Logger } from "../../log.js";
+import type { Grant } from "../../memory/workspace.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
-import { translate } from "../embedded/native-errors.js";
-import type { Change, Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
+import { type Changes, changesIn } from "../changes.js";
+import type { Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
-import { readAggregations } from "./aggregation-results.js";
-import { termsSizes, translateAggregations } from "./aggregations.js";
-import { BulkWriter } from "./bulk-writer.js";
+import { ResultReader } from "./aggregation-results.js";
+import { KEYS_PER_SHARD, termsSizes, translateAggregations } from "./aggregations.js";
+import { BULK_CHARACTERS, BulkWriter, type Operation } from "./bulk-writer.js";
 import { aliasOf, type Cluster } from "./cluster.js";
 import { DocumentEncoder, nextStamp } from "./documents.js";
 import { isRefusal } from "./failures.js";
-import { hitsAsJson, translateSort } from "./hits.js";
+import { linesOf, translateSort } from "./hits.js";
 import { type Columns, columnsOf, indexNameOf, propertiesOf } from "./mapping.js";
 import { escapeLiteral } from "./patterns.js";
 import { textPrefix, translateQuery } from "./queries.js";
@@ -27,14 +31,17 @@ type Mappings = Record<string, { mappings: { properties: object } }>;
 export class OpenSearchStore implements Store {
   private readonly index: string;
   private readonly writer: BulkWriter;
+  /** Keeps writes in order while they are encoded. */
+  private readonly encoding = new Lane();
   private columns: Columns;
   private encoder: DocumentEncoder;
 
   constructor(
     private readonly cluster: Cluster,
-    private readonly place: StorePlace,
+    place: StorePlace,
     schema: Schema,
     private readonly limits: Limits,
+    private readonly log: Logger,
   ) {
     this.index = indexNameOf(cluster.settings, place);
     this.writer = new BulkWriter(cluster, aliasOf(this.index));
@@ -42,10 +49,24 @@ export class OpenSearchStore implements Store {
     this.encoder = new DocumentEncoder(this.columns);
   }
 
-  async write(changes: Change[]): Promise<number> {
-    const operations = changes.map((change) => this.encoder.encode(change));
-    const stamp = nextStamp();
-    await this.writer.write(operations);
+  /** A long batch is encoded a bulk at a time, since that form takes several times the memory. */
+  async write({ bytes, ifVersion }: Changes): Promise<number> {
+    const { stamp, delivered } = await this.encoding.run(async () => {
+      let operations: Operation[] = [];
+      let characters = 0;
+      for (const change of changesIn(bytes)) {
+        const operation = await this.encoder.encode(change, ifVersion);
+        if (characters + operation.lines.length > BULK_CHARACTERS) {
+          await this.writer.write(operations);
+          [operations, characters] = [[], 0];
+        }
+        operations.push(operation);
+        characters += operation.lines.length;
+        if (shouldYield()) await yieldToEventLoop();
+      }
+      return { stamp: nextStamp(), delivered: this.writer.write(operations) };
+    });
+    await delivered;
     return stamp;
   }
 
@@ -67,31 +88,57 @@ export class OpenSearchStore implements Store {
     this.encoder = new DocumentEncoder(columns);
   }
 
-  async get(id: string): Promise<StoredDocument | undefined> {
-    const found = await this.cluster.get<{ doc: string }>(this.index, id);
-    return found && { id, source: found._source.doc, version: versionOf(found) };
+  async get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]> {
+    return (await this.cluster.get<{ doc: string }>(this.index, ids, memory)).map((found, at) => {
+      if (!found) return undefined;
+      const source = Buffer.from(found._source.doc);
+      memory.spend(source.length);
+      return { id: ids[at] as string, source, version: versionOf(found) };
+    });
   }
 
-  async search(plan: SearchPlan): Promise<SearchResult> {
+  /** Where a `terms` aggregation may be wrong for want of keys, the shards are asked again for far more. */
+  async search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
+    const deadline = performance.now() + plan.timeoutMs;
+    let { result, lacksKeys } = await this.searchOnce(plan, KEYS_PER_SHARD.first, memory);
+    if (lacksKeys) {
+      const again = this.searchOnce(
+        { ...plan, timeoutMs: deadline - performance.now() },
+        KEYS_PER_SHARD.second,
+        memory,
+      );
+      // If the cluster has no memory for that, the first result stands, and says that it is approximate.
+      const second = await again.catch((error) =>
+        isRefusal(error, "circuit_breaking_exception") ? undefined : Promise.reject(error),
+      );
+      result = second?.result ?? result;
+    }
+    memory.spend(result.hits.length);
+    return result;
+  }
+
+  private async searchOnce(
+    plan: SearchPlan,
+    keysPerShard: number,
+    memory: Grant,
+  ): Promise<{ result: SearchResult; lacksKeys: boolean }> {
     const { columns, limits } = this;
+    const translation = { columns, keysPerShard };
     const body = {
       query: translateQuery(plan.query, columns),
       size: plan.limit,
       ...(plan.limit > 0 && { from: plan.offset, ...translateSort(plan.sort, columns) }),
       track_total_hits: plan.countTotal,
-      aggs: translateAggregations(plan.aggregations, columns),
+      aggs: translateAggregations(plan.aggregations, translation),
     };
-    const reply = await search(this.cluster, this.index, body, plan.timeoutMs);
-    const hits = hitsAsJson(reply.hits.hits);
-    if (Buffer.byteLength(hits) > limits.max_reply_bytes) {
+    const reply = await search(this.cluster, this.index, body, { timeoutMs: plan.timeoutMs, memory });
+    const hits = linesOf(reply.hits.hits);
+    if (hits.length > limits.max_reply_bytes) {
       throw limitExceeded(limits, "max_reply_bytes", "These hits do not fit in one reply; ask for fewer", ["limit"]);
     }
-    try {
-      const aggregations = readAggregations(plan.aggregations, reply.aggregations ?? {}, columns, plan.maxBuckets);
-      return { total: reply.hits.total?.value ?? null, hits, aggregations };
-    } catch (error) {
-      throw translate(error, this.place.name, limits);
-    }
+    const reader = new ResultReader(translation);
+    const aggregations = await reader.readAll(plan.aggregations, reply.aggregations ?? {});
+    return { result: { total: reply.hits.total?.value ?? null, hits, aggregations }, lacksKeys: reader.lacksKeys };
   }
 
   async scan(query: QueryPlan, timeoutMs: number): Promise<Scan> {
@@ -101,36 +148,50 @@ export class OpenSearchStore implements Store {
       query: translateQuery(query, columns),
       timeoutMs,
       idleMs: limits.cursor_idle_ms,
+      log: this.log,
     });
   }
 
-  async suggest(target: Target, prefix: string, limit: number, timeoutMs: number): Promise<Suggestion[]> {
+  async suggest(
+    target: Target,
+    prefix: string,
+    limit: number,
+    timeoutMs: number,
+    memory: Grant,
+  ): Promise<Suggestion[]> {
     if (limit === 0) return [];
     const start = textPrefix(target, this.columns);
     const terms = {
       field: target.slot,
       include: `${escapeLiteral(start + prefix.toWellFormed())}.*`,
-      ...termsSizes(limit),
+      ...termsSizes(limit, KEYS_PER_SHARD.first),
     };
     const query = translateQuery({ op: "prefix", ...target, value: prefix }, this.columns);
-    const reply = await search(this.cluster, this.index, { query, size: 0, aggs: { words: { terms } } }, timeoutMs);
+    const reply = await search(
+      this.cluster,
+      this.index,
+      { query, size: 0, aggs: { words: { terms } } },
+      { timeoutMs, memory },
+    );
     const { words } = reply.aggregations as { words: { buckets: { key: string; doc_count: number }[] } };
     return words.buckets.map(({ key, doc_count }) => ({ text: key.slice(start.length), doc_count }));
+  }
+
+  async count(): Promise<number> {
+    const options = { timeoutMs: this.limits.search_timeout_ms, onPrimaries: true };
+    return (
+      (await search(this.cluster, this.index, { size: 0, track_total_hits: true }, options)).hits.total?.value ?? 0
+    );
   }
 
   async info(): Promise<StoreInfo> {
     try {
       const { _all } = await this.cluster.send<Stats>({ method: "GET", path: `/${this.index}/_stats/store,segments` });
       // Statistics leave out a lost shard in silence, and a count does not.
-      const { hits } = await search(
-        this.cluster,
-        this.index,
-        { size: 0, track_total_hits: true },
-        this.limits.search_timeout_ms,
-      );
+      const doc_count = await this.count();
       const { store, segments } = _all.primaries;
       return {
-        doc_count: hits.total?.value ?? 0,
+        doc_count,
         size_bytes: store?.size_in_bytes ?? 0,
         segment_count: segments?.count ?? 0,
         state: "ready",
@@ -156,7 +217,7 @@ export class OpenSearchStore implements Store {
   }
 
   close(): Promise<void> {
-    return this.writer.idle();
+    return this.encoding.run(() => this.writer.idle());
   }
 
   async destroy(): Promise<void> {

@@ -1,28 +1,25 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
-import type { JsonObject } from "../../../schemas/json.js";
 import { anyOf, not } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import { planQuery } from "../query.js";
-import { arrange, type Planned, type Setting } from "./planned.js";
+import { arrange, type Planned, type Reply, type Setting } from "./planned.js";
 
 /** One bucket for each query. `present` gets their contents in order, the empty ones too. */
-export function bucketsBy(
-  filters: QueryPlan[],
-  setting: Setting,
-  present: (contents: JsonObject[]) => JsonObject,
-): Planned {
+export function bucketsBy(filters: QueryPlan[], setting: Setting, present: (contents: Reply[]) => Reply): Planned {
   return {
     plan: { op: "filters", filters, children: setting.children.plans },
-    reply({ buckets = [] }) {
+    async reply({ buckets = [] }) {
       const found = new Map(buckets.map((bucket) => [Number(bucket.key), bucket]));
-      return present(filters.map((_, position) => setting.contents(found.get(position))));
+      const contents: Reply[] = [];
+      for (const position of filters.keys()) contents.push(await setting.contents(found.get(position)));
+      return present(contents);
     },
   };
 }
 
 export function planFilter(query: AggregationOptions["filter"], setting: Setting): Planned {
   const filter = planQuery(setting.scope, query, setting.path);
-  return { ...bucketsBy([filter], setting, ([only]) => only as JsonObject), through: setting.children };
+  return { ...bucketsBy([filter], setting, ([only]) => only as Reply), through: setting.children };
 }
 
 export function planFilters(options: AggregationOptions["filters"], setting: Setting): Planned {
@@ -37,10 +34,10 @@ export function planFilters(options: AggregationOptions["filters"], setting: Set
     names.push(options.other_bucket_key ?? "_other_");
     filters.push(not(anyOf(filters)));
   }
-  return bucketsBy(filters, setting, (contents) =>
+  const present = (contents: Reply[]): Reply =>
     arrange(
       contents.map((bucket, at) => [names[at] as string, bucket]),
       isKeyed,
-    ),
-  );
+    );
+  return { ...bucketsBy(filters, setting, present), replyBytes: names.join().length };
 }

@@ -1,11 +1,12 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
-import type { JsonObject } from "../../../schemas/json.js";
 import { offerNames, quote } from "../../common/messages.js";
-import type { AggregationResult, DateRounding } from "../../engines/plan.js";
+import { type HistogramPlan, type Intervals, intervalsOf } from "../../engines/intervals.js";
+import type { DateRounding } from "../../engines/plan.js";
 import { type DateFormat, ISO_IN_UTC } from "../dates/formats.js";
 import { valuesOf } from "../scope.js";
+import { allBuckets, type Bounds } from "./gaps.js";
 import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
-import { arrange, javaDouble, type Planned, type Setting } from "./planned.js";
+import { arrange, javaDouble, type Planned, type Reply, type Setting } from "./planned.js";
 
 // biome-ignore format: rows read better than a column
 const CALENDAR_INTERVALS = new Map<string, DateRounding["interval"]>([
@@ -22,7 +23,7 @@ function readBounds<Given>(
   { scope, path }: Setting,
   given: { min?: Given; max?: Given } | undefined,
   read: (bound: Given, end: string) => number,
-): { min?: number; max?: number } | undefined {
+): Bounds | undefined {
   if (!given) return undefined;
   const [min, max] = (["min", "max"] as const).map((end) =>
     given[end] === undefined ? undefined : read(given[end], end),
@@ -31,15 +32,28 @@ function readBounds<Given>(
   throw scope.refusal('In extended_bounds, "min" is greater than "max". Swap them.', [...path, "extended_bounds"]);
 }
 
-function replyWith(setting: Setting, keyed: boolean | undefined, dates: DateFormat | undefined): Planned["reply"] {
-  return ({ buckets = [] }: AggregationResult) => {
-    const named = buckets.map((bucket): [string, JsonObject] => {
-      const key = Number(bucket.key);
-      const name = dates ? dates.print(key) : javaDouble(key);
-      const contents = setting.contents(bucket);
-      return [name, dates ? { key_as_string: name, key, ...contents } : { key, ...contents }];
-    });
-    return arrange(named, keyed);
+interface Layout {
+  bounds: Bounds | undefined;
+  keyed: boolean | undefined;
+  dates: DateFormat | undefined;
+}
+
+function planned(plan: HistogramPlan, setting: Setting, { bounds, keyed, dates }: Layout): Planned {
+  let intervals: Intervals | undefined;
+  return {
+    plan,
+    async reply(result) {
+      intervals ??= intervalsOf(plan);
+      const named: [string, Reply][] = [];
+      for (const bucket of allBuckets(plan, intervals, result, bounds, setting.scope.limits)) {
+        const key = intervals.start(Number(bucket.key));
+        const name = dates ? dates.print(key) : javaDouble(key);
+        setting.reader.memory.spend(2 * name.length);
+        const contents = await setting.contents(bucket);
+        named.push([name, dates ? { key_as_string: name, key, ...contents } : { key, ...contents }]);
+      }
+      return arrange(named, keyed);
+    },
   };
 }
 
@@ -53,18 +67,19 @@ export function planHistogram(options: AggregationOptions["histogram"], setting:
   ) {
     throw setting.scope.unfit(field, ", and these buckets would lie beyond all dates", setting.path);
   }
-  return {
-    plan: {
-      op: "histogram",
-      ...valuesOf(field),
-      interval,
-      offset,
-      minDocCount,
-      bounds,
-      children: setting.children.plans,
-    },
-    reply: replyWith(setting, options.keyed, field.type === "date" ? ISO_IN_UTC : undefined),
+  const plan: HistogramPlan = {
+    op: "histogram",
+    ...valuesOf(field),
+    interval,
+    offset,
+    minDocCount,
+    children: setting.children.plans,
   };
+  return planned(plan, setting, {
+    bounds,
+    keyed: options.keyed,
+    dates: field.type === "date" ? ISO_IN_UTC : undefined,
+  });
 }
 
 function readInterval(
@@ -93,18 +108,16 @@ function readInterval(
 export function planDateHistogram(options: AggregationOptions["date_histogram"], setting: Setting): Planned {
   const field = aggregatedField(setting, options.field, ["date"]);
   const { zone, format, instant } = calendarFor(setting, options);
-  return {
-    plan: {
-      op: "date_histogram",
-      ...valuesOf(field),
-      interval: readInterval(options, setting),
-      zone,
-      minDocCount: options.min_doc_count ?? 0,
-      bounds: readBounds(setting, options.extended_bounds, (bound, end) =>
-        instant(bound, [...setting.path, "extended_bounds", end]),
-      ),
-      children: setting.children.plans,
-    },
-    reply: replyWith(setting, options.keyed, format),
+  const plan: HistogramPlan = {
+    op: "date_histogram",
+    ...valuesOf(field),
+    interval: readInterval(options, setting),
+    zone,
+    minDocCount: options.min_doc_count ?? 0,
+    children: setting.children.plans,
   };
+  const bounds = readBounds(setting, options.extended_bounds, (bound, end) =>
+    instant(bound, [...setting.path, "extended_bounds", end]),
+  );
+  return planned(plan, setting, { bounds, keyed: options.keyed, dates: format });
 }

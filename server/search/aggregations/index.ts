@@ -8,14 +8,17 @@ import {
   bucketOptions,
 } from "../../../schemas/aggregations.js";
 import type { Path } from "../../../schemas/errors.js";
-import type { JsonObject } from "../../../schemas/json.js";
+import { stringifyJson } from "../../../schemas/json.js";
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { quote } from "../../common/messages.js";
-import { limitExceeded } from "../../settings/limits.js";
+import type { AggregationResult } from "../../engines/plan.js";
+import { tooManyBuckets } from "../../settings/limits.js";
+import type { Reader } from "../reader.js";
 import { Scope } from "../scope.js";
 import { planFilter, planFilters } from "./filters.js";
 import { planDateHistogram, planHistogram } from "./histograms.js";
 import { counting, oneFigure, planExtendedStats, planPercentiles, planStats } from "./metrics.js";
-import type { Planned, Setting, Siblings } from "./planned.js";
+import type { Planned, Reply, Setting, Siblings } from "./planned.js";
 import { planRanges } from "./ranges.js";
 import { planTermsAggregation } from "./terms.js";
 import { planTopHits } from "./top-hits.js";
@@ -50,14 +53,20 @@ const BUCKET_KEYS: Partial<Record<AggregationKind, string[]>> = {
   date_range: ["key", "from", "to", "from_as_string", "to_as_string"],
 };
 
-export function planAggregations({ index, schema, limits }: Scope, aggs: Aggregations): Siblings {
-  return new Planner(new Scope(index, schema, limits, "INVALID_AGGREGATION")).planLevel(aggs, ["aggs"]);
+/** Of a bucket or a few figures, as objects and printed. */
+const USUAL_REPLY_BYTES = 320;
+
+export function planAggregations({ index, schema, limits }: Scope, aggs: Aggregations, reader: Reader): Siblings {
+  return new Planner(new Scope(index, schema, limits, "INVALID_AGGREGATION"), reader).planLevel(aggs, ["aggs"]);
 }
 
 class Planner {
   private buckets = 0;
 
-  constructor(private readonly scope: Scope) {}
+  constructor(
+    private readonly scope: Scope,
+    private readonly reader: Reader,
+  ) {}
 
   planLevel(aggs: Aggregations, path: Path): Siblings {
     const names = Object.keys(aggs);
@@ -66,12 +75,20 @@ class Planner {
       names,
       each,
       plans: each.map(({ plan }) => plan),
-      reply: (results) => Object.fromEntries(each.map(({ reply }, at) => [names[at], reply(results?.[at] ?? {})])),
+      reply: async (results) => {
+        const entries: [string, Reply][] = [];
+        for (const [at, { reply, replyBytes = USUAL_REPLY_BYTES }] of each.entries()) {
+          const name = names[at] as string;
+          this.reader.memory.spend(replyBytes + name.length);
+          entries.push([name, await reply(results?.[at] ?? {})]);
+        }
+        return Object.fromEntries(entries);
+      },
     };
   }
 
   private planOne(name: string, aggregation: Aggregation, path: Path): Planned {
-    const { scope } = this;
+    const { scope, reader } = this;
     scope.countClauses(1, path);
     const kinds = AGGREGATION_KINDS.filter((kind) => aggregation[kind] !== undefined);
     const [kind] = kinds;
@@ -83,21 +100,28 @@ class Planner {
       );
     }
     const children = this.planInner(name, kind, aggregation, path);
-    const contents: Setting["contents"] = (bucket) => {
-      if (++this.buckets > scope.limits.max_buckets) {
-        throw limitExceeded(scope.limits, "max_buckets", "The aggregations make too many buckets", ["aggs"]);
-      }
-      return { doc_count: bucket?.count ?? 0, ...children.reply(bucket?.children) };
+    const contents: Setting["contents"] = async (bucket) => {
+      if (++this.buckets > scope.limits.max_buckets) throw tooManyBuckets(scope.limits);
+      reader.memory.spend(USUAL_REPLY_BYTES);
+      if (shouldYield()) await yieldToEventLoop();
+      return { doc_count: bucket?.count ?? 0, ...(await children.reply(bucket?.children)) };
     };
     const planned = PLANNERS[kind](aggregation[kind] as never, {
       scope,
+      reader,
       kind,
       path: [...path, kind],
       children,
       contents,
     });
-    const meta = aggregation.meta as JsonObject | undefined;
-    return meta ? { ...planned, reply: (result) => ({ meta, ...planned.reply(result) }) } : planned;
+    const { meta } = aggregation;
+    const reply = async (result: AggregationResult): Promise<Reply> => ({
+      meta,
+      ...(await planned.reply(result)),
+      ...(result.approximate && { approximate: true }),
+    });
+    const metaBytes = meta ? stringifyJson(meta).length : 0;
+    return { ...planned, reply, replyBytes: (planned.replyBytes ?? USUAL_REPLY_BYTES) + metaBytes };
   }
 
   private planInner(name: string, kind: AggregationKind, { aggs, aggregations }: Aggregation, outer: Path): Siblings {

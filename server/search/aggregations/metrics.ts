@@ -11,6 +11,8 @@ import { javaDouble, type Planned, type Setting } from "./planned.js";
 type OnField = AggregationOptions["stats"];
 type Figure = number | null;
 
+/** In an object, and printed. */
+const BYTES_PER_FIGURE = 96;
 const USUAL_PERCENTS = [1, 5, 25, 50, 75, 95, 99];
 
 /** On a field of numbers any number will do, such as -1 on a u64. */
@@ -78,6 +80,7 @@ export function planExtendedStats(options: AggregationOptions["extended_stats"],
   const { field, source } = measured(setting, options);
   return {
     plan: { op: "extended_stats", ...source },
+    replyBytes: 20 * BYTES_PER_FIGURE,
     reply: (result) => ({ ...statsOf(field, result), ...spreadOf(result, options.sigma ?? 2) }),
   };
 }
@@ -103,19 +106,16 @@ export function counting(op: "value_count" | "cardinality"): (options: OnField, 
 }
 
 export function planPercentiles(options: AggregationOptions["percentiles"], setting: Setting): Planned {
-  // Its error is relative to the value, and 1% of a date is half a year.
-  const field = aggregatedField(setting, options.field, NUMBERS);
+  const field = aggregatedField(setting, options.field, [...NUMBERS, "date"]);
   const percents = [...new Set(options.percents ?? USUAL_PERCENTS)].sort((left, right) => left - right);
   return {
     plan: { op: "percentiles", ...valuesOf(field), missing: missingNumber(setting, field, options.missing), percents },
+    replyBytes: 2 * percents.length * BYTES_PER_FIGURE,
     reply({ percentiles }) {
       const values = percents.map((key, at) => ({ key, value: percentiles?.[at] ?? null }));
-      return {
-        values:
-          options.keyed === false
-            ? values
-            : Object.fromEntries(values.map(({ key, value }) => [javaDouble(key), value])),
-      };
+      if (options.keyed === false)
+        return { values: values.map(({ key, value }) => ({ key, ...spelt(field, { value }) })) };
+      return { values: spelt(field, Object.fromEntries(values.map(({ key, value }) => [javaDouble(key), value]))) };
     },
   };
 }

@@ -3,7 +3,7 @@ import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
 import type { FieldType } from "../../../schemas/fields.js";
 import { quote } from "../../common/messages.js";
-import { parseDate } from "../../documents/dates.js";
+import { parseDate } from "../../documents/scalars.js";
 import type { Value } from "../../engines/plan.js";
 import { type DateFormat, readFormat } from "../dates/formats.js";
 import { readInstant } from "../dates/instants.js";
@@ -23,7 +23,7 @@ export function aggregatedField({ scope, kind, path }: Setting, name: string, ty
   throw scope.unfit(field, `, but ${kind} needs ${wanted}`, atField);
 }
 
-/** A stand-in that becomes a key, and so must be a value that the field could hold. */
+/** The `missing` value of an aggregation becomes a key, and so must be a value that the field could hold. */
 export function missingKey({ scope, path }: Setting, field: FieldRef, missing: Scalar | undefined): Value | undefined {
   if (missing === undefined) return undefined;
   const value = slotValue(field, missing);

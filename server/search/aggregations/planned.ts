@@ -1,13 +1,18 @@
 import type { Path } from "../../../schemas/errors.js";
-import type { JsonObject } from "../../../schemas/json.js";
 import type { AggregationPlan, AggregationResult, Bucket } from "../../engines/plan.js";
+import type { Reader } from "../reader.js";
 import type { Scope } from "../scope.js";
+
+/** JSON, in which a document may be `RawJson`. */
+export type Reply = Record<string, unknown>;
 
 /** An aggregation's plan, and the way from an engine's result to Elasticsearch's reply. */
 export interface Planned {
   plan: AggregationPlan;
   /** Inside an empty bucket the result is `{}`. */
-  reply(result: AggregationResult): JsonObject;
+  reply(result: AggregationResult): Reply | Promise<Reply>;
+  /** What each of its replies takes in memory, buckets and hits aside, where that is more than a few figures do. */
+  replyBytes?: number;
   /** Set where there is always exactly one bucket, so that an order can reach through it. */
   through?: Siblings;
 }
@@ -17,22 +22,23 @@ export interface Siblings {
   names: string[];
   each: Planned[];
   plans: AggregationPlan[];
-  reply(results: AggregationResult[] | undefined): JsonObject;
+  reply(results: AggregationResult[] | undefined): Promise<Reply>;
 }
 
 /** What the planner of one aggregation works with. */
 export interface Setting {
   scope: Scope;
+  reader: Reader;
   kind: string;
   /** To its options. */
   path: Path;
   children: Siblings;
   /** A bucket's count and its inner aggregations. Each call counts against the limit on buckets. */
-  contents(bucket: Omit<Bucket, "key"> | undefined): JsonObject;
+  contents(bucket: Omit<Bucket, "key"> | undefined): Promise<Reply>;
 }
 
 /** With `keyed`, buckets stand in an object under their names. */
-export function arrange(named: [name: string, bucket: JsonObject][], keyed: boolean | undefined): JsonObject {
+export function arrange(named: [name: string, bucket: Reply][], keyed: boolean | undefined): Reply {
   return { buckets: keyed ? Object.fromEntries(named) : named.map(([, bucket]) => bucket) };
 }
 

@@ -1,13 +1,12 @@
 // `range` and `date_range` become one filter a range, so ranges may overlap and leave gaps.
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { Path } from "../../../schemas/errors.js";
-import type { JsonObject } from "../../../schemas/json.js";
 import { quote } from "../../common/messages.js";
 import { toNumeric } from "../../documents/scalars.js";
 import { planRange } from "../range.js";
 import { bucketsBy } from "./filters.js";
 import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
-import { arrange, javaDouble, type Planned, type Setting } from "./planned.js";
+import { arrange, javaDouble, type Planned, type Reply, type Setting } from "./planned.js";
 
 type Options = AggregationOptions["date_range"];
 type Edge = number | bigint | undefined;
@@ -48,16 +47,17 @@ export function planRanges(options: Options, setting: Setting): Planned {
 
   const print = (edge: Edge): string =>
     edge === undefined ? "*" : (calendar?.format.print ?? javaDouble)(Number(edge));
-  const edgeOf = (end: string, edge: Edge): JsonObject =>
+  const edgeOf = (end: string, edge: Edge): Reply =>
     edge === undefined ? {} : { [end]: edge, ...(calendar && { [`${end}_as_string`]: print(edge) }) };
   // Inside JSON, a range that is open at both ends still holds only numbers.
   const lowest = field.type === "json" ? -Number.MAX_VALUE : undefined;
   const filters = ranges.map(({ from, to }) => planRange(scope, field, { gte: from ?? lowest, lt: to }, path));
-  return bucketsBy(filters, setting, (contents) => {
-    const named = ranges.map(({ from, to, key = `${print(from)}-${print(to)}` }, at): [string, JsonObject] => [
+  const planned = bucketsBy(filters, setting, (contents) => {
+    const named = ranges.map(({ from, to, key = `${print(from)}-${print(to)}` }, at): [string, Reply] => [
       key,
       { ...(!options.keyed && { key }), ...edgeOf("from", from), ...edgeOf("to", to), ...contents[at] },
     ]);
     return arrange(named, options.keyed);
   });
+  return { ...planned, replyBytes: ranges.map(({ key }) => key).join().length };
 }

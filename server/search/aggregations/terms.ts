@@ -1,14 +1,15 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
-import type { JsonObject } from "../../../schemas/json.js";
 import { decodeAddress } from "../../documents/addresses.js";
+import { isStandIn } from "../../documents/scalars.js";
 import type { Value } from "../../engines/plan.js";
 import { ISO_IN_UTC } from "../dates/formats.js";
 import { type FieldRef, valuesOf } from "../scope.js";
+import { ValueGone, wholeValue } from "../whole-values.js";
 import { aggregatedField, missingKey } from "./options.js";
 import { planOrder } from "./order.js";
-import type { Planned, Setting } from "./planned.js";
+import type { Planned, Reply, Setting } from "./planned.js";
 
-function keyOf({ type }: FieldRef, key: Value): JsonObject {
+function keyOf({ type }: FieldRef, key: Value): Reply {
   if (type === "bool" || typeof key === "boolean")
     return { key: Number(key), key_as_string: String(Number(key) === 1) };
   if (type === "date") return { key, key_as_string: ISO_IN_UTC.print(Number(key)) };
@@ -17,6 +18,9 @@ function keyOf({ type }: FieldRef, key: Value): JsonObject {
 
 export function planTermsAggregation(options: AggregationOptions["terms"], setting: Setting): Planned {
   const field = aggregatedField(setting, options.field);
+  const missing = missingKey(setting, field, options.missing);
+  const wholeKey = async (key: string): Promise<string | undefined> =>
+    key === missing ? String(options.missing) : wholeValue(setting.scope, setting.reader, field, key);
   return {
     plan: {
       op: "terms",
@@ -24,13 +28,17 @@ export function planTermsAggregation(options: AggregationOptions["terms"], setti
       size: Math.min(options.size ?? 10, setting.scope.limits.max_buckets + 1),
       order: planOrder(options, setting),
       minDocCount: options.min_doc_count ?? 1,
-      missing: missingKey(setting, field, options.missing),
+      missing,
       children: setting.children.plans,
     },
-    reply: ({ buckets = [], others = 0, errorBound = 0 }) => ({
-      doc_count_error_upper_bound: errorBound,
-      sum_other_doc_count: others,
-      buckets: buckets.map((bucket) => ({ ...keyOf(field, bucket.key), ...setting.contents(bucket) })),
-    }),
+    async reply({ buckets: found = [], others = 0, errorBound = 0 }) {
+      const buckets: Reply[] = [];
+      for (const bucket of found) {
+        const key = isStandIn(bucket.key) ? await wholeKey(bucket.key) : bucket.key;
+        if (key !== undefined) buckets.push({ ...keyOf(field, key), ...(await setting.contents(bucket)) });
+        else if (bucket.count > 0) throw new ValueGone();
+      }
+      return { doc_count_error_upper_bound: errorBound, sum_other_doc_count: others, buckets };
+    },
   };
 }

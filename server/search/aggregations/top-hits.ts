@@ -1,14 +1,18 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { Order } from "../../../schemas/common.js";
-import { type Json, type JsonObject, parseJson } from "../../../schemas/json.js";
-import type { Hit } from "../../../schemas/methods/search.js";
+import type { Json } from "../../../schemas/json.js";
 import type { SortKey } from "../../../schemas/queries.js";
-import { valuesAt } from "../../documents/paths.js";
-import { SCALARS, type ScalarType } from "../../documents/scalars.js";
+import { RawJson } from "../../common/json/raw-json.js";
+import { toSlotValues } from "../../documents/scalars.js";
+import { valuesAt } from "../../documents/source.js";
+import { hitsIn, type StoredHit } from "../../engines/pages.js";
 import { requestedProjection } from "../fields.js";
 import { planSort } from "../sort.js";
 import { aggregatedField, NUMBERS } from "./options.js";
-import type { Planned, Setting } from "./planned.js";
+import type { Planned, Reply, Setting } from "./planned.js";
+
+/** As an object, and printed, its document aside. */
+const BYTES_PER_HIT = 320;
 
 type Options = AggregationOptions["top_hits"];
 
@@ -25,13 +29,11 @@ function sortKeysOf({ sort = [] }: Options): SortKey[] {
 }
 
 /** The value by which a hit took its place. */
-function sortValueReader(setting: Setting, { field: name, order }: SortKey): (hit: Hit) => Json {
+function sortValueReader(setting: Setting, { field: name, order }: SortKey): (hit: StoredHit) => Json | Promise<Json> {
   if (name === "_score") return ({ score }) => score;
   const { type } = aggregatedField({ ...setting, kind: "the sort of top_hits" }, name, [...NUMBERS, "date", "bool"]);
-  return ({ doc }) => {
-    const values = valuesAt(doc, name).map((value) =>
-      type === "json" ? value : SCALARS[type as ScalarType].convert(value),
-    );
+  return async ({ source }) => {
+    const values = toSlotValues(type, await valuesAt(source, name));
     const numbers = values.filter((value) => typeof value === "number" || typeof value === "bigint");
     return numbers.length === 0
       ? null
@@ -46,19 +48,21 @@ export function planTopHits(options: Options, setting: Setting): Planned {
   const readers = keys.map((key) => sortValueReader(setting, key));
   const isScored = keys.length === 0 || keys.some(({ field }) => field === "_score");
   const project = requestedProjection(scope, Array.isArray(_source) ? _source : undefined, [...path, "_source"]);
-  const present = (hit: Hit): JsonObject => ({
+  const present = async (hit: StoredHit): Promise<Reply> => ({
     _index: scope.index,
     _id: hit.id,
     _score: isScored ? hit.score : null,
-    ...(_source && { _source: project?.(hit.doc) ?? hit.doc }),
-    ...(keys.length > 0 && { sort: readers.map((read) => read(hit)) }),
+    ...(_source && { _source: new RawJson(project ? await project(hit.source) : hit.source) }),
+    ...(keys.length > 0 && { sort: await Promise.all(readers.map((read) => read(hit))) }),
   });
   return {
     plan: { op: "top_hits", sort: planSort(scope, keys, [...path, "sort"]), offset: from, limit: size },
-    reply({ top = { total: 0, hits: "[]" } }) {
-      const hits = parseJson(top.hits) as unknown as Hit[];
-      const max_score = keys.length === 0 ? (hits[0]?.score ?? null) : null;
-      return { hits: { total: { value: top.total, relation: "eq" }, max_score, hits: hits.map(present) } };
+    async reply({ top }) {
+      const found = top ? hitsIn(top.hits) : [];
+      setting.reader.memory.spend(2 * (top?.hits.length ?? 0) + found.length * BYTES_PER_HIT);
+      const max_score = keys.length === 0 ? (found[0]?.score ?? null) : null;
+      const hits = await Promise.all(found.map(present));
+      return { hits: { total: { value: top?.total ?? 0, relation: "eq" }, max_score, hits } };
     },
   };
 }

@@ -1,6 +1,6 @@
 // The dates that a request may name: those that a document may hold, and date arithmetic such as "now-1d/d".
 import type { DateTimeUnit } from "luxon";
-import { parseDate } from "../../documents/dates.js";
+import { parseDate } from "../../documents/scalars.js";
 import type { DateFormat } from "./formats.js";
 import { inZone } from "./luxon.js";
 import { UTC } from "./zones.js";
@@ -21,6 +21,20 @@ const UNITS: Record<string, DateTimeUnit> = {
 const STEP = /([+-]\d{1,9}|\/)([yMwdhHms])/g;
 const LOCAL = /^\d{4}-\d\d-\d\d(?:[Tt ][\d:.]+)?$/;
 const MAX_LENGTH = 256;
+
+const PERIOD = /^(\d{4})(?:-(\d\d)(?:-(\d\d))?)?$/;
+
+/** The first and the last millisecond of "2024" or "2024-03", and with `shortest` "day" of "2024-03-05" too. */
+export function periodNamed(given: unknown, shortest: "month" | "day"): [first: number, last: number] | undefined {
+  const [, year, month, day] = (typeof given === "string" && PERIOD.exec(given)) || [];
+  if (!year || (day && shortest === "month")) return undefined;
+  const first = parseDate(`${year}-${month ?? "01"}-${day ?? "01"}`);
+  if (first === undefined) return undefined;
+  const next = new Date(first);
+  if (day) next.setUTCDate(next.getUTCDate() + 1);
+  else next.setUTCMonth(next.getUTCMonth() + (month ? 1 : 12));
+  return [first, next.getTime() - 1];
+}
 
 function readAnchor(text: string, { zone = UTC, format }: InstantOptions): number | undefined {
   const formatted = format?.parse(text);

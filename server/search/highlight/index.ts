@@ -1,69 +1,147 @@
 // Highlighting works from the plan and the stored document, so it is the same on every engine.
-import type { JsonObject } from "../../../schemas/json.js";
 import type { Highlight } from "../../../schemas/queries.js";
-import { valuesAt } from "../../documents/paths.js";
-import { analyze, type Token } from "../../engines/analyzer.js";
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import { toSlotValue } from "../../documents/scalars.js";
+import { valuesAt } from "../../documents/source.js";
+import { analyzeLong, type Token } from "../../engines/analyzer.js";
+import { bool } from "../../engines/combine.js";
+import type { StoredDocument } from "../../engines/engine.js";
 import type { Slot } from "../../engines/layout.js";
 import type { QueryPlan } from "../../engines/plan.js";
+import { timedOut } from "../../engines/timeout.js";
 import { holdsStrings } from "../patterns.js";
-import type { Scope } from "../scope.js";
-import { cutToWholeValue } from "../values.js";
-import { fragmentsOf, printFragment } from "./fragments.js";
-import { leavesOf, type Span, Wanted } from "./wanted.js";
+import type { Reader } from "../reader.js";
+import type { FieldRef, Scope } from "../scope.js";
+import { type Branch, branchesOf } from "./branches.js";
+import { type Fragment, fragmentsOf, printFragment } from "./fragments.js";
+import { type Span, Wanted } from "./wanted.js";
 
-export type Highlighter = (document: JsonObject) => Record<string, string[]>;
+type Highlights = Record<string, string[]>;
+/** One for each hit. `deadline` is on the clock of `performance.now`. */
+export type Highlighter = (hits: StoredDocument[], reader: Reader, deadline: number) => Promise<Highlights[]>;
 
-const MAX_FRAGMENTS = 5;
-/** Of one field of one hit. Splitting text holds up the event loop. */
-const MAX_ANALYZED_CHARACTERS = 1_000_000;
-
-function tokensIn({ tokenizer, maxBytes }: Slot, text: string): Token[] {
-  if (tokenizer) return analyze(tokenizer, text);
-  return [{ text: maxBytes ? cutToWholeValue(text) : text, start: 0, end: text.length, position: 0, unspaced: false }];
+/** What one branch of the query looks for in one slot. */
+interface Search {
+  branch: Branch;
+  wanted: Wanted;
 }
 
-function spanFinder(
-  scope: Scope,
-  name: string,
-  at: number,
-  leaves: QueryPlan[],
-): ((text: string) => Span[]) | undefined {
+interface HighlightedField {
+  field: FieldRef;
+  slots: { slot: Slot; searches: Search[] }[];
+}
+
+const MAX_FRAGMENTS = 5;
+/** Of one field of one hit. */
+const MAX_ANALYZED_CHARACTERS = 1_000_000;
+const MAX_MARKS = 10_000;
+/** As a string, and printed. */
+const BYTES_PER_CHARACTER = 5;
+
+function highlightedField(scope: Scope, name: string, at: number, branches: Branch[]): HighlightedField {
   const path = ["highlight", "fields", at];
   const field = scope.scalarField(name, path);
   if (!holdsStrings(field)) throw scope.unfit(field, ", but only text or str can be highlighted", path);
-  const searched = Object.values(field.entry.slots).flatMap((slot: Slot) => {
-    const wanted = Wanted.in({ slot: slot.name, path: field.inside }, leaves);
-    return wanted ? [{ slot, wanted }] : [];
-  });
-  if (searched.length === 0) return undefined;
-  return (text) => searched.flatMap(({ slot, wanted }) => wanted.spansIn(tokensIn(slot, text)));
+  const slots = Object.values(field.entry.slots).map((slot: Slot) => ({
+    slot,
+    searches: branches.flatMap((branch) => {
+      const wanted = Wanted.in({ slot: slot.name, path: field.inside }, branch.leaves);
+      return wanted ? [{ branch, wanted }] : [];
+    }),
+  }));
+  return { field, slots: slots.filter(({ searches }) => searches.length > 0) };
 }
 
-function highlightField(
-  document: JsonObject,
-  name: string,
-  find: (text: string) => Span[],
-  style: Highlight,
-): string[] {
-  let room = MAX_ANALYZED_CHARACTERS;
-  const fragments = valuesAt(document, name).flatMap((value) => {
-    const text = typeof value === "object" ? "" : String(value).slice(0, room);
-    room -= text.length;
-    return text === "" ? [] : fragmentsOf(text, find(text), style.max_chars ?? 150);
-  });
-  const best = new Set(
-    fragments.toSorted((left, right) => right.marks.length - left.marks.length).slice(0, MAX_FRAGMENTS),
-  );
-  return fragments.filter((fragment) => best.has(fragment)).map((fragment) => printFragment(fragment, style));
-}
+class Highlighting {
+  /** The ids of the hits that each conditional branch matches. */
+  private readonly matched = new Map<Branch, Set<string>>();
 
-export function planHighlight(scope: Scope, style: Highlight, query: QueryPlan): Highlighter {
-  const leaves = leavesOf(query);
-  const finders = new Map(style.fields.map((name, at) => [name, spanFinder(scope, name, at, leaves)]));
-  return (document) => {
-    const fields = [...finders].map(
-      ([name, find]) => [name, find ? highlightField(document, name, find, style) : []] as const,
+  constructor(
+    private readonly fields: HighlightedField[],
+    private readonly style: Highlight,
+    private readonly reader: Reader,
+    private readonly deadline: number,
+  ) {}
+
+  async run(hits: StoredDocument[]): Promise<Highlights[]> {
+    if (hits.length > 0) await this.matchBranches(hits.map(({ id }) => id));
+    const highlights: Highlights[] = [];
+    for (const hit of hits) {
+      const entries: [string, string[]][] = [];
+      for (const field of this.fields) {
+        const fragments = await this.fragmentsIn(hit, field);
+        if (fragments.length > 0) entries.push([field.field.name, fragments.map((fragment) => this.print(fragment))]);
+      }
+      highlights.push(Object.fromEntries(entries));
+    }
+    return highlights;
+  }
+
+  private async matchBranches(ids: string[]): Promise<void> {
+    for (const { branch } of this.fields.flatMap(({ slots }) => slots.flatMap(({ searches }) => searches))) {
+      if (!branch.condition || this.matched.has(branch)) continue;
+      const query = bool({ filter: [{ op: "ids", values: ids }, branch.condition] });
+      const found = await this.reader.find(query, ids.length, Math.max(1, this.deadline - performance.now()));
+      this.matched.set(branch, new Set(found.map(({ id }) => id)));
+    }
+  }
+
+  /** The best few, in their order in the document. */
+  private async fragmentsIn({ id, source }: StoredDocument, field: HighlightedField): Promise<Fragment[]> {
+    this.reader.memory.ensure(source.length * BYTES_PER_CHARACTER);
+    const fragments: Fragment[] = [];
+    let charactersLeft = MAX_ANALYZED_CHARACTERS;
+    let marksLeft = MAX_MARKS;
+    for (const value of await valuesAt(source, field.field.name)) {
+      if (shouldYield()) await yieldToEventLoop();
+      if (performance.now() > this.deadline) throw timedOut();
+      const text = typeof value === "object" ? "" : String(value).slice(0, charactersLeft);
+      if (text === "") continue;
+      const spans = await this.spansIn(text, id, field, marksLeft);
+      fragments.push(...fragmentsOf(text, spans, this.style.max_chars ?? 150));
+      charactersLeft -= text.length;
+      marksLeft -= spans.length;
+      if (charactersLeft === 0 || marksLeft === 0) break;
+    }
+    const best = new Set(
+      fragments.toSorted((left, right) => right.marks.length - left.marks.length).slice(0, MAX_FRAGMENTS),
     );
-    return Object.fromEntries(fields.filter(([, fragments]) => fragments.length > 0));
-  };
+    return fragments.filter((fragment) => best.has(fragment));
+  }
+
+  private async spansIn(text: string, id: string, { slots }: HighlightedField, most: number): Promise<Span[]> {
+    const spans: Span[] = [];
+    for (const { slot, searches } of slots) {
+      const tokens = await this.tokensIn(slot, text);
+      for (const { branch, wanted } of searches) {
+        if (this.matched.get(branch)?.has(id) === false) continue;
+        for await (const found of wanted.spansIn(tokens, this.deadline)) {
+          spans.push(...found.slice(0, most - spans.length));
+          if (spans.length === most) return spans;
+        }
+      }
+    }
+    return spans;
+  }
+
+  private async tokensIn({ tokenizer }: Slot, text: string): Promise<Token[]> {
+    if (tokenizer) return analyzeLong(tokenizer, text, this.reader.memory);
+    return [{ text: toSlotValue("str", text) as string, start: 0, end: text.length, position: 0, unspaced: false }];
+  }
+
+  private print(fragment: Fragment): string {
+    const { pre = "", post = "" } = this.style;
+    const length = fragment.end - fragment.start + fragment.marks.length * (pre.length + post.length);
+    this.reader.memory.spend(length * BYTES_PER_CHARACTER);
+    return printFragment(fragment, this.style);
+  }
+}
+
+/** With `isOptional`, a hit may have been found by other means than the query. */
+export function planHighlight(scope: Scope, style: Highlight, query: QueryPlan, isOptional: boolean): Highlighter {
+  const branches = branchesOf(query, isOptional);
+  const fields = style.fields
+    .flatMap((name, at, names) => (names.indexOf(name) === at ? highlightedField(scope, name, at, branches) : []))
+    .filter(({ slots }) => slots.length > 0);
+  return (hits, reader, deadline) => new Highlighting(fields, style, reader, deadline).run(hits);
 }

@@ -1,15 +1,19 @@
 // What a query plan looks for in one slot, and where that stands in a text.
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { acceptedBy, type Token } from "../../engines/analyzer.js";
 import type { QueryPlan, Target } from "../../engines/plan.js";
+import { timedOut } from "../../engines/timeout.js";
 
 export type Span = Pick<Token, "start" | "end">;
 
 type PlanOf<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
 
-/** The leaves that can make a document match, so not those under a `not`. */
-export function leavesOf(plan: QueryPlan): QueryPlan[] {
-  if (plan.op === "boost") return leavesOf(plan.query);
-  return plan.op === "bool" ? [...plan.must, ...plan.should, ...plan.filter].flatMap(leavesOf) : [plan];
+/** So many tokens are looked at between two chances for other calls to run. */
+const TOKENS_AT_ONCE = 2048;
+
+async function pause(deadline: number): Promise<void> {
+  await yieldToEventLoop();
+  if (performance.now() > deadline) throw timedOut();
 }
 
 export class Wanted {
@@ -36,37 +40,63 @@ export class Wanted {
     }
   }
 
-  spansIn(tokens: Token[]): Span[] {
-    const distinct = this.patterns.length > 0 ? [...new Set(tokens.map(({ text }) => text))] : [];
-    const accepted = new Set(this.patterns.flatMap((pattern) => acceptedBy(pattern, distinct)));
-    const isWanted = ({ text }: Token): boolean =>
-      this.words.has(text) || accepted.has(text) || this.prefixes.some((prefix) => text.startsWith(prefix));
-    const byPosition = new Map(this.phrases.length > 0 ? tokens.map((token) => [token.position, token]) : []);
-    return [...tokens.filter(isWanted), ...this.phrases.flatMap((phrase) => occurrences(phrase, tokens, byPosition))];
+  /** In parts, so that a caller who has enough can stop. */
+  async *spansIn(tokens: Token[], deadline: number): AsyncGenerator<Span[]> {
+    for (let from = 0; from < tokens.length; from += TOKENS_AT_ONCE) {
+      const some = tokens.slice(from, from + TOKENS_AT_ONCE);
+      const distinct = this.patterns.length > 0 ? [...new Set(some.map(({ text }) => text))] : [];
+      const accepted = new Set<string>();
+      for (const pattern of this.patterns) {
+        for (const word of acceptedBy(pattern, distinct)) accepted.add(word);
+        if (shouldYield()) await pause(deadline);
+      }
+      yield some.filter(
+        ({ text }) =>
+          this.words.has(text) || accepted.has(text) || this.prefixes.some((prefix) => text.startsWith(prefix)),
+      );
+      for (const phrase of this.phrases) {
+        for (const start of possibleStarts(phrase, some)) {
+          yield occurrenceAt(start, phrase, tokens);
+          if (shouldYield()) await pause(deadline);
+        }
+      }
+      if (shouldYield()) await pause(deadline);
+    }
   }
 }
 
-/** A phrase's words where they stand together: each in a place of its own, at most `slop` past where it is due. */
-function occurrences(
-  { tokens: parts, slop }: PlanOf<"phrase">,
-  tokens: Token[],
-  byPosition: Map<number, Token>,
-): Token[] {
-  // In any occurrence some word is just where it is due, and with no slop the first is.
+/** In any occurrence some word is just where it is due, and with no slop the first is. */
+function possibleStarts({ tokens: parts, slop }: PlanOf<"phrase">, tokens: Token[]): Set<number> {
   const starts = new Set<number>();
   for (const [offset, text] of slop === 0 ? parts.slice(0, 1) : parts) {
     for (const token of tokens) if (token.text === text) starts.add(token.position - offset);
   }
-  return [...starts].flatMap((start) => {
-    const found = new Set<Token>();
-    for (const [offset, text] of parts) {
-      const before = found.size;
-      for (let late = 0; late <= slop && found.size === before; late++) {
-        const token = byPosition.get(start + offset + late);
-        if (token?.text === text) found.add(token);
-      }
-      if (found.size === before) return [];
-    }
-    return [...found];
-  });
+  return starts;
+}
+
+/** `tokens` are in the order of their positions. */
+function firstAtOrAfter(tokens: Token[], position: number): number {
+  let low = 0;
+  let high = tokens.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((tokens[middle] as Token).position < position) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** A phrase's words if they stand together: each in a place of its own, at most `slop` past where it is due. */
+function occurrenceAt(start: number, { tokens: parts, slop }: PlanOf<"phrase">, tokens: Token[]): Token[] {
+  const found = new Set<Token>();
+  for (const [offset, text] of parts) {
+    const due = start + offset;
+    const first = firstAtOrAfter(tokens, due);
+    const token = tokens
+      .slice(first, first + slop + 1)
+      .find((near) => near.position <= due + slop && near.text === text && !found.has(near));
+    if (!token) return [];
+    found.add(token);
+  }
+  return [...found];
 }

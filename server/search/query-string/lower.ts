@@ -2,27 +2,34 @@ import { type Path, SockdexError } from "../../../schemas/errors.js";
 import type { QueryOf } from "../../../schemas/queries.js";
 import { quote } from "../../common/messages.js";
 import { toNumeric } from "../../documents/scalars.js";
-import { ALL, anyOf, bool, boosted, NONE } from "../../engines/combine.js";
+import { ALL, allOf, anyOf, bool, boosted, NONE } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import { limitExceeded } from "../../settings/limits.js";
-import { existsIn, planExists, termIfFit } from "../exact.js";
+import { periodNamed } from "../dates/instants.js";
+import { existsIn, planExists, rangeOver, termIfFit } from "../exact.js";
 import { holdsStrings, planPattern, stringField } from "../patterns.js";
-import { type Bounds, planRange } from "../range.js";
+import { type Bounds, edgeOf, planRange, type Side } from "../range.js";
 import type { FieldRef, Scope } from "../scope.js";
 import { planMatch, planPhrase, splitsWords } from "../text/match.js";
+import { planWording } from "../text/phrase.js";
 import { searchedField, type WeightedField, weightedFields } from "../weighted-fields.js";
 import { parseQueryString } from "./parser.js";
 import { type Node, QuerySyntaxError, TooDeep } from "./syntax.js";
+import { piecesOf } from "./wildcards.js";
 
 type NodeOf<Kind extends Node["kind"]> = Extract<Node, { kind: Kind }>;
 
 export function planQueryString(scope: Scope, query: QueryOf<"query_string">, path: Path): QueryPlan {
   const atValue = [...path, "value"];
-  scope.checkLength(query.value, atValue);
+  scope.checkWords(query.value, atValue);
   const fields = weightedFields(scope, query.fields, [...path, "fields"]);
   const lowering = new Lowering(scope, query, fields, atValue);
   try {
-    const tree = parseQueryString(query.value, query.default_operator ?? "or", scope.limits.max_nesting_depth);
+    const tree = parseQueryString(query.value, {
+      implied: query.default_operator ?? "or",
+      maxDepth: scope.limits.max_nesting_depth,
+      isField: (name) => scope.fields.byName.has(name) || scope.fields.branches.has(name),
+    });
     return lowering.lower(tree, fields) ?? NONE;
   } catch (error) {
     if (!(error instanceof QuerySyntaxError)) throw error;
@@ -44,6 +51,9 @@ function typedTwins(fields: WeightedField[], text: string): QueryPlan[] {
 
 function typedBounds(field: FieldRef, bounds: Bounds): Bounds {
   const given = Object.entries(bounds).filter(([, text]) => text !== undefined);
+  if (field.type === "date") {
+    return Object.fromEntries(given.map(([side, text]) => [side, edgeOf(text, side as Side, "day") ?? text]));
+  }
   const numbers = given.map(([side, text]) => [side, toNumeric(text)]);
   return field.type === "json" && numbers.every(([, number]) => number !== undefined)
     ? Object.fromEntries(numbers)
@@ -124,6 +134,9 @@ class Lowering {
     fields: WeightedField[],
   ): QueryPlan | undefined {
     const { scope, path, query } = this;
+    const isValue = node.kind === "word" || node.kind === "phrase";
+    const period = isValue && fields.every(({ type }) => type === "date") ? periodNamed(node.text, "day") : undefined;
+    if (period) return this.inEach(fields, (field) => rangeOver(field, period));
     if (node.kind === "word") {
       const plan = planMatch(
         scope,
@@ -138,21 +151,44 @@ class Lowering {
       const plan = planPhrase(scope, fields, node.text, node.slop, path);
       return plan === NONE && fields.every(splitsWords) ? undefined : plan;
     }
-    scope.countClauses(Math.max(1, fields.length), path);
-    const inEach = (plan: (field: FieldRef) => QueryPlan): QueryPlan =>
-      anyOf(fields.map((field) => boosted(plan(field), field.weight)));
+    const inEach = (plan: (field: FieldRef) => QueryPlan): QueryPlan => this.inEach(fields, plan);
     if (node.kind === "range") {
       if (fields === this.defaults && !query.fields) {
         throw scope.refusal(`A range in the query string needs a field, as in ${quote("year:>=2000")}.`, path);
       }
       return inEach((field) => planRange(scope, field, typedBounds(field, node.bounds), path));
     }
-    if (node.kind === "wildcard" && node.text === "*") return fields === this.defaults ? ALL : inEach(existsIn);
+    if (node.kind === "wildcard" && node.text === "*") {
+      if (fields !== this.defaults) return inEach(existsIn);
+      scope.countClauses(1, path);
+      return ALL;
+    }
     return inEach((field) => (fields.length > 1 && !holdsStrings(field) ? NONE : this.pattern(node, field)));
   }
 
+  private inEach(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): QueryPlan {
+    this.scope.countClauses(Math.max(1, fields.length), this.path);
+    return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
+  }
+
+  /** A wildcard that runs over several words, as `ice-brea*` does, asks for each of them. */
   private pattern({ kind, text }: { kind: "wildcard" | "regex"; text: string }, { name }: FieldRef): QueryPlan {
-    const field = stringField(this.scope, name, `a ${kind}`, this.path);
+    const { scope, path } = this;
+    const field = stringField(scope, name, `a ${kind}`, path);
+    const whole = this.oneTerm(kind, text, field);
+    if (kind === "regex" || !splitsWords(field) || field.entry.tokenizer === "whitespace") return whole;
+    scope.checkWords(text, path);
+    const pieces = piecesOf(text).filter((piece) => !/^\*+$/.test(piece));
+    if (pieces.length === 0 || pieces[0] === text) return whole;
+    scope.countClauses(pieces.length, path);
+    const each = pieces.map((piece) =>
+      /[*?]/.test(piece) ? this.oneTerm(kind, piece, field) : planWording(field, piece),
+    );
+    // The whole may be one word after all, as `3.*` is in "3.14".
+    return anyOf([whole, allOf(each)]);
+  }
+
+  private oneTerm(kind: "wildcard" | "regex", text: string, field: FieldRef): QueryPlan {
     const isPrefix = kind === "wildcard" && text.endsWith("*") && !/[*?\\]/.test(text.slice(0, -1));
     return isPrefix
       ? planPattern(this.scope, "prefix", field, text.slice(0, -1), this.path)

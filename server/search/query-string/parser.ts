@@ -16,8 +16,18 @@ const END_OF_VALUE = /[\s()[\]{}"^~]/;
 const END_OF_BOUND = /[\s)\]}^]/;
 const SIDES = { ">": "gt", ">=": "gte", "<": "lt", "<=": "lte" } as const;
 
-export function parseQueryString(text: string, implied: "or" | "and", maxDepth: number): Node {
-  return new Parser(new Scanner(text), implied, maxDepth).whole();
+/** All up to the next colon, if that is no longer than a field's name. */
+const UP_TO_COLON = /[^:]{1,255}(?=:)/y;
+const COLON = /:\s*/y;
+
+export interface Grammar {
+  implied: "or" | "and";
+  maxDepth: number;
+  isField(name: string): boolean;
+}
+
+export function parseQueryString(text: string, grammar: Grammar): Node {
+  return new Parser(new Scanner(text), grammar).whole();
 }
 
 class Parser {
@@ -25,8 +35,7 @@ class Parser {
 
   constructor(
     private readonly input: Scanner,
-    private readonly implied: "or" | "and",
-    private readonly maxDepth: number,
+    private readonly grammar: Grammar,
   ) {}
 
   whole(): Node {
@@ -48,7 +57,7 @@ class Parser {
     const { input } = this;
     const first = this.clause();
     const clauses = [first];
-    while (input.take(AND) || (this.implied === "and" && !this.isAtEnd() && !input.sees(OR)))
+    while (input.take(AND) || (this.grammar.implied === "and" && !this.isAtEnd() && !input.sees(OR)))
       clauses.push(this.clause());
     return clauses.length === 1 ? first : { occurs: "plain", node: { kind: "group", operator: "and", clauses } };
   }
@@ -80,27 +89,48 @@ class Parser {
   private operand(end: RegExp): Node {
     const { input } = this;
     const start = input.at;
+    const spacedName = end === END_OF_NAME ? this.spacedName() : undefined;
+    if (spacedName !== undefined) return this.field(spacedName, start);
     if (input.next === "(") return this.group();
     if (input.next === "[" || input.next === "{") return this.range();
     if (input.next === "/") return { kind: "regex", text: input.takeEnclosed(/\//, "regex").replaceAll("\\/", "/") };
-    if (input.next === '"') return { kind: "phrase", text: this.quoted(), slop: this.distance(MAX_SLOP, 0) ?? 0 };
+    if (input.next === '"') {
+      const text = this.quoted();
+      if (end === END_OF_NAME && input.sees(COLON)) return this.field(text, start);
+      return { kind: "phrase", text, slop: this.distance(MAX_SLOP, 0) ?? 0 };
+    }
     const comparison = input.take(COMPARISON) as keyof typeof SIDES | undefined;
     if (comparison) return { kind: "range", bounds: { [SIDES[comparison]]: this.bound() } };
 
     const written = input.takeUntil(end);
     if (written === "") throw input.expected("a word, a phrase or a bracket");
-    if (input.take(/:\s*/y)) {
-      const node = this.operand(END_OF_VALUE);
-      return { kind: "field", name: unescaped(written), node, start, end: input.at };
-    }
+    if (input.sees(COLON)) return this.field(unescaped(written), start);
     if (/[*?]/.test(written.replace(/\\./gs, ""))) return { kind: "wildcard", text: written };
     return { kind: "word", text: unescaped(written), fuzziness: this.distance(2, "auto") };
+  }
+
+  /** Takes the name in `Sale Price:>9`, unless its last word is a field too, which is then what Lucene would read. */
+  private spacedName(): string | undefined {
+    const { input, grammar } = this;
+    const start = input.at;
+    const name = input.take(UP_TO_COLON) ?? "";
+    const lastSpace = name.lastIndexOf(" ");
+    if (lastSpace > 0 && grammar.isField(name) && !grammar.isField(name.slice(lastSpace + 1))) return name;
+    input.at = start;
+    return undefined;
+  }
+
+  /** The colon is next. */
+  private field(name: string, start: number): Node {
+    this.input.take(COLON);
+    const node = this.operand(END_OF_VALUE);
+    return { kind: "field", name, node, start, end: this.input.at };
   }
 
   private group(): Node {
     const { input } = this;
     const start = input.at++;
-    if (++this.depth > this.maxDepth) throw new TooDeep("the brackets are nested too deeply", start);
+    if (++this.depth > this.grammar.maxDepth) throw new TooDeep("the brackets are nested too deeply", start);
     const node = this.alternatives();
     if (!input.take(/\)/y)) throw input.error("this bracket is never closed", start);
     this.depth--;

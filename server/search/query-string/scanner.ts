@@ -4,7 +4,7 @@ const SPACE = /\s*/y;
 
 export const unescaped = (text: string): string => text.replace(/\\(.)/gs, "$1");
 
-/** Reads a text from left to right, and never goes back. */
+/** Reads a text from left to right. */
 export class Scanner {
   at = 0;
 

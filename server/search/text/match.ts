@@ -2,7 +2,7 @@
 import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
 import { analyze } from "../../engines/analyzer.js";
-import { allOf, anyOf, boosted } from "../../engines/combine.js";
+import { allOf, anyOf, boosted, NONE } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import { planTerm, termIfFit } from "../exact.js";
 import { atLeast } from "../minimum.js";
@@ -31,7 +31,7 @@ function divide(scope: Scope, fields: WeightedField[], text: string): Stretch[] 
   return thesaurus.divide(text, analyze("whitespace", text));
 }
 
-/** One plan for each word, or for each stretch of words that has synonyms. */
+/** The plans of which a document must match one, some or all. */
 function planUnits(
   scope: Scope,
   fields: WeightedField[],
@@ -39,6 +39,7 @@ function planUnits(
   options: MatchOptions,
   path: Path,
 ): QueryPlan[] {
+  scope.checkWords(text, path);
   const stretches = divide(scope, fields, text);
   const last = stretches.findLast(({ tokens }) => tokens.length > 0);
   const units: QueryPlan[] = [];
@@ -54,7 +55,13 @@ function planUnits(
     else {
       const reached = fields.filter(({ entry }) => !stemmer || entry.tokenizer === stemmer);
       const others = alternatives.map((other) => inAny(reached, (field) => planWording(field, other)));
-      units.push(anyOf([options.operator === "and" ? allOf(own) : anyOf(own), ...others]));
+      if (options.operator === "and") units.push(anyOf([allOf(own), ...others]));
+      else if (options.minimum_should_match === undefined) units.push(anyOf([...own, ...others]));
+      else {
+        // Each word counts towards the minimum by itself, and a synonym counts for all of them, but scores once.
+        scope.countClauses((own.length - 1) * alternatives.length * fields.length, path);
+        units.push(...own.map((word) => anyOf([word, boosted(anyOf(others), 1 / own.length)])));
+      }
     }
   }
   return units;
@@ -100,20 +107,23 @@ export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar,
   const text = String(value);
   scope.checkLength(text, path);
   const ways = fields.flatMap((field) => {
-    const plans =
-      field.type === "text"
-        ? Thesaurus.of(scope.schema, [field])
-            .rewordings(text)
-            .map((wording) => planWording(field, wording, slop))
-        : [planWhole(scope, fields, field, value, path) ?? []].flat();
-    for (const plan of plans) scope.countClauses(plan.op === "phrase" ? plan.tokens.length : 1, path);
+    if (field.type !== "text") return boosted(planWhole(scope, fields, field, value, path) ?? NONE, field.weight);
+    scope.checkWords(text, path);
+    const plans = Thesaurus.of(scope.schema, [field])
+      .rewordings(text)
+      .map((wording, at) => {
+        if (at > 0) scope.checkWords(wording, path);
+        const plan = planWording(field, wording, slop);
+        scope.countClauses(plan.op === "phrase" ? plan.tokens.length : 1, path);
+        return plan;
+      });
     return plans.map((plan) => boosted(plan, field.weight));
   });
   return anyOf(ways);
 }
 
 export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance: Tolerance, path: Path): QueryPlan {
-  scope.checkLength(text, path);
+  scope.checkWords(text, path);
   const tokenizer = field.entry.tokenizer === "whitespace" ? "whitespace" : "default";
   const words = splitsWords(field) ? wordsOf(text, analyze(tokenizer, text)) : text === "" ? [] : [wholeWord(text)];
   scope.countClauses(words.length, path);

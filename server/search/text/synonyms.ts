@@ -1,4 +1,5 @@
 import type { Schema, Tokenizer } from "../../../schemas/fields.js";
+import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { analyze, type Token } from "../../engines/analyzer.js";
 import type { FieldRef } from "../scope.js";
 
@@ -15,6 +16,7 @@ type Group = Map<string, string>;
 
 const MAX_REWORDINGS = 64;
 
+const isStemmer = (tokenizer: Tokenizer | undefined): tokenizer is Tokenizer => tokenizer?.endsWith("_stem") === true;
 const wordsOf = (tokens: Token[]): string[] => tokens.map(({ text }) => text);
 
 /** A schema's synonyms, by their words as one tokenizer gives them. */
@@ -25,32 +27,57 @@ export class Thesaurus {
   /** For each first word, the lengths of the entries that start with it, longest first. */
   private readonly lengths = new Map<string, number[]>();
 
+  /** How many of the schema's groups it has taken in. */
+  private groupsRead = 0;
+
   /** It goes by the stems of the first field that has any. */
-  static of({ synonyms }: Schema, fields: FieldRef[]): Thesaurus {
-    const tokenizer = fields.find(({ entry }) => entry.tokenizer?.endsWith("_stem"))?.entry.tokenizer ?? "default";
+  static of(schema: Schema, fields: FieldRef[]): Thesaurus {
+    const tokenizer = fields.find(({ entry }) => isStemmer(entry.tokenizer))?.entry.tokenizer ?? "default";
+    const thesaurus = Thesaurus.cached(schema, tokenizer);
+    while (!thesaurus.isComplete) thesaurus.readGroup();
+    return thesaurus;
+  }
+
+  /** Does the work of `of` beforehand, letting other calls run. Many synonyms would otherwise hold them up. */
+  static async prepare(schema: Schema): Promise<void> {
+    const stemmers = schema.fields.map(({ tokenizer }) => tokenizer).filter(isStemmer);
+    for (const tokenizer of new Set<Tokenizer>(["default", ...stemmers])) {
+      const thesaurus = Thesaurus.cached(schema, tokenizer);
+      while (!thesaurus.isComplete) {
+        thesaurus.readGroup();
+        if (shouldYield()) await yieldToEventLoop();
+      }
+    }
+  }
+
+  private static cached({ synonyms }: Schema, tokenizer: Tokenizer): Thesaurus {
     const known = Thesaurus.cache.get(synonyms) ?? new Map<Tokenizer, Thesaurus>();
     if (!known.has(tokenizer)) Thesaurus.cache.set(synonyms, known.set(tokenizer, new Thesaurus(synonyms, tokenizer)));
     return known.get(tokenizer) as Thesaurus;
   }
 
   private constructor(
-    synonyms: Schema["synonyms"],
+    private readonly synonyms: Schema["synonyms"],
     private readonly tokenizer: Tokenizer,
-  ) {
-    for (const entries of synonyms) {
-      const group: Group = new Map();
-      for (const entry of entries) {
-        const stems = wordsOf(analyze(tokenizer, entry));
-        const [key, first] = [stems.join(" "), stems[0]];
-        if (first === undefined) continue;
-        group.set(wordsOf(analyze("default", entry)).join(" "), entry);
-        this.groups.set(key, (this.groups.get(key) ?? new Set<Group>()).add(group));
-        const lengths = new Set(this.lengths.get(first)).add(stems.length);
-        this.lengths.set(
-          first,
-          [...lengths].sort((left, right) => right - left),
-        );
-      }
+  ) {}
+
+  private get isComplete(): boolean {
+    return this.groupsRead === this.synonyms.length;
+  }
+
+  private readGroup(): void {
+    const group: Group = new Map();
+    for (const entry of this.synonyms[this.groupsRead++] ?? []) {
+      const stems = wordsOf(analyze(this.tokenizer, entry));
+      const [key, first] = [stems.join(" "), stems[0]];
+      if (first === undefined) continue;
+      group.set(wordsOf(analyze("default", entry)).join(" "), entry);
+      this.groups.set(key, (this.groups.get(key) ?? new Set<Group>()).add(group));
+      const lengths = new Set(this.lengths.get(first)).add(stems.length);
+      this.lengths.set(
+        first,
+        [...lengths].sort((left, right) => right - left),
+      );
     }
   }
 

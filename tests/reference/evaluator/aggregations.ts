@@ -1,6 +1,7 @@
 // Elasticsearch's bucket aggregations. A bucket is the list of its documents, each of them once.
 import type { Aggregation, AggregationOptions, Aggregations } from "../../../schemas/aggregations.js";
 import { bucketStart, DAY, HOUR, type Interval, instantsOf, MINUTE, nextStart, printDate } from "./calendar.js";
+import type { Between } from "./expected.js";
 import { fieldNamed } from "./fields.js";
 import { javaDouble, METRICS, valuesOf } from "./metrics.js";
 import { matching } from "./queries.js";
@@ -35,6 +36,8 @@ function termKey(field: string, value: Value): Reply {
 
 /** Follows an order's path, such as "inner>prices.avg", into a bucket. */
 function figureAt(bucket: Reply, path: string): Value | undefined {
+  if (path === "middle[50]")
+    return (bucket.middle as { values: Record<string, Between | null> }).values["50.0"]?.middle;
   const found = path.split(/[>.]/).reduce((reply, key) => reply[key] as Reply, bucket);
   const figure = found !== null && typeof found === "object" ? (found.doc_count ?? found.value) : found;
   return (figure ?? undefined) as Value | undefined;
@@ -87,8 +90,11 @@ function spread({ rows, bucket }: Scope, options: AggregationOptions["histogram"
 
 function histogram(scope: Scope, options: AggregationOptions["histogram"]): Reply {
   const { interval, offset = 0 } = options;
-  const start = (value: number): number => Math.floor((value - offset) / interval) * interval + offset;
-  return spread(scope, options, { start, next: (key) => start(key + 1.5 * interval) });
+  // No value or option has more than two decimals, so in hundredths all of them are integers.
+  const hundredths = (value: number): number => Math.round(value * 100);
+  const [step, shift] = [hundredths(interval), hundredths(offset)];
+  const start = (value: number): number => (Math.floor((hundredths(value) - shift) / step) * step + shift) / 100 + 0;
+  return spread(scope, options, { start, next: (key) => (hundredths(key) + step) / 100 });
 }
 
 function intervalOf({ calendar_interval: unit, fixed_interval = "" }: AggregationOptions["date_histogram"]): Interval {

@@ -1,4 +1,4 @@
-// An expected reply is plain data, with a `Between` wherever the answer is an estimate or a rounded float.
+// An expected reply is plain data, with a `Between` wherever the answer is a rounded float.
 import { inspect } from "node:util";
 
 export class Between {
@@ -6,6 +6,11 @@ export class Between {
     readonly least: number,
     readonly most: number,
   ) {}
+
+  /** Rounded, so that equal figures tie. */
+  get middle(): number {
+    return Number(((this.least + this.most) / 2).toFixed(6));
+  }
 }
 
 export const ANY_STRING = Symbol("any string");

@@ -15,6 +15,8 @@ export const FIRST_FIELDS: FieldDefinition[] = [
   { name: "wide_count", type: "u64" },
   { name: "wide_delta", type: "i64" },
   { name: "price", type: "f64" },
+  { name: "ratio", type: "f64" },
+  { name: "code", type: "str" },
   { name: "slow_price", type: "f64", fast: false },
   { name: "at", type: "date" },
   { name: "wide_at", type: "date" },

@@ -3,7 +3,7 @@ import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { Scalar } from "../../../schemas/common.js";
 import type { SortKey } from "../../../schemas/queries.js";
 import { printDate } from "./calendar.js";
-import { ANY_STRING, Between, near } from "./expected.js";
+import { ANY_STRING, near } from "./expected.js";
 import { fieldNamed } from "./fields.js";
 import type { Row } from "./rows.js";
 import { sorted, sortValue } from "./sorting.js";
@@ -34,7 +34,7 @@ function stats(rows: Row[], on: OnField) {
   const figures = figuresOf(rows, on);
   const { count, sum, avg } = figures;
   const size = total(allValues(rows, on).map((value) => Math.abs(Number(value))));
-  if (avg === null || size < 2 ** 50) return figures;
+  if (avg === null || (size < 2 ** 50 && on.field !== "ratio")) return figures;
   return { ...figures, sum: near(sum, size * 1e-12), avg: near(avg, (size / count) * 1e-12) };
 }
 
@@ -87,22 +87,26 @@ function extendedStats(rows: Row[], { sigma = 2, ...on }: AggregationOptions["ex
   };
 }
 
-/** An estimate is within 1% of a value that stands next to the rank. */
+/** NumPy's default: linear between the two values next to the rank. */
 function percentiles(rows: Row[], options: AggregationOptions["percentiles"]) {
   const { percents = [1, 5, 25, 50, 75, 95, 99], keyed = true } = options;
   const numbers = Float64Array.from(allValues(rows, options), Number).sort();
   const values = percents.map((key) => {
     const rank = (key / 100) * (numbers.length - 1);
     const [low, high] = [numbers[Math.floor(rank)], numbers[Math.ceil(rank)]];
-    const value = new Between(low - Math.abs(low) * 0.0101, high + Math.abs(high) * 0.0101);
-    return { key, value: numbers.length === 0 ? null : value };
+    if (numbers.length === 0) return { key, value: null, value_as_string: undefined };
+    const value = near(low + (high - low) * (rank % 1), 1e-15 * Math.max(Math.abs(low), Math.abs(high)));
+    return { key, value, value_as_string: fieldNamed(options.field).type === "date" ? ANY_STRING : undefined };
   });
-  return { values: keyed ? Object.fromEntries(values.map(({ key, value }) => [javaDouble(key), value])) : values };
+  const entries = values.flatMap(({ key, value, value_as_string }) => [
+    [javaDouble(key), value],
+    [`${javaDouble(key)}_as_string`, value_as_string],
+  ]);
+  return { values: keyed ? Object.fromEntries(entries) : values };
 }
 
 function cardinality(rows: Row[], on: OnField) {
-  const distinct = new Set(allValues(rows, on)).size;
-  return { value: near(distinct, distinct * 0.08) };
+  return { value: new Set(allValues(rows, on)).size };
 }
 
 function topHits(rows: Row[], { size = 3, from = 0, sort }: AggregationOptions["top_hits"]) {

@@ -24,7 +24,7 @@ function leavesAt(value: Json | undefined, keys: string[]): Json[] {
 export function toRow(source: JsonObject, unknown: string[] = []): Row {
   const row: Row = { id: String(source.id), source, values: {}, points: {}, words: {} };
   for (const { name, type } of FIELDS) {
-    const leaves = unknown.includes(name) ? [] : leavesAt(source, name.split("."));
+    const leaves = unknown.includes(name) ? [] : leavesAt(source, name in source ? [name] : name.split("."));
     if (type === "geo") row.points[name] = leaves as Point[];
     else row.values[name] = leaves.map((leaf) => readValue(type, leaf as Scalar));
     if (type === "text") row.words[name] = leaves.map((leaf) => wordsOf(String(leaf)));

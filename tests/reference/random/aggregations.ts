@@ -34,7 +34,7 @@ const METRICS = {
   value_count: onField(KEYS),
   count: onField(KEYS),
   cardinality: onField(KEYS),
-  percentiles: onField(SMALL_NUMBERS, { percents, keyed }),
+  percentiles: onField([...SMALL_NUMBERS, ...DATES], { percents, keyed }),
   top_hits: shaped({ sort: listOf(hitOrder, 1, 2) }, { size: between(1, 4), from: between(0, 2) }),
 };
 
@@ -62,9 +62,9 @@ const filterList = listOf(fc.oneof(anyLeaf, broadQuery), 1, 3);
 const BUCKETS = {
   terms: onField(KEYS, { ...termsOptions, order: fc.oneof(plainOrder, listOf(plainOrder, 1, 2)) }),
   histogram: shaped(
-    { field: oneOf(SMALL_NUMBERS), interval: oneOf([1.5, 2.5, 4, 10, 100]) },
+    { field: oneOf(SMALL_NUMBERS), interval: oneOf([0.3, 0.7, 1.1, 1.5, 2.5, 4, 10, 100]) },
     {
-      offset: oneOf([0.5, 1, -3]),
+      offset: oneOf([0.05, 0.1, 0.5, 1, -3]),
       min_doc_count: between(0, 3),
       keyed,
       extended_bounds: shaped({ min: between(-20, 0), max: between(0, 25) }),
@@ -123,11 +123,23 @@ const anyOfKinds = (kinds: object) => fc.noBias(fc.oneof(...Object.keys(kinds).m
 export const orderedByMetric: fc.Arbitrary<Aggregation> = fc
   .tuple(
     onField(KEYS, termsOptions),
-    onField(SMALL_NUMBERS),
+    onField(SMALL_NUMBERS.filter((name) => name !== "ratio")),
     broadQuery,
     listOf(
       fc.tuple(
-        oneOf(["low", "mean", "total", "values", "all.max", "all.count", "some", "some>high", "_count"]),
+        oneOf([
+          "low",
+          "mean",
+          "total",
+          "values",
+          "all.max",
+          "all.count",
+          "distinct",
+          "middle[50]",
+          "some",
+          "some>high",
+          "_count",
+        ]),
         direction,
       ),
       1,
@@ -138,6 +150,8 @@ export const orderedByMetric: fc.Arbitrary<Aggregation> = fc
     terms: { ...terms, order: orders.map(([by, order]) => ({ [by]: order })) },
     aggs: {
       ...{ low: { min: on }, mean: { avg: on }, total: { sum: on }, values: { value_count: on }, all: { stats: on } },
+      distinct: { cardinality: on },
+      middle: { percentiles: { ...on, percents: [50] } },
       some: { filter, aggs: { high: { max: on } } },
     },
   })) as fc.Arbitrary<Aggregation>;

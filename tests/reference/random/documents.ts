@@ -14,6 +14,7 @@ function contentOf(value: fc.Arbitrary<Json>, shape: Shape): fc.Arbitrary<Json |
   return fc.oneof(value, nothing, listOf(fc.option(value, { freq: 8 }), 1, 3));
 }
 
+/** A dotted name becomes nested objects, or stays one key. */
 function place(document: JsonObject, [key, ...rest]: string[], content: Json): void {
   if (rest.length > 0) document[key] ??= {};
   if (rest.length > 0) place(document[key] as JsonObject, rest, content);
@@ -31,10 +32,11 @@ export function documentOf(shapesByField: Shape[]): fc.Arbitrary<JsonObject> {
   const contents = CONTENT_FIELDS.map(({ name, type }, at) =>
     contentOf(type === "geo" ? point : valueFor(name), shapesByField[at]),
   );
-  return fc.tuple(...contents).map((drawn) => {
+  return fc.tuple(fc.boolean(), ...contents).map(([isFlat, ...drawn]) => {
     const document = {};
     for (const [at, content] of drawn.entries()) {
-      if (content !== undefined) place(document, CONTENT_FIELDS[at].name.split("."), content);
+      const { name } = CONTENT_FIELDS[at];
+      if (content !== undefined) place(document, isFlat ? [name] : name.split("."), content);
     }
     return document;
   });

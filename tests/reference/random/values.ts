@@ -1,4 +1,4 @@
-// Values come from small pools, so that queries find them and sorts and buckets have ties.
+// Most values come from small pools, so that queries find them and sorts and buckets have ties.
 import fc from "fast-check";
 import type { Point, Scalar } from "../../../schemas/common.js";
 import { clockChanges, HOUR, printDate } from "../evaluator/calendar.js";
@@ -35,7 +35,21 @@ export function sentence(fewest: number, most: number): fc.Arbitrary<string> {
   return fc.tuple(listOf(word, fewest, most), oneOf([" ", " ", ", ", " - "])).map(([words, gap]) => words.join(gap));
 }
 
-const TITLES = ["North Sea", "north sea", "Sea salt", "Tide, tide", "Café", "a seal runs", "42", "?!", ""];
+/** Long, and equal but for their ends. */
+const lookAlikes = (start: string): string[] => ["", " tide", " salt"].map((end) => start + end);
+
+const TITLES = [
+  ...lookAlikes("north sea, ".repeat(30)),
+  "North Sea",
+  "north sea",
+  "Sea salt",
+  "Tide, tide",
+  "Café",
+  "a seal runs",
+  "42",
+  "?!",
+  "",
+];
 export const TAGS = [
   "red",
   "Red",
@@ -49,6 +63,7 @@ export const TAGS = [
   "10",
   "9",
   "2021-03-14T07:00:00Z",
+  ...lookAlikes(`https://example.com/${"é".repeat(150)}`),
   "",
 ];
 const ADDRESSES = [
@@ -111,6 +126,12 @@ export const point: fc.Arbitrary<Point> = fc.record(
 function plainValue(name: string): fc.Arbitrary<Scalar> {
   const { type, fast } = fieldNamed(name);
   if (name.startsWith("wide_")) return oneOf(WIDE[type]);
+  if (name === "ratio")
+    return fc.oneof(
+      between(-30, 60).map((tenths) => tenths / 10),
+      between(-300, 600).map((hundredths) => hundredths / 100),
+    );
+  if (name === "code") return between(0, 5000).map((number) => `c${number}`);
   return {
     text: fast ? oneOf(TITLES) : sentence(0, 7),
     str: oneOf(TAGS),

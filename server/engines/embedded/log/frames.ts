@@ -2,19 +2,37 @@
 // of changes (4), its first sequence number (7), whether it shares the previous frame's fsync (1), its CRC-32 (4),
 // and the CRC-32 of those 20 bytes (4).
 import { crc32 } from "node:zlib";
-import type { Batch } from "../batch.js";
+import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
 
 const HEADER_BYTES = 24;
 const SHARES_SYNC = 15;
 const SECTOR_BYTES = 512;
+const CHECKSUM_STEP_BYTES = 1 << 20;
 
-export function headerOf({ first, last, bytes }: Batch, sharesSync: boolean): Buffer {
+/** Changes, as the log holds them. */
+export interface Batch {
+  /** The sequence numbers of its first and last change. */
+  first: number;
+  last: number;
+  bytes: Buffer;
+}
+
+async function checksumOf(bytes: Buffer): Promise<number> {
+  let checksum = 0;
+  for (let at = 0; at < bytes.length; at += CHECKSUM_STEP_BYTES) {
+    if (at > 0 && shouldYield()) await yieldToEventLoop();
+    checksum = crc32(bytes.subarray(at, at + CHECKSUM_STEP_BYTES), checksum);
+  }
+  return checksum;
+}
+
+export async function headerOf({ first, last, bytes }: Batch, sharesSync: boolean): Promise<Buffer> {
   const header = Buffer.allocUnsafe(HEADER_BYTES);
   header.writeUInt32LE(bytes.length, 0);
   header.writeUInt32LE(last - first + 1, 4);
   header.writeBigUInt64LE(BigInt(first), 8);
   header[SHARES_SYNC] = Number(sharesSync);
-  header.writeUInt32LE(crc32(bytes), 16);
+  header.writeUInt32LE(await checksumOf(bytes), 16);
   header.writeUInt32LE(crc32(header.subarray(0, 20)), 20);
   return header;
 }

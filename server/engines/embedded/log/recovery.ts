@@ -1,10 +1,9 @@
 import { readdir, readFile, truncate } from "node:fs/promises";
 import { join } from "node:path";
-import { SockdexError } from "../../../../schemas/errors.js";
+import { Damage } from "../../../common/damage.js";
 import { sync } from "../../../common/files.js";
 import type { Logger } from "../../../log.js";
-import type { Batch } from "../batch.js";
-import { readFrames } from "./frames.js";
+import { type Batch, readFrames } from "./frames.js";
 
 export interface LogFile {
   path: string;
@@ -22,9 +21,9 @@ export async function listLogFiles(folder: string): Promise<string[]> {
   return names.sort().map((name) => join(folder, name));
 }
 
-function damage(path: string, problem: string): SockdexError {
+function damage(path: string, problem: string): Damage {
   const message = `The write-ahead log ${path} is damaged: ${problem}. It was left as it is; restore a snapshot.`;
-  return new SockdexError("STORAGE_FAILED", message);
+  return new Damage(message);
 }
 
 /** Reads the batches after `committed`. It drops a torn tail, and refuses any other flaw without touching it. */

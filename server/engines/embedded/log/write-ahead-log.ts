@@ -1,9 +1,10 @@
 import { type FileHandle, open, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { logFailure } from "../../../common/clean-up.js";
 import { storageFailure, sync } from "../../../common/files.js";
 import { Lane } from "../../../common/lane.js";
-import type { Batch } from "../batch.js";
-import { headerOf } from "./frames.js";
+import type { Logger } from "../../../log.js";
+import { type Batch, headerOf } from "./frames.js";
 import { type LogFile, logFileName } from "./recovery.js";
 
 interface Waiting {
@@ -32,6 +33,7 @@ export class WriteAheadLog {
     private readonly folder: string,
     private files: LogFile[],
     private lastSequence: number,
+    private readonly log?: Logger,
   ) {}
 
   /** Resolves, in the order of the calls, once the batch would survive a power cut. */
@@ -66,14 +68,13 @@ export class WriteAheadLog {
       return { first: last - count + 1, last, bytes };
     });
     try {
-      await this.write(
-        batches.flatMap((batch, at) => [headerOf(batch, at > 0), batch.bytes]),
-        last,
-      );
+      const pieces: Buffer[] = [];
+      for (const [at, batch] of batches.entries()) pieces.push(await headerOf(batch, at > 0), batch.bytes);
+      await this.write(pieces, last);
       for (const [at, { resolve }] of group.entries()) resolve(batches[at] as Batch);
     } catch (error) {
       // Should this fail too, it is tried again before anything else is written.
-      await this.removeScraps().catch(() => {});
+      await this.removeScraps().catch(logFailure(this.log, "cut a failed write from the log"));
       for (const { reject } of group) reject(storageFailure(error));
     }
   }

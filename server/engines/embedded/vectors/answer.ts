@@ -1,6 +1,6 @@
 // Makes a search's hits, total and aggregations from its neighbours.
-import { parseJson, stringifyJson } from "../../../../schemas/json.js";
 import { anyOf, bool } from "../../combine.js";
+import { hitLines, hitsIn } from "../../pages.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "../../plan.js";
 import type { KnnPlan } from "../../vector-store.js";
 import type { Documents } from "./documents.js";
@@ -9,7 +9,7 @@ import { fuse, keysOf, type Scored } from "./ranking.js";
 /** How far down the ranking by words a neighbour's place there still counts. */
 const FUSION_DEPTH = 1000;
 
-const withIds = (values: string[]): QueryPlan => ({ op: "terms", slot: "id", values });
+const withIds = (values: string[]): QueryPlan => ({ op: "ids", values });
 
 /** Tantivy sorts, with a stand-in for each score that has the same order. The true scores then go back in. */
 async function sorted(documents: Documents, ranking: Scored[], plan: SearchPlan): Promise<SearchResult> {
@@ -21,8 +21,8 @@ async function sorted(documents: Documents, ranking: Scored[], plan: SearchPlan)
   });
   const result = await documents.search({ ...plan, query: anyOf([...ranked, bool({ filter: [plan.query] })]) });
   const scoreOf = new Map(ids.map((id, position) => [id, ranking[position]?.score]));
-  const hits = (parseJson(result.hits) as { id: string }[]).map((hit) => ({ ...hit, score: scoreOf.get(hit.id) ?? 0 }));
-  return { ...result, hits: stringifyJson(hits) };
+  const hits = hitsIn(result.hits).map((hit) => ({ ...hit, score: scoreOf.get(hit.id) ?? 0 }));
+  return { ...result, hits: hitLines(hits) };
 }
 
 async function figures(documents: Documents, neighbours: Scored[], plan: SearchPlan): Promise<SearchResult> {

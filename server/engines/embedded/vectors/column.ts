@@ -48,8 +48,12 @@ export class VectorColumn {
     return breadthAt(this.folder.effort ?? 1, this.indexType);
   }
 
-  add(key: number, numbers: number[]): void {
-    this.waiting.push({ key, vector: toStored(numbers, this.field.metric) });
+  toStored(numbers: number[]): Float32Array {
+    return toStored(numbers, this.field.metric);
+  }
+
+  add(row: Row): void {
+    this.waiting.push(row);
   }
 
   /** The table, once it agrees with the documents. After a failure, the next use tries again. */
@@ -63,7 +67,7 @@ export class VectorColumn {
   /** The nearest rows with their exact scores, best first. Some may be of dead or uncommitted documents. */
   async near(numbers: number[], probe: Probe): Promise<Scored[]> {
     const table = await this.load();
-    const vector = toStored(numbers, this.field.metric);
+    const vector = this.toStored(numbers);
     let waiting = this.committedRows();
     if (probe.among && waiting.length > 0) {
       const allowed = new Set(probe.among);
@@ -172,7 +176,7 @@ export class VectorColumn {
   /** Appends the vectors that the table lacks. Its dead rows can wait for the next upkeep. */
   private async reconcile(): Promise<VectorTable> {
     this.closing.throwIfAborted();
-    const { table, keys } = await this.folder.open(this.field, this.log);
+    const { table, keys } = await this.folder.open(this.field);
     await this.views.use(async (documents) => {
       const oldestWaiting = this.waiting[0]?.key ?? Number.POSITIVE_INFINITY;
       const missing = without(await this.liveKeys(documents), keys).filter((key) => key < oldestWaiting);

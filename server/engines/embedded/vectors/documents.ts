@@ -1,22 +1,11 @@
 // One fixed view of the Tantivy index, addressed by keys: the sequence numbers that the vector tables hold.
+import { addon, type NativeSequences, type NativeView, toNativeJson } from "../../../common/addon.js";
+import { type Grant, UNLIMITED } from "../../../memory/workspace.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "../../plan.js";
 import { timedOut } from "../../timeout.js";
-import { addon, type NativeView, toNativeJson } from "../addon.js";
 import { searchView } from "../reading.js";
 import type { TextIndex } from "../text-index.js";
 import { keysOf, type Scored } from "./ranking.js";
-
-/** The surface of native/src/binding/sequences.rs. */
-interface NativeSequences {
-  matching(query: string, most: number, timeoutMs: number): Promise<{ keys: Float64Array; share: number }>;
-  passing(query: string, keys: Float64Array, timeoutMs: number): Promise<Float64Array>;
-  ranking(query: string, wanted: number, timeoutMs: number): Promise<Float64Array>;
-  hits(keys: Float64Array, scores: Float32Array, maxBytes: number): Promise<string>;
-  ids(keys: Float64Array): Promise<string>;
-  release(): void;
-}
-
-const native = addon as unknown as { sequencesOf(view: NativeView, timeoutMs: number): Promise<NativeSequences> };
 
 const LARGEST_FLOAT32 = 3.4028234e38;
 const KEEP_VIEW_MS = 10_000;
@@ -30,6 +19,7 @@ export class Documents {
     private readonly view: NativeView,
     private readonly sequences: NativeSequences,
     private readonly maxBytes: number,
+    readonly memory: Grant,
     timeoutMs: number,
   ) {
     this.deadline = performance.now() + timeoutMs;
@@ -43,31 +33,33 @@ export class Documents {
 
   /** Up to `most` matches in no order, and an estimate of the share of all documents that match. */
   matching(query: QueryPlan, most: number = 2 ** 32 - 1): Promise<{ keys: Float64Array; share: number }> {
-    return this.sequences.matching(toNativeJson(query), most, this.timeLeft());
+    return this.sequences.matching(toNativeJson(query), most, this.timeLeft(), this.memory.left);
   }
 
   /** Those of `keys` that are live and match. */
   passing(query: QueryPlan, keys: Float64Array): Promise<Float64Array> {
-    return this.sequences.passing(toNativeJson(query), keys, this.timeLeft());
+    return this.sequences.passing(toNativeJson(query), keys, this.timeLeft(), this.memory.left);
   }
 
   ranking(query: QueryPlan, wanted: number): Promise<Float64Array> {
-    return this.sequences.ranking(toNativeJson(query), wanted, this.timeLeft());
+    return this.sequences.ranking(toNativeJson(query), wanted, this.timeLeft(), this.memory.left);
   }
 
   /** As in `SearchResult`. */
-  hits(ranking: Scored[]): Promise<string> {
+  async hits(ranking: Scored[]): Promise<Buffer> {
     // JSON has no infinity, which a dot product could reach.
     const scores = ranking.map(({ score }) => Math.max(-LARGEST_FLOAT32, Math.min(score, LARGEST_FLOAT32)));
-    return this.sequences.hits(keysOf(ranking), new Float32Array(scores), this.maxBytes);
+    const hits = await this.sequences.hits(keysOf(ranking), new Float32Array(scores), this.maxBytes, this.memory.left);
+    this.memory.spend(hits.length);
+    return hits;
   }
 
   async ids(keys: Float64Array): Promise<string[]> {
-    return JSON.parse(await this.sequences.ids(keys));
+    return JSON.parse(await this.sequences.ids(keys, this.memory.left));
   }
 
   search(plan: SearchPlan): Promise<SearchResult> {
-    return searchView(this.view, { ...plan, timeoutMs: this.timeLeft() }, this.maxBytes);
+    return searchView(this.view, { ...plan, timeoutMs: this.timeLeft() }, this.maxBytes, this.memory);
   }
 }
 
@@ -79,7 +71,7 @@ class SharedView {
 
   constructor(readonly origin: NativeView) {
     this.view = origin.share();
-    this.sequences = native.sequencesOf(this.view, A_DAY_MS);
+    this.sequences = addon.sequencesOf(this.view, A_DAY_MS);
   }
 
   leave(): void {
@@ -106,11 +98,12 @@ export class DocumentViews {
     work: (documents: Documents) => Promise<T>,
     timeoutMs: number = A_DAY_MS,
     maxBytes: number = Number.MAX_SAFE_INTEGER,
+    memory: Grant = UNLIMITED,
   ): Promise<T> {
     const shared = this.latest?.origin === this.text.view ? this.latest : this.renew();
     shared.users++;
     const result = shared.sequences.then((sequences) =>
-      work(new Documents(shared.view, sequences, maxBytes, timeoutMs)),
+      work(new Documents(shared.view, sequences, maxBytes, memory, timeoutMs)),
     );
     this.uses.add(result);
     try {

@@ -14,6 +14,9 @@ interface Note {
   effort?: Effort;
 }
 
+/** No memory, no rights, or too many open files. None of them says anything of the table. */
+const PASSING = /os error (12|13|23|24)\b/;
+
 /** LanceDB removes its drafts and old files at any time. */
 function unlessGone(error: unknown): undefined {
   if (systemCode(error) !== "ENOENT") throw error;
@@ -30,13 +33,17 @@ export class TableFolder {
   private readonly lane = new Lane();
   private synced = new Set<string>();
 
-  constructor(storeFolder: string, slot: string) {
+  constructor(
+    storeFolder: string,
+    slot: string,
+    private readonly log: Logger,
+  ) {
     this.path = join(tablesIn(storeFolder), slot);
     this.notePath = `${this.path}.json`;
   }
 
   /** Opens the noted version, or else starts again with an empty table. Either way it also gives the table's keys. */
-  async open(shape: TableShape, log: Logger): Promise<{ table: VectorTable; keys: Float64Array }> {
+  async open(shape: TableShape): Promise<{ table: VectorTable; keys: Float64Array }> {
     requireLanceDb();
     const { VectorTable } = await import("./table.js");
     const { version, effort } = await this.note();
@@ -45,7 +52,8 @@ export class TableFolder {
       const table = version === undefined ? undefined : await VectorTable.open(this.path, shape, version);
       if (table) return { table, keys: await table.keys() };
     } catch (error) {
-      log.warn(`a vector table cannot open, and is made again from the documents: ${messageOf(error)}`);
+      if (PASSING.test(messageOf(error))) throw error;
+      this.log.warn(`a vector table cannot open, and is made again from the documents: ${messageOf(error)}`);
     }
     this.effort = undefined;
     await this.lane.run(() => this.write({}));
@@ -69,13 +77,13 @@ export class TableFolder {
   /** A note that is missing or spoilt costs only a rebuild. */
   note(): Promise<Note> {
     const parsed = readFile(this.notePath, "utf8").then((text): Note => ({ ...JSON.parse(text) }));
-    return parsed.catch(() => ({}));
+    return parsed.catch((error) => (systemCode(error) ? (unlessGone(error) ?? {}) : {}));
   }
 
   private async write(note: Note): Promise<void> {
     const created = await mkdir(dirname(this.path), PRIVATE_FOLDER);
     if (created) await sync(dirname(created));
-    await writeJsonDurably(this.notePath, note);
+    await writeJsonDurably(this.notePath, note, this.log);
   }
 
   /** A file never changes once it has its name, so each is synced once. */

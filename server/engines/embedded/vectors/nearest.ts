@@ -73,6 +73,8 @@ class NeighbourSearch {
   private candidates(limit: number, among?: Float64Array, exact?: boolean): Promise<Scored[]> {
     const { breadth } = this.column;
     const { vector, nprobes = breadth.nprobes } = this.knn;
+    // Each comes with its vector, in LanceDB's memory and then in ours.
+    this.documents.memory.ensure(2 * limit * vector.length * Float32Array.BYTES_PER_ELEMENT);
     exact ??= breadth.exact && this.knn.nprobes === undefined;
     return this.column.near(vector, { limit, nprobes, among, exact, timeoutMs: this.documents.timeLeft() });
   }

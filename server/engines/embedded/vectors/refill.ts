@@ -1,6 +1,6 @@
 // Reads vectors back out of the documents, for a table that lacks them.
-import type { Json } from "../../../../schemas/json.js";
-import { valuesAt } from "../../../documents/paths.js";
+import { valuesAt } from "../../../documents/source.js";
+import { hitsIn } from "../../pages.js";
 import type { Documents } from "./documents.js";
 import { type Row, toStored } from "./metric.js";
 import type { TableShape, VectorTable } from "./table.js";
@@ -26,9 +26,10 @@ export async function refill(
   for (let start = 0; start < keys.length; start += pageSize) {
     signal.throwIfAborted();
     const page = Array.from(keys.subarray(start, start + pageSize), (key) => ({ key, score: 0 }));
-    const hits: { doc: Json }[] = JSON.parse(await documents.hits(page));
+    const hits = hitsIn(await documents.hits(page));
     for (const [at, { key }] of page.entries()) {
-      rows.push({ key, vector: toStored(valuesAt(hits[at]?.doc, name) as number[], metric) });
+      const numbers = (await valuesAt(hits[at]?.source as Buffer, name)) as number[];
+      rows.push({ key, vector: toStored(numbers, metric) });
     }
     if (rows.length * dim >= NUMBERS_IN_AN_APPEND) await table.append(rows.splice(0));
   }

@@ -143,6 +143,7 @@ export class VectorTable {
         : Index.ivfPq({ distanceType, numSubVectors: subVectorsFor(dim) });
     await this.table.createIndex("key", { config: Index.btree() });
     const job = await this.table.createIndexAsync("vector", { config, name: VECTOR_INDEX });
+    // A build that cannot be cancelled runs to its end, and `wait` reports on it.
     const cancel = (): void => void job.cancel().catch(() => {});
     signal.addEventListener("abort", cancel);
     if (signal.aborted) cancel();

@@ -1,13 +1,15 @@
 import { existsSync } from "node:fs";
 import type { Schema, VectorIndexType } from "../../../../schemas/fields.js";
+import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
 import { messageOf } from "../../../common/messages.js";
-import { valuesAt } from "../../../documents/paths.js";
 import type { Logger } from "../../../log.js";
-import type { FieldValue, StorePlace, TaskControl } from "../../engine.js";
+import type { Grant } from "../../../memory/workspace.js";
+import { type Changes, changesIn, valuesIn, vectorIn } from "../../changes.js";
+import type { StorePlace, TaskControl } from "../../engine.js";
 import { slotsOfField } from "../../layout.js";
 import type { SearchPlan, SearchResult } from "../../plan.js";
 import type { KnnPlan, RunUpkeep } from "../../vector-store.js";
-import { decodeChanges, type EncodedChange } from "../batch.js";
+import type { Batch } from "../log/frames.js";
 import type { Writer } from "../writer.js";
 import { answer } from "./answer.js";
 import { VectorColumn } from "./column.js";
@@ -28,15 +30,6 @@ export function hasVectors(schema: Schema): boolean {
 /** As after a restore, since a snapshot holds only the documents. */
 export function lacksTables(storeFolder: string, schema: Schema): boolean {
   return hasVectors(schema) && !existsSync(tablesIn(storeFolder));
-}
-
-/** The row says which vectors a change brought, and the document has their numbers. */
-function loggedVectors({ source, row }: EncodedChange, schema: Schema): FieldValue[] {
-  const positions: number[] = JSON.parse(row.toString()).filter((_: unknown, at: number) => at % 2 === 1);
-  return positions.flatMap((position) => {
-    const field = schema.fields[position];
-    return field?.type === "vector" ? [position, valuesAt(JSON.parse(source.toString()), field.name) as number[]] : [];
-  });
 }
 
 /** The vector fields of an open index. It takes their values from the log's batches, and sees to their upkeep. */
@@ -62,15 +55,33 @@ export class VectorTables {
   ) {
     this.views = new DocumentViews(writer.text);
     this.extend(schema);
-    // What a full disk kept the log's replay from committing.
-    for (const { first, bytes } of writer.uncommitted.after(writer.text.committed)) {
-      let key = first;
-      for (const change of decodeChanges(bytes)) this.add(key++, loggedVectors(change, schema));
-    }
     // After a restore or a crash, a table may want filling or an index though nobody writes.
     this.tendLater();
-    writer.onLogged = (changes, { first }) => {
-      for (const [at, change] of changes.entries()) this.add(first + at, change.kind === "put" ? change.values : []);
+  }
+
+  /** Takes the vectors of what a full disk kept the log's replay from committing. */
+  async readUncommitted(): Promise<void> {
+    const { uncommitted, text } = this.writer;
+    for (const batch of uncommitted.after(text.committed)) (await this.read(batch))(batch);
+  }
+
+  /** Reads the vectors of some changes. The function that it gives adds them, once the log has numbered the changes. */
+  async read({ bytes }: Pick<Changes, "bytes">): Promise<(batch: Batch) => void> {
+    const found: { column: VectorColumn; place: number; vector: Float32Array }[] = [];
+    let place = 0;
+    for (const change of changesIn(bytes)) {
+      const values = change.source.length > 0 ? await valuesIn(change) : [];
+      for (let at = 0; at < values.length; at += 2) {
+        const column = this.columns.get(values[at] as number);
+        if (column) found.push({ column, place, vector: column.toStored(vectorIn(change, values[at + 1] as number)) });
+      }
+      place++;
+      if (shouldYield()) await yieldToEventLoop();
+    }
+    return ({ first, last }) => {
+      for (const { column, place, vector } of found) column.add({ key: first + place, vector });
+      this.lastKey = last;
+      this.tendLater();
     };
   }
 
@@ -86,13 +97,14 @@ export class VectorTables {
     }
   }
 
-  async search(knn: KnnPlan, plan: SearchPlan, maxBytes: number): Promise<SearchResult> {
+  async search(knn: KnnPlan, plan: SearchPlan, maxBytes: number, memory: Grant): Promise<SearchResult> {
     const column = this.bySlot.get(knn.slot) as VectorColumn;
     await column.load();
     return this.views.use(
       (documents) => answer(documents, nearest(column, documents, knn), knn, plan),
       plan.timeoutMs,
       maxBytes,
+      memory,
     );
   }
 
@@ -115,16 +127,8 @@ export class VectorTables {
   }
 
   private newColumn(field: VectorField): VectorColumn {
-    const folder = new TableFolder(this.place.folder, field.slot);
+    const folder = new TableFolder(this.place.folder, field.slot, this.log);
     return new VectorColumn(field, folder, this.views, this.closing.signal, this.log);
-  }
-
-  private add(key: number, values: FieldValue[]): void {
-    for (let at = 0; at < values.length; at += 2) {
-      this.columns.get(values[at] as number)?.add(key, values[at + 1] as number[]);
-    }
-    this.lastKey = key;
-    this.tendLater();
   }
 
   private tendLater(delay: number = TEND_AFTER_MS): void {

@@ -1,0 +1,157 @@
+//! What the bucket aggregations share: they group documents by keys, and hand each group to the aggregations inside.
+
+use super::collector::{Block, BucketId, Collectors, Output};
+use super::plan::{Bucket, Key};
+use super::values::Values;
+use crate::deadline::Deadline;
+use crate::error::Result;
+use crate::memory;
+use crate::query::matches::BLOCK;
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use tantivy::{DocId, SegmentReader};
+
+/// Gives documents their keys. A key is the same in every segment, and keys order as their buckets do.
+pub trait Keys {
+    fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()>;
+
+    fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>);
+
+    /// A range that holds every key, if it is small enough to give each of its numbers a bucket.
+    fn dense_range(&self) -> Option<Range<u64>> {
+        None
+    }
+}
+
+/// A bucket is a key within a bucket of the aggregation around.
+enum Ids {
+    /// At the top level, a bucket's id is its key less this.
+    Dense(u64),
+    Sparse(FxHashMap<(BucketId, u64), BucketId>),
+    /// Once all is collected: by the outer bucket, and then by key.
+    Sorted(Vec<((BucketId, u64), BucketId)>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub key: u64,
+    pub id: Option<BucketId>,
+    pub count: u64,
+}
+
+impl Group {
+    pub fn empty(key: u64) -> Self {
+        Self { key, id: None, count: 0 }
+    }
+}
+
+pub struct Buckets<K> {
+    pub keys: K,
+    pub children: Collectors,
+    ids: Ids,
+    counts: Vec<u64>,
+    loaded: Values<u64>,
+    inner_docs: Vec<DocId>,
+    inner_buckets: Vec<BucketId>,
+    deadline: Deadline,
+}
+
+impl<K: Keys> Buckets<K> {
+    pub fn new(keys: K, children: Collectors, is_root: bool, deadline: Deadline) -> Self {
+        let (ids, counts) = match keys.dense_range().filter(|_| is_root) {
+            Some(range) => (Ids::Dense(range.start), vec![0; range.count()]),
+            None => (Ids::Sparse(FxHashMap::default()), Vec::new()),
+        };
+        let (loaded, inner_docs, inner_buckets) = Default::default();
+        Self { keys, children, ids, counts, loaded, inner_docs, inner_buckets, deadline }
+    }
+
+    pub fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
+        self.keys.enter(segment, ordinal)?;
+        self.children.enter(segment, ordinal)
+    }
+
+    pub fn collect(&mut self, block: Block) {
+        self.deadline.check();
+        self.keys.load(block.docs, &mut self.loaded);
+        // A document counts once in each bucket, however many of its values are in it.
+        self.loaded.deduplicate();
+        self.count_loaded(block);
+        if self.children.0.is_empty() {
+            return;
+        }
+        let docs = if self.loaded.is_one_for_each_row() {
+            block.docs
+        } else {
+            self.inner_docs.clear();
+            self.loaded.for_each(|row, _| self.inner_docs.push(block.docs[row]));
+            &self.inner_docs
+        };
+        for (docs, buckets) in docs.chunks(2 * BLOCK).zip(self.inner_buckets.chunks(2 * BLOCK)) {
+            self.children.collect(Block { docs, buckets: Some(buckets), bucket_count: self.counts.len() });
+            self.deadline.check();
+        }
+    }
+
+    fn count_loaded(&mut self, block: Block) {
+        let Self { ids, counts, loaded, inner_buckets, .. } = self;
+        inner_buckets.clear();
+        match ids {
+            Ids::Dense(least) => {
+                inner_buckets.extend(loaded.values.iter().map(|key| (key - *least) as BucketId));
+                inner_buckets.iter().for_each(|&id| counts[id as usize] += 1);
+            }
+            Ids::Sparse(ids) => {
+                if ids.capacity() - ids.len() < loaded.values.len() {
+                    memory::check_room_for(2 * ids.len() * size_of::<((BucketId, u64), BucketId)>());
+                }
+                let mut id_of = |place| {
+                    *ids.entry(place).or_insert_with(|| {
+                        counts.push(0);
+                        counts.len() as BucketId - 1
+                    })
+                };
+                // Neighbours often share a bucket, as the entries of a log share a day.
+                let mut last = None;
+                loaded.for_each(|row, key| {
+                    let place = (block.bucket(row), key);
+                    let id = last.filter(|&(known, _)| known == place).map_or_else(|| id_of(place), |(_, id)| id);
+                    last = Some((place, id));
+                    inner_buckets.push(id);
+                });
+                for run in inner_buckets.chunk_by(|left, right| left == right) {
+                    counts[run[0] as usize] += run.len() as u64;
+                }
+            }
+            Ids::Sorted(_) => unreachable!("results are read only after collecting"),
+        }
+    }
+
+    /// The buckets that have documents within an outer one, in the order of their keys.
+    pub fn groups_in(&mut self, outer: Option<BucketId>) -> Vec<Group> {
+        let Some(outer) = outer else { return Vec::new() };
+        if let Ids::Sparse(ids) = &mut self.ids {
+            let mut sorted = Vec::from_iter(std::mem::take(ids));
+            sorted.sort_unstable();
+            self.ids = Ids::Sorted(sorted);
+        }
+        let group = |key, id: BucketId| Group { key, id: Some(id), count: self.counts[id as usize] };
+        match &self.ids {
+            Ids::Dense(least) => {
+                let ids = (0..self.counts.len() as BucketId).filter(|&id| self.counts[id as usize] > 0);
+                ids.map(|id| group(least + u64::from(id), id)).collect()
+            }
+            Ids::Sorted(sorted) => {
+                let from_outer = &sorted[sorted.partition_point(|((other, _), _)| *other < outer)..];
+                let within = from_outer.iter().take_while(|((other, _), _)| *other == outer);
+                within.map(|&((_, key), id)| group(key, id)).collect()
+            }
+            Ids::Sparse(_) => unreachable!("they were sorted above"),
+        }
+    }
+
+    pub fn result(&mut self, group: Group, key: Key, output: &mut Output) -> Result<Bucket> {
+        output.add_bucket()?;
+        Ok(Bucket { key, count: group.count, children: self.children.results(group.id, output)? })
+    }
+}

@@ -1,0 +1,155 @@
+//! One bucket for each interval that has documents. TypeScript adds the empty ones, for every engine alike.
+
+use super::buckets::{Buckets, Keys};
+use super::calendar::{Intervals, Rounding, RoundingPlan};
+use super::collector::{Block, BucketId, Collector, Collectors, Context, Output};
+use super::decimal_intervals::DecimalIntervals;
+use super::plan::{AggregationResult, Key};
+use super::values::{TypedColumn, Values, as_double, number_columns, read_full};
+use crate::error::Result;
+use crate::number::Number;
+use crate::query::plan::Target;
+use crate::store::reader::Reader;
+use crate::store::zones::{ZonedColumn, zone_end};
+use std::sync::Arc;
+use tantivy::{DocId, SegmentReader, f64_to_u64, i64_to_u64, u64_to_f64, u64_to_i64};
+
+/// With fewer of its documents in a block, learning a zone's extremes costs more than it saves.
+const WORTH_A_ZONE: usize = 16;
+
+/// The position of each value's interval, counted from the one that starts at the offset.
+struct NumberKeys {
+    target: Target,
+    intervals: DecimalIntervals,
+    columns: Vec<TypedColumn>,
+}
+
+impl Keys for NumberKeys {
+    fn enter(&mut self, segment: &SegmentReader, _: usize) -> Result<()> {
+        self.columns = number_columns(segment, &self.target)?;
+        Ok(())
+    }
+
+    fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>) {
+        keys.load(&self.columns, docs, None, |kind, raw| f64_to_u64(self.intervals.position(as_double(kind, raw))));
+    }
+}
+
+/// The start of each date's interval.
+struct DateKeys {
+    target: Target,
+    intervals: Intervals,
+    reader: Reader,
+    columns: Vec<TypedColumn>,
+    /// Where each document has exactly one date.
+    full_column: Option<Arc<ZonedColumn>>,
+    dates: Vec<u64>,
+}
+
+impl DateKeys {
+    /// `docs` lie in one zone. Logs come in order of time, so most zones lie in one interval, and are not read.
+    fn load_zone(&mut self, column: &ZonedColumn, docs: &[DocId], starts: &mut Vec<u64>) {
+        if docs.len() >= WORTH_A_ZONE {
+            let zone = column.zone_of(docs[0]);
+            let (start, alike) = self.intervals.around(u64_to_i64(zone.least));
+            if alike.contains(&u64_to_i64(zone.greatest)) {
+                return starts.resize(starts.len() + docs.len(), i64_to_u64(start));
+            }
+        }
+        read_full(&column.column, docs, &mut self.dates);
+        let mut last = (0, 0..0);
+        starts.extend(self.dates.iter().map(|&raw| {
+            let at = u64_to_i64(raw);
+            if !last.1.contains(&at) {
+                last = self.intervals.around(at);
+            }
+            i64_to_u64(last.0)
+        }));
+    }
+}
+
+impl Keys for DateKeys {
+    fn enter(&mut self, segment: &SegmentReader, _: usize) -> Result<()> {
+        self.full_column = self.reader.numbers(segment, &self.target.slot)?.filter(|column| column.is_full());
+        self.columns = if self.full_column.is_some() { Vec::new() } else { number_columns(segment, &self.target)? };
+        Ok(())
+    }
+
+    fn load(&mut self, mut docs: &[DocId], keys: &mut Values<u64>) {
+        let Some(column) = self.full_column.clone() else {
+            return keys.load(&self.columns, docs, None, |_, raw| i64_to_u64(self.intervals.around(u64_to_i64(raw)).0));
+        };
+        keys.clear();
+        while let [first, ..] = *docs {
+            let (in_zone, later) = docs.split_at(docs.partition_point(|&doc| doc < zone_end(first)));
+            self.load_zone(&column, in_zone, &mut keys.values);
+            docs = later;
+        }
+    }
+}
+
+struct Histogram<K> {
+    buckets: Buckets<K>,
+    min_doc_count: u64,
+    number_of: fn(u64) -> Number,
+}
+
+pub fn of_numbers(
+    target: Target,
+    interval: f64,
+    offset: f64,
+    min_doc_count: u64,
+    children: Collectors,
+    context: &Context,
+) -> Box<dyn Collector> {
+    let keys = NumberKeys { target, intervals: DecimalIntervals::new(interval, offset), columns: Vec::new() };
+    let buckets = Buckets::new(keys, children, false, context.builder.deadline);
+    Box::new(Histogram { buckets, min_doc_count, number_of: |key| Number::Float(u64_to_f64(key)) })
+}
+
+pub fn of_dates(
+    slot: String,
+    rounding: RoundingPlan,
+    min_doc_count: u64,
+    children: Collectors,
+    Context { builder, .. }: &Context,
+) -> Result<Box<dyn Collector>> {
+    let keys = DateKeys {
+        target: Target { slot, path: None },
+        intervals: Intervals::new(Rounding::new(rounding)?),
+        reader: builder.reader.clone(),
+        columns: Vec::new(),
+        full_column: None,
+        dates: Vec::new(),
+    };
+    let buckets = Buckets::new(keys, children, false, builder.deadline);
+    Ok(Box::new(Histogram { buckets, min_doc_count, number_of: |key| Number::Integer(u64_to_i64(key).into()) }))
+}
+
+impl<K: Keys> Collector for Histogram<K> {
+    fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
+        self.buckets.enter(segment, ordinal)
+    }
+
+    fn collect(&mut self, block: Block) {
+        self.buckets.collect(block);
+    }
+
+    fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {
+        let mut buckets = Vec::new();
+        for group in self.buckets.groups_in(outer).into_iter().filter(|group| group.count >= self.min_doc_count) {
+            buckets.push(self.buckets.result(group, Key::Number((self.number_of)(group.key)), output)?);
+        }
+        let mut empty_children = None;
+        if self.lists_all_terms() {
+            // These count against the limit only where TypeScript comes to use them.
+            let mut spare = Output { room: usize::MAX, deadline: output.deadline };
+            empty_children = Some(self.buckets.children.results(None, &mut spare)?);
+        }
+        Ok(AggregationResult::Buckets { buckets, empty_children })
+    }
+
+    fn lists_all_terms(&self) -> bool {
+        self.min_doc_count == 0 && self.buckets.children.lists_all_terms()
+    }
+}

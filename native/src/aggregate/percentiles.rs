@@ -1,0 +1,115 @@
+//! Percentiles, by linear interpolation between the two nearest values, as NumPy's default.
+
+use super::collector::{Block, BucketId, Collector, Context, Output};
+use super::plan::{AggregationResult, Metric, OnField};
+use super::values::Doubles;
+use crate::error::Result;
+use crate::memory;
+use datasketches::tdigest::TDigestMut;
+use tantivy::SegmentReader;
+
+/// One bucket's values.
+trait Sample: Default {
+    const IS_APPROXIMATE: bool;
+
+    fn add(&mut self, value: f64);
+
+    /// `percents` ascend. With no values it gives nothing.
+    fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>>;
+}
+
+impl Sample for Vec<f64> {
+    const IS_APPROXIMATE: bool = false;
+
+    #[inline]
+    fn add(&mut self, value: f64) {
+        memory::reserve(self, 1);
+        self.push(value);
+    }
+
+    fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
+        let last = self.len().checked_sub(1)?;
+        let places = || percents.iter().map(|percent| percent / 100.0 * last as f64);
+        let mut ranks: Vec<_> = places().flat_map(|place| [place.floor() as usize, place.ceil() as usize]).collect();
+        ranks.sort_unstable();
+        ranks.dedup();
+        select(self, 0, &ranks);
+        let between =
+            |place: f64| interpolate(self[place.floor() as usize], self[place.ceil() as usize], place.fract());
+        Some(places().map(between).collect())
+    }
+}
+
+/// Puts the value of each of `ranks` where sorting would. The first of `values` has the rank `first`.
+fn select(values: &mut [f64], first: usize, ranks: &[usize]) {
+    let middle = ranks.len() / 2;
+    let Some(&rank) = ranks.get(middle) else { return };
+    let (below, _, above) = values.select_nth_unstable_by(rank - first, f64::total_cmp);
+    select(below, first, &ranks[..middle]);
+    select(above, rank + 1, &ranks[middle + 1..]);
+}
+
+/// From the nearer end, which keeps the result between the two.
+fn interpolate(low: f64, high: f64, share: f64) -> f64 {
+    let width = high - low;
+    if width.is_infinite() {
+        low * (1.0 - share) + high * share
+    } else if share < 0.5 {
+        low + width * share
+    } else {
+        high - width * (1.0 - share)
+    }
+}
+
+impl Sample for TDigestMut {
+    const IS_APPROXIMATE: bool = true;
+
+    fn add(&mut self, value: f64) {
+        self.update(value);
+    }
+
+    fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
+        let (min, max) = self.min_value().zip(self.max_value())?;
+        percents.iter().map(|percent| Some(self.quantile(percent / 100.0)?.clamp(min, max))).collect()
+    }
+}
+
+struct Percentiles<S> {
+    doubles: Doubles,
+    percents: Vec<f64>,
+    samples: Vec<S>,
+}
+
+pub fn collector(field: OnField, percents: Vec<f64>, context: &Context) -> Box<dyn Collector> {
+    let doubles = Doubles::new(field);
+    if context.estimates {
+        Box::new(Percentiles::<TDigestMut> { doubles, percents, samples: Vec::new() })
+    } else {
+        Box::new(Percentiles::<Vec<f64>> { doubles, percents, samples: Vec::new() })
+    }
+}
+
+impl<S: Sample> Collector for Percentiles<S> {
+    fn enter(&mut self, segment: &SegmentReader, _: usize) -> Result<()> {
+        self.doubles.enter(segment)
+    }
+
+    fn collect(&mut self, block: Block) {
+        block.grow(&mut self.samples, S::default);
+        self.doubles.load(block.docs).for_each(|row, value| self.samples[block.bucket(row) as usize].add(value));
+    }
+
+    fn result(&mut self, bucket: Option<BucketId>, _: &mut Output) -> Result<AggregationResult> {
+        let found = bucket.and_then(|bucket| self.samples.get_mut(bucket as usize)?.percentiles(&self.percents));
+        Ok(found.map_or(AggregationResult::Empty {}, |percentiles| AggregationResult::Percentiles {
+            percentiles,
+            approximate: S::IS_APPROXIMATE,
+        }))
+    }
+
+    fn metric(&mut self, bucket: Option<BucketId>, _: &[usize], metric: Metric) -> f64 {
+        let Metric::Percent(percent) = metric else { return f64::NAN };
+        let found = bucket.and_then(|bucket| self.samples.get_mut(bucket as usize)?.percentiles(&[percent]));
+        found.map_or(f64::NAN, |percentiles| percentiles[0])
+    }
+}

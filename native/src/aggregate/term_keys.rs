@@ -1,0 +1,183 @@
+//! A field's values as keys. Different values always get different keys, in the order of the values.
+
+use super::buckets::Keys;
+use super::collector::Context;
+use super::ordinals::{GlobalOrdinals, SegmentStrings};
+use super::plan::{Key, OnField};
+use super::values::{TypedColumn, Values, all_columns, number_columns};
+use crate::error::Result;
+use crate::number::Number;
+use crate::query::columns::number_from_raw;
+use crate::query::matches::each_match;
+use crate::query::plan::{QueryPlan, Target};
+use rustc_hash::FxHashSet;
+use serde_json::Value;
+use std::ops::Range;
+use tantivy::columnar::ColumnType;
+use tantivy::query::Weight;
+use tantivy::schema::Type;
+use tantivy::{BitSet, DocId, SegmentReader};
+
+/// So many buckets cost next to nothing, whether or not they get documents.
+const FEW_KEYS: u64 = 1 << 12;
+
+enum Numbering {
+    /// A slot of numbers has the same type of column in every segment, whose raw values serve as they are.
+    Raw(ColumnType),
+    /// Strings, or values inside JSON: first the numbers, then the strings, then false and true.
+    Listed { numbers: Vec<u128>, strings: GlobalOrdinals },
+}
+
+pub struct TermKeys {
+    target: Target,
+    numbering: Numbering,
+    missing: Option<u64>,
+    dense_range: Option<Range<u64>>,
+    segment: usize,
+    columns: Vec<TypedColumn>,
+}
+
+impl TermKeys {
+    /// With `of_all_documents`, it has keys for the documents that do not match, too.
+    pub fn new(OnField { target, missing }: OnField, context: &Context, of_all_documents: bool) -> Result<Self> {
+        let Context { builder, .. } = context;
+        let kind = match builder.field(&target.slot).map(|(_, entry)| entry.field_type().value_type()) {
+            Some(Type::I64) => Some(ColumnType::I64),
+            Some(Type::U64) => Some(ColumnType::U64),
+            Some(Type::F64) => Some(ColumnType::F64),
+            _ => None,
+        };
+        let covers_all = of_all_documents || context.matches_all;
+        let most_dense = if context.matches_all { builder.reader.num_docs().max(FEW_KEYS) } else { FEW_KEYS };
+        let numbering = match kind {
+            Some(kind) => Numbering::Raw(kind),
+            None => list_values(&target, missing.as_ref(), context, covers_all)?,
+        };
+        let missing = missing.and_then(|missing| match &numbering {
+            Numbering::Raw(_) => builder.raw_number(&target, &missing),
+            Numbering::Listed { numbers, strings } => listed_key(numbers, strings, &missing),
+        });
+        let dense_range = match &numbering {
+            Numbering::Raw(_) => raw_range(&target, missing, context)?.filter(|all| all.end - all.start <= most_dense),
+            Numbering::Listed { numbers, strings } => {
+                let count = numbers.len() as u64 + strings.count() + 2;
+                (count <= most_dense + 2 || strings.is_merged()).then_some(0..count)
+            }
+        };
+        Ok(Self { target, numbering, missing, dense_range, segment: 0, columns: Vec::new() })
+    }
+
+    pub fn value_of(&self, key: u64) -> Result<Key> {
+        let (numbers, strings) = match &self.numbering {
+            Numbering::Raw(kind) => return Ok(Key::Number(number_from_raw(key, *kind))),
+            Numbering::Listed { numbers, strings } => (numbers, strings),
+        };
+        Ok(match key.checked_sub(numbers.len() as u64) {
+            None => Key::Number(Number::from_sort_key(numbers[key as usize])),
+            Some(ordinal) if ordinal < strings.count() => Key::String(strings.string(ordinal)?),
+            Some(ordinal) => Key::Bool(ordinal > strings.count()),
+        })
+    }
+
+    /// Those of all live documents, in order.
+    pub fn all_in_index(&mut self, Context { builder, .. }: &Context) -> Result<Vec<u64>> {
+        let all = builder.unscored(&QueryPlan::All)?;
+        let mut found = FxHashSet::default();
+        let mut loaded = Values::default();
+        for (ordinal, segment) in builder.reader.segment_readers().iter().enumerate() {
+            self.enter(segment, ordinal)?;
+            each_match(&*all, segment, builder.deadline, |docs| {
+                self.load(docs, &mut loaded);
+                found.extend(loaded.values.iter().copied());
+            })?;
+        }
+        let mut keys = Vec::from_iter(found);
+        keys.sort_unstable();
+        Ok(keys)
+    }
+}
+
+fn raw_range(target: &Target, missing: Option<u64>, context: &Context) -> Result<Option<Range<u64>>> {
+    let mut extremes = Vec::from_iter(missing);
+    for segment in context.builder.reader.segment_readers() {
+        let columns = number_columns(segment, target)?;
+        extremes.extend(columns.iter().flat_map(|column| [column.raw.min_value(), column.raw.max_value()]));
+    }
+    let end = extremes.iter().max().and_then(|greatest| greatest.checked_add(1));
+    Ok(extremes.iter().min().zip(end).map(|(&least, end)| least..end))
+}
+
+fn number_key(numbers: &[u128], number: Number) -> u64 {
+    let sort_key = number.sort_key();
+    numbers.partition_point(|&other| other < sort_key) as u64
+}
+
+fn listed_key(numbers: &[u128], strings: &GlobalOrdinals, missing: &Value) -> Option<u64> {
+    match missing {
+        Value::String(_) => Some(numbers.len() as u64 + strings.of_extra()?),
+        Value::Bool(flag) => Some(numbers.len() as u64 + strings.count() + u64::from(*flag)),
+        number => Some(number_key(numbers, Number::from_json(number)?)),
+    }
+}
+
+/// Finds the values that the matches hold, where there are too many to number them all for a few matches.
+fn list_values(target: &Target, missing: Option<&Value>, context: &Context, covers_all: bool) -> Result<Numbering> {
+    let Context { builder, .. } = context;
+    let all = builder.unscored(&QueryPlan::All)?;
+    let weight: &dyn Weight = if covers_all { &*all } else { context.weight };
+    let missing_string = missing.and_then(Value::as_str);
+    let needs_merge = builder.reader.segment_readers().len() > 1 || missing_string.is_some();
+
+    let mut numbers = FxHashSet::from_iter(missing.and_then(Number::from_json).map(Number::sort_key));
+    let mut segments = Vec::new();
+    for segment in builder.reader.segment_readers() {
+        let columns = number_columns(segment, target)?;
+        let mut strings = segment.fast_fields().str(&target.column())?.map(|column| {
+            let count = column.num_terms();
+            let is_worth_a_pass = needs_merge && !covers_all && count as u64 > FEW_KEYS;
+            SegmentStrings { column, wanted: is_worth_a_pass.then(|| BitSet::with_max_value(count as u32)) }
+        });
+        if !columns.is_empty() || strings.as_ref().is_some_and(|strings| strings.wanted.is_some()) {
+            each_match(weight, segment, builder.deadline, |docs| {
+                for TypedColumn { raw, kind } in &columns {
+                    let values = docs.iter().flat_map(|&doc| raw.values_for_doc(doc));
+                    numbers.extend(values.map(|raw| number_from_raw(raw, *kind).sort_key()));
+                }
+                if let Some(SegmentStrings { column, wanted: Some(wanted) }) = &mut strings {
+                    for ordinal in docs.iter().flat_map(|&doc| column.term_ords(doc)) {
+                        wanted.insert(ordinal as u32);
+                    }
+                }
+            })?;
+        }
+        segments.push(strings);
+    }
+    let mut numbers = Vec::from_iter(numbers);
+    numbers.sort_unstable();
+    Ok(Numbering::Listed { numbers, strings: GlobalOrdinals::new(segments, missing_string, builder.deadline)? })
+}
+
+impl Keys for TermKeys {
+    fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
+        self.segment = ordinal;
+        self.columns = all_columns(segment, &self.target)?;
+        Ok(())
+    }
+
+    fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>) {
+        let Numbering::Listed { numbers, strings } = &self.numbering else {
+            return keys.load(&self.columns, docs, self.missing, |_, raw| raw);
+        };
+        let first_string = numbers.len() as u64;
+        let global = strings.of_segment(self.segment);
+        keys.load(&self.columns, docs, self.missing, |kind, raw| match kind {
+            ColumnType::Str => first_string + global.map_or(raw, |global| global[raw as usize].into()),
+            ColumnType::Bool => first_string + strings.count() + raw,
+            _ => number_key(numbers, number_from_raw(raw, kind)),
+        });
+    }
+
+    fn dense_range(&self) -> Option<Range<u64>> {
+        self.dense_range.clone()
+    }
+}

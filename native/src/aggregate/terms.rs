@@ -1,0 +1,101 @@
+//! One bucket for each value. Every value is counted before any is cut, so the first are exact in every order.
+
+use super::buckets::{Buckets, Group};
+use super::collector::{Block, BucketId, Collector, Collectors, Context, Output};
+use super::plan::{AggregationResult, BucketOrder, OrderBy, TermsOptions};
+use super::term_keys::TermKeys;
+use crate::error::Result;
+use crate::memory;
+use std::cmp::Ordering;
+use tantivy::SegmentReader;
+
+pub struct Terms {
+    buckets: Buckets<TermKeys>,
+    size: usize,
+    order: Vec<BucketOrder>,
+    min_doc_count: u64,
+    /// With a `min_doc_count` of 0, every key in the index.
+    all_keys: Vec<u64>,
+}
+
+impl Terms {
+    pub fn new(options: TermsOptions, children: Collectors, context: &Context, is_root: bool) -> Result<Self> {
+        let TermsOptions { field, size, order, min_doc_count } = options;
+        let mut keys = TermKeys::new(field, context, min_doc_count == 0)?;
+        let mut all_keys = if min_doc_count == 0 { keys.all_in_index(context)? } else { Vec::new() };
+        if order.last().is_some_and(|by_key| by_key.descending) {
+            all_keys.reverse();
+        }
+        let buckets = Buckets::new(keys, children, is_root, context.builder.deadline);
+        Ok(Self { buckets, size, order, min_doc_count, all_keys })
+    }
+
+    /// Empty buckets differ only in their keys, so no more than `size` of them can be among the first.
+    fn add_empty_groups(&self, groups: &mut Vec<Group>) {
+        let is_absent = |key: &&u64| groups.binary_search_by_key(*key, |group| group.key).is_err();
+        let empty: Vec<_> =
+            self.all_keys.iter().filter(is_absent).take(self.size).map(|&key| Group::empty(key)).collect();
+        groups.extend(empty);
+    }
+
+    /// The positions of the first `size` groups, in order.
+    fn first_of(&mut self, groups: &[Group], output: &mut Output) -> Vec<usize> {
+        let metrics: Vec<Vec<f64>> = Vec::from_iter(self.order.iter().map(|order| {
+            let OrderBy::Metric { children: path, metric } = &order.by else { return Vec::new() };
+            memory::check_room_for(groups.len() * size_of::<f64>());
+            let each = groups.iter().inspect(|_| output.deadline.tick());
+            each.map(|group| self.buckets.children.metric(group.id, path, *metric)).collect()
+        }));
+        let compare = |&left: &usize, &right: &usize| {
+            let by_each = self.order.iter().zip(&metrics).map(|(BucketOrder { by, descending }, metrics)| {
+                let ascending = match by {
+                    OrderBy::Count => groups[left].count.cmp(&groups[right].count),
+                    OrderBy::Key => groups[left].key.cmp(&groups[right].key),
+                    OrderBy::Metric { .. } => match metrics[left].partial_cmp(&metrics[right]) {
+                        Some(order) => order,
+                        // A bucket without the metric comes last in either direction.
+                        None => return metrics[left].is_nan().cmp(&metrics[right].is_nan()),
+                    },
+                };
+                if *descending { ascending.reverse() } else { ascending }
+            });
+            by_each.into_iter().find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        };
+        let mut positions = Vec::from_iter(0..groups.len());
+        if self.size < positions.len() {
+            positions.select_nth_unstable_by(self.size, compare);
+            positions.truncate(self.size);
+        }
+        positions.sort_unstable_by(compare);
+        positions
+    }
+}
+
+impl Collector for Terms {
+    fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
+        self.buckets.enter(segment, ordinal)
+    }
+
+    fn collect(&mut self, block: Block) {
+        self.buckets.collect(block);
+    }
+
+    fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {
+        let mut groups = self.buckets.groups_in(outer);
+        groups.retain(|group| group.count >= self.min_doc_count);
+        self.add_empty_groups(&mut groups);
+        let mut others = groups.iter().map(|group| group.count).sum();
+        let mut buckets = Vec::new();
+        for position in self.first_of(&groups, output) {
+            let group = groups[position];
+            others -= group.count;
+            let key = self.buckets.keys.value_of(group.key)?;
+            buckets.push(self.buckets.result(group, key, output)?);
+        }
+        Ok(AggregationResult::Terms { buckets, others })
+    }
+
+    fn lists_all_terms(&self) -> bool {
+        self.min_doc_count == 0
+    }
+}

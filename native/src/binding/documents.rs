@@ -1,0 +1,66 @@
+use super::bytes::{Bytes, utf8};
+use crate::documents::fields::{Field, Fields};
+use crate::documents::{checker, row, scalars};
+use crate::error::Error;
+use crate::json::tape::Tape;
+use crate::memory;
+use crate::pool::run_parsing;
+use crate::query::parse;
+use napi::bindgen_prelude::{Buffer, Object};
+use napi::{Either, Env, Result};
+use napi_derive::napi;
+use std::sync::Arc;
+
+#[napi(object, object_from_js = false)]
+pub struct CheckedDocuments {
+    pub batch: Bytes,
+    /// A `Report`, as JSON.
+    pub report: Bytes,
+}
+
+/// One schema, ready to check documents against.
+#[napi]
+pub struct DocumentChecker(Arc<Fields>);
+
+#[napi]
+impl DocumentChecker {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(schema: String) -> Result<Self> {
+        Ok(Self(Arc::new(Fields::new(parse(&schema)?))))
+    }
+
+    /// Gives its result at once for a short input, and a promise of it for a long one.
+    #[napi(catch_unwind)]
+    pub fn check<'env>(
+        &self,
+        env: &'env Env,
+        input: Buffer,
+        options: String,
+        memory_bytes: f64,
+    ) -> Result<Either<CheckedDocuments, Object<'env>>> {
+        let fields = self.0.clone();
+        run_parsing(env, input.len(), move || {
+            let options = parse(&options)?;
+            let input = utf8(&input)?;
+            let (batch, report) = memory::within(memory_bytes, || checker::check(input, &fields, &options))?;
+            Ok(CheckedDocuments { batch: Bytes(batch), report: Bytes(serde_json::to_vec(&report)?) })
+        })
+    }
+}
+
+/// What each item of a JSON array becomes in a field of a type, with null for one that does not fit.
+#[napi(catch_unwind)]
+pub fn slot_values(field_type: String, values: String) -> Result<String> {
+    let field_type = serde_json::from_value(field_type.into()).map_err(Error::from)?;
+    let tape = Tape::parse(&values).map_err(Error::from)?;
+    let converted: Vec<_> = tape.root().items().map(|value| scalars::convert(field_type, value)).collect();
+    Ok(serde_json::to_string(&converted).map_err(Error::from)?)
+}
+
+/// The `Fault`, as JSON, for which a field would refuse a vector.
+#[napi(catch_unwind)]
+pub fn vector_fault(field: String, vector: String) -> Result<Option<String>> {
+    let field: Field = parse(&field)?;
+    let fault = row::check_vector(&field, Tape::parse(&vector).map_err(Error::from)?.root()).err();
+    Ok(fault.map(|fault| serde_json::to_string(&fault)).transpose().map_err(Error::from)?)
+}

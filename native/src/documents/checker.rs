@@ -1,0 +1,199 @@
+//! Turns documents into a batch for the log: the one pass between the socket and the engine.
+
+use super::faults::{Fault, Problem, Step};
+use super::fields::{FieldType, Fields};
+use super::row::{Checked, Load, RowWriter};
+use super::scalars::{self, Scalar};
+use crate::json::paths::values_at;
+use crate::json::scanner::{Scanned, Scanner};
+use crate::json::tape::{Kind, Tape, Value};
+use crate::json::text::{Text, write};
+use crate::memory;
+use crate::number::{MAX_SAFE_INTEGER, Number};
+use serde::{Deserialize, Serialize};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+const MAX_ID_BYTES: usize = 512;
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Input {
+    Document,
+    Array,
+    /// Two lines for each document: its id as JSON, or null for none yet, and its text.
+    Lines,
+}
+
+#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[serde(rename_all = "snake_case")]
+pub enum OnFault {
+    Stop,
+    SkipDocument,
+    /// For documents that are stored already, and keep their ids whatever they hold.
+    SkipValue,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Options {
+    input: Input,
+    on_fault: OnFault,
+    /// The store has none of their ids.
+    are_new: bool,
+    /// What the ids that are made here start with.
+    id_prefix: String,
+    max_fields: usize,
+    max_document_bytes: usize,
+}
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Report {
+    count: usize,
+    detected: Vec<(String, FieldType)>,
+    faults: Vec<Fault>,
+    /// Of all the documents together.
+    values: usize,
+    text_bytes: usize,
+    /// The greatest of any one.
+    most_bytes: usize,
+    most_values: usize,
+    most_text_bytes: usize,
+}
+
+struct Checker<'a> {
+    options: &'a Options,
+    rows: RowWriter<'a>,
+    batch: Vec<u8>,
+    report: Report,
+}
+
+pub fn check(input: &str, fields: &Fields, options: &Options) -> Scanned<(Vec<u8>, Report)> {
+    let rows = RowWriter::new(fields, options.max_fields, options.on_fault == OnFault::SkipValue);
+    let mut checker = Checker { options, rows, batch: Vec::new(), report: Report::default() };
+    memory::reserve(&mut checker.batch, input.len() + input.len() / 8 + 64);
+    let mut scanner = Scanner::new(input);
+    match options.input {
+        Input::Document => checker.add_next(&mut scanner, None)?,
+        Input::Array => scanner.items(|scanner| checker.add_next(scanner, None))?,
+        Input::Lines => {
+            while scanner.peek().is_some() {
+                let id = Some(scanner.value()?).filter(|&id| id != "null");
+                checker.add_next(&mut scanner, id)?;
+            }
+        }
+    }
+    let Checker { rows, mut batch, mut report, .. } = checker;
+    let detected = rows.fields.list[fields.list.len()..].iter();
+    report.detected = detected.map(|field| (field.name.clone(), field.field_type)).collect();
+    batch.shrink_to_fit();
+    Ok((batch, report))
+}
+
+impl Checker<'_> {
+    fn add_next(&mut self, scanner: &mut Scanner, known_id: Option<&str>) -> Scanned<()> {
+        if self.options.on_fault == OnFault::Stop && !self.report.faults.is_empty() {
+            return scanner.skip().map(drop);
+        }
+        let tape = Tape::read(scanner)?;
+        let field_count = self.rows.fields.list.len();
+        let outcome = if tape.root().repeats_a_key() {
+            let mut json = String::new();
+            tape.root().write_without_repeats(&mut json);
+            self.add(Tape::parse(&json)?.root(), known_id)
+        } else {
+            self.add(tape.root(), known_id)
+        };
+        if let Err(mut fault) = outcome {
+            if self.rows.fields.list.len() > field_count {
+                self.rows.fields.to_mut().truncate(field_count);
+            }
+            fault.document = self.report.count + self.report.faults.len();
+            memory::reserve(&mut self.report.faults, 1);
+            self.report.faults.push(*fault);
+        }
+        memory::check();
+        Ok(())
+    }
+
+    fn add(&mut self, document: Value, known_id: Option<&str>) -> Checked<()> {
+        let json = document.json();
+        if document.kind() != Kind::Object {
+            return Err(Fault::new(Problem::NotAnObject, "", json));
+        }
+        let is_stored = self.rows.is_lenient;
+        if json.len() > self.options.max_document_bytes && !is_stored {
+            return Err(Fault::new(Problem::TooManyBytes, "", &json.len().to_string()));
+        }
+        self.rows.read(document)?;
+        let own_id = if is_stored { None } else { own_id(document, &self.rows.fields)? };
+
+        let Self { batch, rows, report, options } = self;
+        memory::reserve(batch, json.len() + rows.row.len() + 64 + own_id.as_ref().map_or(0, String::len));
+        match (&own_id, known_id) {
+            (Some(id), _) => write(batch, id),
+            (None, Some(quoted)) => batch.extend(quoted.as_bytes()),
+            (None, None) => write(batch, &new_id(&options.id_prefix)),
+        }
+        batch.push(b'\n');
+        let start = batch.len();
+        batch.extend(json.as_bytes());
+        // A line break in JSON is only white space, and a batch is made of lines.
+        for line_break in memchr::memchr2_iter(b'\n', b'\r', json.as_bytes()) {
+            batch[start + line_break] = b' ';
+        }
+        let is_new = options.are_new || own_id.is_none() && known_id.is_none();
+        batch.extend(if is_new { &b"\n[true"[..] } else { b"\n[false" });
+        batch.extend(&rows.row);
+        batch.extend(b"]\n");
+        report.add(json.len(), rows.load);
+        Ok(())
+    }
+}
+
+impl Report {
+    fn add(&mut self, bytes: usize, Load { values, text_bytes }: Load) {
+        self.count += 1;
+        self.values += values;
+        self.text_bytes += text_bytes;
+        self.most_bytes = self.most_bytes.max(bytes);
+        self.most_values = self.most_values.max(values);
+        self.most_text_bytes = self.most_text_bytes.max(text_bytes);
+    }
+}
+
+/// Ids that share a start are cheap to index.
+fn new_id(prefix: &str) -> String {
+    static MADE: AtomicU64 = AtomicU64::new(0);
+    format!("{prefix}{:x}", MADE.fetch_add(1, Ordering::Relaxed))
+}
+
+/// With an `id_field`, a document must hold exactly one usable id.
+fn own_id(document: Value, fields: &Fields) -> Checked<Option<String>> {
+    let Some(field) = fields.id_field.map(|position| &fields.list[position]) else { return Ok(None) };
+    let found = match document.members().find(|(key, _)| key.text().characters == field.name) {
+        Some((_, value)) => vec![value],
+        None => values_at(document, &field.name),
+    };
+    let id = if let [only] = found[..] { spell_id(only, field.field_type) } else { None };
+    let no_id =
+        || Fault::new(Problem::NoId, &field.name, &MAX_ID_BYTES.to_string()).under(Step::Key(field.name.clone()));
+    id.filter(|id| (1..=MAX_ID_BYTES).contains(&id.len())).map(Some).ok_or_else(no_id)
+}
+
+/// In an integer field, 7 and "007" are one id.
+fn spell_id(value: Value, field_type: FieldType) -> Option<String> {
+    let is_safe_integer =
+        || scalars::number(value).and_then(Number::as_integer).is_some_and(|id| id.abs() <= MAX_SAFE_INTEGER);
+    let is_integer = || scalars::is_long_integer(value) || is_safe_integer();
+    if !(value.kind() == Kind::String || value.kind() == Kind::Number && is_integer()) {
+        return None;
+    }
+    if matches!(field_type, FieldType::U64 | FieldType::I64)
+        && let Some(Scalar::Number(Number::Integer(id))) = scalars::convert(field_type, value)
+    {
+        return Some(id.to_string());
+    }
+    let Text { characters, ill_formed } = scalars::text(value)?;
+    ill_formed.is_none().then(|| characters.into_owned())
+}

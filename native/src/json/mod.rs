@@ -1,0 +1,8 @@
+//! JSON that is read and edited in place, so that what is not changed keeps its own text.
+
+pub mod outline;
+pub mod patch;
+pub mod paths;
+pub mod scanner;
+pub mod tape;
+pub mod text;

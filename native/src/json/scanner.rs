@@ -1,0 +1,163 @@
+//! Walks JSON text and checks its syntax, without building anything.
+
+use std::ops::Range;
+
+#[derive(Debug, PartialEq)]
+pub enum SyntaxError {
+    /// With the offset of the byte, which is the text's length if that ended too soon.
+    Unexpected(usize),
+    TooDeep,
+}
+
+pub type Scanned<T> = Result<T, SyntaxError>;
+
+pub struct Scanner<'a> {
+    pub text: &'a str,
+    pub at: usize,
+    /// How many values `skip` has passed, those inside others included.
+    pub values: usize,
+    levels_left: usize,
+}
+
+impl<'a> Scanner<'a> {
+    /// For text whose depth was checked when it came in.
+    pub fn new(text: &'a str) -> Self {
+        Self::with_max_depth(text, usize::MAX)
+    }
+
+    pub fn with_max_depth(text: &'a str, max_depth: usize) -> Self {
+        Self { text, at: 0, values: 0, levels_left: max_depth }
+    }
+
+    fn byte(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.at).copied()
+    }
+
+    fn unexpected<T>(&self) -> Scanned<T> {
+        Err(SyntaxError::Unexpected(self.at))
+    }
+
+    /// Moves past white space, and gives the next byte.
+    pub fn peek(&mut self) -> Option<u8> {
+        while let Some(b' ' | b'\t' | b'\n' | b'\r') = self.byte() {
+            self.at += 1;
+        }
+        self.byte()
+    }
+
+    fn take(&mut self, accepts: impl Fn(u8) -> bool) -> bool {
+        let is_taken = self.byte().is_some_and(accepts);
+        self.at += usize::from(is_taken);
+        is_taken
+    }
+
+    fn expect(&mut self, accepts: impl Fn(u8) -> bool) -> Scanned<()> {
+        if self.take(accepts) { Ok(()) } else { self.unexpected() }
+    }
+
+    pub fn expect_end(&mut self) -> Scanned<()> {
+        if self.peek().is_none() { Ok(()) } else { self.unexpected() }
+    }
+
+    /// Moves past one value, and gives its place.
+    pub fn skip(&mut self) -> Scanned<Range<usize>> {
+        let first = self.peek();
+        let start = self.at;
+        self.values += 1;
+        match first {
+            Some(b'{') => self.members(|scanner, _| scanner.skip().map(drop))?,
+            Some(b'[') => self.items(|scanner| scanner.skip().map(drop))?,
+            Some(b'"') => self.string()?,
+            Some(b't') => self.word(b"true")?,
+            Some(b'f') => self.word(b"false")?,
+            Some(b'n') => self.word(b"null")?,
+            _ => self.number()?,
+        }
+        Ok(start..self.at)
+    }
+
+    /// Moves past one value, and gives its text.
+    pub fn value(&mut self) -> Scanned<&'a str> {
+        self.skip().map(|place| &self.text[place])
+    }
+
+    /// Calls back at each item of an array. The callback must move past it.
+    pub fn items(&mut self, visit: impl FnMut(&mut Self) -> Scanned<()>) -> Scanned<()> {
+        self.list(b'[', b']', visit)
+    }
+
+    /// Calls back at each value of an object, with the place of its key. The callback must move past the value.
+    pub fn members(&mut self, mut visit: impl FnMut(&mut Self, Range<usize>) -> Scanned<()>) -> Scanned<()> {
+        self.list(b'{', b'}', |scanner| {
+            scanner.peek();
+            let start = scanner.at;
+            scanner.string()?;
+            let key = start..scanner.at;
+            scanner.peek();
+            scanner.expect(|byte| byte == b':')?;
+            visit(scanner, key)
+        })
+    }
+
+    fn list(&mut self, open: u8, close: u8, mut visit: impl FnMut(&mut Self) -> Scanned<()>) -> Scanned<()> {
+        self.peek();
+        self.expect(|byte| byte == open)?;
+        self.levels_left = self.levels_left.checked_sub(1).ok_or(SyntaxError::TooDeep)?;
+        let mut has_more = self.peek() != Some(close);
+        while has_more {
+            visit(self)?;
+            self.peek();
+            has_more = self.take(|byte| byte == b',');
+        }
+        self.levels_left += 1;
+        self.expect(|byte| byte == close)
+    }
+
+    fn word(&mut self, word: &[u8]) -> Scanned<()> {
+        word.iter().try_for_each(|&letter| self.expect(|byte| byte == letter))
+    }
+
+    fn digits(&mut self) -> Scanned<()> {
+        self.expect(|byte| byte.is_ascii_digit())?;
+        while self.take(|byte| byte.is_ascii_digit()) {}
+        Ok(())
+    }
+
+    fn number(&mut self) -> Scanned<()> {
+        self.take(|byte| byte == b'-');
+        if !self.take(|byte| byte == b'0') {
+            self.digits()?;
+        }
+        if self.take(|byte| byte == b'.') {
+            self.digits()?;
+        }
+        if self.take(|byte| matches!(byte, b'e' | b'E')) {
+            self.take(|byte| matches!(byte, b'+' | b'-'));
+            self.digits()?;
+        }
+        Ok(())
+    }
+
+    fn string(&mut self) -> Scanned<()> {
+        self.expect(|byte| byte == b'"')?;
+        loop {
+            let rest = &self.text.as_bytes()[self.at..];
+            let plain = &rest[..memchr::memchr2(b'"', b'\\', rest).unwrap_or(rest.len())];
+            // The least byte is found with vector instructions, unlike the first control character.
+            if plain.iter().fold(u8::MAX, |least, &byte| least.min(byte)) < b' ' {
+                self.at += plain.iter().take_while(|&&byte| byte >= b' ').count();
+                return self.unexpected();
+            }
+            self.at += plain.len();
+            if self.take(|byte| byte == b'"') {
+                return Ok(());
+            }
+            self.expect(|byte| byte == b'\\')?;
+            if self.take(|byte| byte == b'u') {
+                (0..4).try_for_each(|_| self.expect(|byte| byte.is_ascii_hexdigit()))?;
+            } else {
+                self.expect(|byte| br#""\/bfnrt"#.contains(&byte))?;
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Counts what each thread allocates, so that a job can be held to the memory that it was granted.
+//! That covers Tantivy's own bitsets and automata, which no estimate made beforehand could.
+
+use mimalloc::MiMalloc;
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
+
+/// What a job unwinds with. It holds the least that the job is now known to need.
+pub struct OverBudget(pub usize);
+
+thread_local! {
+    /// Allocated less freed, since this thread's job began.
+    static USED: Cell<isize> = const { Cell::new(0) };
+    static GRANTED: Cell<isize> = const { Cell::new(isize::MAX) };
+}
+
+pub struct CountingAllocator;
+
+fn count(bytes: isize) {
+    USED.set(USED.get().wrapping_add(bytes));
+}
+
+// SAFETY: every call is passed on to mimalloc unchanged, and the counters allocate nothing.
+unsafe impl GlobalAlloc for CountingAllocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count(layout.size() as isize);
+        unsafe { MiMalloc.alloc(layout) }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        count(layout.size() as isize);
+        unsafe { MiMalloc.alloc_zeroed(layout) }
+    }
+
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
+        count(new_size as isize - layout.size() as isize);
+        unsafe { MiMalloc.realloc(pointer, layout, new_size) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        count(-(layout.size() as isize));
+        unsafe { MiMalloc.dealloc(pointer, layout) }
+    }
+}
+
+/// Runs a job that may hold this many bytes at each `check`.
+pub fn within<T>(granted_bytes: f64, job: impl FnOnce() -> T) -> T {
+    struct Reset;
+    impl Drop for Reset {
+        fn drop(&mut self) {
+            GRANTED.set(isize::MAX);
+        }
+    }
+    let _reset = Reset;
+    USED.set(0);
+    GRANTED.set(granted_bytes as isize);
+    job()
+}
+
+/// Unwinds if the job could not allocate this many more bytes.
+#[inline]
+pub fn check_room_for(bytes: usize) {
+    let needed = USED.get().saturating_add_unsigned(bytes);
+    if needed > GRANTED.get() {
+        std::panic::resume_unwind(Box::new(OverBudget(needed as usize)));
+    }
+}
+
+#[inline]
+pub fn check() {
+    check_room_for(0);
+}
+
+/// Makes room in a vector that may grow very large, and checks the grant before it does, not after.
+#[inline]
+pub fn reserve<T>(items: &mut Vec<T>, additional: usize) {
+    if items.capacity() - items.len() < additional {
+        let more = additional.max(items.capacity() / 2).max(4);
+        check_room_for(more * size_of::<T>());
+        items.reserve_exact(more);
+    }
+}

@@ -1,0 +1,40 @@
+//! Reads stored documents.
+
+use crate::error::{Error, Result};
+use crate::store::reader::Reader;
+use crate::store::slots;
+use tantivy::schema::Value;
+use tantivy::store::StoreReader;
+use tantivy::{DocAddress, TantivyDocument};
+
+/// A view caches no blocks of documents. This keeps the last one, once documents prove to be neighbours.
+pub struct StoredDocuments<'a> {
+    reader: &'a Reader,
+    last: Option<DocAddress>,
+    /// With its segment's ordinal.
+    caching: Option<(u32, StoreReader)>,
+}
+
+impl<'a> StoredDocuments<'a> {
+    pub fn new(reader: &'a Reader) -> Self {
+        Self { reader, last: None, caching: None }
+    }
+
+    /// Hands over a document's id, as JSON, and its text.
+    pub fn read<T>(&mut self, address: DocAddress, visit: impl FnOnce(&str, &str) -> T) -> Result<T> {
+        let DocAddress { segment_ord, doc_id } = address;
+        self.caching.take_if(|(ordinal, _)| *ordinal != segment_ord);
+        if self.caching.is_none() && self.last == doc_id.checked_sub(1).map(|doc| DocAddress::new(segment_ord, doc)) {
+            self.caching = Some((segment_ord, self.reader.segment_reader(segment_ord).get_store_reader(1)?));
+        }
+        self.last = Some(address);
+        let document: TantivyDocument = match &self.caching {
+            Some((_, store)) => store.get(doc_id)?,
+            None => self.reader.doc(address)?,
+        };
+        let lines = document.get_first(slots::DOCUMENT).and_then(|value| value.as_str()?.split_once('\n'));
+        lines
+            .map(|(id, source)| visit(id, source))
+            .ok_or_else(|| Error::Damaged("a stored document is cut short".into()))
+    }
+}

@@ -1,0 +1,101 @@
+import { shouldYield, yieldToEventLoop } from "../event-loop.js";
+import { RawJson } from "./raw-json.js";
+
+/** Text to be sent, in pieces. A short text is one string. */
+export type Chunks = (string | Buffer)[];
+
+/** Shorter raw JSON joins the text around it, and longer is sent as it is, without a copy. */
+const CHUNK_BYTES = 64 << 10;
+const STEPS_BETWEEN_CLOCK_READS = 256;
+
+/** An array or an object that is being printed. */
+interface Open {
+  values: unknown[];
+  keys: string[] | undefined;
+  next: number;
+  isEmpty: boolean;
+}
+
+function printScalar(value: unknown): string {
+  if (typeof value === "bigint") return String(value);
+  // With an exponent, a large double is not mistaken for an exact integer when it is read again.
+  if (Number.isInteger(value) && !Number.isSafeInteger(value)) return (value as number).toExponential();
+  return JSON.stringify(value) ?? "null";
+}
+
+class Printer {
+  private readonly chunks: Chunks = [];
+  private readonly open: Open[] = [];
+  private text = "";
+
+  constructor(value: unknown) {
+    this.start(value);
+  }
+
+  /** Returns false once all is printed. */
+  step(): boolean {
+    const container = this.open.at(-1);
+    if (!container) return false;
+    const { values, keys } = container;
+    if (container.next === values.length) {
+      this.text += keys ? "}" : "]";
+      this.open.pop();
+      return true;
+    }
+    const at = container.next++;
+    if (keys && values[at] === undefined) return true;
+    if (!container.isEmpty) this.text += ",";
+    if (keys) this.text += `${JSON.stringify(keys[at])}:`;
+    container.isEmpty = false;
+    this.start(values[at]);
+    if (this.text.length > CHUNK_BYTES) this.endChunk();
+    return true;
+  }
+
+  finish(): Chunks {
+    this.chunks.push(this.text);
+    return this.chunks;
+  }
+
+  private start(value: unknown): void {
+    if (typeof value !== "object" || value === null) this.text += printScalar(value);
+    else if (value instanceof RawJson) this.addRaw(value.bytes);
+    else if (Array.isArray(value)) {
+      this.text += "[";
+      this.open.push({ values: value, keys: undefined, next: 0, isEmpty: true });
+    } else {
+      this.text += "{";
+      this.open.push({ values: Object.values(value), keys: Object.keys(value), next: 0, isEmpty: true });
+    }
+  }
+
+  private addRaw(bytes: Buffer): void {
+    if (bytes.length <= CHUNK_BYTES) {
+      this.text += bytes.toString();
+      return;
+    }
+    this.endChunk();
+    this.chunks.push(bytes);
+  }
+
+  private endChunk(): void {
+    this.chunks.push(Buffer.from(this.text));
+    this.text = "";
+  }
+}
+
+/** Like `stringifyJson`, but `RawJson` goes in as it is, and other calls run while a long value is printed. */
+export async function printJson(value: unknown): Promise<Chunks> {
+  const printer = new Printer(value);
+  for (let steps = 1; printer.step(); steps++) {
+    if (steps % STEPS_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
+  }
+  return printer.finish();
+}
+
+/** A string counts by its characters. */
+export function lengthOf(chunks: Chunks): number {
+  let length = 0;
+  for (const chunk of chunks) length += chunk.length;
+  return length;
+}

@@ -1,0 +1,137 @@
+// Makes a store of an older format again from its documents. They keep their sequence numbers, so opstamps, the order
+// of ties and the vector tables all stay as they were. The old index is not touched until the new one is whole.
+import { existsSync } from "node:fs";
+import { rename } from "node:fs/promises";
+import { join } from "node:path";
+import type { Schema } from "../../../schemas/fields.js";
+import { toNativeJson } from "../../common/addon.js";
+import { remove, sync } from "../../common/files.js";
+import { checkDocuments } from "../../documents/checker.js";
+import type { Logger } from "../../log.js";
+import { UNLIMITED } from "../../memory/workspace.js";
+import type { Limits } from "../../settings/limits.js";
+import { type Change, changesIn, deletionOf } from "../changes.js";
+import { ALL } from "../combine.js";
+import { documentLines } from "../pages.js";
+import type { Batch } from "./log/frames.js";
+import { recoverLog } from "./log/recovery.js";
+import { indexPathIn, TextIndex } from "./text-index.js";
+
+const PAGE_SIZE = 2000;
+/** Batches stay in memory until they are indexed, which only a commit waits for. */
+const BYTES_BETWEEN_COMMITS = 16 << 20;
+const NO_TIMEOUT_MS = 2 ** 40;
+
+export interface Upgrading {
+  folder: string;
+  schema: Schema;
+  limits: Limits;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+const draftIn = (folder: string): string => join(folder, "upgrade");
+
+export async function needsUpgrade(folder: string): Promise<boolean> {
+  return existsSync(draftIn(folder)) || !(await TextIndex.hasCurrentFormat(folder));
+}
+
+export async function upgradeStore(upgrading: Upgrading): Promise<void> {
+  const { folder, log } = upgrading;
+  await finishSwap(folder);
+  if (await TextIndex.hasCurrentFormat(folder)) return;
+  log.info("upgrading the index from an older format; its calls wait until that is done");
+  try {
+    await fillDraft(upgrading);
+    await rename(indexPathIn(folder), join(draftIn(folder), "old"));
+    await Promise.all([folder, draftIn(folder)].map(sync));
+  } finally {
+    await finishSwap(folder);
+  }
+  log.info("upgraded the index");
+}
+
+/** The old index leaves its place only once the draft is whole. So an empty place means that the draft belongs there. */
+async function finishSwap(folder: string): Promise<void> {
+  const draft = draftIn(folder);
+  if (!existsSync(draft)) return;
+  if (!existsSync(indexPathIn(folder))) await rename(indexPathIn(draft), indexPathIn(folder));
+  await sync(folder);
+  await remove(draft);
+}
+
+async function fillDraft(upgrading: Upgrading): Promise<void> {
+  const { folder, schema, limits, log } = upgrading;
+  const old = await TextIndex.open(folder, schema, limits);
+  let draft: TextIndex | undefined;
+  try {
+    const { batches } = await recoverLog(folder, old.committed, log);
+    await TextIndex.create(draftIn(folder), schema);
+    draft = await TextIndex.open(draftIn(folder), schema, limits);
+    await draft.prepare();
+    const copy = new Copy(draft, upgrading);
+    await copy.addCommitted(old);
+    for (const batch of batches) await copy.addLogged(batch);
+    await draft.commitAs(batches.at(-1)?.last ?? old.committed);
+    await draft.rest();
+  } finally {
+    await draft?.close();
+    await old.close();
+  }
+}
+
+class Copy {
+  private uncommittedBytes = 0;
+
+  constructor(
+    private readonly draft: TextIndex,
+    private readonly upgrading: Upgrading,
+  ) {}
+
+  async addCommitted(old: TextIndex): Promise<void> {
+    const scan = await old.view.scan(toNativeJson(ALL), NO_TIMEOUT_MS, UNLIMITED.left);
+    try {
+      for (let left = scan.total; left > 0; ) {
+        const { lines, sequences } = await scan.page(PAGE_SIZE, UNLIMITED.left);
+        await this.apply(await this.putsOf(lines), sequences);
+        left -= sequences.length;
+      }
+    } finally {
+      scan.release();
+    }
+  }
+
+  /** An older log has the same ids and documents, but other rows. */
+  async addLogged({ bytes, first }: Batch): Promise<void> {
+    const changes: Change[] = [...changesIn(bytes)];
+    const isPut = (at: number): boolean => (changes[at] as Change).source.length > 0;
+    for (let start = 0, end = 0; start < changes.length; start = end) {
+      while (end < changes.length && end - start < PAGE_SIZE && isPut(end) === isPut(start)) end++;
+      const run = changes.slice(start, end);
+      const batch = isPut(start)
+        ? await this.putsOf(documentLines(run))
+        : deletionOf(run.map(({ id }) => id as string)).bytes;
+      const firstOfRun = first + start;
+      await this.apply(
+        batch,
+        Float64Array.from(run, (_, at) => firstOfRun + at),
+      );
+    }
+  }
+
+  /** A document may hold a value that does not fit a field which came later, so nothing is refused. */
+  private async putsOf(lines: Buffer): Promise<Buffer> {
+    const { schema, limits } = this.upgrading;
+    return (await checkDocuments(schema, { bytes: lines, form: "lines" }, "skip_value", limits, UNLIMITED)).changes
+      .bytes;
+  }
+
+  private async apply(batch: Buffer, sequences: Float64Array): Promise<void> {
+    this.upgrading.signal.throwIfAborted();
+    await this.draft.applyNumbered(batch, sequences);
+    this.uncommittedBytes += batch.length;
+    if (this.uncommittedBytes < BYTES_BETWEEN_COMMITS) return;
+    this.uncommittedBytes = 0;
+    await this.draft.commitAs(0);
+  }
+}

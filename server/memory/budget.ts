@@ -1,0 +1,53 @@
+import type { Path, SockdexError } from "../../schemas/errors.js";
+import { type Limits, limitExceeded } from "../settings/limits.js";
+import { GarbageCollector } from "./garbage-collector.js";
+import { type Lease, MemoryPool } from "./pool.js";
+
+const MIB = 2 ** 20;
+
+/**
+ * `memory_bytes`, cut into pools. A call draws on `messages`, `params` and `work` in that order, and never waits for
+ * one while it holds a later one, so calls cannot wait for each other in a circle.
+ */
+export class MemoryBudget {
+  /** Lines that are still arriving. Nobody waits for this pool: a line that finds no room goes to a file. */
+  readonly unfinishedLines: MemoryPool;
+  /** The bytes of whole messages, until they are answered. */
+  readonly messages: MemoryPool;
+  /** What is parsed of them, which is all but their documents. */
+  readonly params: MemoryPool;
+  /** Writes until they are committed, searches, and replies until they are read. */
+  readonly work: MemoryPool;
+  /** Lets small calls go on while large ones wait for `work`. */
+  readonly smallWork: MemoryPool;
+  /** Idle cursors, which may stay for minutes, so nobody waits for this pool either. */
+  readonly cursors: MemoryPool;
+  private readonly collector: GarbageCollector;
+
+  constructor(private readonly limits: Limits) {
+    const total = limits.memory_bytes;
+    this.collector = new GarbageCollector(total / 8);
+    const share = (part: number): MemoryPool => new MemoryPool(Math.floor(total * part), this.collector.noteRelease);
+    this.unfinishedLines = share(1 / 32);
+    this.messages = share(3 / 16);
+    this.params = share(1 / 8);
+    this.work = share(1 / 2);
+    this.smallWork = share(1 / 32);
+    this.cursors = share(1 / 8);
+  }
+
+  get hasWaiters(): boolean {
+    return [this.messages, this.params, this.work].some((pool) => pool.hasWaiters);
+  }
+
+  /** Waits for room, or refuses what could never fit. `what` starts a sentence, as in "The message". */
+  acquire(pool: MemoryPool, bytes: number, what: string): Promise<Lease> {
+    return bytes > pool.capacity ? Promise.reject(this.neverFits(pool, bytes, what)) : pool.acquire(bytes);
+  }
+
+  neverFits(pool: MemoryPool, bytes: number, what: string, path?: Path): SockdexError {
+    const needed = Math.ceil(bytes / MIB);
+    const problem = `${what} needs at least ${needed} MiB of memory, and may have ${Math.floor(pool.capacity / MIB)} MiB of the budget`;
+    return limitExceeded(this.limits, "memory_bytes", problem, path);
+  }
+}

@@ -1,0 +1,47 @@
+import { getHeapStatistics, setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+
+type Collect = (options: { type: "major"; execution: "async" }) => Promise<void>;
+
+function exposeCollector(): Collect {
+  setFlagsFromString("--expose-gc");
+  return runInNewContext("gc");
+}
+
+function heldByV8(): number {
+  const { used_heap_size, external_memory } = getHeapStatistics();
+  return used_heap_size + external_memory;
+}
+
+/** V8 lets garbage grow to several times what is live, which a budget cannot allow. This has it collected sooner. */
+export class GarbageCollector {
+  private collect: Collect | undefined;
+  private releasedSinceCheck = 0;
+  /** Since the last collection, which is about what is live. */
+  private leastHeld = 0;
+  private isCheckDue = false;
+
+  constructor(private readonly mostGarbageBytes: number) {}
+
+  /** Memory that goes back to the budget is garbage until it is collected. */
+  readonly noteRelease = (bytes: number): void => {
+    this.releasedSinceCheck += bytes;
+    if (this.isCheckDue || this.releasedSinceCheck < this.mostGarbageBytes) return;
+    this.isCheckDue = true;
+    // By then the call that released it has let go of its buffers.
+    setImmediate(async () => {
+      await this.check();
+      this.isCheckDue = false;
+    });
+  };
+
+  private async check(): Promise<void> {
+    this.releasedSinceCheck = 0;
+    const held = heldByV8();
+    this.leastHeld = Math.min(this.leastHeld, held);
+    if (held - this.leastHeld < this.mostGarbageBytes) return;
+    this.collect ??= exposeCollector();
+    await this.collect({ type: "major", execution: "async" });
+    this.leastHeld = heldByV8();
+  }
+}

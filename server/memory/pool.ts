@@ -1,0 +1,76 @@
+interface Waiter {
+  bytes: number;
+  resolve(lease: Lease): void;
+}
+
+/** A share of the memory budget. Those who wait for room get it in the order in which they asked. */
+export class MemoryPool {
+  used = 0;
+  /** Called when someone starts to wait, so that a holder who can give memory back early does. */
+  readonly onShortage = new Set<() => void>();
+  private readonly waiting: Waiter[] = [];
+
+  constructor(
+    readonly capacity: number,
+    /** Told of the bytes that are given back. */
+    private readonly onRelease: (bytes: number) => void = () => {},
+  ) {}
+
+  get hasWaiters(): boolean {
+    return this.waiting.length > 0;
+  }
+
+  hasRoomFor(bytes: number): boolean {
+    return !this.hasWaiters && this.used + bytes <= this.capacity;
+  }
+
+  /** Counts memory that is in use already, room or not. */
+  charge(bytes: number): Lease {
+    const lease = new Lease(this);
+    lease.resize(bytes);
+    return lease;
+  }
+
+  /** `bytes` is at most the capacity. The caller holds no other lease on this pool, or two could wait for each other. */
+  acquire(bytes: number): Promise<Lease> {
+    if (this.hasRoomFor(bytes)) return Promise.resolve(this.charge(bytes));
+    const granted = new Promise<Lease>((resolve) => this.waiting.push({ bytes, resolve }));
+    for (const giveBack of [...this.onShortage]) giveBack();
+    return granted;
+  }
+
+  /** Only for `Lease`. */
+  adjust(change: number): void {
+    this.used += change;
+    if (change >= 0) return;
+    this.onRelease(-change);
+    for (let next = this.waiting[0]; next && this.used + next.bytes <= this.capacity; next = this.waiting[0]) {
+      this.waiting.shift();
+      next.resolve(this.charge(next.bytes));
+    }
+  }
+}
+
+export class Lease {
+  bytes = 0;
+
+  constructor(readonly pool: MemoryPool) {}
+
+  /** Whether or not there is room. */
+  resize(bytes: number): void {
+    const change = Math.ceil(bytes) - this.bytes;
+    this.bytes += change;
+    if (change !== 0) this.pool.adjust(change);
+  }
+
+  /** Returns false, and changes nothing, where there is no room. */
+  tryResize(bytes: number): boolean {
+    const fits = bytes <= this.bytes || this.pool.hasRoomFor(bytes - this.bytes);
+    if (fits) this.resize(bytes);
+    return fits;
+  }
+
+  release(): void {
+    this.resize(0);
+  }
+}

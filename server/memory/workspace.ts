@@ -1,0 +1,154 @@
+import { nativeError } from "../common/native-error.js";
+import type { MemoryBudget } from "./budget.js";
+import type { Lease, MemoryPool } from "./pool.js";
+
+/** Nearly every search and single write fits in this. */
+const SMALL_BYTES = 1 << 20;
+/** Each try gets this many times what the last was known to need, so the failed ones cost little beside the last. */
+const GROWTH = 4;
+
+/** Ends a try at a job that has too little memory. It holds the least that the job needs. */
+export class NeedsMemory extends Error {
+  constructor(readonly bytes: number) {
+    super(`The job needs at least ${bytes} bytes.`);
+  }
+}
+
+/** The memory that one try at a job may use. */
+export interface Grant {
+  /** What the addon may be given. */
+  readonly left: number;
+  /** No later try could get more. */
+  readonly isLargest: boolean;
+  /** Makes sure of room for something that is soon dropped again, or throws `NeedsMemory`. */
+  ensure(bytes: number): void;
+  /** Like `ensure`, for what the job will go on holding. */
+  spend(bytes: number): void;
+}
+
+/** For work that is bounded in another way. */
+export const UNLIMITED: Grant = { left: Number.POSITIVE_INFINITY, isLargest: true, ensure: () => {}, spend: () => {} };
+
+/** A part of a larger grant, for a step that has a cheaper way out than waiting for more. */
+export function fixedGrant(bytes: number): Grant {
+  let left = bytes;
+  const ensure = (wanted: number): void => {
+    if (wanted > left) throw new NeedsMemory(bytes - left + wanted);
+  };
+  return {
+    get left() {
+      return left;
+    },
+    isLargest: false,
+    ensure,
+    spend(wanted) {
+      ensure(wanted);
+      left -= wanted;
+    },
+  };
+}
+
+export function isShortage(error: unknown): boolean {
+  return error instanceof NeedsMemory || nativeShortage(error) !== undefined;
+}
+
+/** How much an error says that a job needs beyond what it has spent, if that is what it says. */
+export function nativeShortage(error: unknown): number | undefined {
+  const { code, detail } = nativeError(error);
+  return code === "memory" ? Number(detail) : undefined;
+}
+
+/**
+ * The memory of one call, from its work until its reply is sent. How much a job needs is seldom known beforehand, so it
+ * starts with a little. If that runs out, it gives all of it back, waits for more, and starts again.
+ */
+export class Workspace implements Grant {
+  private lease: Lease | undefined;
+  private spent = 0;
+  private isReleased = false;
+
+  constructor(private readonly budget: MemoryBudget) {}
+
+  get left(): number {
+    return Math.max(0, (this.lease?.bytes ?? 0) - this.spent);
+  }
+
+  get isLargest(): boolean {
+    return (this.lease?.bytes ?? 0) >= this.budget.work.capacity;
+  }
+
+  ensure(bytes: number): void {
+    const { lease } = this;
+    const total = this.spent + bytes;
+    if (!lease || this.isReleased || total <= lease.bytes) return;
+    if (lease.pool !== this.budget.work || !lease.tryResize(total)) throw new NeedsMemory(total);
+  }
+
+  spend(bytes: number): void {
+    this.ensure(bytes);
+    this.spent += bytes;
+  }
+
+  /**
+   * `job` must bear repeating. `what` starts the sentence that refuses it, as in "The search".
+   * It gets at least `leastBytes`, and while memory is plentiful `hopedShare` of the pool, which spares it a second try.
+   */
+  async run<T>(
+    what: string,
+    { leastBytes = 0, hopedShare = 1 / 32 }: { leastBytes?: number; hopedShare?: number },
+    job: (memory: Grant) => Promise<T>,
+  ): Promise<T> {
+    const { work, smallWork } = this.budget;
+    let needed = Math.max(leastBytes, SMALL_BYTES);
+    let wanted = needed;
+    if (work.hasRoomFor(work.capacity / 2)) wanted = Math.max(wanted, work.capacity * hopedShare);
+    for (;;) {
+      if (needed > work.capacity) throw this.budget.neverFits(work, needed, what);
+      this.lease?.release();
+      this.spent = 0;
+      const bytes = Math.min(wanted, work.capacity);
+      const pools = bytes <= SMALL_BYTES ? [smallWork, work] : [work];
+      const roomy = pools.find((pool) => pool.hasRoomFor(bytes));
+      this.lease = roomy ? roomy.charge(bytes) : await (pools[0] as MemoryPool).acquire(bytes);
+      try {
+        if (this.isReleased) throw new Error("The call ended while it waited for memory.");
+        return await job(this);
+      } catch (error) {
+        const shortage = error instanceof NeedsMemory ? error.bytes - this.spent : nativeShortage(error);
+        if (shortage === undefined || this.isReleased) throw error;
+        needed = Math.max(this.spent + shortage, this.isLargest ? work.capacity + 1 : 0);
+        // One try with all there is comes before a refusal, since a job may then do with less.
+        if (!this.isLargest) needed = Math.min(needed, work.capacity);
+        wanted = Math.max(needed, bytes) * GROWTH;
+      } finally {
+        if (this.isReleased) this.lease.release();
+      }
+    }
+  }
+
+  /** Gives back what the last job did not spend. */
+  trim(): void {
+    if (!this.isReleased) this.lease?.resize(this.spent);
+  }
+
+  /** Gives back all of it, before a wait for something that a holder of memory must not wait for. */
+  clear(): void {
+    this.spent = 0;
+    this.trim();
+  }
+
+  release(): void {
+    this.isReleased = true;
+    this.lease?.release();
+  }
+}
+
+/** Runs a job that is no part of a call's reply, and frees its memory afterwards. */
+export async function withWorkspace<T>(budget: MemoryBudget, job: (workspace: Workspace) => Promise<T>): Promise<T> {
+  const workspace = new Workspace(budget);
+  try {
+    return await job(workspace);
+  } finally {
+    workspace.release();
+  }
+}

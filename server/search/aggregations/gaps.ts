@@ -1,0 +1,39 @@
+// Engines give only the buckets of a histogram that have documents, since too fine an interval would exhaust them.
+import type { HistogramPlan, Intervals } from "../../engines/intervals.js";
+import type { AggregationResult, Bucket } from "../../engines/plan.js";
+import { type Limits, tooManyBuckets } from "../../settings/limits.js";
+
+export interface Bounds {
+  min?: number;
+  max?: number;
+}
+
+/** Intervals are numbered in 64 bits. */
+const FURTHEST_KEY = 9e18;
+
+/** In order, with the empty ones between the others and out to the bounds, where the plan asks for those. */
+export function* allBuckets(
+  { minDocCount }: HistogramPlan,
+  { keyOf, next }: Intervals,
+  { buckets = [], emptyChildren }: AggregationResult,
+  { min, max }: Bounds = {},
+  limits: Limits,
+): Generator<Bucket> {
+  const keys = buckets.map(({ key }) => Number(key));
+  if (!keys.every((key) => Math.abs(key) < FURTHEST_KEY)) throw tooManyBuckets(limits);
+  if (minDocCount > 0) return yield* buckets;
+  const first = Math.min(
+    keys[0] ?? Number.POSITIVE_INFINITY,
+    min === undefined ? Number.POSITIVE_INFINITY : keyOf(min),
+  );
+  const last = Math.max(
+    keys.at(-1) ?? Number.NEGATIVE_INFINITY,
+    max === undefined ? Number.NEGATIVE_INFINITY : keyOf(max),
+  );
+  if (first <= last && !(Number.isSafeInteger(first) && Number.isSafeInteger(last))) throw tooManyBuckets(limits);
+  let taken = 0;
+  for (let key = first; key <= last; key = next(key)) {
+    const isFound = taken < keys.length && (keys[taken] as number) < next(key);
+    yield isFound ? (buckets[taken++] as Bucket) : { key, count: 0, children: emptyChildren ?? undefined };
+  }
+}

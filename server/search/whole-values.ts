@@ -1,0 +1,42 @@
+// An engine holds a very long string as a stand-in. A reply shows the string itself, from a document that has it.
+import { SockdexError } from "../../schemas/errors.js";
+import { valuesAt } from "../documents/source.js";
+import type { Reader } from "./reader.js";
+import { type FieldRef, type Scope, valuesOf } from "./scope.js";
+import { slotValues } from "./values.js";
+
+const ATTEMPTS = 5;
+/** As a string, and printed. */
+const BYTES_PER_CHARACTER = 5;
+
+/** The last document with a value was deleted between the search and the look-up of that value. */
+export class ValueGone extends SockdexError {
+  constructor() {
+    super("ENGINE_UNAVAILABLE", "The documents kept changing while their long values were read. Try again.");
+  }
+}
+
+export async function wholeValue(
+  { limits }: Scope,
+  reader: Reader,
+  field: FieldRef,
+  standIn: string,
+): Promise<string | undefined> {
+  const [hit] = await reader.find({ op: "term", ...valuesOf(field), value: standIn }, 1, limits.search_timeout_ms);
+  if (!hit) return undefined;
+  reader.memory.ensure(hit.source.length * BYTES_PER_CHARACTER);
+  const strings = (await valuesAt(hit.source, field.name)).filter((value) => typeof value === "string");
+  const whole = strings[strings.length === 1 ? 0 : slotValues(field, strings).indexOf(standIn)] as string;
+  reader.memory.spend(whole.length * BYTES_PER_CHARACTER);
+  return field.type === "bytes" ? Buffer.from(whole, "base64").toString("base64") : whole;
+}
+
+export async function untilValuesHold<T>(search: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await search();
+    } catch (error) {
+      if (!(error instanceof ValueGone) || attempt === ATTEMPTS) throw error;
+    }
+  }
+}

@@ -1,0 +1,128 @@
+import { beforeAll, describe, expect, test } from "vitest";
+import { createIndex, engine, type Index, useDaemon } from "./engine.js";
+
+const daemon = useDaemon();
+const isCluster = engine === "cluster";
+const indexOf = (type: string, values: unknown[]) =>
+  createIndex(
+    daemon(),
+    { fields: [{ name: "v", type }] },
+    values.map((v) => ({ v })),
+  );
+
+describe(`terms over 150,001 keys on the ${engine} engine`, () => {
+  let index: Index;
+  beforeAll(async () => {
+    const fields = [
+      { name: "k", type: "str" },
+      { name: "v", type: "i64" },
+    ];
+    const plain = Array.from({ length: 150_000 }, (_, n) => ({ k: `k${n}`, v: 1 }));
+    index = await createIndex(daemon(), { fields }, [...plain.slice(0, 75_000), { k: "z", v: 1_000_000 }]);
+    // These two stand out only once their documents, in different segments and shards, are put together.
+    const spread = Array.from({ length: 30 }, (_, n) => [
+      { k: "k99998", v: n % 2 ? -50 : 49 },
+      { k: "k99999", v: 2 },
+    ]).flat();
+    await index.call("doc.add_batch", { documents: [...plain.slice(75_000), ...spread], refresh: true });
+  });
+
+  test.each([
+    [{ total: "desc" }, ["z", "k99999", "k0"]],
+    [{ total: "asc" }, ["k99998", "k0", "k1"]],
+    [{ "all.max": "desc" }, ["z", "k99998", "k99999"]],
+    [{ "all.avg": "asc" }, ["k99998", "k0", "k1"]],
+    [{ _count: "desc" }, ["k99998", "k99999", "k0"]],
+    [{ _count: "asc" }, ["k0", "k1", "k10"]],
+    [{ _key: "desc" }, ["z", "k99999", "k99998"]],
+  ])("are exact in the order %j", async (order, keys) => {
+    const aggs = { total: { sum: { field: "v" } }, all: { stats: { field: "v" } } };
+    const { buckets, ...rest } = await index.aggregate({ terms: { field: "k", size: 3, order }, aggs });
+    const counts = keys.map((key) => (key.startsWith("k9999") ? 31 : 1));
+    expect(buckets.map(({ key, doc_count }) => [key, doc_count])).toEqual(keys.map((key, at) => [key, counts[at]]));
+    expect(rest).toEqual({
+      doc_count_error_upper_bound: 0,
+      sum_other_doc_count: 150_061 - counts[0] - counts[1] - counts[2],
+    });
+  });
+
+  test("are exact under a minimum count that the first keys fall short of", async () => {
+    const { buckets, approximate } = await index.aggregate({
+      terms: { field: "k", min_doc_count: 2, order: { _key: "asc" } },
+    });
+    expect([buckets.map(({ key }) => key), approximate]).toEqual([["k99998", "k99999"], undefined]);
+  });
+
+  test("are counted exactly, or else the count says that it is an estimate", async () => {
+    expect(await index.aggregate({ cardinality: { field: "k" } })).toEqual(
+      isCluster ? { value: expect.closeTo(150_001, -4), approximate: true } : { value: 150_001 },
+    );
+  });
+});
+
+test("buckets with no value come last in an order by a minimum or a maximum", async () => {
+  const documents = [{ k: "a" }, { k: "b", v: 2, j: { v: 2 } }, { k: "c", v: 1, j: { v: 1 } }];
+  const index = await createIndex(daemon(), { dynamic: true, fields: [{ name: "j", type: "json" }] }, documents);
+  for (const field of ["v", "j.v"]) {
+    const aggs = { low: { min: { field } }, high: { max: { field } } };
+    const keysBy = async (order: object) =>
+      (await index.aggregate({ terms: { field: "k", order }, aggs })).buckets.map(({ key }) => key).join("");
+    expect([await keysBy({ low: "desc" }), await keysBy({ high: "asc" })]).toEqual(["bca", "cba"]);
+  }
+});
+
+// The expected values are NumPy's.
+test.each([
+  ["i64", [1, 2, 3, 4], [1.75, 2.5, 3.25]],
+  ["u64", [2019, 2020, 2021, 2022, 2023], [2020, 2021, 2022]],
+  ["f64", [-0.5, 7, 7, 1e9], [5.125, 7, 250_000_005.25]],
+  ["date", ["1970-01-01", "1970-01-02", "1970-01-05"], [43_200_000, 86_400_000, 216_000_000]],
+])("the quartiles of the %s values %j are exact, or say that they are not", async (type, values, quartiles) => {
+  const index = await indexOf(type, values);
+  const found = await index.aggregate({ percentiles: { field: "v", percents: [25, 50, 75], keyed: false } });
+  const { min, max } = await index.aggregate({ stats: { field: "v" } });
+  const figures = found.values.map(({ value }) => value);
+  expect(figures.every((figure) => figure >= min && figure <= max)).toBe(true);
+  expect(found.approximate).toBe(isCluster || undefined);
+  if (!isCluster) expect(figures).toEqual(quartiles);
+  if (type === "date") expect(found.values[1].value_as_string).toBe(new Date(figures[1]).toISOString());
+});
+
+describe.each(["f64", "json"])(`a histogram of %s values on the ${engine} engine`, (type) => {
+  const field = type === "json" ? "v.n" : "v";
+  const bucketsOf = async (values: number[], options: object) => {
+    const index = await indexOf(type, type === "json" ? values.map((n) => ({ n })) : values);
+    return (await index.aggregate({ histogram: { field, ...options } })).buckets.map(({ key, doc_count }) => [
+      key,
+      doc_count,
+    ]);
+  };
+
+  test("has the decimals that were written for its edges", async () => {
+    expect(await bucketsOf([0.3, 0.29999999999999993, 0.6, 0.7], { interval: 0.1 })).toEqual([
+      [0.2, 1],
+      [0.3, 1],
+      [0.4, 0],
+      [0.5, 0],
+      [0.6, 1],
+      [0.7, 1],
+    ]);
+  });
+
+  test("and so for its offset and its bounds", async () => {
+    const options = { interval: 0.07, offset: 0.01, extended_bounds: { min: -0.13, max: 0.22 } };
+    expect(await bucketsOf([-0.06, 0.15], options)).toEqual([
+      [-0.13, 0],
+      [-0.06, 1],
+      [0.01, 0],
+      [0.08, 0],
+      [0.15, 1],
+      [0.22, 0],
+    ]);
+  });
+
+  test("puts each of a thousand hundredths at the start of its own bucket", async () => {
+    const values = Array.from({ length: 1000 }, (_, n) => (n - 500) / 100);
+    expect(await bucketsOf(values, { interval: 0.01 })).toEqual(values.map((value) => [value, 1]));
+  });
+});

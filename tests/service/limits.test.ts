@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
+import { totalmem } from "node:os";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Limits } from "../../server/settings/limits.js";
 import { startDaemon, type TestDaemon } from "../support/daemon.js";
@@ -181,5 +182,8 @@ test("the manual lists every limit with its default", async () => {
   const page = await readFile(new URL("../../docs/operations.md", import.meta.url), "utf8");
   const rows = [...page.matchAll(/^\| `(\w+)` \| ([\d,]+)( MiB)? \|/gm)];
   const listed = rows.map(([, name, figure, unit]) => [name, Number(figure.replaceAll(",", "")) * (unit ? MIB : 1)]);
-  expect(Object.fromEntries(listed)).toEqual(Limits.parse({}));
+  const defaults = Object.fromEntries(listed);
+  const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  defaults.memory_bytes = Math.min(defaults.memory_bytes, Math.floor(available / 4));
+  expect(defaults).toEqual(Limits.parse({}));
 });

@@ -18,6 +18,8 @@ pub static WRITING: LazyLock<Pool> = LazyLock::new(|| Pool::new("write", 8, yiel
 
 static PARSING: LazyLock<Pool> = LazyLock::new(|| Pool::new("parse", cores().clamp(2, 8), || {}));
 
+static RELEASING: LazyLock<Pool> = LazyLock::new(|| Pool::new("release", 1, || {}));
+
 /// Up to here, the way to another thread and back takes longer than reading the bytes.
 const MOST_BYTES_IN_PLACE: usize = 32 << 10;
 
@@ -31,6 +33,12 @@ pub fn run_parsing<'env, T: ToNapiValue + Send + 'static>(
         return PARSING.run(env, work).map(Either::B);
     }
     Ok(Either::A(caught(work)?))
+}
+
+/// The last view of a deleted segment unmaps and frees its files, which can take half a second.
+pub fn drop_in_background(value: impl Send + 'static) {
+    // Should the pool have stopped, the value is dropped here with the error.
+    let _ = RELEASING.0.send(Box::new(move || drop(value)));
 }
 
 fn caught<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {

@@ -2,6 +2,7 @@
 import { availableParallelism } from "node:os";
 import { parseInPieces } from "../common/json/parse.js";
 import { LineCursor } from "../common/lines.js";
+import { bytesForCalls } from "../memory/budget.js";
 import type { Limits } from "../settings/limits.js";
 import type { Value } from "./plan.js";
 
@@ -47,8 +48,8 @@ export interface Load {
 }
 
 /** One index's writer gets up to an eighth of the budget, and writes a segment whenever a thread's part is full. */
-export function writerSize({ memory_bytes }: Limits): { threads: number; bytesPerThread: number } {
-  const share = memory_bytes / 8;
+export function writerSize(limits: Limits): { threads: number; bytesPerThread: number } {
+  const share = bytesForCalls(limits) / 8;
   const affordable = Math.max(1, Math.floor(share / LEAST_BYTES_PER_THREAD));
   const threads = Math.min(availableParallelism(), MOST_INDEXING_THREADS, affordable);
   const bytesPerThread = Math.min(Math.max(Math.floor(share / threads), LEAST_BYTES_PER_THREAD), MOST_BYTES_PER_THREAD);

@@ -4,6 +4,14 @@ import { GarbageCollector } from "./garbage-collector.js";
 import { type Lease, MemoryPool } from "./pool.js";
 
 const MIB = 2 ** 20;
+const MOST_SHORT_CALL_BYTES = 16 * MIB;
+/** Node, V8's young generation and the daemon's code. */
+const PROGRAM_BYTES = 96 * MIB;
+
+/** What `memory_bytes` leaves for calls. A very small budget is not cut further, or no write would fit in it. */
+export function bytesForCalls({ memory_bytes }: Limits): number {
+  return Math.max(memory_bytes - PROGRAM_BYTES, Math.min(memory_bytes, PROGRAM_BYTES));
+}
 
 /**
  * `memory_bytes`, cut into pools. A call draws on `messages`, `params` and `work` in that order, and never waits for
@@ -12,7 +20,9 @@ const MIB = 2 ** 20;
 export class MemoryBudget {
   /** Lines that are still arriving. Nobody waits for this pool: a line that finds no room goes to a file. */
   readonly unfinishedLines: MemoryPool;
-  /** The bytes of whole messages, until they are answered. */
+  /** Short calls that connections have read ahead. Each is many small objects, which lengthen V8's pauses. */
+  readonly shortCalls: MemoryPool;
+  /** The bytes of longer messages, until they are answered. */
   readonly messages: MemoryPool;
   /** What is parsed of them, which is all but their documents. */
   readonly params: MemoryPool;
@@ -25,10 +35,11 @@ export class MemoryBudget {
   private readonly collector: GarbageCollector;
 
   constructor(private readonly limits: Limits) {
-    const total = limits.memory_bytes;
+    const total = bytesForCalls(limits);
     this.collector = new GarbageCollector(total / 8);
     const share = (part: number): MemoryPool => new MemoryPool(Math.floor(total * part), this.collector.noteRelease);
     this.unfinishedLines = share(1 / 32);
+    this.shortCalls = share(Math.min(1 / 32, MOST_SHORT_CALL_BYTES / total));
     this.messages = share(3 / 16);
     this.params = share(1 / 8);
     this.work = share(1 / 2);

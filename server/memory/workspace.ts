@@ -1,3 +1,4 @@
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { nativeError } from "../common/native-error.js";
 import type { MemoryBudget } from "./budget.js";
 import type { Lease, MemoryPool } from "./pool.js";
@@ -111,6 +112,8 @@ export class Workspace implements Grant {
       const roomy = pools.find((pool) => pool.hasRoomFor(bytes));
       this.lease = roomy ? roomy.charge(bytes) : await (pools[0] as MemoryPool).acquire(bytes);
       try {
+        // Room often comes for many jobs at once, and each starts by planning on the event loop.
+        if (shouldYield()) await yieldToEventLoop();
         if (this.isReleased) throw new Error("The call ended while it waited for memory.");
         return await job(this);
       } catch (error) {

@@ -1,5 +1,7 @@
 import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { SockdexError } from "../../schemas/errors.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { type Chunks, lengthOf } from "../common/json/print.js";
 import { publicError } from "../common/public-error.js";
 import type { Logger } from "../log.js";
@@ -19,8 +21,9 @@ import { changesData, Turns } from "./turns.js";
 const MAX_UNANSWERED_MESSAGES = 1024;
 const MAX_UNANSWERED_BYTES = 8 << 20;
 
-/** Up to this many unanswered bytes a connection never waits for memory, so a ping always gets through. */
-const FREE_BYTES = 4 << 10;
+/** So many messages of a connection never wait for memory, so that a ping gets past a few slow calls. */
+const FREE_MESSAGES = 4;
+const RETRY_READING_MS = 50;
 /** The most that a short line takes once it is parsed and under way. */
 const bytesToHold = (line: Line): number => 24 * line.length + 2048;
 
@@ -49,6 +52,7 @@ export class Connection {
   private inputEnded = false;
   /** A line is being read. The next waits for it, which keeps the calls in order. */
   private isReading = false;
+  private isGivingWay = false;
   private onIdle: (() => void) | undefined;
 
   constructor(
@@ -110,7 +114,8 @@ export class Connection {
 
   private readLines(): void {
     const { limits, budget } = this.parts;
-    while (!this.isReading && !this.isFull) {
+    while (!this.isReading && !this.isFull && !this.lines.isIdle) {
+      if (this.mustGiveWay()) return;
       const line = this.lines.next();
       if (line === undefined) return;
       if (line === TOO_LONG) {
@@ -120,14 +125,26 @@ export class Connection {
       }
       this.unanswered++;
       this.unansweredBytes += line.length;
-      const call = line instanceof LongLine || !this.mayHoldAtOnce(line) ? undefined : readPlainCall(line, limits);
-      if (call) void this.serve(call, line.length, [budget.params.charge(bytesToHold(line))]);
+      const call = line instanceof LongLine ? undefined : readPlainCall(line, limits);
+      if (call) void this.serve(call, line.length, [budget.shortCalls.charge(bytesToHold(line))]);
       else void this.readAndServe(line);
     }
   }
 
-  private mayHoldAtOnce(line: Line): boolean {
-    return this.unansweredBytes <= FREE_BYTES || this.parts.budget.params.hasRoomFor(bytesToHold(line));
+  /** Whether other clients need the memory or the event loop more than this one needs to read ahead. */
+  private mustGiveWay(): boolean {
+    if (this.unanswered === 0) return false;
+    const lacksMemory = this.unanswered >= FREE_MESSAGES && !this.parts.budget.shortCalls.hasRoomFor(0);
+    if (!lacksMemory && !shouldYield()) return false;
+    if (!this.isGivingWay) void this.readAfter(lacksMemory ? sleep(RETRY_READING_MS) : yieldToEventLoop());
+    return true;
+  }
+
+  private async readAfter(pause: Promise<void>): Promise<void> {
+    this.isGivingWay = true;
+    await pause;
+    this.isGivingWay = false;
+    this.regulate();
   }
 
   private async readAndServe(line: Line): Promise<void> {
@@ -152,9 +169,7 @@ export class Connection {
   private makeRoomFor(line: Line): Lease | Promise<Lease> {
     const { budget } = this.parts;
     if (line.length > SHORT_LINE_BYTES) return budget.acquire(budget.messages, line.length, "The message");
-    return this.mayHoldAtOnce(line)
-      ? budget.params.charge(bytesToHold(line))
-      : budget.params.acquire(bytesToHold(line));
+    return budget.shortCalls.charge(bytesToHold(line));
   }
 
   private explain(error: unknown): SockdexError {

@@ -4,7 +4,7 @@ use super::bytes::Bytes;
 use super::view::{View, released, run_within};
 use crate::deadline::Deadline;
 use crate::error::Result as SearchResult;
-use crate::pool::SEARCHING;
+use crate::pool::{SEARCHING, drop_in_background};
 use crate::query::parse;
 use crate::search::sequences;
 use napi::bindgen_prelude::{Float64Array, Object, ToNapiValue};
@@ -108,6 +108,6 @@ impl Sequences {
 
     #[napi]
     pub fn release(&mut self) {
-        self.0 = None;
+        drop_in_background(self.0.take());
     }
 }

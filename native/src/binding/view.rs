@@ -2,7 +2,7 @@ use super::bytes::Bytes;
 use crate::deadline::Deadline;
 use crate::error::{Error, Result as SearchResult};
 use crate::memory;
-use crate::pool::SEARCHING;
+use crate::pool::{SEARCHING, drop_in_background};
 use crate::query::parse;
 use crate::search::{self, scan, suggest::suggest};
 use crate::store::reader::Reader;
@@ -133,7 +133,7 @@ impl View {
 
     #[napi]
     pub fn release(&mut self) {
-        self.0 = None;
+        drop_in_background(self.0.take());
     }
 }
 
@@ -184,6 +184,6 @@ impl Scan {
 
     #[napi]
     pub fn release(&mut self) {
-        self.scan = None;
+        drop_in_background(self.scan.take());
     }
 }

@@ -9,7 +9,6 @@ type Fast<S extends SchemaLiteral, Type extends FieldType, What extends string> 
   What
 >;
 type ScalarField<S extends SchemaLiteral> = Fast<S, ScalarType, "a fast field">;
-type NumberField<S extends SchemaLiteral> = Fast<S, NumberType, "a fast number field">;
 type DateField<S extends SchemaLiteral> = Fast<S, "date", "a fast date field">;
 type MeasureField<S extends SchemaLiteral> = Fast<S, NumberType | "date", "a fast number or date field">;
 /** In a metric, false is 0 and true is 1. */
@@ -58,7 +57,7 @@ export interface Aggregation<S extends SchemaLiteral = SchemaLiteral> {
   value_count?: On<"value_count", ScalarField<S>>;
   count?: On<"count", ScalarField<S>>;
   cardinality?: On<"cardinality", ScalarField<S>>;
-  percentiles?: On<"percentiles", NumberField<S>>;
+  percentiles?: On<"percentiles", MeasureField<S>>;
   top_hits?: TopHitsOptions<S>;
   terms?: On<"terms", ScalarField<S>>;
   histogram?: On<"histogram", MeasureField<S>>;

@@ -138,6 +138,11 @@ export class LiveIndex {
     return () => Promise.allSettled(reading).then(() => placement.dismiss(oldRef, old));
   }
 
+  /** Fails if other daemons have gone on writing during the reindex into `ref`. */
+  async renewClaim(ref: StoreRef): Promise<void> {
+    await this.placement.shared?.renew(ref.id);
+  }
+
   /** Lets other daemons write again, however the reindex into `ref` has ended. */
   async releaseClaim(ref: StoreRef): Promise<void> {
     this.placement.shared?.stopRenewing();

@@ -88,6 +88,8 @@ async function copyAndSwap(
     await index.inTurn(async () => {
       await index.settle();
       await copying.catchUp();
+      // A lost claim is the better explanation of counts that differ.
+      await index.renewClaim(ref);
       await copying.compareCounts();
       control.signal.throwIfAborted();
       closeUnused = await index.swap(ref, store, successor.schema);

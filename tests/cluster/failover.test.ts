@@ -43,5 +43,9 @@ test("killing one of two nodes under writes loses nothing that was acknowledged"
   // Without replicas, half of the shards are gone. That must not pass for a smaller index.
   await expect(bare.matching()).rejects.toMatchObject(refusal("ENGINE_UNAVAILABLE", /shards/i));
   await expect(bare.call("doc.scan")).rejects.toMatchObject(refusal("ENGINE_UNAVAILABLE"));
+  const documents = Array.from({ length: 50 }, (_, n) => ({ n }));
+  await expect(bare.call("doc.add_batch", { documents })).rejects.toMatchObject(
+    refusal("ENGINE_UNAVAILABLE", /shard/i),
+  );
   expect(await bare.call("db.info")).toMatchObject({ state: "unavailable" });
 });

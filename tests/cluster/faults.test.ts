@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { createIndex, direct, type Index, refusal, storesOf, useDaemon } from "../behaviour/engine.js";
+import { createIndex, direct, type Index, prefix, refusal, storesOf, useDaemon } from "../behaviour/engine.js";
 import { behindGateway } from "./gateway.js";
 
 const daemon = useDaemon();
@@ -66,6 +66,59 @@ describe("reaching the cluster", () => {
     await index.call("doc.add", { document: { id: "c" }, refresh: true });
     expect(await index.matching()).toEqual(["a", "c"]);
   });
+});
+
+describe("a reindex", () => {
+  test("reads primaries, since a replica may lag", async () => {
+    const { gateway, daemon } = await behindGateway();
+    const index = await createIndex(daemon, {}, [{ n: 1 }]);
+    const paths: string[] = [];
+    gateway.onReply = (path) => paths.push(path);
+    expect(await index.finish("db.reindex")).toMatchObject({ status: "succeeded" });
+    expect(paths.filter((path) => path.includes("point_in_time?"))).toEqual([
+      expect.stringContaining("preference=_primary"),
+    ]);
+  });
+
+  test("that has missed a document fails, and keeps the original", async () => {
+    const { gateway, daemon } = await behindGateway();
+    const index = await createIndex(daemon, {}, [{ n: 1 }, { n: 2 }, { n: 3 }]);
+    gateway.editReply = (text) => (text.includes("pit_id") ? text.replace('"value":3,', '"value":2,') : text);
+    expect(await index.finish("db.reindex", { engine: "embedded" })).toMatchObject({
+      status: "failed",
+      error: { message: expect.stringMatching(/has 3 documents, but its copy has 2/) },
+    });
+    expect(await index.call("db.info")).toMatchObject({ engine: "cluster", doc_count: 3 });
+  });
+});
+
+test("an index of format 1 is made again by its first call, since it has whole values cut short", async () => {
+  const urls = ["a", "b"].map((id) => `https://example.com/${"a".repeat(260)}/${id}`);
+  const index = await createIndex(
+    daemon(),
+    { id_field: "id" },
+    urls.map((url, id) => ({ id, url })),
+  );
+  const store = await storeOf(index);
+  // What format 1 had in the cluster: the same, but for its number and the first 256 bytes of each whole value.
+  for (const [id, url] of urls.entries()) {
+    const slots = { f0: [`${id}`], f1_whole: [url.slice(0, 256)] };
+    await direct("PUT", `/${store}/_doc/${id}?refresh`, {
+      doc: JSON.stringify({ id, url }),
+      written: id,
+      writer: 1,
+      ...slots,
+    });
+  }
+  const terms = { terms: { field: "url" } };
+  expect((await index.aggregate(terms)).buckets).toEqual([{ key: urls[0].slice(0, 256), doc_count: 2 }]);
+  await direct("POST", `/${prefix}-catalog/_update/${index.db}`, { doc: { format: 1 } });
+
+  await index.call("doc.delete", { field: "url", value: urls[0], refresh: true });
+
+  expect((await index.aggregate(terms)).buckets).toEqual([{ key: urls[1], doc_count: 1 }]);
+  expect((await direct("GET", `/${prefix}-catalog/_doc/${index.db}`))._source.format).toBe(2);
+  expect(await storesOf(index.db)).not.toContain(store);
 });
 
 describe("what the cluster refuses", () => {

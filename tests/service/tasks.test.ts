@@ -25,7 +25,7 @@ const notes = (count: number) =>
   range(count).map((n) => ({ id: `n${1000 + n}`, text: `sailing ${n}`, year: 1900 + n }));
 
 /** A reindex that adds an embedded field, and is held at the embedder after `passing` requests. */
-async function heldReindex(count: number, { passing = 0, limits = {} } = {}) {
+async function heldReindex(count: number, { passing = 0, limits = {}, id_field = "id" } = {}) {
   const embedder = await heldEmbedder();
   const { config, env } = embedder.options;
   const daemon = await daemonWith({
@@ -37,7 +37,7 @@ async function heldReindex(count: number, { passing = 0, limits = {} } = {}) {
   embedder.service.script.push(...range(passing).map(() => () => {}));
   const held = embedder.hold();
   const wider = [fields[0], { ...fields[1], tokenizer: "en_stem" }, { name: "year", type: "u64" }, embedder.field];
-  const task = await daemon.call("db.reindex", { db, schema: { ...schema, fields: wider } });
+  const task = await daemon.call("db.reindex", { db, schema: { id_field, fields: wider } });
   return { daemon, task, release: await held };
 }
 
@@ -77,6 +77,36 @@ describe("db.reindex", () => {
       expect(await daemon.call("search.count", { db, query: { type: "term", field, value } })).toEqual({ count });
     }
     expect((await daemon.call("doc.delete", { db, id: "x" })).opstamp).toBeGreaterThan(opstamp);
+  });
+
+  test("to another id_field follows the writes made meanwhile, also where two documents trade ids", async () => {
+    const { daemon, task, release } = await heldReindex(1500, { passing: 1, id_field: "year" });
+    await daemon.call("doc.delete", { db, id: "n1000" });
+    await daemon.call("doc.update", { db, id: "n1001", patch: { year: 1902 } });
+    await daemon.call("doc.update", { db, id: "n1002", patch: { year: 1901 } });
+    await daemon.call("doc.add", { db, document: { id: "x", year: 1900 } });
+
+    release();
+
+    expect(await daemon.call("task.wait", task)).toMatchObject({ status: "succeeded" });
+    const holders = [1900, 1901, 1902, 3399].map(async (id) => (await daemon.call("doc.get", { db, id })).doc.id);
+    expect(await Promise.all(holders)).toEqual(["x", "n1002", "n1001", "n2499"]);
+    expect(await daemon.call("search.count", { db })).toEqual({ count: 1500 });
+    await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+  });
+
+  test("follows a delete of many documents that is made meanwhile", async () => {
+    const { daemon, task, release } = await heldReindex(13_000, { passing: 1 });
+    const kept = ["n1000", "n1500", "n13999"];
+    const query = { type: "boolean", must_not: [{ type: "terms", field: "id", values: kept }] };
+    expect(await daemon.call("doc.delete_by_query", { db, query })).toMatchObject({ deleted: 12_997 });
+    expect(await refusal(daemon.call("doc.get", { db, id: "n1001" }))).toMatchObject({ reason: "DOCUMENT_NOT_FOUND" });
+    await daemon.call("doc.add", { db, document: { id: "n1002" } });
+
+    release();
+
+    expect(await daemon.call("task.wait", task)).toMatchObject({ status: "succeeded" });
+    expect(await allIds(daemon, db)).toEqual([...kept, "n1002"].sort());
   });
 
   test("fails on a document that does not fit, names it, and changes nothing", async ({ daemon }) => {

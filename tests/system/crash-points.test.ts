@@ -1,5 +1,6 @@
 // A random kill seldom lands between two steps that are a millisecond apart. These kill at every such step in turn.
 import { expect, test } from "vitest";
+import { copyOfFixture, expectWholePages } from "../crash/fixtures.js";
 import { allDocuments, type Caller, daemonWith, litterIn, PATIENTLY, range, runTask } from "../service/helpers.js";
 import { inject } from "./trace.js";
 
@@ -20,6 +21,13 @@ async function stateOf(caller: Caller) {
     state[`snapshot ${name}`] = doc_count;
   return state;
 }
+
+/** False if the daemon dies first. A refusal fails the test. */
+const succeeds = (call: Promise<unknown>) =>
+  call.then(
+    () => true,
+    (error) => (error.data ? Promise.reject(error) : false),
+  );
 
 const notes = { fields: ["n"], docs: documents, count: 0 };
 const before = { notes, "snapshot first": 20 };
@@ -44,17 +52,54 @@ test.each([
       await runTask(daemon, "snapshot.create", { db, name: "first" });
       await inject(daemon.pid, "fsync", `signal=KILL:when=${step}`);
 
-      const hasEnded = await daemon
-        .call(method, params)
-        .then((result) => (result.task_id ? daemon.call("task.wait", result) : result))
-        .then(
-          () => true,
-          (error) => (error.data ? Promise.reject(error) : false),
-        );
+      const hasEnded = await succeeds(
+        daemon.call(method, params).then((result) => (result.task_id ? daemon.call("task.wait", result) : result)),
+      );
       await daemon.kill();
       await daemon.restart();
 
       expect(hasEnded ? [after] : [before, after], `step ${step}`).toContainEqual(await stateOf(daemon));
+      await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+      await daemon.stop();
+      if (hasEnded) return expect(step).toBeGreaterThan(2);
+    }
+  },
+);
+
+test("a delete of 150,000 documents is whole or absent, at whichever write to the log the daemon dies", async () => {
+  for (let step = 1; ; step++) {
+    const daemon = await daemonWith({ env: { UV_THREADPOOL_SIZE: "1" } });
+    await daemon.call("db.create", { name: db, schema: { fields } });
+    await daemon.call("doc.add_batch", { db, documents: range(300_000).map((n) => ({ n: n % 2 })), refresh: true });
+    await inject(daemon.pid, "fdatasync", `signal=KILL:when=${step}`);
+
+    const hasEnded = await succeeds(daemon.call("doc.delete", { db, field: "n", value: 1 }));
+    await daemon.kill();
+    await daemon.restart();
+
+    await daemon.call("index.commit", { db });
+    const { count } = await daemon.call("search.count", { db });
+    expect(hasEnded ? [150_000] : [150_000, 300_000], `step ${step}`).toContain(count);
+    await daemon.stop();
+    if (hasEnded) return expect(step).toBeGreaterThan(1);
+  }
+});
+
+test.each(["fsync", "fdatasync", "?rename,?renameat,?renameat2", "?unlink,?unlinkat"])(
+  "an upgrade from format 1 loses nothing, at whichever %s the daemon dies",
+  { timeout: 900_000 },
+  async (calls) => {
+    for (let step = 1; ; step++) {
+      const dir = await copyOfFixture("format-1-long-values");
+      const wrap = ["strace", "-D", "-f", "-o", "/dev/null", "-e", `inject=${calls}:signal=KILL:when=${step}`];
+      const hasEnded = await succeeds(
+        daemonWith({ dir, wrap, env: { UV_THREADPOOL_SIZE: "1" } }).then((doomed) =>
+          doomed.call("index.commit", { db: "pages" }).finally(doomed.kill),
+        ),
+      );
+
+      const daemon = await daemonWith({ dir });
+      await expectWholePages(daemon);
       await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
       await daemon.stop();
       if (hasEnded) return expect(step).toBeGreaterThan(2);

@@ -1,6 +1,6 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFile, stat } from "node:fs/promises";
+import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { seeded } from "../crash/random.js";
@@ -75,6 +75,46 @@ test("while commits stall, a writer is held at 64 MiB of uncommitted writes", as
   await writing;
   await daemon.call("index.commit", { db });
   expect(await daemon.call("search.count", { db })).toEqual({ count: 100 });
+});
+
+test("an index that cannot open for want of file descriptors is not damaged, and opens once there are some", async () => {
+  const daemon = await daemonWith();
+  await daemon.call("db.create", { name: db, schema });
+  await daemon.call("doc.add", { db, document: { text: "sea" } });
+  await daemon.restart();
+  const inUse = await settled(async () => (await readdir(`/proc/${daemon.pid}/fd`)).length);
+  const allow = (files: number) => execFileSync("prlimit", [`--pid=${daemon.pid}`, `--nofile=${files}:`]);
+
+  // Each further descriptor lets the opening fail at a later step.
+  let refusals = 0;
+  for (let files = 3; files < inUse + 20; files++) {
+    allow(files);
+    const error = await daemon.call("search.count", { db }).then(
+      () => undefined,
+      (error) => error,
+    );
+    if (!error) break;
+    refusals++;
+    expect(error.message).toMatch(/cannot open just now.*too many open files/is);
+    expect((await daemon.call("db.info", { db })).state).toMatch(/unavailable|ready/);
+  }
+
+  expect(refusals).toBeGreaterThan(0);
+  expect(await daemon.call("search.count", { db })).toEqual({ count: 1 });
+  expect(await daemon.call("db.info", { db })).toMatchObject({ state: "ready" });
+});
+
+test("a clean-up that fails is logged, and the next start does it", async () => {
+  const daemon = await daemonWith();
+  await daemon.call("db.create", { name: db, schema });
+  const mend = await inject(daemon.pid, "?unlink,?unlinkat", "error=EIO");
+
+  expect(await daemon.call("db.delete", { name: db })).toEqual({ success: true });
+
+  await expect.poll(daemon.log, PATIENTLY).toMatch(/remove .*sockdex-staging.*EIO/);
+  await mend();
+  await daemon.restart();
+  expect(await readdir(join(daemon.dir, "sockdex-staging"))).toEqual([]);
 });
 
 test("the socket is private from the moment it exists, before any chmod", async () => {

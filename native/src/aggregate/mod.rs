@@ -23,18 +23,21 @@ use crate::query::matches::each_match;
 use collector::{Block, Collector, Collectors, Context, Output};
 use plan::AggregationPlan;
 use serde::Deserialize;
+use tantivy::DocId;
 use tantivy::query::Weight;
 
 /// How much more a result takes as JavaScript's objects than as JSON.
 const PARSED_SIZE_FACTOR: usize = 4;
+/// Each may hold a very long array.
+const SMALL_BLOCK_DOCS: usize = 16;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Request {
     plans: Vec<AggregationPlan>,
     max_buckets: usize,
-    /// Percentiles and distinct values are to be estimated, in little memory.
-    estimates: bool,
+    /// The last try: percentiles and distinct values are estimated, and few documents' values are loaded at once.
+    saves_memory: bool,
 }
 
 fn collector(plan: AggregationPlan, context: &Context, is_root: bool) -> Result<Box<dyn Collector>> {
@@ -68,12 +71,14 @@ fn collectors(plans: Vec<AggregationPlan>, context: &Context, is_root: bool) -> 
 
 /// Returns the results as JSON, and the number of matches.
 pub fn run(builder: &Builder, weight: &dyn Weight, matches_all: bool, request: Request) -> Result<(Vec<u8>, u64)> {
-    let context = Context { builder, weight, matches_all, estimates: request.estimates };
+    let context = Context { builder, weight, matches_all, estimates: request.saves_memory };
+    let most_docs = if request.saves_memory { SMALL_BLOCK_DOCS } else { usize::MAX };
     let mut roots = collectors(request.plans, &context, true)?;
     let mut total = 0;
     for (ordinal, segment) in builder.reader.segment_readers().iter().enumerate() {
         roots.enter(segment, ordinal)?;
-        total += each_match(weight, segment, builder.deadline, |docs| roots.collect(Block::root(docs)))?;
+        let collect = |docs: &[DocId]| docs.chunks(most_docs).for_each(|docs| roots.collect(Block::root(docs)));
+        total += each_match(weight, segment, builder.deadline, collect)?;
     }
     let mut output = Output { room: request.max_buckets, deadline: builder.deadline };
     let results = roots.results(Some(0), &mut output)?;

@@ -11,8 +11,8 @@ type BucketPlan = Extract<AggregationPlan, { children: unknown }>;
 /** How much more a result takes as objects than as JSON, as the addon has allowed for. */
 const PARSED_SIZE_FACTOR = 4;
 
-function holdsAny(plans: AggregationPlan[], ...ops: AggregationPlan["op"][]): boolean {
-  return plans.some((plan) => ops.includes(plan.op) || ("children" in plan && holdsAny(plan.children, ...ops)));
+function hasTopHits(plans: AggregationPlan[]): boolean {
+  return plans.some((plan) => plan.op === "top_hits" || ("children" in plan && hasTopHits(plan.children)));
 }
 
 /** The documents in one bucket. */
@@ -46,7 +46,7 @@ class AggregatingSearch {
     const { aggregations: plans } = this.plan;
     const found = await this.collect(false).catch((error) => {
       const isPastBudget = this.memory.isLargest && nativeShortage(error) !== undefined;
-      if (!isPastBudget || !holdsAny(plans, "percentiles", "cardinality")) throw error;
+      if (!isPastBudget) throw error;
       return this.collect(true);
     });
     const json = found.aggregations as Buffer;
@@ -56,9 +56,9 @@ class AggregatingSearch {
     return { total: found.total ?? null, hits: found.hits, aggregations };
   }
 
-  private collect(estimates: boolean): Promise<Found> {
+  private collect(savesMemory: boolean): Promise<Found> {
     const { query, sort, offset, limit, aggregations: plans, maxBuckets } = this.plan;
-    return this.search({ query, sort, offset, limit, aggregations: { plans, maxBuckets, estimates } });
+    return this.search({ query, sort, offset, limit, aggregations: { plans, maxBuckets, savesMemory } });
   }
 
   private async search(request: object): Promise<Found> {
@@ -86,7 +86,7 @@ class AggregatingSearch {
           limit,
         });
         result.top = { total, hits };
-      } else if ("children" in plan && holdsAny(plan.children, "top_hits")) {
+      } else if ("children" in plan && hasTopHits(plan.children)) {
         for (const { key, count, children = [] } of result.buckets ?? []) {
           if (count > 0) await this.addTopHits(plan.children, children, [...filters, bucketQuery(plan, key)]);
         }

@@ -66,6 +66,7 @@ const { aggregations } = await books.search({
     lent: agg.filter(q.term("lent", true), { aggs: { best: agg.topHits({ sort: "price", _source: ["title"] }) } }),
     kinds: agg.filters({ old: q.range("year", { lt: 1900 }) }, { other_bucket: true }),
     tags: agg.terms("tags"),
+    middle: agg.percentiles("added"),
   },
 });
 expectTypeOf(aggregations.cities.buckets[0].key).toEqualTypeOf<string>();

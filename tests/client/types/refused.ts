@@ -72,8 +72,8 @@ books.aggregate({ aggs: { a: { stats: { field: "title" } } } });
 books.search({ aggs: { a: agg.stats("title") } });
 // @ts-expect-error '"pages"' is not assignable
 books.aggregate({ aggs: { a: agg.terms("city", { aggs: { b: agg.sum("pages") } }) } });
-// @ts-expect-error '"added"' is not assignable
-books.aggregate({ aggs: { a: agg.percentiles("added") } });
+// @ts-expect-error '"title"' is not assignable
+books.aggregate({ aggs: { a: agg.percentiles("title") } });
 // @ts-expect-error '"lnet"' is not assignable
 books.aggregate({ aggs: { a: agg.filter(q.term("lnet", true)) } });
 // @ts-expect-error This needs a fast number, date or bool field, and the schema has none.

@@ -56,6 +56,12 @@ pub struct Buckets<K> {
     deadline: Deadline,
 }
 
+/// The value that all of them have. With no early exit, the loop is vectorised.
+fn only_value(values: &[u64]) -> Option<u64> {
+    let &first = values.first()?;
+    (values.iter().fold(0, |differences, value| differences | (value ^ first)) == 0).then_some(first)
+}
+
 impl<K: Keys> Buckets<K> {
     pub fn new(keys: K, children: Collectors, is_root: bool, deadline: Deadline) -> Self {
         let (ids, counts) = match keys.dense_range().filter(|_| is_root) {
@@ -112,6 +118,11 @@ impl<K: Keys> Buckets<K> {
                     })
                 };
                 // Neighbours often share a bucket, as the entries of a log share a day.
+                if let (None, Some(key)) = (block.buckets, only_value(&loaded.values)) {
+                    let id = id_of((0, key));
+                    counts[id as usize] += loaded.values.len() as u64;
+                    return inner_buckets.resize(loaded.values.len(), id);
+                }
                 let mut last = None;
                 loaded.for_each(|row, key| {
                     let place = (block.bucket(row), key);

@@ -19,7 +19,7 @@ mod values;
 use crate::error::Result;
 use crate::memory;
 use crate::query::Builder;
-use crate::query::matches::each_match;
+use crate::query::matches::{each_document, each_match};
 use collector::{Block, Collector, Collectors, Context, Output};
 use plan::AggregationPlan;
 use serde::Deserialize;
@@ -78,7 +78,11 @@ pub fn run(builder: &Builder, weight: &dyn Weight, matches_all: bool, request: R
     for (ordinal, segment) in builder.reader.segment_readers().iter().enumerate() {
         roots.enter(segment, ordinal)?;
         let collect = |docs: &[DocId]| docs.chunks(most_docs).for_each(|docs| roots.collect(Block::root(docs)));
-        total += each_match(weight, segment, builder.deadline, collect)?;
+        total += if matches_all && !segment.has_deletes() {
+            each_document(segment, builder.deadline, collect)
+        } else {
+            each_match(weight, segment, builder.deadline, collect)?
+        };
     }
     let mut output = Output { room: request.max_buckets, deadline: builder.deadline };
     let results = roots.results(Some(0), &mut output)?;

@@ -12,6 +12,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const say = (message) => console.error(`sockdex: ${message}`);
 
 const ADDON = "native/sockdex.node";
+const IS_CHECKOUT = fs.existsSync("tsconfig.json");
 
 function fail(...lines) {
   for (const line of lines) say(line);
@@ -38,19 +39,18 @@ function fingerprint(inputs) {
 
 /** Returns a function that builds the output, unless it was built from the same inputs. */
 function step({ doing, inputs, output, stamp, build }) {
-  return () => {
+  return async () => {
     const wanted = fingerprint(inputs);
     if (fs.existsSync(output) && fs.existsSync(stamp) && fs.readFileSync(stamp, "utf8") === wanted) return;
     if (doing) say(doing);
-    build(wanted);
+    await build(wanted);
     fs.writeFileSync(stamp, wanted);
   };
 }
 
 function cargoTarget() {
   if (process.env.CARGO_TARGET_DIR) return resolve(process.env.CARGO_TARGET_DIR);
-  const isCheckout = fs.existsSync("tsconfig.json");
-  if (isCheckout) return resolve("native/target");
+  if (IS_CHECKOUT) return resolve("native/target");
   // An installed package builds once, and should not keep cargo's leavings in node_modules.
   const scratch = fs.mkdtempSync(join(tmpdir(), "sockdex-build-"));
   process.on("exit", () => fs.rmSync(scratch, { recursive: true, force: true }));
@@ -75,19 +75,24 @@ function copyWhole(from, to) {
   fs.renameSync(partial, to);
 }
 
-function buildAddon(version) {
+async function buildAddon(version) {
   const target = cargoTarget();
   // Checkouts that share a cargo target folder also share the finished addon.
   const built = join(target, `sockdex-${version}.node`);
+  const typeDefs = join(target, `sockdex-${version}.types`);
   if (!fs.existsSync(built)) {
     requireToolchain();
     say("building the search engine (a few minutes, the first time)");
     // Cargo goes by modification times, and could take another checkout's build for this one's.
     fs.utimesSync("native/src/lib.rs", new Date(), new Date());
+    process.env.NAPI_TYPE_DEF_TMP_FOLDER = join(target, "type-defs");
+    fs.mkdirSync(process.env.NAPI_TYPE_DEF_TMP_FOLDER, { recursive: true });
     run("cargo", "build", "--release", "--locked", "--manifest-path", "native/Cargo.toml", "--target-dir", target);
+    copyWhole(join(target, "type-defs/sockdex-native"), typeDefs);
     copyWhole(join(target, `release/libsockdex_native.${process.platform === "darwin" ? "dylib" : "so"}`), built);
   }
   copyWhole(built, ADDON);
+  if (IS_CHECKOUT) (await import("./addon-declarations.mjs")).writeDeclarations(typeDefs);
 }
 
 /** An addon for the right system and processor can still need another C library, so it is tried in a child. */
@@ -155,4 +160,4 @@ const goals = { all: [addon, dependencies, daemon, client], client: [dependencie
 const goal = process.argv[2] ?? "all";
 if (!Object.hasOwn(goals, goal)) fail(`"${goal}" is not one of ${Object.keys(goals).join(", ")}.`);
 if (goal === "addon") discardUnfitAddon();
-for (const each of goals[goal]) each();
+for (const each of goals[goal]) await each();

@@ -4,8 +4,8 @@ use crate::deadline::Overdue;
 use crate::error::{Error, Result};
 use crate::memory::OverBudget;
 use crossbeam_channel::Sender;
-use napi::bindgen_prelude::{Object, ToNapiValue};
-use napi::{Either, Env};
+use napi::bindgen_prelude::{PromiseRaw, ToNapiValue};
+use napi::{Either, Env, JsValue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
@@ -28,7 +28,7 @@ pub fn run_parsing<'env, T: ToNapiValue + Send + 'static>(
     env: &'env Env,
     input_bytes: usize,
     work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> napi::Result<Either<T, Object<'env>>> {
+) -> napi::Result<Either<T, PromiseRaw<'env, T>>> {
     if input_bytes > MOST_BYTES_IN_PLACE {
         return PARSING.run(env, work).map(Either::B);
     }
@@ -79,14 +79,14 @@ impl Pool {
         &self,
         env: &'env Env,
         work: impl FnOnce() -> Result<T> + Send + 'static,
-    ) -> napi::Result<Object<'env>> {
+    ) -> napi::Result<PromiseRaw<'env, T>> {
         let (deferred, promise) = env.create_deferred()?;
         let job = move || match caught(work) {
             Ok(value) => deferred.resolve(move |_| Ok(value)),
             Err(error) => deferred.reject(error.into()),
         };
         self.0.send(Box::new(job)).map_err(|_| Error::Internal("the pool has stopped".into()))?;
-        Ok(promise)
+        Ok(PromiseRaw::new(env.raw(), promise.raw()))
     }
 }
 

@@ -82,10 +82,10 @@ pub fn load(folder: &Path, slots: &[Slot], documents: &Path) -> Result<(Searcher
     let time = start.elapsed();
 
     writer.wait_merging_threads()?;
-    let untidy = merging::untidy(index.searchable_segment_metas()?);
-    if !untidy.is_empty() {
+    let worth_compacting = merging::worth_compacting(index.searchable_segment_metas()?);
+    if !worth_compacting.is_empty() {
         let mut writer = writer_of(&index)?;
-        writer.merge(&untidy).wait()?;
+        writer.merge(&worth_compacting).wait()?;
         writer.garbage_collect_files().wait()?;
     }
     Ok((index.reader()?.searcher(), time))

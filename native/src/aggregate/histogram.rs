@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::number::Number;
 use crate::query::plan::Target;
 use crate::store::reader::Reader;
-use crate::store::zones::{ZonedColumn, zone_end};
+use crate::store::zone_map::{ZonedColumn, zone_end};
 use std::sync::Arc;
 use tantivy::{DocId, SegmentReader, f64_to_u64, i64_to_u64, u64_to_f64, u64_to_i64};
 

@@ -6,7 +6,7 @@ use crate::json::tape::Tape;
 use crate::memory;
 use crate::pool::run_parsing;
 use crate::query::parse;
-use napi::bindgen_prelude::{Buffer, Object};
+use napi::bindgen_prelude::{Buffer, PromiseRaw};
 use napi::{Either, Env, Result};
 use napi_derive::napi;
 use std::sync::Arc;
@@ -37,7 +37,7 @@ impl DocumentChecker {
         input: Buffer,
         options: String,
         memory_bytes: f64,
-    ) -> Result<Either<CheckedDocuments, Object<'env>>> {
+    ) -> Result<Either<CheckedDocuments, PromiseRaw<'env, CheckedDocuments>>> {
         let fields = self.0.clone();
         run_parsing(env, input.len(), move || {
             let options = parse(&options)?;

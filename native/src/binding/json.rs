@@ -9,7 +9,7 @@ use crate::json::tape::{Tape, write_list};
 use crate::json::{outline, patch};
 use crate::memory;
 use crate::pool::run_parsing;
-use napi::bindgen_prelude::{Buffer, Object};
+use napi::bindgen_prelude::{Buffer, PromiseRaw};
 use napi::{Either, Env, Result};
 use napi_derive::napi;
 
@@ -22,7 +22,7 @@ pub fn outline_message(
     max_depth: u32,
     widths: Vec<u32>,
     batch_widths: Vec<u32>,
-) -> Result<Either<Bytes, Object<'_>>> {
+) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     run_parsing(env, message.len(), move || {
         let text = std::str::from_utf8(&message).map_err(|_| Error::NotUtf8)?;
         let mut scanner = Scanner::with_max_depth(text, max_depth as usize);
@@ -35,7 +35,7 @@ pub fn outline_message(
 
 /// Gives the `Piece`s of an array or an object as JSON.
 #[napi(catch_unwind)]
-pub fn json_pieces(env: &Env, json: Buffer, piece_bytes: u32) -> Result<Either<Bytes, Object<'_>>> {
+pub fn json_pieces(env: &Env, json: Buffer, piece_bytes: u32) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     run_parsing(env, json.len(), move || {
         Ok(Bytes(serde_json::to_vec(&outline::pieces(&mut Scanner::new(utf8(&json)?), piece_bytes as usize)?)?))
     })
@@ -45,13 +45,18 @@ fn edit<'env>(
     env: &'env Env,
     input_bytes: usize,
     work: impl FnOnce() -> JsonResult<String> + Send + 'static,
-) -> Result<Either<Bytes, Object<'env>>> {
+) -> Result<Either<Bytes, PromiseRaw<'env, Bytes>>> {
     run_parsing(env, input_bytes, move || work().map(|json| Bytes(json.into_bytes())))
 }
 
 /// Projects each line that is a JSON object, and leaves the other lines as they are.
 #[napi(catch_unwind)]
-pub fn project(env: &Env, lines: Buffer, names: Vec<String>, keeps_named: bool) -> Result<Either<Bytes, Object<'_>>> {
+pub fn project(
+    env: &Env,
+    lines: Buffer,
+    names: Vec<String>,
+    keeps_named: bool,
+) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     edit(env, lines.len(), move || {
         let projection = Projection::new(&names, keeps_named);
         let mut out = String::new();
@@ -69,7 +74,7 @@ pub fn project(env: &Env, lines: Buffer, names: Vec<String>, keeps_named: bool) 
 
 /// Gives the values under a dotted name as a JSON array.
 #[napi(catch_unwind)]
-pub fn values_at(env: &Env, document: Buffer, name: String) -> Result<Either<Bytes, Object<'_>>> {
+pub fn values_at(env: &Env, document: Buffer, name: String) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     edit(env, document.len(), move || {
         let tape = Tape::parse(utf8(&document)?)?;
         let mut out = String::new();
@@ -79,7 +84,12 @@ pub fn values_at(env: &Env, document: Buffer, name: String) -> Result<Either<Byt
 }
 
 #[napi(catch_unwind)]
-pub fn merge_patch(env: &Env, document: Buffer, patch: Buffer, memory_bytes: f64) -> Result<Either<Bytes, Object<'_>>> {
+pub fn merge_patch(
+    env: &Env,
+    document: Buffer,
+    patch: Buffer,
+    memory_bytes: f64,
+) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     let input_bytes = document.len() + patch.len();
     let merge = move || {
         let mut plain_patch = String::new();
@@ -97,7 +107,12 @@ pub fn merge_patch(env: &Env, document: Buffer, patch: Buffer, memory_bytes: f64
 
 /// Sets a field that the document lacks, and makes the objects on the way to it.
 #[napi(catch_unwind)]
-pub fn set_field(env: &Env, document: Buffer, name: String, json: String) -> Result<Either<Bytes, Object<'_>>> {
+pub fn set_field(
+    env: &Env,
+    document: Buffer,
+    name: String,
+    json: String,
+) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     edit(env, document.len(), move || {
         let document = Tape::parse(utf8(&document)?)?;
         let patch = patch_setting(Some(document.root()), &name, &json);

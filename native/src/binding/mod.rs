@@ -1,4 +1,4 @@
-//! What TypeScript sees. `server/engines/embedded/addon.ts` declares the same.
+//! What TypeScript sees. `scripts/setup.mjs` writes its declarations, with the doc comments here.
 
 mod bytes;
 mod documents;

@@ -1,4 +1,4 @@
-//! `server/engines/embedded/vectors/documents.ts` declares the same.
+//! Documents by their sequence numbers, which are the keys of the vector tables.
 
 use super::bytes::Bytes;
 use super::view::{View, released, run_within};
@@ -7,13 +7,13 @@ use crate::error::Result as SearchResult;
 use crate::pool::{SEARCHING, drop_in_background};
 use crate::query::parse;
 use crate::search::sequences;
-use napi::bindgen_prelude::{Float64Array, Object, ToNapiValue};
+use napi::bindgen_prelude::{Float64Array, PromiseRaw, ToNapiValue};
 use napi::{Env, Result};
 use napi_derive::napi;
 use std::sync::Arc;
 
 #[napi(catch_unwind)]
-pub fn sequences_of<'env>(env: &'env Env, view: &View, timeout_ms: f64) -> Result<Object<'env>> {
+pub fn sequences_of<'env>(env: &'env Env, view: &View, timeout_ms: f64) -> Result<PromiseRaw<'env, Sequences>> {
     let (reader, deadline) = (view.reader()?, Deadline::after(timeout_ms));
     SEARCHING.run(env, move || Ok(Sequences(Some(Arc::new(sequences::Sequences::of(reader, deadline)?)))))
 }
@@ -33,7 +33,7 @@ impl Sequences {
         env: &'env Env,
         memory_bytes: f64,
         work: impl FnOnce(&sequences::Sequences) -> SearchResult<T> + Send + 'static,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, T>> {
         let sequences = self.0.clone().ok_or_else(released)?;
         run_within(env, memory_bytes, move || work(&sequences))
     }
@@ -49,7 +49,7 @@ impl Sequences {
         most: u32,
         timeout_ms: f64,
         memory_bytes: f64,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, Matching>> {
         let deadline = Deadline::after(timeout_ms);
         self.run(env, memory_bytes, move |sequences| {
             let (keys, share) = sequences.matching(&parse(&query)?, most as usize, deadline)?;
@@ -65,7 +65,7 @@ impl Sequences {
         keys: &[f64],
         timeout_ms: f64,
         memory_bytes: f64,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, Float64Array>> {
         let (keys, deadline) = (keys.to_vec(), Deadline::after(timeout_ms));
         self.run(env, memory_bytes, move |sequences| {
             sequences.passing(&parse(&query)?, &keys, deadline).map(Float64Array::new)
@@ -80,7 +80,7 @@ impl Sequences {
         wanted: u32,
         timeout_ms: f64,
         memory_bytes: f64,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, Float64Array>> {
         let (wanted, deadline) = (wanted as usize, Deadline::after(timeout_ms));
         self.run(env, memory_bytes, move |sequences| {
             sequences.ranking(&parse(&query)?, wanted, deadline).map(Float64Array::new)
@@ -95,13 +95,13 @@ impl Sequences {
         scores: &[f32],
         max_bytes: f64,
         memory_bytes: f64,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, Bytes>> {
         let (keys, scores) = (keys.to_vec(), scores.to_vec());
         self.run(env, memory_bytes, move |sequences| sequences.hits(&keys, &scores, max_bytes as usize).map(Bytes))
     }
 
     #[napi(catch_unwind)]
-    pub fn ids<'env>(&self, env: &'env Env, keys: &[f64], memory_bytes: f64) -> Result<Object<'env>> {
+    pub fn ids<'env>(&self, env: &'env Env, keys: &[f64], memory_bytes: f64) -> Result<PromiseRaw<'env, String>> {
         let keys = keys.to_vec();
         self.run(env, memory_bytes, move |sequences| sequences.ids(&keys))
     }

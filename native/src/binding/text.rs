@@ -7,7 +7,7 @@ use crate::json::text::write;
 use crate::memory;
 use crate::pool::run_parsing;
 use crate::query::{self, parse};
-use napi::bindgen_prelude::{Buffer, Object};
+use napi::bindgen_prelude::{Buffer, PromiseRaw};
 use napi::{Either, Env, Result};
 use napi_derive::napi;
 
@@ -47,7 +47,7 @@ pub fn analyze_long(
     tokenizer: String,
     text: Buffer,
     memory_bytes: f64,
-) -> Result<Either<Bytes, Object<'_>>> {
+) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     run_parsing(env, text.len(), move || {
         memory::within(memory_bytes, || Ok(Bytes(tokens_as_json(analyzer(&tokenizer)?, utf8(&text)?))))
     })
@@ -62,7 +62,7 @@ pub fn join_tokens(
     text: String,
     separator: String,
     hole: String,
-) -> Result<Either<String, Object<'_>>> {
+) -> Result<Either<String, PromiseRaw<'_, String>>> {
     run_parsing(env, text.len(), move || {
         let reserved = Vec::from_iter(separator.chars().chain(hole.chars()));
         let mut joined = String::with_capacity(2 * text.len());

@@ -6,7 +6,7 @@ use crate::pool::{SEARCHING, drop_in_background};
 use crate::query::parse;
 use crate::search::{self, scan, suggest::suggest};
 use crate::store::reader::Reader;
-use napi::bindgen_prelude::{Float64Array, Object};
+use napi::bindgen_prelude::{Float64Array, PromiseRaw};
 use napi::{Env, Result};
 use napi_derive::napi;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -50,7 +50,7 @@ pub fn run_within<T: napi::bindgen_prelude::ToNapiValue + Send + 'static>(
     env: &Env,
     memory_bytes: f64,
     job: impl FnOnce() -> SearchResult<T> + Send + 'static,
-) -> Result<Object<'_>> {
+) -> Result<PromiseRaw<'_, T>> {
     SEARCHING.run(env, move || memory::within(memory_bytes, job))
 }
 
@@ -63,22 +63,22 @@ impl View {
         plan: String,
         timeout_ms: f64,
         memory_bytes: f64,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, Found>> {
         let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
         run_within(env, memory_bytes, move || search::search(&reader, parse(&plan)?, deadline).map(Found::from))
     }
 
-    /// Searches on the caller's thread. Gives null for a search that is not slight, runs out of time, or fails.
+    /// Searches on the caller's thread. Gives null for a search that is not cheap, runs out of time, or fails.
     #[napi]
     pub fn search_at_once(&self, plan: String, timeout_ms: f64, memory_bytes: f64) -> Option<Found> {
         let (reader, deadline) = (self.0.as_ref()?, Deadline::after(timeout_ms));
-        let attempt = || memory::within(memory_bytes, || search::search_if_slight(reader, parse(&plan)?, deadline));
+        let attempt = || memory::within(memory_bytes, || search::search_if_cheap(reader, parse(&plan)?, deadline));
         catch_unwind(AssertUnwindSafe(attempt)).ok()?.ok()?.map(Found::from)
     }
 
     /// Two lines for each id: its document's sequence number and text. Both are empty where there is none.
     #[napi(catch_unwind)]
-    pub fn get<'env>(&self, env: &'env Env, ids: Vec<String>, memory_bytes: f64) -> Result<Object<'env>> {
+    pub fn get<'env>(&self, env: &'env Env, ids: Vec<String>, memory_bytes: f64) -> Result<PromiseRaw<'env, Bytes>> {
         let reader = self.reader()?;
         run_within(env, memory_bytes, move || search::get(&reader, &ids).map(Bytes))
     }
@@ -90,7 +90,7 @@ impl View {
         query: String,
         timeout_ms: f64,
         memory_bytes: f64,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, Scan>> {
         let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
         run_within(env, memory_bytes, move || {
             let scan = scan::Scan::open(reader, &parse(&query)?, deadline)?;
@@ -107,7 +107,7 @@ impl View {
         request: String,
         timeout_ms: f64,
         memory_bytes: f64,
-    ) -> Result<Object<'env>> {
+    ) -> Result<PromiseRaw<'env, Bytes>> {
         let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
         run_within(env, memory_bytes, move || {
             let (target, prefix, limit): (_, String, _) = parse(&request)?;
@@ -162,7 +162,7 @@ fn lock(scan: &Mutex<scan::Scan>) -> MutexGuard<'_, scan::Scan> {
 #[napi]
 impl Scan {
     #[napi(catch_unwind)]
-    pub fn page<'env>(&self, env: &'env Env, limit: u32, memory_bytes: f64) -> Result<Object<'env>> {
+    pub fn page<'env>(&self, env: &'env Env, limit: u32, memory_bytes: f64) -> Result<PromiseRaw<'env, Page>> {
         let scan = self.scan.clone().ok_or_else(released)?;
         run_within(env, memory_bytes, move || {
             let (lines, sequences) = lock(&scan).page(limit as usize)?;
@@ -173,7 +173,7 @@ impl Scan {
 
     /// The sequence numbers of the documents that remain, as the JSON `[first, count, first, count, ...]`.
     #[napi(catch_unwind)]
-    pub fn sequence_runs<'env>(&self, env: &'env Env, memory_bytes: f64) -> Result<Object<'env>> {
+    pub fn sequence_runs<'env>(&self, env: &'env Env, memory_bytes: f64) -> Result<PromiseRaw<'env, Bytes>> {
         let scan = self.scan.clone().ok_or_else(released)?;
         run_within(env, memory_bytes, move || {
             let json = serde_json::to_vec(&lock(&scan).sequence_runs())?;

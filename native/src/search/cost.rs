@@ -11,7 +11,7 @@ const MAX_HITS: usize = 100;
 const PER_CLAUSE: u64 = 1000;
 const WITH_POSITIONS: u64 = 2;
 
-pub fn is_slight(builder: &Builder, plan: &Plan) -> bool {
+pub fn is_cheap(builder: &Builder, plan: &Plan) -> bool {
     let is_plain = plan.aggregations.is_none() && plan.offset + plan.limit <= MAX_HITS;
     is_plain && postings(builder, &plan.query).is_some_and(|postings| postings <= MAX_POSTINGS)
 }

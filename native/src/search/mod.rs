@@ -1,11 +1,11 @@
 //! Runs a search plan, and writes its hits with their stored documents.
 
-mod effort;
+mod block_max_wand;
+mod cost;
+mod post_filter;
 mod ranking;
 pub mod scan;
 pub mod sequences;
-mod sieve;
-mod skipping;
 mod sorting;
 mod stored;
 pub mod suggest;
@@ -19,8 +19,8 @@ use crate::query::matches::each_match;
 use crate::query::plan::{QueryPlan, SortPlan};
 use crate::store::reader::Reader;
 use crate::store::slots;
+use post_filter::RangePostFilter;
 use serde::Deserialize;
-use sieve::Sieve;
 use stored::StoredDocuments;
 use tantivy::query::{EnableScoring, Weight};
 use tantivy::schema::IndexRecordOption;
@@ -51,25 +51,25 @@ struct Hit {
     score: Score,
 }
 
-/// Gives nothing unless the search is slight.
-pub fn search_if_slight(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Option<Found>> {
+/// Gives nothing unless the search is cheap.
+pub fn search_if_cheap(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Option<Found>> {
     let builder = Builder { reader, deadline };
-    let sieve = Sieve::take_from(&mut plan.query, &builder);
-    effort::is_slight(&builder, &plan).then(|| run(&builder, plan, &sieve)).transpose()
+    let post_filter = RangePostFilter::take_from(&mut plan.query, &builder);
+    cost::is_cheap(&builder, &plan).then(|| run(&builder, plan, &post_filter)).transpose()
 }
 
 pub fn search(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Found> {
     let builder = Builder { reader, deadline };
-    let sieve = Sieve::take_from(&mut plan.query, &builder);
-    run(&builder, plan, &sieve)
+    let post_filter = RangePostFilter::take_from(&mut plan.query, &builder);
+    run(&builder, plan, &post_filter)
 }
 
-fn run(builder: &Builder, plan: Plan, sieve: &Sieve) -> Result<Found> {
+fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<Found> {
     let &Builder { reader, deadline } = builder;
     let query = builder.build(&plan.query)?;
-    let weigh = |scoring| query.weight(scoring).map(|weight| sieve.over(weight));
+    let weigh = |scoring| query.weight(scoring).map(|weight| post_filter.over(weight));
     let unscored = || weigh(EnableScoring::disabled_from_searcher(reader));
-    let matches_all = matches!(plan.query, QueryPlan::All) && sieve.is_empty();
+    let matches_all = matches!(plan.query, QueryPlan::All) && post_filter.is_empty();
     let (mut hits, mut total, mut aggregations) = (Vec::new(), matches_all.then(|| reader.num_docs()), None);
 
     if let Some(request) = plan.aggregations {
@@ -86,8 +86,12 @@ fn run(builder: &Builder, plan: Plan, sieve: &Sieve) -> Result<Found> {
         (hits, total) = (found, total.or(count));
     }
     if plan.count_total && total.is_none() {
-        total =
-            Some(count(reader, &*unscored()?, skipping::is_list_of_terms(&plan.query) && sieve.is_empty(), deadline)?);
+        total = Some(count(
+            reader,
+            &*unscored()?,
+            block_max_wand::is_list_of_terms(&plan.query) && post_filter.is_empty(),
+            deadline,
+        )?);
     }
     let page = hits.into_iter().skip(plan.offset).inspect(|_| deadline.check());
     let hits = write_hits(reader, page, plan.max_bytes)?;

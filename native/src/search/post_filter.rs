@@ -5,7 +5,7 @@ use crate::deadline::Deadline;
 use crate::query::Builder;
 use crate::query::plan::{Limit, QueryPlan};
 use crate::store::reader::Reader;
-use crate::store::zones::ZonedColumn;
+use crate::store::zone_map::ZonedColumn;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use tantivy::query::{Explanation, Scorer, Weight};
@@ -13,7 +13,7 @@ use tantivy::schema::Type;
 use tantivy::{COLLECT_BLOCK_BUFFER_LEN, DocId, DocSet, Result, Score, SegmentReader, TERMINATED, TantivyError};
 
 #[derive(Clone)]
-pub struct Sieve {
+pub struct RangePostFilter {
     /// Slots, and the raw values that pass.
     ranges: Vec<(String, RangeInclusive<u64>)>,
     reader: Reader,
@@ -33,7 +33,7 @@ fn column_range(builder: &Builder, plan: &QueryPlan) -> Option<(String, RangeInc
     Some((target.slot.clone(), edge(lower, 0, 1)?..=edge(upper, u64::MAX, -1)?))
 }
 
-impl Sieve {
+impl RangePostFilter {
     /// Leaves the plan as it is unless something else in it must match.
     pub fn take_from(plan: &mut QueryPlan, builder: &Builder) -> Self {
         let mut ranges = Vec::new();
@@ -53,7 +53,7 @@ impl Sieve {
     }
 
     pub fn over(&self, rest: Box<dyn Weight>) -> Box<dyn Weight> {
-        if self.is_empty() { rest } else { Box::new(Sifted { rest, sieve: self.clone() }) }
+        if self.is_empty() { rest } else { Box::new(Sifted { rest, post_filter: self.clone() }) }
     }
 
     /// Gives nothing where the segment lacks a column, and so has no match.
@@ -103,19 +103,19 @@ impl Mesh {
 
 struct Sifted<Rest, Through> {
     rest: Rest,
-    sieve: Through,
+    post_filter: Through,
 }
 
-impl Weight for Sifted<Box<dyn Weight>, Sieve> {
+impl Weight for Sifted<Box<dyn Weight>, RangePostFilter> {
     fn scorer(&self, segment: &SegmentReader, boost: Score) -> Result<Box<dyn Scorer>> {
-        let Some(mesh) = self.sieve.mesh(segment)? else { return Ok(Box::new(tantivy::query::EmptyScorer)) };
-        let mut scorer = Sifted { rest: self.rest.scorer(segment, boost)?, sieve: mesh };
+        let Some(mesh) = self.post_filter.mesh(segment)? else { return Ok(Box::new(tantivy::query::EmptyScorer)) };
+        let mut scorer = Sifted { rest: self.rest.scorer(segment, boost)?, post_filter: mesh };
         scorer.settle();
         Ok(Box::new(scorer))
     }
 
     fn for_each_no_score(&self, segment: &SegmentReader, visit: &mut dyn FnMut(&[DocId])) -> Result<()> {
-        let Some(mut mesh) = self.sieve.mesh(segment)? else { return Ok(()) };
+        let Some(mut mesh) = self.post_filter.mesh(segment)? else { return Ok(()) };
         let mut passing = Vec::new();
         self.rest.for_each_no_score(segment, &mut |docs| {
             for some in docs.chunks(COLLECT_BLOCK_BUFFER_LEN) {
@@ -132,7 +132,7 @@ impl Weight for Sifted<Box<dyn Weight>, Sieve> {
         segment: &SegmentReader,
         offer: &mut dyn FnMut(DocId, Score) -> Score,
     ) -> Result<()> {
-        let Some(mut mesh) = self.sieve.mesh(segment)? else { return Ok(()) };
+        let Some(mut mesh) = self.post_filter.mesh(segment)? else { return Ok(()) };
         self.rest.for_each_pruning(to_beat, segment, &mut |doc, score| {
             if mesh.passes(doc) {
                 to_beat = offer(doc, score);
@@ -149,7 +149,7 @@ impl Weight for Sifted<Box<dyn Weight>, Sieve> {
 impl Sifted<Box<dyn Scorer>, Mesh> {
     fn settle(&mut self) -> DocId {
         let mut doc = self.rest.doc();
-        while doc != TERMINATED && !self.sieve.passes(doc) {
+        while doc != TERMINATED && !self.post_filter.passes(doc) {
             doc = self.rest.advance();
         }
         doc

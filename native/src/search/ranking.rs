@@ -1,12 +1,12 @@
 //! The best matches by score. Ties go to the earlier write, so that pages hold across merges.
 
 use super::Hit;
-use super::skipping::{MeanLengths, is_list_of_terms, scores_alike};
+use super::block_max_wand::{MeanLengths, is_list_of_terms, scores_alike};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::Builder;
 use crate::query::plan::QueryPlan;
-use crate::store::zones::{ZonedColumn, zone_end};
+use crate::store::zone_map::{ZonedColumn, zone_end};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use tantivy::query::{Scorer, Weight};

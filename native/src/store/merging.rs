@@ -4,7 +4,7 @@ use tantivy::index::{SegmentId, SegmentMeta};
 use tantivy::indexer::LogMergePolicy;
 
 /// Fewer documents search quickly in any number of segments, and more take too long to merge for what it gains.
-const WORTH_TIDYING: std::ops::RangeInclusive<u64> = 20_000..=5_000_000;
+const WORTH_COMPACTING: std::ops::RangeInclusive<u64> = 20_000..=5_000_000;
 
 /// While writes come in.
 pub fn policy() -> Box<LogMergePolicy> {
@@ -15,12 +15,12 @@ pub fn policy() -> Box<LogMergePolicy> {
 
 /// Once writes pause: the policy leaves up to seven segments of each size, and a search looks up its terms in each.
 /// A segment is rewritten only to grow by half or more, so a trickle of writes leaves a large one alone.
-pub fn untidy(mut segments: Vec<SegmentMeta>) -> Vec<SegmentId> {
+pub fn worth_compacting(mut segments: Vec<SegmentMeta>) -> Vec<SegmentId> {
     segments.sort_by_key(SegmentMeta::num_docs);
     let (mut smaller, mut count) = (0, 0);
     for (at, segment) in segments.iter().enumerate() {
         let size = u64::from(segment.num_docs());
-        if size <= 2 * smaller && WORTH_TIDYING.contains(&(smaller + size)) {
+        if size <= 2 * smaller && WORTH_COMPACTING.contains(&(smaller + size)) {
             count = at + 1;
         }
         smaller += size;

@@ -7,7 +7,7 @@ mod layout;
 mod merging;
 pub mod reader;
 pub mod slots;
-pub mod zones;
+pub mod zone_map;
 
 use crate::error::Result;
 use apply::{Batch, LoggedDocument};
@@ -122,8 +122,8 @@ impl Store {
     }
 
     /// Starts to merge what a bulk load left, and says whether there was any. Should it fail, nothing is lost.
-    pub fn tidy(&self) -> Result<bool> {
-        let segments = merging::untidy(self.index.searchable_segment_metas()?);
+    pub fn compact(&self) -> Result<bool> {
+        let segments = merging::worth_compacting(self.index.searchable_segment_metas()?);
         Ok(!segments.is_empty() && self.with_writer(|writer| Ok(writer.merge(&segments))).is_ok())
     }
 
@@ -136,7 +136,7 @@ impl Store {
     }
 
     /// Lets merges end, and frees the writer's threads and memory.
-    pub fn rest(&self) -> Result<()> {
+    pub fn close_writer(&self) -> Result<()> {
         let mut slot = self.lock_writer();
         Ok(slot.take().map_or(Ok(()), IndexWriter::wait_merging_threads)?)
     }

@@ -1,7 +1,7 @@
 //! A searcher that keeps its columns open. Tantivy opens one for each search, in time that grows with the segment.
 
 use super::slots::SEQUENCE_COLUMN;
-use super::zones::ZonedColumn;
+use super::zone_map::ZonedColumn;
 use crate::query::columns::NumberColumn;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};

@@ -166,7 +166,7 @@ export class TextIndex {
   async tidy(): Promise<boolean> {
     if (this.tidied === this.committed) return false;
     this.tidied = this.committed;
-    return this.native.tidy();
+    return this.native.compact();
   }
 
   mergeAll(): Promise<void> {
@@ -182,12 +182,12 @@ export class TextIndex {
 
   /** Frees the writer. A merge is abandoned rather than awaited, since writes may be waiting. */
   async rest(): Promise<void> {
-    await (this.isMerging ? this.abandon() : this.native.rest());
+    await (this.isMerging ? this.abandon() : this.native.closeWriter());
     // A merge that is abandoned, or that ends while a view is opening, leaves files until there is a new writer.
     if (await TextIndex.hasLitter(this.folder)) {
       await this.abandon();
       await this.prepare();
-      await this.native.rest();
+      await this.native.closeWriter();
     }
     await this.reload();
   }

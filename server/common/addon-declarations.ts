@@ -1,0 +1,162 @@
+// Generated from native/src/binding by scripts/addon-declarations.mjs. Do not edit.
+
+type Bytes = Buffer;
+
+export interface CheckedDocuments {
+  batch: Bytes
+  /** A `Report`, as JSON. */
+  report: Bytes
+}
+
+export declare class DateIntervals {
+  constructor(rounding: string)
+  /** Of the interval that holds an instant. */
+  start(at: number): number
+  /** The start of the next interval. */
+  after(start: number): number
+}
+
+/** One schema, ready to check documents against. */
+export declare class DocumentChecker {
+  constructor(schema: string)
+  /** Gives its result at once for a short input, and a promise of it for a long one. */
+  check(input: Buffer, options: string, memoryBytes: number): CheckedDocuments | Promise<CheckedDocuments>
+}
+
+/** A lock that the system frees when the process ends, however it ends. */
+export declare class FileLock {
+  release(): void
+}
+
+export interface Found {
+  total?: number
+  /** Three lines for each: its id as JSON, its score, and its document. */
+  hits: Bytes
+  /** As JSON. */
+  aggregations?: Bytes
+}
+
+export declare class Index {
+  view(): Promise<View>
+  apply(batch: Buffer, firstSequence: number): Promise<void>
+  /** Like `apply`, for documents that keep the sequence numbers that they had in another index. */
+  applyNumbered(batch: Buffer, sequences: Float64Array): Promise<void>
+  commit(lastSequence: number): Promise<void>
+  mergeAll(): Promise<void>
+  compact(): Promise<boolean>
+  isMerging(): boolean
+  copyTo(folder: string): Promise<number>
+  closeWriter(): Promise<void>
+  close(): Promise<void>
+}
+
+export interface Matching {
+  keys: Float64Array
+  share: number
+}
+
+export declare class NumberIntervals {
+  constructor(interval: number, offset: number)
+  /** Of the interval that holds a value, counted from the one that starts at the offset. */
+  position(value: number): number
+  edge(position: number): number
+}
+
+export interface Page {
+  /** Two lines for each document: its id as JSON, and its text. */
+  lines: Bytes
+  sequences: Float64Array
+}
+
+export declare class Scan {
+  readonly total: number
+  /** What it holds until it is released. */
+  readonly memoryBytes: number
+  page(limit: number, memoryBytes: number): Promise<Page>
+  /** The sequence numbers of the documents that remain, as the JSON `[first, count, first, count, ...]`. */
+  sequenceRuns(memoryBytes: number): Promise<Bytes>
+  release(): void
+}
+
+export declare class Sequences {
+  matching(query: string, most: number, timeoutMs: number, memoryBytes: number): Promise<Matching>
+  passing(query: string, keys: Float64Array, timeoutMs: number, memoryBytes: number): Promise<Float64Array>
+  ranking(query: string, wanted: number, timeoutMs: number, memoryBytes: number): Promise<Float64Array>
+  hits(keys: Float64Array, scores: Float32Array, maxBytes: number, memoryBytes: number): Promise<Bytes>
+  ids(keys: Float64Array, memoryBytes: number): Promise<string>
+  release(): void
+}
+
+/** A fixed view of an index. It keeps files alive, so it is released by hand; calls under way are not affected. */
+export declare class View {
+  search(plan: string, timeoutMs: number, memoryBytes: number): Promise<Found>
+  /** Searches on the caller's thread. Gives null for a search that is not cheap, runs out of time, or fails. */
+  searchAtOnce(plan: string, timeoutMs: number, memoryBytes: number): Found | null
+  /** Two lines for each id: its document's sequence number and text. Both are empty where there is none. */
+  get(ids: Array<string>, memoryBytes: number): Promise<Bytes>
+  scan(query: string, timeoutMs: number, memoryBytes: number): Promise<Scan>
+  /** Takes `[target, prefix, limit]`, and gives `[text, count]` pairs, both as JSON. */
+  suggest(request: string, timeoutMs: number, memoryBytes: number): Promise<Bytes>
+  docCount(): number
+  segmentCount(): number
+  /** The same view, to be released by itself. */
+  share(): View
+  release(): void
+}
+
+export declare function accepted(pattern: string, words: Array<string>): Array<string>;
+
+/** Gives JSON: `[text, start, end, position, unspaced]` for each token, with offsets in UTF-16 units. */
+export declare function analyze(tokenizer: string, text: string): Bytes;
+
+/** As `analyze`, but for a long text it gives a promise. */
+export declare function analyzeLong(tokenizer: string, text: Buffer, memoryBytes: number): Bytes | Promise<Bytes>;
+
+export declare function countTokens(tokenizer: string, text: string): number;
+
+export declare function createIndex(path: string, slots: string): Promise<void>;
+
+export declare function extendIndex(path: string, slots: string): Promise<void>;
+
+export declare function fold(text: string): string;
+
+/**
+ * The tokens with `separator` between them, and `hole` at each position that has none. Where a token has one of those
+ * two characters, it gets U+FFFD. For a long text it gives a promise.
+ */
+export declare function joinTokens(tokenizer: string, text: string, separator: string, hole: string): string | Promise<string>;
+
+/** Gives the `Piece`s of an array or an object as JSON. */
+export declare function jsonPieces(json: Buffer, pieceBytes: number): Bytes | Promise<Bytes>;
+
+/** Gives null if another holds the lock. */
+export declare function lockFile(path: string): FileLock | null;
+
+export declare function mergePatch(document: Buffer, patch: Buffer, memoryBytes: number): Bytes | Promise<Bytes>;
+
+export declare function openIndex(path: string, slots: string, writer: string): Promise<Index>;
+
+/**
+ * Checks a message's syntax and depth, and gives its `Outline` as JSON. `widths` is for an object, and `batchWidths`
+ * for an array.
+ */
+export declare function outlineMessage(message: Buffer, maxDepth: number, widths: Array<number>, batchWidths: Array<number>): Bytes | Promise<Bytes>;
+
+/** Projects each line that is a JSON object, and leaves the other lines as they are. */
+export declare function project(lines: Buffer, names: Array<string>, keepsNamed: boolean): Bytes | Promise<Bytes>;
+
+export declare function sequencesOf(view: View, timeoutMs: number): Promise<Sequences>;
+
+/** Sets a field that the document lacks, and makes the objects on the way to it. */
+export declare function setField(document: Buffer, name: string, json: string): Bytes | Promise<Bytes>;
+
+/** What each item of a JSON array becomes in a field of a type, with null for one that does not fit. */
+export declare function slotValues(fieldType: string, values: string): string;
+
+/** Gives the values under a dotted name as a JSON array. */
+export declare function valuesAt(document: Buffer, name: string): Bytes | Promise<Bytes>;
+
+/** The `Fault`, as JSON, for which a field would refuse a vector. */
+export declare function vectorFault(field: string, vector: string): string | null;
+
+export declare function verifyIndex(path: string): Promise<void>;

@@ -1,27 +1,30 @@
 // Builds the parts, starts them and stops them. No other file knows them all.
 import { join } from "node:path";
-import { Catalog } from "./catalog/catalog.js";
-import { DataFolder } from "./catalog/data-folder.js";
-import { SharedCatalog } from "./catalog/shared-catalog.js";
-import { Snapshots } from "./catalog/snapshots.js";
-import { Writes } from "./catalog/writes.js";
 import { systemCode } from "./common/files.js";
+import { createLog, type Logger } from "./common/log.js";
 import { messageOf } from "./common/messages.js";
 import { VERSION } from "./common/version.js";
+import { recheckStored } from "./documents/checker.js";
 import { Embedders } from "./embedders/embedders.js";
-import { Engines } from "./engines/registry.js";
-import { createLog, type Logger } from "./log.js";
+import { EmbeddedEngine } from "./engines/embedded/engine.js";
+import type { Engine } from "./engines/engine.js";
+import { DEFAULT_ENGINE, Engines } from "./engines/registry.js";
+import { Catalog } from "./indexes/catalog.js";
+import { DataFolder } from "./indexes/data-folder.js";
+import { SharedCatalog } from "./indexes/shared-catalog.js";
 import { MemoryBudget } from "./memory/budget.js";
+import { CallStats } from "./methods/call-stats.js";
 import { createHandlers } from "./methods/index.js";
+import { createInvoke } from "./methods/invoke.js";
 import type { Services } from "./methods/services.js";
 import { withSharedIndexes } from "./methods/sharing.js";
-import { CallStats } from "./rpc/call-stats.js";
-import { Dispatcher } from "./rpc/dispatcher.js";
-import { Listener } from "./rpc/listener.js";
-import { clearSocketPath } from "./rpc/socket-path.js";
+import { Listener } from "./protocols/jsonrpc/listener.js";
+import { clearSocketPath } from "./protocols/jsonrpc/socket-path.js";
 import { Cursors } from "./search/cursors.js";
 import { type Settings, StartupError } from "./settings/index.js";
+import { Snapshots } from "./snapshots/snapshots.js";
 import { Tasks } from "./tasks/tasks.js";
+import { Writes } from "./writes/writes.js";
 
 /** How long a daemon that is stopping lets calls wait for an embedder. */
 const EMBEDDING_GRACE_MS = 5000;
@@ -48,32 +51,49 @@ export async function runDaemon(settings: Settings): Promise<Daemon> {
   }
 }
 
+async function loadEngines(settings: Settings, budget: MemoryBudget, tasks: Tasks, log: Logger): Promise<Engines> {
+  const { limits } = settings;
+  const embedded = new EmbeddedEngine(
+    {
+      limits,
+      budget,
+      runMaintenance: async (db, work) => tasks.wait(await tasks.start("vector_index", db, work)),
+      recheck: (schema, lines) => recheckStored(schema, lines, limits),
+    },
+    log,
+  );
+  const byName = new Map<string, Engine>([[DEFAULT_ENGINE, embedded]]);
+  for (const [name, cluster] of Object.entries(settings.engines)) {
+    // A daemon with no cluster starts sooner without it.
+    const { OpenSearchEngine } = await import("./engines/opensearch/engine.js");
+    byName.set(name, new OpenSearchEngine(name, cluster, limits, log));
+  }
+  return new Engines(byName);
+}
+
 async function serve(settings: Settings, data: DataFolder, log: Logger): Promise<Daemon> {
   const { limits, socket, dir } = settings;
   const budget = new MemoryBudget(limits);
   const tasks = new Tasks(dir, limits, log);
   const embedders = new Embedders(settings.embedders, join(dir, "models"));
-  const engines = await Engines.load(settings, budget, log, async (db, work) =>
-    tasks.wait(await tasks.start("vector_index", db, work)),
-  );
+  const engines = await loadEngines(settings, budget, tasks, log);
   const catalog = new (engines.directories.length > 0 ? SharedCatalog : Catalog)(data, engines, log);
-  const snapshots = new Snapshots(data, catalog, engines, tasks);
-  const [writes, cursors, calls, listener] = [
-    new Writes(limits, budget, embedders),
-    new Cursors(limits, budget),
-    new CallStats(),
-    new Listener(limits, log),
-  ];
+  const snapshots = new Snapshots(data, catalog, tasks);
+  const writes = new Writes(limits, budget, embedders);
+  const cursors = new Cursors(limits, budget);
+  const calls = new CallStats();
+  const listener = new Listener(limits, log);
 
   let askToStop = (): void => {};
   const stopped = new Promise<void>((resolve) => {
     askToStop = resolve;
   }).then(async () => {
-    const impatience = setTimeout(() => embedders.close(), EMBEDDING_GRACE_MS);
+    const embedderDeadline = setTimeout(() => embedders.close(), EMBEDDING_GRACE_MS);
     // Tasks end alongside, or a call that waits for one would hold the daemon up.
     await Promise.all([listener.close(), tasks.close()]);
+    // The last calls may have started more tasks.
     await tasks.close();
-    clearTimeout(impatience);
+    clearTimeout(embedderDeadline);
     embedders.close();
     cursors.close();
     await catalog.close();
@@ -93,15 +113,15 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     cursors,
     tasks,
     snapshots,
-    listener,
     calls,
+    countConnections: () => listener.counts,
     stop: askToStop,
   };
   const handlers = createHandlers(services);
   const served = catalog instanceof SharedCatalog ? withSharedIndexes(handlers, catalog, services) : handlers;
   const mode = Number.parseInt(settings.socket_mode.slice(-3), 8);
-  const dispatcher = new Dispatcher(served, calls, log, settings.slow_query_ms);
-  await listener.listen(socket, mode, { dispatcher, limits, budget, spoolFolder: data.staging, log });
+  const invoke = createInvoke(served, { stats: calls, log, slowQueryMs: settings.slow_query_ms });
+  await listener.listen(socket, mode, { invoke, limits, budget, spoolFolder: data.staging, log });
   log.info({ version: VERSION, socket, dir }, "listening");
   void catalog.recover();
   return {

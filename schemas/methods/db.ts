@@ -24,7 +24,7 @@ const info = { name: "books", doc_count: 3, size_bytes: 5120, segment_count: 1, 
 export const dbMethods = {
   "db.list": method({
     summary: "List the indexes, by name.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: z.object({ databases: z.array(IndexInfo) }),
     errors: [],
@@ -32,7 +32,7 @@ export const dbMethods = {
   }),
   "db.create": method({
     summary: "Create an index. Without a schema, it detects its fields from the documents.",
-    turn: "change",
+    scheduling: "change",
     params: { name: Name, schema: SchemaDefinition.optional(), if_not_exists: z.boolean().optional(), engine },
     result: Success.extend({ name: z.string() }),
     errors: [
@@ -50,7 +50,7 @@ export const dbMethods = {
   }),
   "db.delete": method({
     summary: "Delete an index and its documents. Its snapshots stay.",
-    turn: "change",
+    scheduling: "change",
     params: { name: Name },
     result: Success,
     errors: ["DATABASE_NOT_FOUND", "STORAGE_FAILED", "ENGINE_UNAVAILABLE"],
@@ -58,7 +58,7 @@ export const dbMethods = {
   }),
   "db.select": method({
     summary: "Choose the index for this connection's calls that have no db.",
-    turn: "change",
+    scheduling: "change",
     params: { name: Name },
     result: Success.extend({ name: z.string(), doc_count: Count }),
     errors: ["DATABASE_NOT_FOUND"],
@@ -66,7 +66,7 @@ export const dbMethods = {
   }),
   "db.close": method({
     summary: "Commit an index and free its writer now. It opens again on its next use.",
-    turn: "change",
+    scheduling: "change",
     params: { name: Name },
     result: Success.extend({ was_open: z.boolean() }),
     errors: ["DATABASE_NOT_FOUND", "STORAGE_FAILED"],
@@ -74,7 +74,7 @@ export const dbMethods = {
   }),
   "db.info": indexMethod({
     summary: "Report an index's size and state.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: IndexInfo,
     errors: [],
@@ -82,7 +82,7 @@ export const dbMethods = {
   }),
   "db.reindex": indexMethod({
     summary: "Rebuild an index under a new schema or on another engine, while it stays in use.",
-    turn: "change",
+    scheduling: "change",
     params: { schema: SchemaDefinition.optional(), engine },
     result: Started,
     errors: ["INVALID_SCHEMA", "LIMIT_EXCEEDED", "UNSUPPORTED"],

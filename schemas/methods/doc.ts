@@ -20,7 +20,7 @@ const atlas = { id: "b4", title: "A harbour atlas", year: 2021 };
 export const docMethods = {
   "doc.add": indexMethod({
     summary: "Add a document, or replace the one with the same id.",
-    turn: "write",
+    scheduling: "write",
     params: { document: Document, refresh },
     result: Op.extend({ id: z.string() }),
     errors: ["INVALID_DOCUMENT", "LIMIT_EXCEEDED", "EMBEDDER_FAILED"],
@@ -28,7 +28,7 @@ export const docMethods = {
   }),
   "doc.add_batch": indexMethod({
     summary: "Add many documents: all or none, unless on_error is skip.",
-    turn: "write",
+    scheduling: "write",
     params: {
       documents: z
         .custom<JsonObject[]>(Array.isArray, "must be an array")
@@ -42,7 +42,7 @@ export const docMethods = {
   }),
   "doc.get": indexMethod({
     summary: "Fetch a document by its id. It sees every acknowledged write.",
-    turn: "search",
+    scheduling: "search",
     params: { id: DocumentId },
     result: StoredDocument,
     errors: ["DOCUMENT_NOT_FOUND"],
@@ -50,7 +50,7 @@ export const docMethods = {
   }),
   "doc.update": indexMethod({
     summary: "Change a document by a JSON Merge Patch, atomically.",
-    turn: "write",
+    scheduling: "write",
     params: { id: DocumentId, patch: Document, refresh },
     result: Op,
     errors: ["DOCUMENT_NOT_FOUND", "INVALID_DOCUMENT", "LIMIT_EXCEEDED", "EMBEDDER_FAILED"],
@@ -58,7 +58,7 @@ export const docMethods = {
   }),
   "doc.delete": indexMethod({
     summary: "Delete the document with an id, or those with a value in a field.",
-    turn: "write",
+    scheduling: "write",
     params: { field: FieldName.optional(), value: Scalar.optional(), id: DocumentId.optional(), refresh },
     result: Op,
     errors: ["INVALID_QUERY"],
@@ -66,7 +66,7 @@ export const docMethods = {
   }),
   "doc.delete_by_query": indexMethod({
     summary: "Delete the documents that match a query.",
-    turn: "write",
+    scheduling: "write",
     params: { query: Query, refresh },
     result: Op.extend({ deleted: Count }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT"],
@@ -77,7 +77,7 @@ export const docMethods = {
   }),
   "doc.scan": indexMethod({
     summary: "Page through one fixed view of the matching documents. Pass the cursor back until it is null.",
-    turn: "search",
+    scheduling: "search",
     params: {
       query: Query.optional(),
       limit: z.int().min(1).optional().describe("The most documents in this page. Default 1000."),

@@ -5,7 +5,7 @@ const committed = { params: {}, result: { success: true, opstamp: 3 } };
 export const indexMethods = {
   "index.commit": indexMethod({
     summary: "Make every earlier write searchable now. Writes are durable without it.",
-    turn: "change",
+    scheduling: "change",
     params: {},
     result: Op,
     errors: [],
@@ -13,7 +13,7 @@ export const indexMethods = {
   }),
   "index.reload": indexMethod({
     summary: "The same as index.commit, for programs written for HeroIndex.",
-    turn: "change",
+    scheduling: "change",
     params: {},
     result: Op,
     errors: [],
@@ -21,7 +21,7 @@ export const indexMethods = {
   }),
   "index.optimize": indexMethod({
     summary: "Merge the index into one segment, with no deleted documents.",
-    turn: "change",
+    scheduling: "change",
     params: {},
     result: Started,
     errors: ["LIMIT_EXCEEDED"],

@@ -3,17 +3,17 @@ import { Count, Name } from "../common.js";
 import type { Reason } from "../errors.js";
 
 /**
- * How a call takes its turn among the earlier calls on its connection.
+ * When a call starts, given the earlier calls on its connection.
  * - `read` and `search` wait for earlier changes, and hold up nothing. Only a few of each run at once.
  * - `wait` is a read that may last for hours, so any number run at once.
  * - `write` starts in order without waiting for earlier writes, so that they share an fsync.
  * - `change` waits for earlier changes, and later calls wait for it.
  */
-export type Turn = "read" | "wait" | "search" | "write" | "change";
+export type Scheduling = "read" | "wait" | "search" | "write" | "change";
 
 export interface Method<Params extends z.ZodRawShape = z.ZodRawShape, Result extends z.ZodType = z.ZodType> {
   summary: string;
-  turn: Turn;
+  scheduling: Scheduling;
   /** In the order in which they are given by position. */
   params: Params;
   result: Result;

@@ -18,7 +18,7 @@ export const exampleSchema: Schema = {
 export const schemaMethods = {
   "schema.get": indexMethod({
     summary: "Give the schema, with its defaults and detected fields filled in.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: Schema,
     errors: [],
@@ -26,7 +26,7 @@ export const schemaMethods = {
   }),
   "schema.update": indexMethod({
     summary: "Add fields, or replace the synonyms.",
-    turn: "change",
+    scheduling: "change",
     params: { add_fields: z.array(FieldDefinition).optional(), synonyms: Synonyms.optional() },
     result: Schema,
     errors: ["INVALID_SCHEMA", "LIMIT_EXCEEDED", "UNSUPPORTED"],
@@ -34,7 +34,7 @@ export const schemaMethods = {
   }),
   "schema.analyze": indexMethod({
     summary: "Show the words that a field makes of a text. Offsets count UTF-16 units.",
-    turn: "read",
+    scheduling: "read",
     params: { text: z.string(), field: FieldName.optional() },
     result: z.object({ tokens: z.array(z.object({ text: z.string(), start: Count, end: Count })) }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED"],

@@ -17,7 +17,7 @@ const timeout_ms = z.int().min(1).optional().describe("At most the daemon's own 
 export const searchMethods = {
   "search.query": indexMethod({
     summary: "Find documents, best first, and aggregate over all that match.",
-    turn: "search",
+    scheduling: "search",
     params: {
       query,
       limit: Count.optional().describe("Default 10."),
@@ -44,7 +44,7 @@ export const searchMethods = {
   }),
   "search.count": indexMethod({
     summary: "Count the documents that match a query.",
-    turn: "search",
+    scheduling: "search",
     params: { query },
     result: z.object({ count: Count }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT"],
@@ -52,7 +52,7 @@ export const searchMethods = {
   }),
   "search.aggregate": indexMethod({
     summary: "Aggregate over the documents that match a query.",
-    turn: "search",
+    scheduling: "search",
     params: { aggs: Aggregations, query, timeout_ms },
     result: z.object({ total_hits: Count, aggregations: AggregationResults, took_ms: Count }),
     errors: ["INVALID_QUERY", "INVALID_AGGREGATION", "LIMIT_EXCEEDED", "TIMEOUT", "UNSUPPORTED"],
@@ -67,7 +67,7 @@ export const searchMethods = {
   }),
   "search.suggest": indexMethod({
     summary: "Complete a word from those in a field, commonest first.",
-    turn: "search",
+    scheduling: "search",
     params: { field: FieldName, prefix: z.string(), limit: Count.optional().describe("Default 10.") },
     result: z.object({ suggestions: z.array(z.object({ text: z.string(), doc_count: Count })) }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT"],

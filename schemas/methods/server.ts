@@ -11,7 +11,7 @@ const MethodStats = z.object({
 export const serverMethods = {
   "rpc.discover": method({
     summary: "Describe this API as an OpenRPC document.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: z.looseObject({ openrpc: z.string(), info: z.looseObject({}), methods: z.array(z.looseObject({})) }),
     errors: [],
@@ -19,7 +19,7 @@ export const serverMethods = {
   }),
   "server.ping": method({
     summary: "Check that the daemon answers.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: z.object({ status: z.literal("ok"), version: z.string() }),
     errors: [],
@@ -27,7 +27,7 @@ export const serverMethods = {
   }),
   "server.stats": method({
     summary: "Report the daemon's size, memory, connections, limits and calls.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: z.object({
       uptime_secs: Count,
@@ -54,7 +54,7 @@ export const serverMethods = {
   }),
   "server.exit": method({
     summary: "Stop the daemon, as SIGTERM does.",
-    turn: "change",
+    scheduling: "change",
     params: {},
     result: Success.extend({ message: z.string() }),
     errors: [],

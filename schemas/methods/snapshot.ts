@@ -17,7 +17,7 @@ const started = { task_id: EXAMPLE_TASK_ID };
 export const snapshotMethods = {
   "snapshot.create": indexMethod({
     summary: "Take one consistent copy of an index in use.",
-    turn: "change",
+    scheduling: "change",
     params: { name: Name },
     result: Started,
     errors: ["SNAPSHOT_EXISTS", "LIMIT_EXCEEDED", "UNSUPPORTED"],
@@ -25,7 +25,7 @@ export const snapshotMethods = {
   }),
   "snapshot.restore": method({
     summary: "Make a new index from a snapshot.",
-    turn: "change",
+    scheduling: "change",
     params: { name: Name, as: Name },
     result: Started,
     errors: ["SNAPSHOT_NOT_FOUND", "DATABASE_EXISTS", "LIMIT_EXCEEDED", "STORAGE_FAILED"],
@@ -33,7 +33,7 @@ export const snapshotMethods = {
   }),
   "snapshot.list": method({
     summary: "List the snapshots, by name.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: z.object({ snapshots: z.array(Snapshot) }),
     errors: ["STORAGE_FAILED"],
@@ -48,7 +48,7 @@ export const snapshotMethods = {
   }),
   "snapshot.delete": method({
     summary: "Delete a snapshot.",
-    turn: "change",
+    scheduling: "change",
     params: { name: Name },
     result: Success,
     errors: ["SNAPSHOT_NOT_FOUND", "STORAGE_FAILED"],

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { EXAMPLE_TASK_ID, method, type Turn } from "./method.js";
+import { EXAMPLE_TASK_ID, method, type Scheduling } from "./method.js";
 
 export const Task = z.object({
   task_id: z.string(),
@@ -23,10 +23,10 @@ const finished: Task = {
   finished_at: "2026-01-05T02:00:00.040Z",
 };
 
-function taskMethod(summary: string, turn: Turn) {
+function taskMethod(summary: string, scheduling: Scheduling) {
   return method({
     summary,
-    turn,
+    scheduling,
     params: { task_id: z.string() },
     result: Task,
     errors: ["TASK_NOT_FOUND"],
@@ -40,7 +40,7 @@ export const taskMethods = {
   "task.cancel": taskMethod("Stop a task and undo its work. One that has ended stays as it is.", "change"),
   "task.list": method({
     summary: "List the tasks under way and the latest ended ones, oldest first.",
-    turn: "read",
+    scheduling: "read",
     params: {},
     result: z.object({ tasks: z.array(Task) }),
     errors: [],

@@ -5,7 +5,7 @@ import { EXAMPLE_TASK_ID, indexMethod, method, Started } from "./method.js";
 export const vectorMethods = {
   "vector.create_index": indexMethod({
     summary: "Build a vector field's index now, or change its type.",
-    turn: "change",
+    scheduling: "change",
     params: { field: FieldName, type: z.enum(["hnsw", "ivf_pq", "HNSW", "IVF_PQ"]).optional() },
     result: Started,
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "UNSUPPORTED"],
@@ -13,7 +13,7 @@ export const vectorMethods = {
   }),
   "embed.text": method({
     summary: "Turn texts into vectors with an embedder from the config file.",
-    turn: "search",
+    scheduling: "search",
     params: { embedder: z.string(), texts: z.array(z.string()) },
     result: z.object({ embeddings: z.array(z.array(z.number())) }),
     errors: ["EMBEDDER_FAILED", "LIMIT_EXCEEDED"],

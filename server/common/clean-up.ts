@@ -1,4 +1,4 @@
-import type { Logger } from "../log.js";
+import type { Logger } from "./log.js";
 import { messageOf } from "./messages.js";
 
 /** For `catch`, where a failure must not change the outcome of the work before it. `what` follows "could not". */

@@ -2,8 +2,8 @@ import { constants, existsSync } from "node:fs";
 import { copyFile, link, mkdir, open, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { SockdexError } from "../../schemas/errors.js";
-import type { Logger } from "../log.js";
 import { logFailure } from "./clean-up.js";
+import type { Logger } from "./log.js";
 import { messageOf } from "./messages.js";
 
 export const PRIVATE_FOLDER = { recursive: true, mode: 0o700 } as const;

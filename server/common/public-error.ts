@@ -1,6 +1,6 @@
 import { SockdexError } from "../../schemas/errors.js";
-import type { Logger } from "../log.js";
 import { storageFailure, systemCode } from "./files.js";
+import type { Logger } from "./log.js";
 
 /** Turns any failure into one that a caller may see. An unexpected one is logged, and its text is kept back. */
 export function publicError(error: unknown, log: Logger, context: object): SockdexError {

@@ -3,15 +3,16 @@ import { randomBytes } from "node:crypto";
 import type { FieldType, Schema } from "../../schemas/fields.js";
 import { addon, type NativeChecker, toNativeJson } from "../common/addon.js";
 import { parseInPieces } from "../common/json/parse.js";
-import { type Changes, indexingBytes, type Load } from "../engines/changes.js";
-import type { Grant } from "../memory/workspace.js";
+import type { Changes } from "../engines/changes.js";
+import { indexingBytes, type Load } from "../engines/indexing-memory.js";
+import { type Grant, UNLIMITED } from "../memory/workspace.js";
 import type { Limits } from "../settings/limits.js";
 import type { Fault } from "./faults.js";
 import { withDefaults } from "./schema.js";
 
 /** Keeps the ids of daemons and of restarts apart. */
 const ID_PREFIX = randomBytes(9).toString("hex");
-/** Parsed, worded and printed. */
+/** The memory that one fault takes until its message is sent. */
 const BYTES_PER_FAULT = 1024;
 
 export interface Documents {
@@ -50,7 +51,7 @@ function checkerFor(schema: Schema): NativeChecker {
   return checker;
 }
 
-/** It spends all the memory that the changes will take until they are committed. */
+/** It charges `memory` with all that the changes will take until they are committed. */
 export async function checkDocuments(
   schema: Schema,
   { bytes, form, areNew = false }: Documents,
@@ -77,4 +78,9 @@ export async function checkDocuments(
     schema: detected.length === 0 ? schema : { ...schema, fields: [...schema.fields, ...detected] },
     faults,
   };
+}
+
+/** The changes that write stored documents again. A value may not fit a field that came later, so nothing is refused. */
+export async function recheckStored(schema: Schema, lines: Buffer, limits: Limits): Promise<Changes> {
+  return (await checkDocuments(schema, { bytes: lines, form: "lines" }, "skip_value", limits, UNLIMITED)).changes;
 }

@@ -1,7 +1,7 @@
 // Which text a document's vectors are made from, and when they must be made again.
 import type { Schema } from "../../schemas/fields.js";
+import { valuesAt } from "../common/json/paths.js";
 import { type EmbeddedField, FieldMap } from "./field-map.js";
-import { valuesAt } from "./source.js";
 
 /** As a number, as text in the document and in its batch, and in the table. */
 const BYTES_PER_DIMENSION = 72;

@@ -1,6 +1,6 @@
 import type { Schema } from "../../schemas/fields.js";
+import { withOnlyFields, withoutFields } from "../common/json/paths.js";
 import { FieldMap } from "./field-map.js";
-import { withOnlyFields, withoutFields } from "./source.js";
 
 /** Takes a document, or lines among which are documents. */
 export type Projection = (lines: Buffer) => Promise<Buffer>;

@@ -1,11 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { SockdexError } from "../../schemas/errors.js";
+import type { EmbedderSettings } from "../settings/embedders.js";
 import type { Backend } from "./backend.js";
 import { http } from "./http.js";
 import { local } from "./local.js";
 import { ollama } from "./ollama.js";
 import { openai } from "./openai.js";
-import type { EmbedderSettings } from "./settings.js";
 
 function backendFor(settings: EmbedderSettings, modelsFolder: string): Backend {
   switch (settings.type) {

@@ -6,8 +6,8 @@ import { offerNames, quote } from "../common/messages.js";
 import { hasVector, textFor } from "../documents/embedding.js";
 import { vectorFault } from "../documents/faults.js";
 import { type EmbeddedField, FieldMap } from "../documents/field-map.js";
+import type { EmbedderSettings } from "../settings/embedders.js";
 import { Embedder } from "./embedder.js";
-import type { EmbedderSettings } from "./settings.js";
 
 /** So many texts' vectors are in memory as numbers at a time. */
 const TEXTS_AT_ONCE = 2048;

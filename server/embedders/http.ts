@@ -1,6 +1,6 @@
+import type { SettingsOf } from "../settings/embedders.js";
 import type { Backend } from "./backend.js";
 import { post } from "./post.js";
-import type { SettingsOf } from "./settings.js";
 
 /** Any server that answers a POST of `{texts, model}` with `{embeddings}`. */
 export function http(settings: SettingsOf<"http">): Backend {

@@ -1,9 +1,9 @@
 // The model runs in a child process, because ONNX Runtime blocks the thread that calls it.
 import { type ChildProcess, fork } from "node:child_process";
 import { PACKAGE_ROOT } from "../common/version.js";
+import type { SettingsOf } from "../settings/embedders.js";
 import type { Backend } from "./backend.js";
 import type { LocalReply, LocalRequest } from "./local-process.js";
-import type { SettingsOf } from "./settings.js";
 
 const SCRIPT = `${PACKAGE_ROOT}dist/server/embedders/local-process.js`;
 /** The first use of a model downloads it, which `timeout_ms` is not meant to cover. */

@@ -1,6 +1,6 @@
+import type { SettingsOf } from "../settings/embedders.js";
 import type { Backend } from "./backend.js";
 import { endpoint, post } from "./post.js";
-import type { SettingsOf } from "./settings.js";
 
 /** Ollama's `POST /api/embed`, which cuts a long text to the model's context by itself. */
 export function ollama(settings: SettingsOf<"ollama">): Backend {

@@ -1,7 +1,7 @@
 import { isObject } from "../../schemas/json.js";
+import type { SettingsOf } from "../settings/embedders.js";
 import type { Backend } from "./backend.js";
 import { endpoint, post } from "./post.js";
-import type { SettingsOf } from "./settings.js";
 
 /** OpenAI's `POST /v1/embeddings`, and the servers that copy it. */
 export function openai(settings: SettingsOf<"openai">): Backend {

@@ -1,7 +1,7 @@
 // The HTTP exchange that the remote embedders share.
 import { setTimeout as sleep } from "node:timers/promises";
 import { isObject, type JsonObject } from "../../schemas/json.js";
-import type { SettingsOf } from "./settings.js";
+import type { SettingsOf } from "../settings/embedders.js";
 
 type RemoteSettings = SettingsOf<"ollama" | "openai" | "http">;
 

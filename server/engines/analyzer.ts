@@ -55,6 +55,11 @@ export async function analyzeLong(tokenizer: Tokenizer, text: string, memory: Gr
   return tokens;
 }
 
+/** The tokens with `separator` between them, and `hole` at each position that has none. */
+export async function joinTokens(tokenizer: Tokenizer, text: string, separator: string, hole: string): Promise<string> {
+  return addon.joinTokens(tokenizer, text, separator, hole);
+}
+
 export function countTokens(tokenizer: Tokenizer, text: string): number {
   return addon.countTokens(tokenizer, text);
 }

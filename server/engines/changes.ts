@@ -1,17 +1,10 @@
 // Changes to an index, as the batch that native/src/batch.rs describes. Every engine takes the same bytes.
-import { availableParallelism } from "node:os";
 import { parseInPieces } from "../common/json/parse.js";
 import { LineCursor } from "../common/lines.js";
-import { bytesForCalls } from "../memory/budget.js";
-import type { Limits } from "../settings/limits.js";
 import type { Value } from "./plan.js";
 
 const BACKSLASH = 0x5c;
 const MIB = 2 ** 20;
-/** Tantivy takes no less. */
-const LEAST_BYTES_PER_THREAD = 15_000_000;
-const MOST_BYTES_PER_THREAD = 64 * MIB;
-const MOST_INDEXING_THREADS = 4;
 /** What a change takes in a writer's queue and in its look-ups. */
 export const BYTES_PER_CHANGE = 128;
 
@@ -35,34 +28,6 @@ export interface Change {
 
 /** A value in a row. A number can be an offset into the document. */
 export type RowValue = Value | [Value, Value];
-
-/** How much some documents hold for an engine to index. */
-export interface Load {
-  count: number;
-  values: number;
-  textBytes: number;
-  /** The greatest of any one. */
-  mostBytes: number;
-  mostValues: number;
-  mostTextBytes: number;
-}
-
-/** One index's writer gets up to an eighth of the budget, and writes a segment whenever a thread's part is full. */
-export function writerSize(limits: Limits): { threads: number; bytesPerThread: number } {
-  const share = bytesForCalls(limits) / 8;
-  const affordable = Math.max(1, Math.floor(share / LEAST_BYTES_PER_THREAD));
-  const threads = Math.min(availableParallelism(), MOST_INDEXING_THREADS, affordable);
-  const bytesPerThread = Math.min(Math.max(Math.floor(share / threads), LEAST_BYTES_PER_THREAD), MOST_BYTES_PER_THREAD);
-  return { threads, bytesPerThread };
-}
-
-/** A bound on what indexing takes besides the batch: the writer's buffers, and the largest document while it is built. */
-export function indexingBytes(load: Load, limits: Limits): number {
-  const { threads, bytesPerThread } = writerSize(limits);
-  const buffered = Math.min(8 * load.textBytes + 32 * load.values + 64 * load.count, threads * bytesPerThread);
-  const largest = 4 * load.mostBytes + 6 * load.mostTextBytes + 96 * load.mostValues;
-  return load.count * BYTES_PER_CHANGE + buffered + largest;
-}
 
 export function deletionOf(ids: string[]): Changes {
   const bytes = Buffer.from(ids.map((id) => `${JSON.stringify(id)}\n\n[false]\n`).join(""));

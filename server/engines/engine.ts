@@ -48,7 +48,7 @@ export type StoreInfo = Omit<IndexInfo, "name" | "engine">;
 
 /**
  * The documents of one index. It loads what it needs on first use, and fails with a `SockdexError`.
- * A read spends from its `Grant` what its result holds. Where that runs out it fails, and may be repeated.
+ * A read charges its `Grant` with the memory that its result holds. Where that runs out it fails, and may be repeated.
  */
 export interface Store {
   /** Absent where the engine has no vector search. */
@@ -59,6 +59,8 @@ export interface Store {
   refresh(which?: "all" | "additions"): Promise<number>;
   /** Finishes what a crash cut short or a restore left, which would otherwise wait for the first use. */
   recover?(): Promise<void>;
+  /** Fails as a write would. An engine leaves it out if another daemon can finish an `extend` that failed. */
+  checkWritable?(): Promise<void>;
   /** Takes on a schema that has all of the present fields, in their places. */
   extend(schema: Schema): Promise<void>;
   /** Sees every finished write. */
@@ -74,11 +76,11 @@ export interface Store {
   optimize(control: TaskControl): Promise<void>;
   /** Fills a folder from which `Engine.open` can open the same documents, and resolves with their count. */
   copyTo?(folder: string, control: TaskControl): Promise<number>;
-  /** Frees what writing holds, until the next write. Resolves with whether it was in use since its last rest. */
-  rest(): Promise<boolean>;
+  /** Frees what writing holds, until the next write. Resolves with whether it was used since the last such call. */
+  closeWriter(): Promise<boolean>;
   close(): Promise<void>;
-  /** Closes, and removes whatever it keeps outside its folder. */
-  destroy(): Promise<void>;
+  /** Closes a store that is about to be removed, without the work that would spare its next opening. */
+  abandon(): Promise<void>;
 }
 
 export interface StorePlace {
@@ -86,7 +88,7 @@ export interface StorePlace {
   name: string;
   /** Generated, and new at each reindex. */
   id: string;
-  /** A folder that the store has to itself. It may move between `create` and `open`. */
+  /** Where an engine may keep this store's files, if it has any. It may move between `create` and `open`. */
   folder: string;
 }
 
@@ -96,8 +98,8 @@ export interface Entry {
   schema: Schema;
   /** The store has an older format, and would give wrong answers until it is made again. */
   isOutdated?: boolean;
-  /** One daemon is copying the index into this store, and only it may write. The claim lapses unless it is renewed. */
-  claim?: { storeId: string; until: number };
+  /** One daemon is copying the index into this store, and only it may write. The lease lapses unless it is renewed. */
+  lease?: { storeId: string; until: number };
 }
 
 export interface Listing extends Entry {
@@ -120,8 +122,10 @@ export interface Engine {
   /** Refuses a schema that this engine cannot hold. */
   check?(schema: Schema): void;
   create(place: StorePlace, schema: Schema): Promise<void>;
-  /** Checks a folder that `Store.copyTo` filled, after its travels. */
+  /** Checks that a folder which `Store.copyTo` once filled is still a whole store. */
   verify?(place: StorePlace): Promise<void>;
   open(place: StorePlace, schema: Schema): Store;
+  /** Deletes the data of a store that is not open. It is no error if there is none. */
+  remove(place: StorePlace): Promise<void>;
   close(): Promise<void>;
 }

@@ -72,7 +72,7 @@ export interface DateRounding {
 /** `metric` orders by a figure of a child: `children` leads to it, by position, through any `filters` of one. */
 export type BucketOrder = { descending: boolean } & (
   | { by: "count" | "key" }
-  | { by: "metric"; children: number[]; figure: keyof Figures | "doc_count" | { percent: number } }
+  | { by: "metric"; children: number[]; figure: keyof Metrics | "doc_count" | { percent: number } }
 );
 
 interface Spread {
@@ -102,7 +102,7 @@ export type AggregationPlan =
   | { op: "filters"; filters: QueryPlan[]; children: AggregationPlan[] };
 
 /** What a metric found. An engine gives those that its op asks for; null or absent means there were no values. */
-export interface Figures {
+export interface Metrics {
   count?: number;
   sum?: number | null;
   min?: number | null;
@@ -123,7 +123,7 @@ export interface Bucket {
   children?: AggregationResult[];
 }
 
-export interface AggregationResult extends Figures {
+export interface AggregationResult extends Metrics {
   /** It is an estimate, or its buckets may not be the true first ones. */
   approximate?: boolean;
   /** In the order of `percents`. */

@@ -1,33 +1,13 @@
 import { SockdexError } from "../../schemas/errors.js";
 import { offerNames, quote } from "../common/messages.js";
-import type { Logger } from "../log.js";
-import type { MemoryBudget } from "../memory/budget.js";
-import type { Settings } from "../settings/index.js";
-import { EmbeddedEngine } from "./embedded/engine.js";
 import type { Directory, Engine } from "./engine.js";
-import type { RunUpkeep } from "./vector-store.js";
 
-export const EMBEDDED = "embedded";
+/** The engine that is always there. It takes new indexes unless told otherwise, restored snapshots and scratch data. */
+export const DEFAULT_ENGINE = "embedded";
 
-/** The engines that the settings name. */
+/** The daemon's engines, by their names in the config file. */
 export class Engines {
-  private readonly byName = new Map<string, Engine>();
-
-  static async load(
-    { engines: clusters, limits }: Settings,
-    budget: MemoryBudget,
-    log: Logger,
-    runUpkeep: RunUpkeep,
-  ): Promise<Engines> {
-    const engines = new Engines();
-    engines.byName.set(EMBEDDED, new EmbeddedEngine(limits, budget, log, runUpkeep));
-    for (const [name, settings] of Object.entries(clusters)) {
-      // A daemon with no cluster starts sooner without it.
-      const { OpenSearchEngine } = await import("./opensearch/engine.js");
-      engines.byName.set(name, new OpenSearchEngine(name, settings, limits, log));
-    }
-    return engines;
-  }
+  constructor(private readonly byName: ReadonlyMap<string, Engine>) {}
 
   /** Those of the engines that several daemons can use, by the engine's name. */
   get directories(): [engine: string, directory: Directory][] {

@@ -23,4 +23,4 @@ export interface VectorStore {
 }
 
 /** Runs the background work that an index asks for as its vectors change, and resolves once it has ended. */
-export type RunUpkeep = (index: string, work: (control: TaskControl) => Promise<void>) => Promise<unknown>;
+export type RunMaintenance = (index: string, work: (control: TaskControl) => Promise<void>) => Promise<unknown>;

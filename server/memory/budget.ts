@@ -1,7 +1,7 @@
 import type { Path, SockdexError } from "../../schemas/errors.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 import { GarbageCollector } from "./garbage-collector.js";
-import { type Lease, MemoryPool } from "./pool.js";
+import { MemoryPool, type Reservation } from "./pool.js";
 
 const MIB = 2 ** 20;
 const MOST_SHORT_CALL_BYTES = 16 * MIB;
@@ -52,7 +52,7 @@ export class MemoryBudget {
   }
 
   /** Waits for room, or refuses what could never fit. `what` starts a sentence, as in "The message". */
-  acquire(pool: MemoryPool, bytes: number, what: string): Promise<Lease> {
+  acquire(pool: MemoryPool, bytes: number, what: string): Promise<Reservation> {
     return bytes > pool.capacity ? Promise.reject(this.neverFits(pool, bytes, what)) : pool.acquire(bytes);
   }
 

@@ -1,6 +1,6 @@
 interface Waiter {
   bytes: number;
-  resolve(lease: Lease): void;
+  resolve(reservation: Reservation): void;
 }
 
 /** A share of the memory budget. Those who wait for room get it in the order in which they asked. */
@@ -25,21 +25,21 @@ export class MemoryPool {
   }
 
   /** Counts memory that is in use already, room or not. */
-  charge(bytes: number): Lease {
-    const lease = new Lease(this);
-    lease.resize(bytes);
-    return lease;
+  charge(bytes: number): Reservation {
+    const reservation = new Reservation(this);
+    reservation.resize(bytes);
+    return reservation;
   }
 
-  /** `bytes` is at most the capacity. The caller holds no other lease on this pool, or two could wait for each other. */
-  acquire(bytes: number): Promise<Lease> {
+  /** `bytes` is at most the capacity. The caller holds no other reservation on this pool, or two could wait for each other. */
+  acquire(bytes: number): Promise<Reservation> {
     if (this.hasRoomFor(bytes)) return Promise.resolve(this.charge(bytes));
-    const granted = new Promise<Lease>((resolve) => this.waiting.push({ bytes, resolve }));
+    const granted = new Promise<Reservation>((resolve) => this.waiting.push({ bytes, resolve }));
     for (const giveBack of [...this.onShortage]) giveBack();
     return granted;
   }
 
-  /** Only for `Lease`. */
+  /** Only for `Reservation`. */
   adjust(change: number): void {
     this.used += change;
     if (change >= 0) return;
@@ -51,7 +51,7 @@ export class MemoryPool {
   }
 }
 
-export class Lease {
+export class Reservation {
   bytes = 0;
 
   constructor(readonly pool: MemoryPool) {}

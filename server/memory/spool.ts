@@ -1,6 +1,6 @@
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { join } from "node:path";
-import { Lane } from "../common/lane.js";
+import { Mutex } from "async-mutex";
 import { randomId } from "../common/random-id.js";
 
 /** A nameless file for bytes that must wait, and have no room in memory. It is made by the first append. */
@@ -8,7 +8,7 @@ export class Spool {
   /** Of all that was appended, written yet or not. */
   length = 0;
   private file: Promise<FileHandle> | undefined;
-  private readonly lane = new Lane();
+  private readonly mutex = new Mutex();
   private failure: unknown;
 
   constructor(private readonly folder: string) {}
@@ -16,7 +16,7 @@ export class Spool {
   /** Resolves once the pieces are written, and never rejects: the next `read` reports a failure. */
   append(pieces: Buffer[]): Promise<void> {
     for (const piece of pieces) this.length += piece.length;
-    return this.lane.run(async () => {
+    return this.mutex.runExclusive(async () => {
       if (this.failure) return;
       this.file ??= this.create();
       try {
@@ -29,7 +29,7 @@ export class Spool {
   }
 
   read(start: number = 0, end: number = this.length): Promise<Buffer> {
-    return this.lane.run(async () => {
+    return this.mutex.runExclusive(async () => {
       if (this.failure) throw this.failure;
       const bytes = Buffer.allocUnsafe(end - start);
       for (let filled = 0; filled < bytes.length; ) {
@@ -44,7 +44,7 @@ export class Spool {
 
   /** Nothing is lost should closing fail, since the file has no name and its bytes are not wanted. */
   close(): void {
-    this.lane.run(async () => (await this.file)?.close()).catch(() => {});
+    this.mutex.runExclusive(async () => (await this.file)?.close()).catch(() => {});
   }
 
   private async create(): Promise<FileHandle> {

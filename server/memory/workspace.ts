@@ -1,7 +1,7 @@
 import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { nativeError } from "../common/native-error.js";
 import type { MemoryBudget } from "./budget.js";
-import type { Lease, MemoryPool } from "./pool.js";
+import type { MemoryPool, Reservation } from "./pool.js";
 
 /** Nearly every search and single write fits in this. */
 const SMALL_BYTES = 1 << 20;
@@ -64,25 +64,25 @@ export function nativeShortage(error: unknown): number | undefined {
  * starts with a little. If that runs out, it gives all of it back, waits for more, and starts again.
  */
 export class Workspace implements Grant {
-  private lease: Lease | undefined;
+  private reservation: Reservation | undefined;
   private spent = 0;
   private isReleased = false;
 
   constructor(private readonly budget: MemoryBudget) {}
 
   get left(): number {
-    return Math.max(0, (this.lease?.bytes ?? 0) - this.spent);
+    return Math.max(0, (this.reservation?.bytes ?? 0) - this.spent);
   }
 
   get isLargest(): boolean {
-    return (this.lease?.bytes ?? 0) >= this.budget.work.capacity;
+    return (this.reservation?.bytes ?? 0) >= this.budget.work.capacity;
   }
 
   ensure(bytes: number): void {
-    const { lease } = this;
+    const { reservation } = this;
     const total = this.spent + bytes;
-    if (!lease || this.isReleased || total <= lease.bytes) return;
-    if (lease.pool !== this.budget.work || !lease.tryResize(total)) throw new NeedsMemory(total);
+    if (!reservation || this.isReleased || total <= reservation.bytes) return;
+    if (reservation.pool !== this.budget.work || !reservation.tryResize(total)) throw new NeedsMemory(total);
   }
 
   spend(bytes: number): void {
@@ -105,12 +105,12 @@ export class Workspace implements Grant {
     if (work.hasRoomFor(work.capacity / 2)) wanted = Math.max(wanted, work.capacity * hopedShare);
     for (;;) {
       if (needed > work.capacity) throw this.budget.neverFits(work, needed, what);
-      this.lease?.release();
+      this.reservation?.release();
       this.spent = 0;
       const bytes = Math.min(wanted, work.capacity);
       const pools = bytes <= SMALL_BYTES ? [smallWork, work] : [work];
       const roomy = pools.find((pool) => pool.hasRoomFor(bytes));
-      this.lease = roomy ? roomy.charge(bytes) : await (pools[0] as MemoryPool).acquire(bytes);
+      this.reservation = roomy ? roomy.charge(bytes) : await (pools[0] as MemoryPool).acquire(bytes);
       try {
         // Room often comes for many jobs at once, and each starts by planning on the event loop.
         if (shouldYield()) await yieldToEventLoop();
@@ -124,14 +124,14 @@ export class Workspace implements Grant {
         if (!this.isLargest) needed = Math.min(needed, work.capacity);
         wanted = Math.max(needed, bytes) * GROWTH;
       } finally {
-        if (this.isReleased) this.lease.release();
+        if (this.isReleased) this.reservation.release();
       }
     }
   }
 
   /** Gives back what the last job did not spend. */
   trim(): void {
-    if (!this.isReleased) this.lease?.resize(this.spent);
+    if (!this.isReleased) this.reservation?.resize(this.spent);
   }
 
   /** Gives back all of it, before a wait for something that a holder of memory must not wait for. */
@@ -142,7 +142,7 @@ export class Workspace implements Grant {
 
   release(): void {
     this.isReleased = true;
-    this.lease?.release();
+    this.reservation?.release();
   }
 }
 

@@ -1,8 +1,8 @@
 import type { Schema, SchemaDefinition } from "../../schemas/fields.js";
-import { reindex } from "../catalog/reindex.js";
 import { resolveSchema } from "../documents/schema.js";
-import { EMBEDDED } from "../engines/registry.js";
-import type { Handlers } from "../rpc/dispatcher.js";
+import { DEFAULT_ENGINE } from "../engines/registry.js";
+import { reindex } from "../reindex/reindex.js";
+import type { Handlers } from "./handlers.js";
 import { indexFor, type Services } from "./services.js";
 
 export function dbHandlers(services: Services): Handlers<"db"> {
@@ -12,7 +12,7 @@ export function dbHandlers(services: Services): Handlers<"db"> {
   return {
     "db.list": async () => ({ databases: await catalog.list() }),
 
-    async "db.create"({ name, schema = {}, if_not_exists = false, engine = EMBEDDED }) {
+    async "db.create"({ name, schema = {}, if_not_exists = false, engine = DEFAULT_ENGINE }) {
       await catalog.create(name, resolve(schema), engine, if_not_exists);
       return { success: true, name };
     },
@@ -32,7 +32,7 @@ export function dbHandlers(services: Services): Handlers<"db"> {
 
     "db.close": async ({ name }) => ({
       success: true,
-      was_open: await catalog.get(name, "name").read((store) => store.rest()),
+      was_open: await catalog.get(name, "name").read((store) => store.closeWriter()),
     }),
 
     "db.info": (params, caller) => indexFor(services, params, caller).info(),

@@ -1,18 +1,18 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Params } from "../../schemas/methods/index.js";
-import { deleteByQuery } from "../catalog/delete-by-query.js";
-import type { LiveIndex } from "../catalog/live-index.js";
-import { getDocument, idIn } from "../catalog/writes.js";
 import { RawJson } from "../common/json/raw-json.js";
 import { projectionFor } from "../documents/projection.js";
 import type { QueryPlan } from "../engines/plan.js";
 import { onTime } from "../engines/timeout.js";
-import type { Caller, Handlers } from "../rpc/dispatcher.js";
+import type { LiveIndex } from "../indexes/live-index.js";
 import type { ScanPage } from "../search/cursors.js";
-import { planTerm } from "../search/exact.js";
 import { requestedProjection } from "../search/fields.js";
-import { planQuery } from "../search/query.js";
+import { planQuery } from "../search/queries/index.js";
+import { planTerm } from "../search/queries/term.js";
 import { checkWindow } from "../search/request.js";
+import { deleteByQuery } from "../writes/delete-by-query.js";
+import { getDocument, idIn } from "../writes/writes.js";
+import type { Caller, Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
 const USUAL_PAGE = 1000;

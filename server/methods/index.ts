@@ -1,6 +1,6 @@
-import type { Handlers } from "../rpc/dispatcher.js";
 import { dbHandlers } from "./db.js";
 import { docHandlers } from "./doc.js";
+import type { Handlers } from "./handlers.js";
 import { indexHandlers } from "./indexing.js";
 import { schemaHandlers } from "./schema.js";
 import { searchHandlers } from "./search.js";

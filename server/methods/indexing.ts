@@ -1,4 +1,4 @@
-import type { Handlers } from "../rpc/dispatcher.js";
+import type { Handlers } from "./handlers.js";
 import { indexFor, type Services } from "./services.js";
 
 export function indexHandlers(services: Services): Handlers<"index"> {

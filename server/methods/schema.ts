@@ -1,7 +1,7 @@
 import { addFields } from "../documents/schema.js";
 import { analyzeLong } from "../engines/analyzer.js";
-import type { Handlers } from "../rpc/dispatcher.js";
-import { holdsStrings } from "../search/patterns.js";
+import { holdsStrings } from "../search/queries/patterns.js";
+import type { Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
 export function schemaHandlers(services: Services): Handlers<"schema"> {
@@ -10,7 +10,7 @@ export function schemaHandlers(services: Services): Handlers<"schema"> {
 
     "schema.update"(params, caller) {
       const index = indexFor(services, params, caller);
-      return index.inTurn(async () => {
+      return index.withWriteLock(async () => {
         const { add_fields = [], synonyms = index.schema.synonyms } = params;
         const extended = addFields(index.schema, add_fields, services.limits, ["add_fields"]);
         const schema = services.embedders.withModels(extended, ["add_fields"], index.schema.fields.length);

@@ -1,16 +1,16 @@
 import type { Params } from "../../schemas/methods/index.js";
-import type { LiveIndex } from "../catalog/live-index.js";
 import { isStandIn } from "../documents/scalars.js";
 import type { Store, Suggestion } from "../engines/engine.js";
 import { onTime } from "../engines/timeout.js";
+import type { LiveIndex } from "../indexes/live-index.js";
 import type { Grant, Workspace } from "../memory/workspace.js";
-import type { Handlers } from "../rpc/dispatcher.js";
-import { foldFor, stringField } from "../search/patterns.js";
+import { foldFor, stringField } from "../search/queries/patterns.js";
+import { Thesaurus } from "../search/queries/text/synonyms.js";
 import { readerOf } from "../search/reader.js";
 import { checkWindow, planSearch, type SearchReply } from "../search/request.js";
 import { Scope, spellingsOf } from "../search/scope.js";
-import { Thesaurus } from "../search/text/synonyms.js";
 import { untilValuesHold, ValueGone, wholeValue } from "../search/whole-values.js";
+import type { Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 import { searchNear } from "./vector.js";
 

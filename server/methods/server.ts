@@ -1,9 +1,10 @@
 import { RawJson } from "../common/json/raw-json.js";
 import { readPackageFile, VERSION } from "../common/version.js";
-import type { Handlers } from "../rpc/dispatcher.js";
+import type { Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
 
-export function serverHandlers({ catalog, limits, listener, calls, stop }: Services): Handlers<"rpc" | "server"> {
+export function serverHandlers(services: Services): Handlers<"rpc" | "server"> {
+  const { catalog, limits, calls, countConnections, stop } = services;
   const started = performance.now();
   let description: Buffer | undefined;
   return {
@@ -22,7 +23,7 @@ export function serverHandlers({ catalog, limits, listener, calls, stop }: Servi
         databases: indexes.length,
         total_docs: indexes.reduce((sum, { doc_count }) => sum + doc_count, 0),
         memory: { rss_bytes: rss, heap_used_bytes: heapUsed, external_bytes: external },
-        connections: listener.counts,
+        connections: countConnections(),
         limits,
         methods: calls.report(),
       };

@@ -1,19 +1,18 @@
 import { SockdexError } from "../../schemas/errors.js";
-import type { Catalog } from "../catalog/catalog.js";
-import type { DataFolder } from "../catalog/data-folder.js";
-import type { LiveIndex } from "../catalog/live-index.js";
-import type { Snapshots } from "../catalog/snapshots.js";
-import type { Writes } from "../catalog/writes.js";
 import type { Embedders } from "../embedders/embedders.js";
 import type { Engines } from "../engines/registry.js";
+import type { Catalog } from "../indexes/catalog.js";
+import type { DataFolder } from "../indexes/data-folder.js";
+import type { LiveIndex } from "../indexes/live-index.js";
 import type { MemoryBudget } from "../memory/budget.js";
-import type { CallStats } from "../rpc/call-stats.js";
-import type { Caller } from "../rpc/dispatcher.js";
-import type { Listener } from "../rpc/listener.js";
 import type { Cursors } from "../search/cursors.js";
 import { Scope } from "../search/scope.js";
 import type { Limits } from "../settings/limits.js";
+import type { Snapshots } from "../snapshots/snapshots.js";
 import type { Tasks } from "../tasks/tasks.js";
+import type { Writes } from "../writes/writes.js";
+import type { CallStats } from "./call-stats.js";
+import type { Caller } from "./handlers.js";
 
 /** The parts of a daemon that its methods use. */
 export interface Services {
@@ -27,8 +26,8 @@ export interface Services {
   cursors: Cursors;
   tasks: Tasks;
   snapshots: Snapshots;
-  listener: Listener;
   calls: CallStats;
+  countConnections(): { open: number; total: number };
   stop(): void;
 }
 

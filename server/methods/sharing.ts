@@ -1,9 +1,9 @@
 // Other daemons may change an index that is in a cluster, so each call on one first looks it up there.
 import { SockdexError } from "../../schemas/errors.js";
 import { type MethodName, methods } from "../../schemas/methods/index.js";
-import type { SharedCatalog } from "../catalog/shared-catalog.js";
-import { Upgrades } from "../catalog/upgrades.js";
-import type { Caller, Handlers } from "../rpc/dispatcher.js";
+import type { SharedCatalog } from "../indexes/shared-catalog.js";
+import { Upgrades } from "../reindex/upgrades.js";
+import type { Caller, Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
 
 type Handler = (params: { db?: string; name?: string; cursor?: string }, caller: Caller) => unknown;
@@ -14,7 +14,7 @@ const DESPITE_FAULTS = ["db.info", "db.delete"];
 
 function lookingUp(method: MethodName, handle: Handler, catalog: SharedCatalog, upgrades: Upgrades): Handler {
   const key = BY_NAME.includes(method) ? "name" : "db";
-  const isRead = ["read", "search"].includes(methods[method].turn);
+  const isRead = ["read", "search"].includes(methods[method].scheduling);
   const needsDocuments = key === "db" && !DESPITE_FAULTS.includes(method);
 
   async function read(name: string, run: () => unknown, { workspace }: Caller): Promise<unknown> {

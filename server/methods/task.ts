@@ -1,4 +1,4 @@
-import type { Handlers } from "../rpc/dispatcher.js";
+import type { Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
 
 export function taskHandlers({ tasks }: Services): Handlers<"task"> {

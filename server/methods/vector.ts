@@ -2,19 +2,19 @@ import { SockdexError } from "../../schemas/errors.js";
 import type { Schema, VectorIndexType } from "../../schemas/fields.js";
 import type { Params } from "../../schemas/methods/index.js";
 import type { Knn } from "../../schemas/queries.js";
-import type { LiveIndex } from "../catalog/live-index.js";
 import { quote } from "../common/messages.js";
 import { NONE } from "../engines/combine.js";
 import type { Store, TaskControl } from "../engines/engine.js";
 import { onTime } from "../engines/timeout.js";
 import type { VectorStore } from "../engines/vector-store.js";
+import type { LiveIndex } from "../indexes/live-index.js";
 import type { Grant } from "../memory/workspace.js";
-import type { Handlers } from "../rpc/dispatcher.js";
 import { planKnn, vectorField } from "../search/knn.js";
 import { readerOf } from "../search/reader.js";
 import { planSearch, type SearchReply } from "../search/request.js";
 import type { Scope } from "../search/scope.js";
 import { limitExceeded } from "../settings/limits.js";
+import type { Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
 /** In JSON, with its comma. */
@@ -68,7 +68,7 @@ export function vectorHandlers(services: Services): Handlers<"vector" | "embed">
       await index.read(async (store) => vectorsOf(index, store) && slot());
       const build = async (control: TaskControl): Promise<void> => {
         await index.read(async (store) => vectorsOf(index, store).buildIndex(slot(), type, control));
-        if (type) await index.inTurn(() => index.extend(withIndexType(index.schema, params.field, type)));
+        if (type) await index.withWriteLock(() => index.extend(withIndexType(index.schema, params.field, type)));
       };
       return { task_id: await tasks.start("vector_index", index.name, build) };
     },

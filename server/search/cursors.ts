@@ -6,7 +6,7 @@ import type { Projection } from "../documents/projection.js";
 import type { Page, Scan } from "../engines/engine.js";
 import { documentsIn } from "../engines/pages.js";
 import type { MemoryBudget } from "../memory/budget.js";
-import type { Lease } from "../memory/pool.js";
+import type { Reservation } from "../memory/pool.js";
 import type { Workspace } from "../memory/workspace.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 
@@ -26,12 +26,12 @@ interface Cursor extends ScanOptions {
   index: string;
   scan: Scan;
   left: number;
-  lease: Lease;
+  reservation: Reservation;
 }
 
-function end({ scan, lease }: Cursor): void {
+function end({ scan, reservation }: Cursor): void {
   scan.close();
-  lease.release();
+  reservation.release();
 }
 
 /** The scans under way. Each keeps a view of its index alive, so they are few, and expire. */
@@ -45,8 +45,8 @@ export class Cursors {
 
   /** Gives the first page. A scan that fits in one page needs no cursor. */
   start(index: string, scan: Scan, options: ScanOptions, workspace: Workspace): Promise<ScanPage> {
-    const lease = this.budget.cursors.charge(scan.memoryBytes);
-    return this.page({ ...options, index, scan, left: scan.total, lease }, true, workspace);
+    const reservation = this.budget.cursors.charge(scan.memoryBytes);
+    return this.page({ ...options, index, scan, left: scan.total, reservation }, true, workspace);
   }
 
   /** The name of the index that a cursor reads. */

@@ -6,7 +6,7 @@ import type { EmbeddedField, FieldEntry } from "../documents/field-map.js";
 import { NONE } from "../engines/combine.js";
 import type { KnnPlan } from "../engines/vector-store.js";
 import { limitExceeded } from "../settings/limits.js";
-import { planQuery } from "./query.js";
+import { planQuery } from "./queries/index.js";
 import type { Scope } from "./scope.js";
 
 export type Embed = (field: EmbeddedField, texts: string[]) => Promise<number[][]>;

@@ -1,19 +1,18 @@
 // A whole search: from a request to its plan, and from the engine's result to the reply.
 import type { Params, Result } from "../../schemas/methods/index.js";
-import type { Hit } from "../../schemas/methods/search.js";
-import { RawJson, type WithRawJson } from "../common/json/raw-json.js";
 import { hitsIn } from "../engines/pages.js";
 import type { SearchPlan, SearchResult } from "../engines/plan.js";
 import { limitExceeded } from "../settings/limits.js";
 import { planAggregations } from "./aggregations/index.js";
 import { requestedProjection } from "./fields.js";
 import { planHighlight } from "./highlight/index.js";
-import { planQuery } from "./query.js";
+import { type HitList, hitList } from "./hits.js";
+import { planQuery } from "./queries/index.js";
 import type { Reader } from "./reader.js";
 import type { Scope } from "./scope.js";
 import { planSort } from "./sort.js";
 
-export type SearchReply = Omit<Result<"search.query">, "hits"> & { hits: WithRawJson<Hit>[] };
+export type SearchReply = Omit<Result<"search.query">, "hits"> & { hits: HitList };
 
 export interface PlannedSearch {
   plan: SearchPlan;
@@ -54,17 +53,12 @@ export function planSearch(scope: Scope, request: Params<"search.query">, reader
     },
     async reply(result) {
       reader.memory.spend(result.hits.length * COPIES_OF_HITS);
-      const shown = hitsIn(project ? await project(result.hits) : result.hits);
-      const highlights = await highlight?.(project ? hitsIn(result.hits) : shown, reader, started + timeoutMs);
+      const shown = project ? await project(result.hits) : result.hits;
+      const highlights = highlight && (await highlight(hitsIn(result.hits), reader, started + timeoutMs));
       return {
         total_hits: countTotal ? result.total : null,
-        hits: shown.map(({ id, score, source }, at) => ({
-          id,
-          score,
-          doc: new RawJson(source),
-          highlight: highlights?.[at],
-        })),
-        aggregations: await aggs?.reply(result.aggregations),
+        hits: hitList(shown, highlights),
+        aggregations: aggs && (await aggs.reply(result.aggregations)),
         took_ms: Math.round(performance.now() - started),
       } as SearchReply;
     },

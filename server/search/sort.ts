@@ -1,7 +1,7 @@
 import type { Path } from "../../schemas/errors.js";
 import type { SortKey } from "../../schemas/queries.js";
 import type { SortPlan } from "../engines/plan.js";
-import { geoSlot, wrapPoint } from "./geo.js";
+import { geoSlot, wrapPoint } from "./queries/geo.js";
 import { type Scope, valuesOf } from "./scope.js";
 
 function planSortKey(scope: Scope, { field, order, from }: SortKey, path: Path): SortPlan {

@@ -1,6 +1,6 @@
 // An engine holds a very long string as a stand-in. A reply shows the string itself, from a document that has it.
 import { SockdexError } from "../../schemas/errors.js";
-import { valuesAt } from "../documents/source.js";
+import { valuesAt } from "../common/json/paths.js";
 import type { Reader } from "./reader.js";
 import { type FieldRef, type Scope, valuesOf } from "./scope.js";
 import { slotValues } from "./values.js";

@@ -5,9 +5,9 @@ import { z } from "zod";
 import { defaultDataDir, defaultSocketPath } from "../../schemas/default-paths.js";
 import { explainFailure } from "../common/explain-issue.js";
 import { messageOf } from "../common/messages.js";
-import { EmbedderSettings } from "../embedders/settings.js";
-import { OpenSearchSettings } from "../engines/opensearch/settings.js";
+import { EmbedderSettings } from "./embedders.js";
 import { Limits } from "./limits.js";
+import { OpenSearchSettings } from "./opensearch.js";
 
 /** A reason why the daemon cannot start, worded for the person who started it. */
 export class StartupError extends Error {}

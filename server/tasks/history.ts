@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { Mutex } from "async-mutex";
 import { z } from "zod";
 import { Task } from "../../schemas/methods/task.js";
-import { FORMAT, KnownFormat, readVersioned } from "../catalog/format.js";
 import { writeJsonDurably } from "../common/files.js";
-import { Lane } from "../common/lane.js";
+import { FORMAT, KnownFormat, readVersioned } from "../common/format.js";
+import type { Logger } from "../common/log.js";
 import { messageOf } from "../common/messages.js";
-import type { Logger } from "../log.js";
 
 const MAX_ENDED_TASKS = 200;
 
@@ -23,7 +23,7 @@ const hasEnded = ({ status }: Task): boolean => status !== "queued" && status !=
 export class History {
   readonly tasks = new Map<string, Task>();
   private readonly path: string;
-  private readonly lane = new Lane();
+  private readonly mutex = new Mutex();
   /** A save that has not begun, which later records share. */
   private nextSave: Promise<void> | undefined;
 
@@ -44,7 +44,7 @@ export class History {
 
   record(task: Task): Promise<void> {
     this.tasks.set(task.task_id, task);
-    this.nextSave ??= this.lane.run(() => this.save());
+    this.nextSave ??= this.mutex.runExclusive(() => this.save());
     return this.nextSave;
   }
 

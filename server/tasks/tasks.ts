@@ -1,14 +1,14 @@
+import { Semaphore } from "async-mutex";
 import { SockdexError } from "../../schemas/errors.js";
 import type { Task } from "../../schemas/methods/task.js";
-import { Lanes } from "../common/lane.js";
+import { KeyedMutex } from "../common/keyed-mutex.js";
+import type { Logger } from "../common/log.js";
 import { messageOf, quote } from "../common/messages.js";
 import { publicError } from "../common/public-error.js";
 import { randomId } from "../common/random-id.js";
 import type { TaskControl } from "../engines/engine.js";
-import type { Logger } from "../log.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 import { History, INTERRUPTED } from "./history.js";
-import { Places } from "./places.js";
 
 /** Each can keep one of the engine's writing threads for minutes, and commits need the rest. */
 const MAX_RUNNING_TASKS = 4;
@@ -25,8 +25,8 @@ interface Underway {
 export class Tasks {
   private readonly history: History;
   private readonly underway = new Map<string, Underway>();
-  private readonly byIndex = new Lanes();
-  private readonly places = new Places(MAX_RUNNING_TASKS);
+  private readonly byIndex = new KeyedMutex();
+  private readonly runningSlots = new Semaphore(MAX_RUNNING_TASKS);
   private isClosing = false;
 
   constructor(
@@ -127,7 +127,7 @@ export class Tasks {
         task.status = "running";
         return work({ signal, report: (progress) => Object.assign(task, { progress }) });
       };
-      this.byIndex.run(task.db, () => this.places.run(run)).then(resolve, reject);
+      this.byIndex.runExclusive(task.db, () => this.runningSlots.runExclusive(run)).then(resolve, reject);
     });
   }
 }

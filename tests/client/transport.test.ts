@@ -113,7 +113,9 @@ test("when the connection is lost, a read is sent again and a write is not", asy
 });
 
 test("only methods that change no data are repeated", () => {
-  const reading = Object.entries(methods).filter(([, { turn }]) => turn !== "write" && turn !== "change");
+  const reading = Object.entries(methods).filter(
+    ([, { scheduling }]) => scheduling !== "write" && scheduling !== "change",
+  );
   expect(REPEATABLE).toEqual(new Set(["db.select", ...reading.map(([name]) => name)]));
 });
 

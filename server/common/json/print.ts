@@ -1,5 +1,5 @@
 import { shouldYield, yieldToEventLoop } from "../event-loop.js";
-import { RawJson } from "./raw-json.js";
+import { LazyJson, RawJson } from "./raw-json.js";
 
 /** Text to be sent, in pieces. A short text is one string. */
 export type Chunks = (string | Buffer)[];
@@ -16,7 +16,7 @@ interface Open {
   isEmpty: boolean;
 }
 
-function printScalar(value: unknown): string {
+export function printScalar(value: unknown): string {
   if (typeof value === "bigint") return String(value);
   // With an exponent, a large double is not mistaken for an exact integer when it is read again.
   if (Number.isInteger(value) && !Number.isSafeInteger(value)) return (value as number).toExponential();
@@ -60,6 +60,7 @@ class Printer {
   private start(value: unknown): void {
     if (typeof value !== "object" || value === null) this.text += printScalar(value);
     else if (value instanceof RawJson) this.addRaw(value.bytes);
+    else if (value instanceof LazyJson) this.addLazy(value);
     else if (Array.isArray(value)) {
       this.text += "[";
       this.open.push({ values: value, keys: undefined, next: 0, isEmpty: true });
@@ -67,6 +68,11 @@ class Printer {
       this.text += "{";
       this.open.push({ values: Object.values(value), keys: Object.keys(value), next: 0, isEmpty: true });
     }
+  }
+
+  private addLazy({ value, text }: LazyJson<unknown>): void {
+    if (text) this.text += text();
+    else this.start(value());
   }
 
   private addRaw(bytes: Buffer): void {

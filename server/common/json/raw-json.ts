@@ -7,5 +7,17 @@ export class RawJson {
   ) {}
 }
 
-/** A value in which any part may be `RawJson`. */
-export type WithRawJson<T> = T | RawJson | (T extends object ? { [Key in keyof T]: WithRawJson<T[Key]> } : never);
+/** A value that is built only for a protocol that reads it. One that just prints it can use `text`, which is faster. */
+export class LazyJson<T> {
+  constructor(
+    readonly value: () => T,
+    readonly text?: () => string,
+  ) {}
+}
+
+/** A value in which any part may be `RawJson`, and any list `LazyJson`. */
+export type WithRawJson<T> =
+  | T
+  | RawJson
+  | (T extends (infer Item)[] ? LazyJson<WithRawJson<Item>[]> : never)
+  | (T extends object ? { [Key in keyof T]: WithRawJson<T[Key]> } : never);

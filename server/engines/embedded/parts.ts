@@ -1,15 +1,23 @@
+import type { Semaphore } from "async-mutex";
+import type { Schema } from "../../../schemas/fields.js";
 import type { MemoryBudget } from "../../memory/budget.js";
 import type { Limits } from "../../settings/limits.js";
-import type { Places } from "../../tasks/places.js";
-import type { RunUpkeep } from "../vector-store.js";
+import type { Changes } from "../changes.js";
+import type { RunMaintenance } from "../vector-store.js";
 import type { WriterPool } from "./writer-pool.js";
 
-/** What all stores of the embedded engine share. */
-export interface EngineParts {
+/** What the embedded engine needs from the rest of the daemon. */
+export interface EngineServices {
   limits: Limits;
   budget: MemoryBudget;
+  runMaintenance: RunMaintenance;
+  /** Makes the changes that write stored documents again. `lines` is as `documentsIn` reads them. */
+  recheck(schema: Schema, lines: Buffer): Promise<Changes>;
+}
+
+/** What all stores of the embedded engine share. */
+export interface EngineParts extends EngineServices {
   writers: WriterPool;
   /** Each upgrade has a writer of its own, so only a few run at once. */
-  upgrades: Places;
-  runUpkeep: RunUpkeep;
+  upgrades: Semaphore;
 }

@@ -1,10 +1,10 @@
+import { Mutex } from "async-mutex";
 import { SockdexError } from "../../../schemas/errors.js";
 import type { Schema } from "../../../schemas/fields.js";
 import { OpenFailure } from "../../common/damage.js";
 import { sizeOf } from "../../common/files.js";
-import { Lane } from "../../common/lane.js";
+import type { Logger } from "../../common/log.js";
 import { messageOf, quote } from "../../common/messages.js";
-import type { Logger } from "../../log.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { Changes } from "../changes.js";
 import type { Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
@@ -30,13 +30,13 @@ export class EmbeddedStore implements Store {
         await this.tablesOf(writer).buildIndex(slot, type, control);
       }),
   };
-  private readonly admission = new Lane();
+  private readonly admission = new Mutex();
   private opening: Promise<Writer> | undefined;
   private opened: Writer | undefined;
   private unopened: Pick<StoreInfo, "doc_count" | "segment_count"> | undefined;
   /** Only an open index with a vector field has them. */
   private tables: VectorTables | undefined;
-  /** Since the start, or the last `rest`. */
+  /** Since the start, or the last `closeWriter`. */
   private wasUsed = false;
   private lastAddition = 0;
   private hasFailedToOpen = false;
@@ -55,8 +55,8 @@ export class EmbeddedStore implements Store {
   async write(changes: Changes): Promise<number> {
     this.wasUsed = true;
     const arrived = performance.now();
-    // The lane keeps the order of writes that have to wait, but does not wait for their fsync.
-    const admitted = this.admission.run(async () => {
+    // The mutex keeps the order of writes that have to wait, but does not wait for their fsync.
+    const admitted = this.admission.runExclusive(async () => {
       const writer = this.opened ?? (await this.open());
       if (writer.fault) await writer.clearFault(arrived);
       const addVectors = this.tables && (await this.tables.read(changes));
@@ -79,6 +79,11 @@ export class EmbeddedStore implements Store {
     const { folder } = this.place;
     if (lacksTables(folder, this.schema) || (await Writer.needsRecovery(folder)) || (await needsUpgrade(folder)))
       await this.open();
+  }
+
+  /** A commit proves that the index opens and that its disk takes writes. */
+  async checkWritable(): Promise<void> {
+    await this.refresh();
   }
 
   async extend(schema: Schema): Promise<void> {
@@ -133,11 +138,11 @@ export class EmbeddedStore implements Store {
     });
   }
 
-  async rest(): Promise<boolean> {
+  async closeWriter(): Promise<boolean> {
     const { opened, wasUsed } = this;
     this.wasUsed = false;
     if (opened && (this.parts.writers.has(opened) || opened.uncommitted.bytes > 0))
-      await opened.rest().catch(this.fail);
+      await opened.closeWriter().catch(this.fail);
     return wasUsed;
   }
 
@@ -145,13 +150,13 @@ export class EmbeddedStore implements Store {
     return this.shut(true);
   }
 
-  destroy(): Promise<void> {
+  abandon(): Promise<void> {
     return this.shut(false);
   }
 
   private async shut(shouldCommit: boolean): Promise<void> {
     this.closing.abort();
-    const writer = await this.admission.run(() => this.opening).catch(() => undefined);
+    const writer = await this.admission.runExclusive(() => this.opening).catch(() => undefined);
     this.opened = undefined;
     this.opening = Promise.reject(new SockdexError("DATABASE_NOT_FOUND", `Index ${quote(this.place.name)} is closed.`));
     this.opening.catch(() => {});
@@ -169,7 +174,7 @@ export class EmbeddedStore implements Store {
   }
 
   private tablesOf(writer: Writer): VectorTables {
-    this.tables ??= new VectorTables(this.place, this.schema, writer, this.parts.runUpkeep, this.log);
+    this.tables ??= new VectorTables(this.place, this.schema, writer, this.parts.runMaintenance, this.log);
     return this.tables;
   }
 
@@ -190,10 +195,11 @@ export class EmbeddedStore implements Store {
         folder: place.folder,
         schema: this.schema,
         limits: parts.limits,
+        recheck: parts.recheck,
         log,
         signal: this.closing.signal,
       };
-      await parts.upgrades.run(() => upgradeStore(upgrading));
+      await parts.upgrades.runExclusive(() => upgradeStore(upgrading));
     }
     const writer = await Writer.open(place, this.schema, parts, log);
     this.followSchema(writer);

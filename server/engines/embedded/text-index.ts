@@ -4,7 +4,7 @@ import type { Schema } from "../../../schemas/fields.js";
 import { addon, type NativeIndex, type NativeView } from "../../common/addon.js";
 import { PRIVATE_FOLDER, remove, sync } from "../../common/files.js";
 import type { Limits } from "../../settings/limits.js";
-import { writerSize } from "../changes.js";
+import { writerSize } from "../indexing-memory.js";
 import { slotsOf } from "../layout.js";
 import type { Batch } from "./log/frames.js";
 
@@ -39,7 +39,7 @@ async function lastCommitted(folder: string): Promise<number> {
 /** A store's Tantivy index, and the view of it that searches use. Its caller runs one change at a time. */
 export class TextIndex {
   private applied: number;
-  private tidied = 0;
+  private compactedAt = 0;
   /** Its writer is gone or has other fields, and must be made again before the next batch. */
   private isStale = true;
 
@@ -70,7 +70,7 @@ export class TextIndex {
   }
 
   /** Whether a merge or a commit that was cut short has left files, which `prepare` removes. */
-  static async hasLitter(folder: string): Promise<boolean> {
+  static async hasOrphanedFiles(folder: string): Promise<boolean> {
     const used = new Set((await readMeta(folder)).segments.map(({ segment_id }) => segment_id.replaceAll("-", "")));
     const isStray = (name: string): boolean => /^[0-9a-f]{32}\./.test(name) && !used.has(name.slice(0, 32));
     return (await readdir(indexPathIn(folder))).some((name) => isDraft(name) || isStray(name));
@@ -163,9 +163,9 @@ export class TextIndex {
   }
 
   /** Starts to merge what a bulk load left, and says whether it did. It tries once after each commit. */
-  async tidy(): Promise<boolean> {
-    if (this.tidied === this.committed) return false;
-    this.tidied = this.committed;
+  async compact(): Promise<boolean> {
+    if (this.compactedAt === this.committed) return false;
+    this.compactedAt = this.committed;
     return this.native.compact();
   }
 
@@ -181,10 +181,10 @@ export class TextIndex {
   }
 
   /** Frees the writer. A merge is abandoned rather than awaited, since writes may be waiting. */
-  async rest(): Promise<void> {
+  async closeWriter(): Promise<void> {
     await (this.isMerging ? this.abandon() : this.native.closeWriter());
     // A merge that is abandoned, or that ends while a view is opening, leaves files until there is a new writer.
-    if (await TextIndex.hasLitter(this.folder)) {
+    if (await TextIndex.hasOrphanedFiles(this.folder)) {
       await this.abandon();
       await this.prepare();
       await this.native.closeWriter();

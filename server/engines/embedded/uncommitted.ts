@@ -1,6 +1,6 @@
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { parseInPieces } from "../../common/json/parse.js";
-import type { Lease, MemoryPool } from "../../memory/pool.js";
+import type { MemoryPool, Reservation } from "../../memory/pool.js";
 import { type Change, changesIn } from "../changes.js";
 import type { Batch } from "./log/frames.js";
 
@@ -74,16 +74,16 @@ export class Uncommitted {
   bytes = 0;
   private batches: (Batch & { memoryBytes: number })[] = [];
   overlay = new Overlay(this.batches);
-  private readonly lease: Lease;
+  private readonly reservation: Reservation;
 
   constructor(pool: MemoryPool) {
-    this.lease = pool.charge(0);
+    this.reservation = pool.charge(0);
   }
 
   add(batch: Batch, memoryBytes: number): void {
     this.batches.push({ ...batch, memoryBytes });
     this.bytes += batch.bytes.length;
-    this.lease.resize(this.lease.bytes + memoryBytes);
+    this.reservation.resize(this.reservation.bytes + memoryBytes);
   }
 
   after(sequence: number): Batch[] {
@@ -94,12 +94,12 @@ export class Uncommitted {
     this.batches = this.batches.slice(this.indexAfter(sequence));
     this.overlay = new Overlay(this.batches);
     this.bytes = this.batches.reduce((sum, { bytes }) => sum + bytes.length, 0);
-    this.lease.resize(this.batches.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0));
+    this.reservation.resize(this.batches.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0));
   }
 
   /** While a disk refuses commits, the batches stay, and other indexes must not wait for their memory. */
   releaseMemory(): void {
-    this.lease.release();
+    this.reservation.release();
   }
 
   private indexAfter(sequence: number): number {

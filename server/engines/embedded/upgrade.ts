@@ -6,15 +6,14 @@ import { join } from "node:path";
 import type { Schema } from "../../../schemas/fields.js";
 import { toNativeJson } from "../../common/addon.js";
 import { remove, sync } from "../../common/files.js";
-import { checkDocuments } from "../../documents/checker.js";
-import type { Logger } from "../../log.js";
+import type { Logger } from "../../common/log.js";
 import { UNLIMITED } from "../../memory/workspace.js";
-import type { Limits } from "../../settings/limits.js";
 import { type Change, changesIn, deletionOf } from "../changes.js";
 import { ALL } from "../combine.js";
 import { documentLines } from "../pages.js";
 import type { Batch } from "./log/frames.js";
 import { recoverLog } from "./log/recovery.js";
+import type { EngineServices } from "./parts.js";
 import { indexPathIn, TextIndex } from "./text-index.js";
 
 const PAGE_SIZE = 2000;
@@ -22,10 +21,9 @@ const PAGE_SIZE = 2000;
 const BYTES_BETWEEN_COMMITS = 16 << 20;
 const NO_TIMEOUT_MS = 2 ** 40;
 
-export interface Upgrading {
+export interface Upgrading extends Pick<EngineServices, "limits" | "recheck"> {
   folder: string;
   schema: Schema;
-  limits: Limits;
   log: Logger;
   signal: AbortSignal;
 }
@@ -73,7 +71,7 @@ async function fillDraft(upgrading: Upgrading): Promise<void> {
     await copy.addCommitted(old);
     for (const batch of batches) await copy.addLogged(batch);
     await draft.commitAs(batches.at(-1)?.last ?? old.committed);
-    await draft.rest();
+    await draft.closeWriter();
   } finally {
     await draft?.close();
     await old.close();
@@ -119,11 +117,9 @@ class Copy {
     }
   }
 
-  /** A document may hold a value that does not fit a field which came later, so nothing is refused. */
   private async putsOf(lines: Buffer): Promise<Buffer> {
-    const { schema, limits } = this.upgrading;
-    return (await checkDocuments(schema, { bytes: lines, form: "lines" }, "skip_value", limits, UNLIMITED)).changes
-      .bytes;
+    const { schema, recheck } = this.upgrading;
+    return (await recheck(schema, lines)).bytes;
   }
 
   private async apply(batch: Buffer, sequences: Float64Array): Promise<void> {

@@ -1,8 +1,8 @@
+import { Mutex } from "async-mutex";
 import type { Schema } from "../../../schemas/fields.js";
 import { logFailure } from "../../common/clean-up.js";
-import { Lane } from "../../common/lane.js";
+import type { Logger } from "../../common/log.js";
 import { messageOf } from "../../common/messages.js";
-import type { Logger } from "../../log.js";
 import type { MemoryPool } from "../../memory/pool.js";
 import type { Changes } from "../changes.js";
 import type { StorePlace, TaskControl } from "../engine.js";
@@ -15,7 +15,7 @@ import { Uncommitted } from "./uncommitted.js";
 import type { WriterPool } from "./writer-pool.js";
 
 const COMMIT_AFTER_MS = 900;
-const REST_AFTER_MS = 3000;
+const IDLE_AFTER_MS = 3000;
 const MERGE_POLL_MS = 250;
 /** Past this a write waits for a commit, so a client that outruns Tantivy is slowed and memory stays flat. */
 const MAX_UNCOMMITTED_BYTES = 64 << 20;
@@ -28,7 +28,7 @@ export class Writer {
   fault: unknown;
   /** Why the last append to the log failed, until one succeeds. */
   logFault: unknown;
-  private readonly lane = new Lane();
+  private readonly mutex = new Mutex();
   private readonly batchesAfter = (sequence: number): Batch[] => this.uncommitted.after(sequence);
   /** Uncommitted writes hold memory, so they are committed early when someone waits for it. */
   private readonly freeMemory = (): void => {
@@ -44,7 +44,7 @@ export class Writer {
   /** Whether the last daemon left work that `open` finishes. */
   static async needsRecovery(folder: string): Promise<boolean> {
     try {
-      return (await listLogFiles(folder)).length > 0 || (await TextIndex.hasLitter(folder));
+      return (await listLogFiles(folder)).length > 0 || (await TextIndex.hasOrphanedFiles(folder));
     } catch {
       // Opening says best what is wrong.
       return true;
@@ -115,12 +115,13 @@ export class Writer {
 
   /** The schema is in the manifest already, so a failure here is mended like that of a commit. */
   async extend(schema: Schema): Promise<void> {
-    await this.lane.run(() => this.text.abandon(schema));
+    await this.mutex.runExclusive(() => this.text.abandon(schema));
     await this.commitInBackground();
   }
 
   async optimize({ signal }: TaskControl): Promise<void> {
-    const stop = (): void => void this.lane.run(() => this.text.abandon()).then(() => this.commitInBackground());
+    const stop = (): void =>
+      void this.mutex.runExclusive(() => this.text.abandon()).then(() => this.commitInBackground());
     signal.addEventListener("abort", stop);
     this.merges++;
     try {
@@ -141,10 +142,10 @@ export class Writer {
   }
 
   /** Commits, and frees Tantivy's writer. */
-  async rest(): Promise<void> {
+  async closeWriter(): Promise<void> {
     await this.change(async () => {
       await this.commitNow();
-      if (this.merges === 0) await this.text.rest();
+      if (this.merges === 0) await this.text.closeWriter();
     });
     this.pool.release(this);
   }
@@ -157,12 +158,12 @@ export class Writer {
     clearTimeout(this.timer);
     this.pool.release(this);
     this.memory.onShortage.delete(this.freeMemory);
-    await this.lane.run(() => this.text.close()).finally(() => this.uncommitted.releaseMemory());
+    await this.mutex.runExclusive(() => this.text.close()).finally(() => this.uncommitted.releaseMemory());
   }
 
   /** Runs a step on Tantivy's writer. After a failure its state is unknown, so it is dropped and later refilled. */
   private change(step: () => Promise<void>): Promise<void> {
-    return this.lane.run(async () => {
+    return this.mutex.runExclusive(async () => {
       if (this.isClosed) return;
       try {
         await step();
@@ -171,7 +172,7 @@ export class Writer {
         this.fault = error;
         this.uncommitted.releaseMemory();
         await this.text.abandon();
-        this.commitLater(REST_AFTER_MS);
+        this.commitLater(IDLE_AFTER_MS);
         throw error;
       }
     });
@@ -183,7 +184,7 @@ export class Writer {
       if (this.text.committed >= wanted && !this.fault) return;
       this.pool.use(this);
       await this.commitNow();
-      if (!this.isCommitDue) this.restLater();
+      if (!this.isCommitDue) this.closeWhenIdle();
     });
     return this.text.committed;
   }
@@ -217,19 +218,19 @@ export class Writer {
     this.schedule(delay, () => this.commitInBackground());
   }
 
-  private restLater(delay: number = REST_AFTER_MS): void {
-    this.schedule(delay, () => this.windDown().catch(recordedAsFault));
+  private closeWhenIdle(delay: number = IDLE_AFTER_MS): void {
+    this.schedule(delay, () => this.compactAndClose().catch(recordedAsFault));
   }
 
   /** Once writes have paused: lets merges end, merges what they left, and rests. */
-  private async windDown(): Promise<void> {
+  private async compactAndClose(): Promise<void> {
     let isBusy = true;
     await this.change(async () => {
-      isBusy = this.merges > 0 || this.text.isMerging || (await this.text.tidy());
+      isBusy = this.merges > 0 || this.text.isMerging || (await this.text.compact());
     });
     if (this.isCommitDue || this.isClosed) return;
-    if (isBusy) this.restLater(MERGE_POLL_MS);
-    else await this.rest();
+    if (isBusy) this.closeWhenIdle(MERGE_POLL_MS);
+    else await this.closeWriter();
   }
 
   private schedule(delay: number, action: () => void): void {

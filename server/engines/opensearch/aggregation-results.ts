@@ -1,5 +1,5 @@
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
-import type { AggregationPlan, AggregationResult, Bucket, Figures, Value } from "../plan.js";
+import type { AggregationPlan, AggregationResult, Bucket, Metrics, Value } from "../plan.js";
 import { hasExactEdges, nameAt, orderedBy, type Translation } from "./aggregations.js";
 import { type Hits, linesOf } from "./hits.js";
 import { decodeJsonTerm } from "./json-slot.js";
@@ -35,7 +35,7 @@ const ESTIMATED: AggregationPlan["op"][] = ["cardinality", "percentiles"];
 
 function readStats({ op }: AggregationPlan, reply: Reply): AggregationResult {
   const names = ["count", "sum", "min", "max", "avg", "sum_of_squares", "variance"] as const;
-  const figures: Figures = Object.fromEntries(names.map((name) => [name, numberOf(reply[name])]));
+  const figures: Metrics = Object.fromEntries(names.map((name) => [name, numberOf(reply[name])]));
   const { count, min, max, avg, variance } = figures;
   if (op !== "extended_stats" || !count) return figures;
   if (min === max) return { ...figures, variance: 0 };

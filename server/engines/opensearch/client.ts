@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { Client, type ClientOptions, Serializer } from "@opensearch-project/opensearch";
 import { SockdexError } from "../../../schemas/errors.js";
 import { parseJson, stringifyJson } from "../../../schemas/json.js";
-import type { OpenSearchSettings } from "./settings.js";
+import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import { WatchedConnection } from "./watched-connection.js";
 
 class ExactIntegers extends Serializer {

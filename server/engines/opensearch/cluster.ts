@@ -5,9 +5,9 @@ import { SockdexError } from "../../../schemas/errors.js";
 import { isObject, type Json, stringifyJson } from "../../../schemas/json.js";
 import { parseInPieces } from "../../common/json/parse.js";
 import { type Grant, NeedsMemory } from "../../memory/workspace.js";
+import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import { Backoff } from "./backoff.js";
 import { isRefusal, Refusal } from "./failures.js";
-import type { OpenSearchSettings } from "./settings.js";
 import type { Versioned } from "./versions.js";
 
 /** A piece of OpenSearch's request JSON. */

@@ -15,8 +15,10 @@ const FORMAT = 2;
 const MOST_INDEXES = 10_000;
 const LIST_TIMEOUT_MS = 30_000;
 
-interface Source extends Entry {
+interface Source extends Pick<Entry, "storeId" | "schema"> {
   format: number;
+  /** The lease, under the key that format 1 gave it. */
+  claim?: Entry["lease"];
 }
 
 export class ClusterDirectory implements Directory {
@@ -42,14 +44,14 @@ export class ClusterDirectory implements Directory {
 
   async put(name: string, entry: Entry, ifVersion?: string): Promise<Listing> {
     if (ifVersion === undefined) await this.createIndex();
-    const { storeId, schema, claim, isOutdated } = entry;
-    const body = { format: isOutdated ? 1 : FORMAT, storeId, schema, claim };
+    const { storeId, schema, lease, isOutdated } = entry;
+    const body = { format: isOutdated ? 1 : FORMAT, storeId, schema, claim: lease };
     const condition = ifVersion === undefined ? { op_type: "create" } : conditionOf(ifVersion);
     const querystring = { ...condition, require_alias: true, refresh: true, timeout: SHARD_TIMEOUT };
     const path = `/${this.alias}/_doc/${name}`;
     try {
       const written = await this.cluster.send<Versioned>({ method: "PUT", path, querystring, body });
-      return { storeId, schema, claim, isOutdated, version: versionOf(written) };
+      return { storeId, schema, lease, isOutdated, version: versionOf(written) };
     } catch (error) {
       if (!isConflict(error)) throw error;
       // A request that is repeated after a lost reply conflicts with itself.
@@ -74,11 +76,11 @@ export class ClusterDirectory implements Directory {
   }
 
   private listingOf(name: string, found: Found<Source>): Listing {
-    const { format, storeId, schema, claim } = found._source;
+    const { format, storeId, schema, claim: lease } = found._source;
     if (format <= FORMAT) {
       // Format 1 differs only in that it cut the whole values of fast text.
       const isOutdated = format === 1 && schema.fields.some(({ type, fast }) => type === "text" && fast);
-      return { storeId, schema, claim, isOutdated, version: versionOf(found) };
+      return { storeId, schema, lease, isOutdated, version: versionOf(found) };
     }
     throw new SockdexError("UNSUPPORTED", `A newer sockdex wrote index ${quote(name)}. Upgrade this daemon to use it.`);
   }

@@ -1,7 +1,7 @@
 // Changes in the bulk API's format.
 import { randomInt } from "node:crypto";
-import { addon } from "../../common/addon.js";
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import { joinTokens } from "../analyzer.js";
 import { type Change, type RowValue, stringIn, valuesIn } from "../changes.js";
 import type { Value } from "../plan.js";
 import type { Operation } from "./bulk-writer.js";
@@ -75,7 +75,7 @@ export class DocumentEncoder {
     if (kind === "geo") return { lat: first, lon: second };
     if (kind !== "words")
       return encodeValue({ slot: name }, kind === "keyword" ? stringIn(change, second) : second, this.columns);
-    const tokens = await addon.joinTokens(tokenizer, stringIn(change, first), SEPARATOR, HOLE);
+    const tokens = await joinTokens(tokenizer, stringIn(change, first), SEPARATOR, HOLE);
     return tokens.replace(LONG_TOKEN, encodeKeyword);
   }
 }

@@ -1,13 +1,14 @@
 import { SockdexError } from "../../../schemas/errors.js";
 import type { Schema } from "../../../schemas/fields.js";
+import type { Logger } from "../../common/log.js";
 import { quote } from "../../common/messages.js";
-import type { Logger } from "../../log.js";
 import type { Limits } from "../../settings/limits.js";
+import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import type { Directory, Engine, Store, StorePlace } from "../engine.js";
 import { Cluster } from "./cluster.js";
 import { ClusterDirectory } from "./directory.js";
+import { isRefusal } from "./failures.js";
 import { columnsOf, indexDefinition, indexNameOf } from "./mapping.js";
-import type { OpenSearchSettings } from "./settings.js";
 import { OpenSearchStore } from "./store.js";
 
 export class OpenSearchEngine implements Engine {
@@ -39,6 +40,13 @@ export class OpenSearchEngine implements Engine {
 
   open(place: StorePlace, schema: Schema): Store {
     return new OpenSearchStore(this.cluster, place, schema, this.limits, this.log.child({ db: place.name }));
+  }
+
+  async remove(place: StorePlace): Promise<void> {
+    const path = `/${indexNameOf(this.cluster.settings, place)}`;
+    await this.cluster.send({ method: "DELETE", path }).catch((error) => {
+      if (!isRefusal(error, "index_not_found_exception")) throw error;
+    });
   }
 
   close(): Promise<void> {

@@ -1,9 +1,9 @@
 import type { Schema } from "../../../schemas/fields.js";
+import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import type { StorePlace } from "../engine.js";
 import { ITEM_GAP, type Slot, type SlotKind, slotsOf } from "../layout.js";
 import type { Dsl } from "./cluster.js";
 import { HOLE, MAX_TERM_BYTES, SEPARATOR } from "./encoding.js";
-import type { OpenSearchSettings } from "./settings.js";
 
 /** A date slot is a kind of its own here, because OpenSearch knows time zones only on its own date type. */
 export interface Column extends Omit<Slot, "kind"> {

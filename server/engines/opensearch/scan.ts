@@ -1,6 +1,6 @@
 import { SockdexError } from "../../../schemas/errors.js";
 import { logFailure } from "../../common/clean-up.js";
-import type { Logger } from "../../log.js";
+import type { Logger } from "../../common/log.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { Page, Scan } from "../engine.js";
 import { documentLines } from "../pages.js";

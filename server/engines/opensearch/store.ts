@@ -1,8 +1,8 @@
+import { Mutex } from "async-mutex";
 import type { Schema } from "../../../schemas/fields.js";
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
-import { Lane } from "../../common/lane.js";
+import type { Logger } from "../../common/log.js";
 import { messageOf } from "../../common/messages.js";
-import type { Logger } from "../../log.js";
 import type { Grant } from "../../memory/workspace.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
 import { type Changes, changesIn } from "../changes.js";
@@ -32,7 +32,7 @@ export class OpenSearchStore implements Store {
   private readonly index: string;
   private readonly writer: BulkWriter;
   /** Keeps writes in order while they are encoded. */
-  private readonly encoding = new Lane();
+  private readonly encoding = new Mutex();
   private columns: Columns;
   private encoder: DocumentEncoder;
 
@@ -51,7 +51,7 @@ export class OpenSearchStore implements Store {
 
   /** A long batch is encoded a bulk at a time, since that form takes several times the memory. */
   async write({ bytes, ifVersion }: Changes): Promise<number> {
-    const { stamp, delivered } = await this.encoding.run(async () => {
+    const { stamp, delivered } = await this.encoding.runExclusive(async () => {
       let operations: Operation[] = [];
       let characters = 0;
       for (const change of changesIn(bytes)) {
@@ -212,18 +212,15 @@ export class OpenSearchStore implements Store {
     await this.refresh();
   }
 
-  async rest(): Promise<boolean> {
+  async closeWriter(): Promise<boolean> {
     return false;
   }
 
   close(): Promise<void> {
-    return this.encoding.run(() => this.writer.idle());
+    return this.encoding.runExclusive(() => this.writer.idle());
   }
 
-  async destroy(): Promise<void> {
-    await this.close();
-    await this.cluster.send({ method: "DELETE", path: `/${this.index}` }).catch((error) => {
-      if (!isRefusal(error, "index_not_found_exception")) throw error;
-    });
+  abandon(): Promise<void> {
+    return this.close();
   }
 }

@@ -1,7 +1,7 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import { anyOf, not } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
-import { planQuery } from "../query.js";
+import { planQuery } from "../queries/index.js";
 import { arrange, type Planned, type Reply, type Setting } from "./planned.js";
 
 /** One bucket for each query. `present` gets their contents in order, the empty ones too. */

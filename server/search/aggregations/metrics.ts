@@ -3,7 +3,7 @@ import type { Scalar } from "../../../schemas/common.js";
 import type { JsonObject } from "../../../schemas/json.js";
 import { quote } from "../../common/messages.js";
 import { toNumeric } from "../../documents/scalars.js";
-import type { Figures, Target } from "../../engines/plan.js";
+import type { Metrics, Target } from "../../engines/plan.js";
 import { type FieldRef, valuesOf } from "../scope.js";
 import { aggregatedField, missingKey, NUMBERS } from "./options.js";
 import { javaDouble, type Planned, type Setting } from "./planned.js";
@@ -41,12 +41,12 @@ function spelt({ type }: FieldRef, figures: Record<string, Figure>): JsonObject 
   return { ...figures, ...Object.fromEntries(dates) };
 }
 
-function statsOf(field: FieldRef, { count = 0, min = null, max = null, avg = null, sum }: Figures): JsonObject {
+function statsOf(field: FieldRef, { count = 0, min = null, max = null, avg = null, sum }: Metrics): JsonObject {
   if (count === 0) return { count, min: null, max: null, avg: null, sum: 0 };
   return { count, ...spelt(field, { min, max, avg, sum: sum ?? null }) };
 }
 
-function spreadOf({ count = 0, avg, sum_of_squares, variance }: Figures, sigma: number): JsonObject {
+function spreadOf({ count = 0, avg, sum_of_squares, variance }: Metrics, sigma: number): JsonObject {
   const population = count > 0 && typeof variance === "number" ? Math.max(0, variance) : null;
   const sampling = count > 1 && population !== null ? (population * count) / (count - 1) : null;
   const root = (figure: Figure): Figure => (figure === null ? null : Math.sqrt(figure));

@@ -3,7 +3,7 @@ import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { Path } from "../../../schemas/errors.js";
 import { quote } from "../../common/messages.js";
 import { toNumeric } from "../../documents/scalars.js";
-import { planRange } from "../range.js";
+import { planRange } from "../queries/range.js";
 import { bucketsBy } from "./filters.js";
 import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
 import { arrange, javaDouble, type Planned, type Reply, type Setting } from "./planned.js";

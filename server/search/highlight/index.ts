@@ -1,15 +1,15 @@
 // Highlighting works from the plan and the stored document, so it is the same on every engine.
 import type { Highlight } from "../../../schemas/queries.js";
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import { valuesAt } from "../../common/json/paths.js";
 import { toSlotValue } from "../../documents/scalars.js";
-import { valuesAt } from "../../documents/source.js";
 import { analyzeLong, type Token } from "../../engines/analyzer.js";
 import { bool } from "../../engines/combine.js";
 import type { StoredDocument } from "../../engines/engine.js";
 import type { Slot } from "../../engines/layout.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import { timedOut } from "../../engines/timeout.js";
-import { holdsStrings } from "../patterns.js";
+import { holdsStrings } from "../queries/patterns.js";
 import type { Reader } from "../reader.js";
 import type { FieldRef, Scope } from "../scope.js";
 import { type Branch, branchesOf } from "./branches.js";

@@ -2,7 +2,7 @@ import { readdir, readFile, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import { Damage } from "../../../common/damage.js";
 import { sync } from "../../../common/files.js";
-import type { Logger } from "../../../log.js";
+import type { Logger } from "../../../common/log.js";
 import { type Batch, readFrames } from "./frames.js";
 
 export interface LogFile {

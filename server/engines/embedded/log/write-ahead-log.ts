@@ -1,9 +1,9 @@
 import { type FileHandle, open, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { Mutex } from "async-mutex";
 import { logFailure } from "../../../common/clean-up.js";
 import { storageFailure, sync } from "../../../common/files.js";
-import { Lane } from "../../../common/lane.js";
-import type { Logger } from "../../../log.js";
+import type { Logger } from "../../../common/log.js";
 import { type Batch, headerOf } from "./frames.js";
 import { type LogFile, logFileName } from "./recovery.js";
 
@@ -25,7 +25,7 @@ interface OpenFile {
 
 /** Appends batches durably. Those that arrive during one fsync share the next. */
 export class WriteAheadLog {
-  private readonly lane = new Lane();
+  private readonly mutex = new Mutex();
   private waiting: Waiting[] = [];
   private current: OpenFile | undefined;
 
@@ -39,13 +39,14 @@ export class WriteAheadLog {
   /** Resolves, in the order of the calls, once the batch would survive a power cut. */
   append(bytes: Buffer, count: number): Promise<Batch> {
     return new Promise((resolve, reject) => {
-      if (this.waiting.push({ bytes, count, resolve, reject }) === 1) void this.lane.run(() => this.writeGroup());
+      if (this.waiting.push({ bytes, count, resolve, reject }) === 1)
+        void this.mutex.runExclusive(() => this.writeGroup());
     });
   }
 
   /** Removes the files that hold nothing after `committed`. The next append starts a new one. */
   cutThrough(committed: number): Promise<void> {
-    return this.lane.run(async () => {
+    return this.mutex.runExclusive(async () => {
       await this.closeFile();
       for (const { path } of this.files.filter(({ last }) => last <= committed)) await rm(path, { force: true });
       this.files = this.files.filter(({ last }) => last > committed);
@@ -53,7 +54,7 @@ export class WriteAheadLog {
   }
 
   close(): Promise<void> {
-    return this.lane.run(() => this.closeFile());
+    return this.mutex.runExclusive(() => this.closeFile());
   }
 
   private async writeGroup(): Promise<void> {

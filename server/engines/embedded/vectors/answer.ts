@@ -25,7 +25,7 @@ async function sorted(documents: Documents, ranking: Scored[], plan: SearchPlan)
   return { ...result, hits: hitLines(hits) };
 }
 
-async function figures(documents: Documents, neighbours: Scored[], plan: SearchPlan): Promise<SearchResult> {
+async function countAndAggregate(documents: Documents, neighbours: Scored[], plan: SearchPlan): Promise<SearchResult> {
   const query = anyOf([withIds(await documents.ids(keysOf(neighbours))), plan.query]);
   return documents.search({ ...plan, query, offset: 0, limit: 0 });
 }
@@ -46,10 +46,10 @@ export async function answer(
   if (isSorted) return sorted(documents, ranking, plan);
 
   const isWhole = !byWords || byWords.length < wanted;
-  const needsFigures = plan.aggregations.length > 0 || (plan.countTotal && !isWhole);
+  const needsAggregating = plan.aggregations.length > 0 || (plan.countTotal && !isWhole);
   const [hits, found] = await Promise.all([
     documents.hits(ranking.slice(plan.offset, end)),
-    needsFigures ? figures(documents, neighbours, plan) : undefined,
+    needsAggregating ? countAndAggregate(documents, neighbours, plan) : undefined,
   ]);
   return { total: plan.countTotal ? ranking.length : null, aggregations: [], ...found, hits };
 }

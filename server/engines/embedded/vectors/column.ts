@@ -1,10 +1,11 @@
 // The vectors of one field. The documents are the truth: the table may lag behind them or keep dead rows,
 // because every candidate is checked against them, and loading mends whatever a crash left undone.
+
+import { Mutex } from "async-mutex";
 import { SockdexError } from "../../../../schemas/errors.js";
 import type { VectorIndexType } from "../../../../schemas/fields.js";
-import { Lane } from "../../../common/lane.js";
+import type { Logger } from "../../../common/log.js";
 import { messageOf, quote } from "../../../common/messages.js";
-import type { Logger } from "../../../log.js";
 import type { TaskControl } from "../../engine.js";
 import type { QueryPlan } from "../../plan.js";
 import { timedOut } from "../../timeout.js";
@@ -28,9 +29,9 @@ export class VectorColumn {
   private loading: Promise<VectorTable> | undefined;
   private isTableEmpty = false;
   private indexType: VectorIndexType | undefined;
-  private readonly appends = new Lane();
+  private readonly appends = new Mutex();
   /** LanceDB's deletes, compactions and index builds conflict with each other, though not with appends. */
-  private readonly rewrites = new Lane();
+  private readonly rewrites = new Mutex();
   private readonly hasVector: QueryPlan;
 
   constructor(
@@ -85,7 +86,7 @@ export class VectorColumn {
 
   /** Moves committed rows to the table, if there are enough or `all` is set. */
   flush(all: boolean = false): Promise<void> {
-    return this.appends.run(async () => {
+    return this.appends.runExclusive(async () => {
       const table = await this.load();
       const rows = this.committedRows();
       const isEnough = rows.length >= Math.min(MOST_WAITING_ROWS, NUMBERS_IN_AN_APPEND / this.field.dim);
@@ -97,7 +98,7 @@ export class VectorColumn {
     });
   }
 
-  async needsUpkeep(): Promise<boolean> {
+  async needsMaintenance(): Promise<boolean> {
     const state = await this.stateOf(await this.load());
     if (needsBuilding(state) || (state.indexType && !this.folder.effort)) return true;
     const { keys } = await this.views.use((documents) => documents.matching(this.hasVector));
@@ -106,7 +107,7 @@ export class VectorColumn {
   }
 
   /** Removes dead rows and compacts. It builds the vector index if that is due, or if one is `asked` for. */
-  upkeep({ signal, report }: TaskControl, asked?: VectorIndexType): Promise<void> {
+  maintain({ signal, report }: TaskControl, asked?: VectorIndexType): Promise<void> {
     const stop = AbortSignal.any([signal, this.closing]);
     const work = async (): Promise<void> => {
       stop.throwIfAborted();
@@ -136,13 +137,15 @@ export class VectorColumn {
         this.log.info({ field: this.field.name, type: indexType, ...this.breadth }, "measured a vector index");
       });
     };
-    return this.rewrites.run(work).catch((error) => Promise.reject(stop.aborted ? error : this.failure(error)));
+    return this.rewrites
+      .runExclusive(work)
+      .catch((error) => Promise.reject(stop.aborted ? error : this.failure(error)));
   }
 
   /** `closing` has been signalled. Nothing is lost if the last rows cannot be kept. */
   async close(shouldKeep: boolean): Promise<void> {
-    await this.rewrites.run(() => {});
-    const table = await this.appends.run(() => this.loading).catch(() => undefined);
+    await this.rewrites.runExclusive(() => {});
+    const table = await this.appends.runExclusive(() => this.loading).catch(() => undefined);
     if (table && shouldKeep) await this.flush(true).catch((error) => this.log.warn(messageOf(error)));
     table?.close();
   }
@@ -173,7 +176,7 @@ export class VectorColumn {
     return (await documents.matching(this.hasVector)).keys.sort();
   }
 
-  /** Appends the vectors that the table lacks. Its dead rows can wait for the next upkeep. */
+  /** Appends the vectors that the table lacks. Its dead rows can wait for the next maintenance. */
   private async reconcile(): Promise<VectorTable> {
     this.closing.throwIfAborted();
     const { table, keys } = await this.folder.open(this.field);

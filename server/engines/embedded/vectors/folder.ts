@@ -1,10 +1,10 @@
 // LanceDB never syncs its files. So a note beside each table names the last version whose files all were synced.
 import { mkdir, readdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { Mutex } from "async-mutex";
 import { PRIVATE_FOLDER, remove, sync, systemCode, writeJsonDurably } from "../../../common/files.js";
-import { Lane } from "../../../common/lane.js";
+import type { Logger } from "../../../common/log.js";
 import { messageOf } from "../../../common/messages.js";
-import type { Logger } from "../../../log.js";
 import type { Effort } from "./effort.js";
 import { requireLanceDb } from "./library.js";
 import type { TableShape, VectorTable } from "./table.js";
@@ -30,7 +30,7 @@ export class TableFolder {
   effort: Effort | undefined;
   private readonly path: string;
   private readonly notePath: string;
-  private readonly lane = new Lane();
+  private readonly mutex = new Mutex();
   private synced = new Set<string>();
 
   constructor(
@@ -56,7 +56,7 @@ export class TableFolder {
       this.log.warn(`a vector table cannot open, and is made again from the documents: ${messageOf(error)}`);
     }
     this.effort = undefined;
-    await this.lane.run(() => this.write({}));
+    await this.mutex.runExclusive(() => this.write({}));
     await remove(this.path);
     await mkdir(this.path, PRIVATE_FOLDER);
     this.synced.clear();
@@ -65,7 +65,7 @@ export class TableFolder {
 
   /** Makes the table's present version the one that the next start opens. */
   settle(table: VectorTable): Promise<void> {
-    return this.lane.run(async () => {
+    return this.mutex.runExclusive(async () => {
       const version = await table.version();
       const synced = new Set<string>();
       await this.syncNew(this.path, synced);

@@ -36,14 +36,14 @@ class NeighbourSearch {
       if (sample.keys.length <= SHORT_LIST) return this.among(sample.keys);
       share = sample.share;
     }
-    const found = await this.bySifting(share);
+    const found = await this.byPostFilter(share);
     if (found) return found;
     const query = bool({ filter: [filter, { op: "exists", slot }] });
     return this.among((await this.documents.matching(query)).keys);
   }
 
   /** Fetches more candidates than are wanted, and keeps those that pass. Gives up if too few of the nearest do. */
-  private async bySifting(share: number): Promise<Scored[] | undefined> {
+  private async byPostFilter(share: number): Promise<Scored[] | undefined> {
     const { k, filter } = this.knn;
     const enough = Math.max(k, this.wanted / 2);
     for (const widening of WIDENINGS) {

@@ -1,5 +1,5 @@
 // Reads vectors back out of the documents, for a table that lacks them.
-import { valuesAt } from "../../../documents/source.js";
+import { valuesAt } from "../../../common/json/paths.js";
 import { hitsIn } from "../../pages.js";
 import type { Documents } from "./documents.js";
 import { type Row, toStored } from "./metric.js";

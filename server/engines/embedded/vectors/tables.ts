@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
 import type { Schema, VectorIndexType } from "../../../../schemas/fields.js";
 import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
+import type { Logger } from "../../../common/log.js";
 import { messageOf } from "../../../common/messages.js";
-import type { Logger } from "../../../log.js";
 import type { Grant } from "../../../memory/workspace.js";
 import { type Changes, changesIn, valuesIn, vectorIn } from "../../changes.js";
 import type { StorePlace, TaskControl } from "../../engine.js";
 import { slotsOfField } from "../../layout.js";
 import type { SearchPlan, SearchResult } from "../../plan.js";
-import type { KnnPlan, RunUpkeep } from "../../vector-store.js";
+import type { KnnPlan, RunMaintenance } from "../../vector-store.js";
 import type { Batch } from "../log/frames.js";
 import type { Writer } from "../writer.js";
 import { answer } from "./answer.js";
@@ -18,8 +18,8 @@ import { TableFolder, tablesIn } from "./folder.js";
 import { nearest } from "./nearest.js";
 import type { VectorField } from "./refill.js";
 
-const TEND_AFTER_MS = 1000;
-/** An index built halfway through a load is soon built again, so upkeep waits this long for a pause in the writes. */
+const CHECK_AFTER_MS = 1000;
+/** An index built halfway through a load is soon built again, so maintenance waits this long for a pause in the writes. */
 const LONGEST_DELAY_MS = 60_000;
 const PAUSE_AFTER_FAILURE_MS = 60_000;
 
@@ -32,7 +32,7 @@ export function lacksTables(storeFolder: string, schema: Schema): boolean {
   return hasVectors(schema) && !existsSync(tablesIn(storeFolder));
 }
 
-/** The vector fields of an open index. It takes their values from the log's batches, and sees to their upkeep. */
+/** The vector fields of an open index. It takes their values from the log's batches, and sees to their maintenance. */
 export class VectorTables {
   /** By the field's position in the schema. */
   private readonly columns = new Map<number, VectorColumn>();
@@ -41,22 +41,22 @@ export class VectorTables {
   private readonly closing = new AbortController();
   private timer: NodeJS.Timeout | undefined;
   private lastKey = 0;
-  /** The last key that a round of tending has seen. */
-  private tendedKey = -1;
+  /** The last key that `flushAndCheck` has seen. */
+  private checkedKey = -1;
   private checkedAt = performance.now();
-  private isUpkeepDue = false;
+  private isMaintenanceDue = false;
 
   constructor(
     private readonly place: StorePlace,
     schema: Schema,
     private readonly writer: Writer,
-    private readonly runUpkeep: RunUpkeep,
+    private readonly runMaintenance: RunMaintenance,
     private readonly log: Logger,
   ) {
     this.views = new DocumentViews(writer.text);
     this.extend(schema);
     // After a restore or a crash, a table may want filling or an index though nobody writes.
-    this.tendLater();
+    this.checkLater();
   }
 
   /** Takes the vectors of what a full disk kept the log's replay from committing. */
@@ -81,7 +81,7 @@ export class VectorTables {
     return ({ first, last }) => {
       for (const { column, place, vector } of found) column.add({ key: first + place, vector });
       this.lastKey = last;
-      this.tendLater();
+      this.checkLater();
     };
   }
 
@@ -110,11 +110,11 @@ export class VectorTables {
 
   async buildIndex(slot: string, type: VectorIndexType | undefined, control: TaskControl): Promise<void> {
     const column = this.bySlot.get(slot) as VectorColumn;
-    await column.upkeep(control, type ?? column.wantedType);
+    await column.maintain(control, type ?? column.wantedType);
   }
 
   async optimize({ signal }: TaskControl): Promise<void> {
-    for (const column of this.columns.values()) await column.upkeep({ signal, report: () => {} });
+    for (const column of this.columns.values()) await column.maintain({ signal, report: () => {} });
   }
 
   /** With `shouldKeep`, the rows in memory go to their tables, which spares the next start from reading them. */
@@ -131,42 +131,42 @@ export class VectorTables {
     return new VectorColumn(field, folder, this.views, this.closing.signal, this.log);
   }
 
-  private tendLater(delay: number = TEND_AFTER_MS): void {
+  private checkLater(delay: number = CHECK_AFTER_MS): void {
     if (this.timer || this.closing.signal.aborted) return;
     const again = (delay?: number): void => {
       this.timer = undefined;
-      if (delay !== undefined) this.tendLater(delay);
+      if (delay !== undefined) this.checkLater(delay);
     };
     const failed = (error: unknown): void => {
       if (!this.closing.signal.aborted) this.log.error(messageOf(error));
       again(PAUSE_AFTER_FAILURE_MS);
     };
-    const tended = (isSettled: boolean): void =>
-      again(isSettled && this.tendedKey === this.lastKey ? undefined : TEND_AFTER_MS);
-    this.timer = setTimeout(() => this.tend().then(tended, failed), delay).unref();
+    const checked = (isSettled: boolean): void =>
+      again(isSettled && this.checkedKey === this.lastKey ? undefined : CHECK_AFTER_MS);
+    this.timer = setTimeout(() => this.flushAndCheck().then(checked, failed), delay).unref();
   }
 
   /** Resolves with whether there is nothing left to do until the next write. */
-  private async tend(): Promise<boolean> {
-    const isQuiet = this.tendedKey === this.lastKey && this.views.committed >= this.lastKey;
-    this.tendedKey = this.lastKey;
+  private async flushAndCheck(): Promise<boolean> {
+    const isQuiet = this.checkedKey === this.lastKey && this.views.committed >= this.lastKey;
+    this.checkedKey = this.lastKey;
     for (const column of this.columns.values()) await column.flush();
-    if (this.isUpkeepDue || !(isQuiet || performance.now() - this.checkedAt > LONGEST_DELAY_MS)) return false;
+    if (this.isMaintenanceDue || !(isQuiet || performance.now() - this.checkedAt > LONGEST_DELAY_MS)) return false;
 
     const due: VectorColumn[] = [];
-    for (const column of this.columns.values()) if (await column.needsUpkeep()) due.push(column);
-    if (due.length > 0) this.askForUpkeep(due);
+    for (const column of this.columns.values()) if (await column.needsMaintenance()) due.push(column);
+    if (due.length > 0) this.scheduleMaintenance(due);
     this.checkedAt = performance.now();
     return isQuiet;
   }
 
-  private askForUpkeep(columns: VectorColumn[]): void {
-    this.isUpkeepDue = true;
+  private scheduleMaintenance(columns: VectorColumn[]): void {
+    this.isMaintenanceDue = true;
     let pause = PAUSE_AFTER_FAILURE_MS;
-    const ended = this.runUpkeep(this.place.name, async (control) => {
+    const ended = this.runMaintenance(this.place.name, async (control) => {
       try {
         // `vector.create_index` may have come first.
-        for (const column of columns) if (await column.needsUpkeep()) await column.upkeep(control);
+        for (const column of columns) if (await column.needsMaintenance()) await column.maintain(control);
         pause = 0;
       } catch (error) {
         // So may a reindex, which leaves this store nothing to keep up.
@@ -174,7 +174,7 @@ export class VectorTables {
       }
     });
     const allowAnother = (): void => {
-      this.isUpkeepDue = false;
+      this.isMaintenanceDue = false;
     };
     // After a failed or cancelled task, each further write would otherwise start a new one.
     const done = (): void => void setTimeout(allowAnother, pause).unref();

@@ -1,0 +1,29 @@
+import { readFileSync } from "node:fs";
+import { z } from "zod";
+import { Damage } from "./damage.js";
+import { explainFailure } from "./explain-issue.js";
+
+/** Covers all that is on disk: the folders, their JSON files, the log, the slots and what the analyzers emit. */
+export const FORMAT = 2;
+
+/** The JSON files have the same shape in each. A store says its own format, and is upgraded when it opens. */
+export const KnownFormat = z.literal([1, FORMAT]);
+
+/** Reads one of the JSON files that carry a `format`. It fails with a sentence that names the file. */
+export function readVersioned<T>(path: string, shape: z.ZodType<T>): T {
+  const text = readFileSync(path, "utf8");
+  let content: { format?: unknown } | null;
+  try {
+    content = JSON.parse(text);
+  } catch {
+    throw new Damage(`${path} is not JSON.`);
+  }
+  if (typeof content?.format === "number" && content.format > FORMAT) {
+    throw new Error(
+      `${path} has format ${content.format}, from a newer sockdex; this one reads format ${FORMAT}. Upgrade sockdex.`,
+    );
+  }
+  const checked = shape.safeParse(content);
+  if (checked.success) return checked.data;
+  throw new Damage(`In ${path}, ${explainFailure(shape, content).message}`);
+}

@@ -1,0 +1,18 @@
+// A document is the text that was sent. The addon reads and edits it, so what is not changed keeps its spelling.
+import type { Json } from "../../../schemas/json.js";
+import { addon } from "../addon.js";
+import { parseInPieces } from "./parse.js";
+
+/** Every value under a dotted name, with arrays flattened and nulls left out. */
+export async function valuesAt(source: Buffer, name: string): Promise<Json[]> {
+  return (await parseInPieces(await addon.valuesAt(source, name))) as Json[];
+}
+
+/** `lines` is a document, or lines among which are documents. */
+export async function withoutFields(lines: Buffer, names: string[]): Promise<Buffer> {
+  return names.length === 0 ? lines : addon.project(lines, names, false);
+}
+
+export async function withOnlyFields(lines: Buffer, names: string[]): Promise<Buffer> {
+  return addon.project(lines, names, true);
+}

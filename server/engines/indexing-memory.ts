@@ -1,0 +1,38 @@
+// How much memory indexing takes. The bound is that of Tantivy's writer, which needs more than a cluster's bulk does.
+import { availableParallelism } from "node:os";
+import { bytesForCalls } from "../memory/budget.js";
+import type { Limits } from "../settings/limits.js";
+import { BYTES_PER_CHANGE } from "./changes.js";
+
+/** Tantivy takes no less. */
+const LEAST_BYTES_PER_THREAD = 15_000_000;
+const MOST_BYTES_PER_THREAD = 64 << 20;
+const MOST_INDEXING_THREADS = 4;
+
+/** How much some documents hold for an engine to index. */
+export interface Load {
+  count: number;
+  values: number;
+  textBytes: number;
+  /** These three are the greatest in any one document. */
+  mostBytes: number;
+  mostValues: number;
+  mostTextBytes: number;
+}
+
+/** One index's writer gets up to an eighth of the budget, and writes a segment whenever a thread's part is full. */
+export function writerSize(limits: Limits): { threads: number; bytesPerThread: number } {
+  const share = bytesForCalls(limits) / 8;
+  const affordable = Math.max(1, Math.floor(share / LEAST_BYTES_PER_THREAD));
+  const threads = Math.min(availableParallelism(), MOST_INDEXING_THREADS, affordable);
+  const bytesPerThread = Math.min(Math.max(Math.floor(share / threads), LEAST_BYTES_PER_THREAD), MOST_BYTES_PER_THREAD);
+  return { threads, bytesPerThread };
+}
+
+/** A bound on what indexing takes besides the batch: the writer's buffers, and the largest document while it is built. */
+export function indexingBytes(load: Load, limits: Limits): number {
+  const { threads, bytesPerThread } = writerSize(limits);
+  const buffered = Math.min(8 * load.textBytes + 32 * load.values + 64 * load.count, threads * bytesPerThread);
+  const largest = 4 * load.mostBytes + 6 * load.mostTextBytes + 96 * load.mostValues;
+  return load.count * BYTES_PER_CHANGE + buffered + largest;
+}

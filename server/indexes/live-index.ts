@@ -1,0 +1,202 @@
+import { Mutex } from "async-mutex";
+import { SockdexError } from "../../schemas/errors.js";
+import type { Schema } from "../../schemas/fields.js";
+import type { IndexInfo } from "../../schemas/methods/db.js";
+import type { Logger } from "../common/log.js";
+import { quote } from "../common/messages.js";
+import { type Changes, mayChange } from "../engines/changes.js";
+import type { Store } from "../engines/engine.js";
+import type { Engines } from "../engines/registry.js";
+import { type Manifest, removeManifestDrafts, type StoreRef } from "./manifest.js";
+import { Placement } from "./placement.js";
+import { StaleSchema } from "./shared-entry.js";
+
+const SCHEMA_ATTEMPTS = 20;
+
+/** A named index in use: the order of its writes, and the reads that are under way. */
+export class LiveIndex {
+  /** Set during a reindex. It is told of each write as that ends, whether it succeeded or not. */
+  journal: { record(changes: Changes): Promise<void> } | undefined;
+  private readonly placement: Placement;
+  private readonly writeLock = new Mutex();
+  private readonly writing = new Map<Promise<unknown>, Changes>();
+  private reading = new Set<Promise<unknown>>();
+  private lastOpstamp: number | undefined;
+  private isGone = false;
+  private readonly leftByCrash: StoreRef[];
+
+  constructor(
+    readonly folder: string,
+    manifest: Manifest,
+    engines: Engines,
+    log: Logger,
+  ) {
+    this.placement = new Placement(folder, manifest, engines, log);
+    this.leftByCrash = manifest.leftovers;
+  }
+
+  get name(): string {
+    return this.placement.manifest.name;
+  }
+
+  get schema(): Schema {
+    return this.placement.manifest.schema;
+  }
+
+  get engine(): string {
+    return this.placement.manifest.store.engine;
+  }
+
+  get storeId(): string {
+    return this.placement.manifest.store.id;
+  }
+
+  get isShared(): boolean {
+    return this.placement.shared !== undefined;
+  }
+
+  /** Whether it has an older format, and must be reindexed before it gives right answers. */
+  get isOutdated(): boolean {
+    return this.placement.shared?.isOutdated(this.storeId) ?? false;
+  }
+
+  /** Takes on what other daemons have done to the index. Resolves with false if they have removed it. */
+  async follow(): Promise<boolean> {
+    return !(await this.placement.isBehind()) || this.writeLock.runExclusive(() => this.placement.catchUp());
+  }
+
+  /** The store is that of `schema` at this moment, and stays open until the work ends. */
+  read<T>(work: (store: Store) => Promise<T>): Promise<T> {
+    const result = work(this.placement.store);
+    const { reading } = this;
+    const forget = (): boolean => reading.delete(result);
+    reading.add(result);
+    result.then(forget, forget);
+    return result;
+  }
+
+  async info(): Promise<IndexInfo> {
+    return { name: this.name, engine: this.engine, ...(await this.read((store) => store.info())) };
+  }
+
+  /** Makes every acknowledged write searchable, and gives the opstamp. */
+  async refresh(): Promise<number> {
+    const { opstampBase } = this.placement.manifest;
+    return this.stamp(opstampBase + (await this.read((store) => store.refresh())));
+  }
+
+  /**
+   * Whatever writes or changes the schema holds this lock. Jobs get it one at a time, in order.
+   * A job is run again if its `extend` finds that another daemon has changed the schema.
+   */
+  withWriteLock<T>(job: () => T | Promise<T>): Promise<T> {
+    return this.writeLock.runExclusive(() => {
+      if (this.isGone) throw new SockdexError("DATABASE_NOT_FOUND", `Index ${quote(this.name)} was deleted.`);
+      return this.isShared ? this.retryOnStaleSchema(job) : job();
+    });
+  }
+
+  /** Resolves, with the opstamp, once durable. Await it after leaving the write lock, so that writes share an fsync. */
+  write(changes: Changes): Promise<number> {
+    if (changes.count === 0) return this.lastOpstamp === undefined ? this.refresh() : Promise.resolve(this.lastOpstamp);
+    const { opstampBase } = this.placement.manifest;
+    const durable = this.placement.write(changes).then((sequence) => this.stamp(opstampBase + sequence));
+    const end = (): void => {
+      this.writing.delete(ended);
+      this.journal?.record(changes);
+    };
+    const ended = durable.then(end, end);
+    this.writing.set(ended, changes);
+    return durable;
+  }
+
+  /** Waits for the writes under way: all, or those to one document. */
+  async settle(id?: string): Promise<void> {
+    for (const [ended, changes] of this.writing) {
+      if (id === undefined || mayChange(changes, id)) await ended;
+    }
+  }
+
+  async extend(schema: Schema): Promise<void> {
+    if (schema !== this.schema) await this.placement.extend(schema);
+  }
+
+  /** Makes an empty store for a reindex. Until `swap` adopts it, it is listed among the leftovers to be removed. */
+  async createTarget(ref: StoreRef, schema: Schema): Promise<Store> {
+    await this.withWriteLock(() => this.placement.reserve(ref));
+    return this.placement.create(ref, schema);
+  }
+
+  /** Needs the write lock, and no write under way. Gives the way to close the old store, once its reads have ended. */
+  async swap(ref: StoreRef, store: Store, schema: Schema): Promise<() => Promise<void>> {
+    const { placement, reading } = this;
+    const old = placement.store;
+    await placement.swap(ref, store, schema, await this.refresh(), () => {
+      this.reading = new Set();
+    });
+    return () => Promise.allSettled(reading).then(() => old.abandon());
+  }
+
+  /** Fails if other daemons have gone on writing during the reindex into `ref`. */
+  async renewLease(ref: StoreRef): Promise<void> {
+    await this.placement.shared?.renew(ref.id);
+  }
+
+  /** Lets other daemons write again, however the reindex into `ref` has ended. */
+  async releaseLease(ref: StoreRef): Promise<void> {
+    this.placement.shared?.stopRenewing();
+    await this.placement.shared?.release(ref.id);
+  }
+
+  /** Calls are served meanwhile, so the manifest's leftovers may by now include a store that a reindex is filling. */
+  async recover(): Promise<void> {
+    await this.read(async (store) => store.recover?.());
+    await this.withWriteLock(() => removeManifestDrafts(this.folder));
+    await this.removeLeftovers(this.leftByCrash);
+  }
+
+  async removeLeftovers(leftovers: StoreRef[] = this.placement.manifest.leftovers): Promise<void> {
+    for (const ref of leftovers) {
+      await this.placement.removeStore(ref);
+      await this.withWriteLock(() => this.placement.forget(ref));
+    }
+  }
+
+  /** `discard` removes the folder. If that fails, the index goes on. */
+  delete(discard: () => Promise<void>): Promise<void> {
+    return this.withWriteLock(async () => {
+      await this.drain();
+      await this.placement.destroy(discard);
+      this.isGone = true;
+    });
+  }
+
+  close(): Promise<void> {
+    return this.writeLock.runExclusive(async () => {
+      this.isGone = true;
+      await this.drain();
+      await this.placement.store.close();
+    });
+  }
+
+  private async retryOnStaleSchema<T>(job: () => T | Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await job();
+      } catch (error) {
+        if (!(error instanceof StaleSchema) || attempt === SCHEMA_ATTEMPTS) throw error;
+        await this.placement.catchUp();
+      }
+    }
+  }
+
+  private async drain(): Promise<void> {
+    await this.settle();
+    await Promise.allSettled(this.reading);
+  }
+
+  private stamp(opstamp: number): number {
+    this.lastOpstamp = Math.max(this.lastOpstamp ?? 0, opstamp);
+    return opstamp;
+  }
+}

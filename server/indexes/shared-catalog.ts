@@ -1,0 +1,121 @@
+import { join } from "node:path";
+import { SockdexError } from "../../schemas/errors.js";
+import type { Schema } from "../../schemas/fields.js";
+import type { IndexInfo } from "../../schemas/methods/db.js";
+import { logFailure } from "../common/clean-up.js";
+import { Coalescer } from "../common/coalescer.js";
+import { randomId } from "../common/random-id.js";
+import { type Directory, type Entry, type StorePlace, WriteConflict } from "../engines/engine.js";
+import { Catalog } from "./catalog.js";
+import { LiveIndex } from "./live-index.js";
+import { newManifest, writeManifest } from "./manifest.js";
+
+const ignore = (): void => {};
+
+/**
+ * A catalog that also serves the indexes of clusters, which other daemons may make, change and delete.
+ * A cluster's directory is the truth about those. Their folders here only note them, for when it cannot be asked.
+ */
+export class SharedCatalog extends Catalog {
+  private readonly lookUps = new Coalescer<void>();
+
+  /** Brings what is known of a name up to date. Calls resolve in their order. An embedded index needs no wait. */
+  lookUp(name: string): Promise<void> | undefined {
+    if (this.isLocal(name) && !this.lookUps.isBusy(name)) return undefined;
+    return this.lookUps.join(name, () => this.byName.runExclusive(name, () => this.synchronize(name)));
+  }
+
+  has(name: string): boolean {
+    return this.indexes.has(name);
+  }
+
+  override async list(): Promise<IndexInfo[]> {
+    const listed = await Promise.all(this.engines.directories.map(([, directory]) => directory.names().catch(ignore)));
+    const names = new Set([...listed.flatMap((each) => each ?? []), ...this.indexes.keys()]);
+    // A cluster's fault shows in the state of its indexes.
+    await Promise.allSettled([...names].map((name) => this.lookUp(name)));
+    return super.list();
+  }
+
+  override async create(name: string, schema: Schema, engine: string, ifNotExists: boolean): Promise<void> {
+    const { directory } = this.engines.get(engine);
+    // A cluster that is down must not stop an index from being made elsewhere.
+    await this.lookUp(name)?.catch(ignore);
+    if (!directory) return super.create(name, schema, engine, ifNotExists);
+    await this.byName.runExclusive(name, async () => {
+      while (!this.has(name)) {
+        if (await this.createIn(directory, engine, name, schema)) return;
+        await this.synchronize(name);
+      }
+      if (!ifNotExists) this.checkFree(name, "name");
+    });
+  }
+
+  override async restore(...[name, ...rest]: Parameters<Catalog["restore"]>): Promise<void> {
+    await this.lookUp(name)?.catch(ignore);
+    return super.restore(name, ...rest);
+  }
+
+  override async delete(name: string): Promise<void> {
+    const index = this.indexes.get(name);
+    // Those in a cluster would outlive the folder.
+    if (index instanceof LiveIndex) await this.removeLeftovers(index);
+    return super.delete(name);
+  }
+
+  private removeLeftovers(index: LiveIndex): Promise<void> {
+    return index.removeLeftovers().catch(logFailure(this.log.child({ db: index.name }), "remove an unused store"));
+  }
+
+  private isLocal(name: string): boolean {
+    const index = this.indexes.get(name);
+    return index !== undefined && !(index instanceof LiveIndex && index.isShared);
+  }
+
+  private async synchronize(name: string): Promise<void> {
+    const index = this.indexes.get(name);
+    if (index) {
+      if (!(index instanceof LiveIndex) || (await index.follow())) return;
+      await this.removeLeftovers(index);
+      await index.close();
+      await this.data.discard(index.folder);
+      this.indexes.delete(name);
+    }
+    let failure: SockdexError | undefined;
+    for (const [engine, directory] of this.engines.directories) {
+      const listing = await directory.get(name).catch((error) => {
+        if (!(error instanceof SockdexError)) throw error;
+        failure = error;
+      });
+      if (!listing) continue;
+      await this.note(name, engine, listing);
+      return this.synchronize(name);
+    }
+    // The index may be in the cluster that did not answer.
+    if (failure) throw failure;
+  }
+
+  /** Resolves with false if another daemon took the name first. */
+  private async createIn(directory: Directory, engineName: string, name: string, schema: Schema): Promise<boolean> {
+    const engine = this.engines.get(engineName);
+    const id = randomId();
+    const place: StorePlace = { name, id, folder: join(this.data.staging, id) };
+    await engine.create(place, schema);
+    try {
+      await this.note(name, engineName, await directory.put(name, { storeId: place.id, schema }));
+      return true;
+    } catch (error) {
+      if (!(error instanceof WriteConflict)) throw error;
+      await engine.remove(place);
+      return false;
+    }
+  }
+
+  private note(name: string, engine: string, { storeId, schema }: Entry): Promise<void> {
+    return this.data.stage(async (staged) => {
+      const manifest = newManifest(name, schema, { engine, id: storeId });
+      await writeManifest(staged, manifest, this.log);
+      await this.admit(staged, manifest);
+    });
+  }
+}

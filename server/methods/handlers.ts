@@ -1,0 +1,25 @@
+import type { MethodName, Result } from "../../schemas/methods/index.js";
+import type { WithRawJson } from "../common/json/raw-json.js";
+import type { Workspace } from "../memory/workspace.js";
+import type { CheckedParams } from "./params.js";
+
+/** What the daemon remembers of a connection. */
+export interface Session {
+  selected: string | undefined;
+}
+
+/** Who makes a call. The protocol releases the workspace once it has sent the reply. */
+export interface Caller {
+  session: Session;
+  workspace: Workspace;
+}
+
+/** A method's result as plain data, in which documents are still the text that was stored. */
+export type Outcome<Name extends MethodName> = WithRawJson<Result<Name>>;
+
+export type Handlers<Namespace extends string = string> = {
+  [Name in MethodName & `${Namespace}.${string}`]: (
+    params: CheckedParams<Name>,
+    caller: Caller,
+  ) => Outcome<Name> | Promise<Outcome<Name>>;
+};

@@ -1,0 +1,80 @@
+import { z } from "zod";
+import { type Path, type Reason, SockdexError } from "../../schemas/errors.js";
+import { stringifyJson } from "../../schemas/json.js";
+import { type MethodName, methods, type Params } from "../../schemas/methods/index.js";
+import { explainFailure, UP_TO_FIRST_FAULT } from "../common/explain-issue.js";
+import { RawJson } from "../common/json/raw-json.js";
+
+const DOCUMENT_PARAM_NAMES = ["document", "documents", "patch"] as const;
+
+/** By name or by position, and not yet checked. A param that holds documents may be `RawJson`, which spares a copy. */
+export type GivenParams = Record<string, unknown> | unknown[] | undefined;
+
+/** As a handler gets them: documents are still the text that was sent. */
+export type CheckedParams<Name extends MethodName> = {
+  [Key in keyof Params<Name>]: Key extends (typeof DOCUMENT_PARAM_NAMES)[number] ? RawJson : Params<Name>[Key];
+};
+
+interface DocumentParam {
+  name: string;
+  position: number;
+  isList: boolean;
+}
+
+/** By the name of each method that has one. */
+export const DOCUMENT_PARAMS: ReadonlyMap<unknown, DocumentParam> = new Map(
+  Object.entries(methods).flatMap(([method, { params }]) => {
+    const name = DOCUMENT_PARAM_NAMES.find((each) => each in params);
+    return name ? [[method, { name, position: Object.keys(params).indexOf(name), isList: name === "documents" }]] : [];
+  }),
+);
+
+const REASON_BY_PARAMETER = new Map<unknown, Reason>([
+  ["schema", "INVALID_SCHEMA"],
+  ["add_fields", "INVALID_SCHEMA"],
+  ["synonyms", "INVALID_SCHEMA"],
+  ["document", "INVALID_DOCUMENT"],
+  ["patch", "INVALID_DOCUMENT"],
+  ["query", "INVALID_QUERY"],
+  ["aggs", "INVALID_AGGREGATION"],
+]);
+
+function reasonFor(path: Path, isMissing: boolean, names: string[]): Reason {
+  const [parameter] = path;
+  if (!names.includes(String(parameter)) || (isMissing && path.length === 1)) return "INVALID_PARAMS";
+  if (parameter === "knn" && path.length > 1) return "INVALID_QUERY";
+  return REASON_BY_PARAMETER.get(parameter) ?? "INVALID_PARAMS";
+}
+
+function asRawJson(documents: unknown): RawJson {
+  if (documents instanceof RawJson) return documents;
+  return new RawJson(Buffer.from(stringifyJson(documents)), Array.isArray(documents) ? documents.length : 1);
+}
+
+/** Makes the check of one method's params, by name or by position. Null stands for a parameter that is left out. */
+export function paramsChecker(method: string, shape: z.ZodRawShape): (params: GivenParams) => Record<string, unknown> {
+  const names = Object.keys(shape);
+  const documents = DOCUMENT_PARAMS.get(method);
+  let schema: z.ZodType<Record<string, unknown>> | undefined;
+
+  function byName(params: unknown[]): Record<string, unknown> {
+    if (params.length > names.length) {
+      const message = `${method} takes at most ${names.length} parameters (${names.join(", ")}), but got ${params.length}.`;
+      throw new SockdexError("INVALID_PARAMS", message, [names.length]);
+    }
+    return Object.fromEntries(params.map((value, position) => [names[position], value]));
+  }
+
+  return (params = {}) => {
+    const named: Record<string, unknown> = Array.isArray(params) ? byName(params) : params;
+    for (const name of names) if (named[name] === null) delete named[name];
+    schema ??= z.strictObject(shape);
+    const given = documents && named[documents.name];
+    // Documents are checked later, against their index's schema.
+    if (documents && given instanceof RawJson) named[documents.name] = documents.isList ? [] : {};
+    const checked = schema.safeParse(named, UP_TO_FIRST_FAULT);
+    if (checked.success) return documents ? { ...checked.data, [documents.name]: asRawJson(given) } : checked.data;
+    const { path, message, isMissing } = explainFailure(schema, named);
+    throw new SockdexError(reasonFor(path, isMissing, names), `In ${method}, ${message}`, path);
+  };
+}

@@ -1,0 +1,35 @@
+import type { Point } from "../../../schemas/common.js";
+import type { Path } from "../../../schemas/errors.js";
+import type { QueryOf } from "../../../schemas/queries.js";
+import type { QueryPlan } from "../../engines/plan.js";
+import type { Scope } from "../scope.js";
+
+/** A map that is panned around the world counts its longitudes on past 180. */
+function wrapLongitude(lon: number): number {
+  if (Math.abs(lon) <= 180) return lon;
+  const within = lon % 360;
+  // The subtraction's own error would move an edge such as 190.1 off the points at -169.9.
+  return Number((within - 360 * Math.round(within / 360)).toFixed(12));
+}
+
+export function wrapPoint({ lat, lon }: Point): Point {
+  return { lat, lon: wrapLongitude(lon) };
+}
+
+export function geoSlot(scope: Scope, name: string, path: Path): string {
+  const field = scope.field(name, path);
+  if (field.type === "geo") return field.entry.slots.main.name;
+  throw scope.unfit(field, ", but distances and boxes need geo", path);
+}
+
+export function planBox(scope: Scope, { field, top_left, bottom_right }: QueryOf<"geo_box">, path: Path): QueryPlan {
+  const slot = geoSlot(scope, field, [...path, "field"]);
+  if (top_left.lat < bottom_right.lat) {
+    const message = `The top of the box (${top_left.lat}) is south of its bottom (${bottom_right.lat}). Swap them.`;
+    throw scope.refusal(message, [...path, "top_left", "lat"]);
+  }
+  const spansTheWorld = bottom_right.lon - top_left.lon >= 360;
+  const left = spansTheWorld ? -180 : wrapLongitude(top_left.lon);
+  const right = spansTheWorld ? 180 : wrapLongitude(bottom_right.lon);
+  return { op: "geo_box", slot, top: top_left.lat, left, bottom: bottom_right.lat, right };
+}

@@ -1,0 +1,43 @@
+import type { Path } from "../../../schemas/errors.js";
+import { analyze, fold } from "../../engines/analyzer.js";
+import { NONE } from "../../engines/combine.js";
+import type { QueryPlan } from "../../engines/plan.js";
+import { type FieldRef, type Scope, spellingsOf } from "../scope.js";
+import { planRun } from "./text/phrase.js";
+
+export type PatternKind = "prefix" | "wildcard" | "regex";
+
+export function holdsStrings({ type }: FieldRef): boolean {
+  return type === "text" || type === "str" || type === "json";
+}
+
+/** A field whose terms can be walked. `job` is what the request wants to do with them. */
+export function stringField(scope: Scope, name: string, job: string, path: Path): FieldRef {
+  const field = scope.scalarField(name, path);
+  if (holdsStrings(field)) return scope.requireIndexed(field, path);
+  throw scope.unfit(field, `, but ${job} needs text or str`, path);
+}
+
+export function foldFor({ entry: { tokenizer } }: FieldRef, text: string): string {
+  return tokenizer ? fold(tokenizer, text) : text;
+}
+
+export function planPattern(
+  { reason }: Scope,
+  kind: PatternKind,
+  field: FieldRef,
+  written: string,
+  path: Path,
+  lenient?: boolean,
+): QueryPlan {
+  const [target, origin] = [spellingsOf(field), { reason, path }];
+  if (kind === "regex") return { op: kind, ...target, value: written, lenient, origin };
+  const value = foldFor(field, written);
+  if (kind === "wildcard") return { op: kind, ...target, value, lenient, origin };
+  const { tokenizer } = field.entry;
+  if (tokenizer && value === "") return NONE;
+  // Where a script has no spaces each character is a term, so a longer prefix is a run of them.
+  const tokens = tokenizer && !/^[ -~]*$/.test(value) ? analyze(tokenizer, value) : [];
+  if (tokens.length > 1 && tokens.every(({ unspaced }) => unspaced)) return planRun(field, tokens, 0);
+  return { op: kind, ...target, value };
+}

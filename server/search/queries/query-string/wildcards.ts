@@ -1,0 +1,15 @@
+import { analyze } from "../../../engines/analyzer.js";
+
+/** The pieces of a wildcard between the places where a text is split into words: "ice" and "brea*" for `ice-brea*`. */
+export function piecesOf(wildcard: string): string[] {
+  // Only these three need their escapes, and none of them is ever part of a word.
+  const pattern = wildcard.replace(/\\(.)/gs, (_, escaped: string) => ("*?\\".includes(escaped) ? " " : escaped));
+  const sample = pattern.replace(/[*?]/g, "x");
+  const pieces: string[] = [];
+  let previousEnd = -1;
+  for (const { start, end } of analyze("default", sample)) {
+    pieces.push((start === previousEnd ? pieces.pop() : "") + pattern.slice(start, end));
+    previousEnd = end;
+  }
+  return pieces;
+}

@@ -1,0 +1,67 @@
+// Queries for whole values: term, terms and exists.
+import type { Scalar } from "../../../schemas/common.js";
+import type { Path } from "../../../schemas/errors.js";
+import { encodeBlock } from "../../documents/addresses.js";
+import { toNumeric } from "../../documents/scalars.js";
+import { anyOf, NONE } from "../../engines/combine.js";
+import type { QueryPlan, Value } from "../../engines/plan.js";
+import { limitExceeded } from "../../settings/limits.js";
+import { periodNamed } from "../dates/instants.js";
+import { type FieldRef, type Scope, valuesOf } from "../scope.js";
+import { isIntegerField, misfit, slotValue, slotValues } from "../values.js";
+
+/** Gives undefined for a value of the wrong type. */
+export function termIfFit(field: FieldRef, given: Scalar): QueryPlan | undefined {
+  const period = field.type === "date" ? periodNamed(given, "month") : undefined;
+  if (period) return rangeOver(field, period);
+  const value = slotValue(field, given);
+  if (value !== undefined) return { op: "term", ...valuesOf(field), value };
+  // No integer is 1.5, but to ask is no mistake.
+  if (isIntegerField(field) && toNumeric(given) !== undefined) return NONE;
+  const block = field.type === "ip" ? encodeBlock(String(given)) : undefined;
+  return block && rangeOver(field, block);
+}
+
+export function rangeOver(field: FieldRef, edges: [first: Value, last: Value]): QueryPlan {
+  const [lower, upper] = edges.map((edge) => ({ value: edge, inclusive: true }));
+  return { op: "range", ...valuesOf(field), lower, upper };
+}
+
+export function planTerm(scope: Scope, field: FieldRef, value: Scalar, path: Path): QueryPlan {
+  const plan = termIfFit(field, value);
+  if (plan) return plan;
+  throw misfit(scope, field, value, path);
+}
+
+export function planTerms(scope: Scope, field: FieldRef, given: Scalar[], path: Path): QueryPlan {
+  if (given.length > scope.limits.max_terms_values) {
+    throw limitExceeded(scope.limits, "max_terms_values", `The terms query has ${given.length} values`, path);
+  }
+  const values: Value[] = [];
+  const blocks: QueryPlan[] = [];
+  for (const [at, value] of slotValues(field, given).entries()) {
+    if (value !== undefined) values.push(value);
+    else {
+      const plan = planTerm(scope, field, given[at] as Scalar, [...path, at]);
+      if (plan === NONE) continue;
+      scope.countClauses(1, path);
+      blocks.push(plan);
+    }
+  }
+  return anyOf(values.length > 0 ? [{ op: "terms", ...valuesOf(field), values }, ...blocks] : blocks);
+}
+
+export function existsIn({ entry, inside }: FieldRef): QueryPlan {
+  return { op: "exists", slot: entry.slots.main.name, path: inside };
+}
+
+/** An object exists where any field inside it does. */
+export function planExists(scope: Scope, name: string, path: Path): QueryPlan {
+  if (scope.fields.branches.has(name)) {
+    const inner = [...scope.fields.byName.keys()].filter((other) => other.startsWith(`${name}.`));
+    scope.countClauses(inner.length, path);
+    return anyOf(inner.map((other) => existsIn(scope.field(other, path))));
+  }
+  const field = scope.field(name, path);
+  return existsIn(field.entry.fast ? field : scope.requireIndexed(field, path));
+}

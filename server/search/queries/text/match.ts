@@ -1,0 +1,136 @@
+// The queries that take a user's words: match, phrase and fuzzy.
+import type { Scalar } from "../../../../schemas/common.js";
+import type { Path } from "../../../../schemas/errors.js";
+import { analyze } from "../../../engines/analyzer.js";
+import { allOf, anyOf, boosted, NONE } from "../../../engines/combine.js";
+import type { QueryPlan } from "../../../engines/plan.js";
+import type { FieldRef, Scope } from "../../scope.js";
+import { atLeast } from "../minimum-should-match.js";
+import { planTerm, termIfFit } from "../term.js";
+import type { WeightedField } from "../weighted-fields.js";
+import { planWording } from "./phrase.js";
+import { type Stretch, Thesaurus } from "./synonyms.js";
+import { planSpellings, planWord, spellingIn, type Tolerance, wholeWord, wordsOf } from "./words.js";
+
+export interface MatchOptions extends Tolerance {
+  operator?: "or" | "and";
+  minimum_should_match?: number | string;
+}
+
+export const splitsWords = ({ type, entry }: FieldRef): boolean => type === "text" && entry.tokenizer !== "raw";
+
+function inAny(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): QueryPlan {
+  return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
+}
+
+function divide(scope: Scope, fields: WeightedField[], text: string): Stretch[] {
+  const keepsSigns = ({ entry }: FieldRef): boolean => entry.tokenizer === "whitespace";
+  const tokens = fields.every(keepsSigns) ? [] : analyze("default", text);
+  const thesaurus = Thesaurus.of(scope.schema, fields);
+  if (tokens.length > 0 || !fields.some(keepsSigns)) return thesaurus.divide(text, tokens);
+  return thesaurus.divide(text, analyze("whitespace", text));
+}
+
+/** The plans of which a document must match one, some or all. */
+function planUnits(
+  scope: Scope,
+  fields: WeightedField[],
+  text: string,
+  options: MatchOptions,
+  path: Path,
+): QueryPlan[] {
+  scope.checkWords(text, path);
+  const stretches = divide(scope, fields, text);
+  const last = stretches.findLast(({ tokens }) => tokens.length > 0);
+  const units: QueryPlan[] = [];
+  for (const stretch of stretches) {
+    const { tokens, alternatives, stemmer } = stretch;
+    const words = wordsOf(text, tokens);
+    scope.countClauses((words.length + alternatives.length) * fields.length, path);
+    const own = words.map((word, at) => {
+      const prefix = options.prefix && stretch === last && at === words.length - 1;
+      return inAny(fields, (field) => planWord(field, word, { fuzziness: options.fuzziness, prefix }));
+    });
+    if (alternatives.length === 0) units.push(...own);
+    else {
+      const reached = fields.filter(({ entry }) => !stemmer || entry.tokenizer === stemmer);
+      const others = alternatives.map((other) => inAny(reached, (field) => planWording(field, other)));
+      if (options.operator === "and") units.push(anyOf([allOf(own), ...others]));
+      else if (options.minimum_should_match === undefined) units.push(anyOf([...own, ...others]));
+      else {
+        // Each word counts towards the minimum by itself, and a synonym counts for all of them, but scores once.
+        scope.countClauses((own.length - 1) * alternatives.length * fields.length, path);
+        units.push(...own.map((word) => anyOf([word, boosted(anyOf(others), 1 / own.length)])));
+      }
+    }
+  }
+  return units;
+}
+
+/** Among several fields, one that cannot hold the value simply does not match. */
+function planWhole(
+  scope: Scope,
+  fields: WeightedField[],
+  field: FieldRef,
+  value: Scalar,
+  path: Path,
+): QueryPlan | undefined {
+  scope.countClauses(1, path);
+  return fields.length === 1 ? planTerm(scope, field, value, path) : termIfFit(field, value);
+}
+
+/** Gives undefined for a value with no words in it. */
+export function planMatch(
+  scope: Scope,
+  fields: WeightedField[],
+  value: Scalar,
+  options: MatchOptions,
+  path: Path,
+): QueryPlan | undefined {
+  const text = String(value);
+  scope.checkLength(text, path);
+  const ways: QueryPlan[] = [];
+  const worded = fields.filter(splitsWords);
+  const units = worded.length > 0 ? planUnits(scope, worded, text, options, path) : [];
+  if (units.length > 0)
+    ways.push(options.operator === "and" ? allOf(units) : atLeast(units, options.minimum_should_match));
+  for (const field of fields) {
+    if (splitsWords(field)) continue;
+    const whole =
+      field.type === "text" ? planWord(field, wholeWord(text), options) : planWhole(scope, fields, field, value, path);
+    if (whole) ways.push(boosted(whole, field.weight));
+  }
+  return ways.length > 0 ? anyOf(ways) : undefined;
+}
+
+export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar, slop: number, path: Path): QueryPlan {
+  const text = String(value);
+  scope.checkLength(text, path);
+  const ways = fields.flatMap((field) => {
+    if (field.type !== "text") return boosted(planWhole(scope, fields, field, value, path) ?? NONE, field.weight);
+    scope.checkWords(text, path);
+    const plans = Thesaurus.of(scope.schema, [field])
+      .rewordings(text)
+      .map((wording, at) => {
+        if (at > 0) scope.checkWords(wording, path);
+        const plan = planWording(field, wording, slop);
+        scope.countClauses(plan.op === "phrase" ? plan.tokens.length : 1, path);
+        return plan;
+      });
+    return plans.map((plan) => boosted(plan, field.weight));
+  });
+  return anyOf(ways);
+}
+
+export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance: Tolerance, path: Path): QueryPlan {
+  scope.checkWords(text, path);
+  const tokenizer = field.entry.tokenizer === "whitespace" ? "whitespace" : "default";
+  const words = splitsWords(field) ? wordsOf(text, analyze(tokenizer, text)) : text === "" ? [] : [wholeWord(text)];
+  scope.countClauses(words.length, path);
+  return anyOf(
+    words.map((word) => {
+      const spelling = spellingIn(field, word);
+      return spelling === undefined ? planWording(field, word.written) : planSpellings(field, spelling, tolerance);
+    }),
+  );
+}

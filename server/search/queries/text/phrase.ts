@@ -1,0 +1,36 @@
+import type { Tokenizer } from "../../../../schemas/fields.js";
+import { analyze, type Token } from "../../../engines/analyzer.js";
+import { NONE } from "../../../engines/combine.js";
+import type { QueryPlan } from "../../../engines/plan.js";
+import type { FieldRef } from "../../scope.js";
+
+const GRAM_CHARACTERS = 3;
+
+const charactersIn = ({ text }: Token): number => [...text].length;
+
+/** Tokens of a text field that must stand together. */
+export function planRun(field: FieldRef, tokens: Token[], slop: number): QueryPlan {
+  const slot = field.entry.slots.main.name;
+  const [first] = tokens;
+  if (!first) return NONE;
+  if (tokens.length === 1) return { op: "term", slot, value: first.text };
+  return { op: "phrase", slot, slop, tokens: tokens.map(({ position, text }) => [position - first.position, text]) };
+}
+
+/** A word's last two grams are short because the word ends there, but a piece of a word may end anywhere. */
+function planPiece(field: FieldRef, grams: Token[], slop: number): QueryPlan {
+  const [first, lastFull] = [grams[0], grams.at(-GRAM_CHARACTERS)];
+  if (lastFull && !lastFull.unspaced && charactersIn(lastFull) === GRAM_CHARACTERS) {
+    return planRun(field, grams.slice(0, 1 - GRAM_CHARACTERS), slop);
+  }
+  const isOneShortWord = first && !first.unspaced && charactersIn(first) === grams.length;
+  return isOneShortWord
+    ? { op: "prefix", slot: field.entry.slots.main.name, value: first.text }
+    : planRun(field, grams, slop);
+}
+
+/** A text, word for word, in a text field. */
+export function planWording(field: FieldRef, text: string, slop: number = 0): QueryPlan {
+  const tokenizer = field.entry.tokenizer as Tokenizer;
+  return (tokenizer === "ngram" ? planPiece : planRun)(field, analyze(tokenizer, text), slop);
+}

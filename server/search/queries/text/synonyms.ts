@@ -1,0 +1,125 @@
+import type { Schema, Tokenizer } from "../../../../schemas/fields.js";
+import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
+import { analyze, type Token } from "../../../engines/analyzer.js";
+import type { FieldRef } from "../../scope.js";
+
+/** Some of a query's tokens, and the other ways to say them. */
+export interface Stretch {
+  tokens: Token[];
+  alternatives: string[];
+  /** Set where the tokens are only another form of an entry, which counts only in fields with this stemmer. */
+  stemmer?: Tokenizer;
+}
+
+/** A group's entries as they were written, by their folded words. */
+type Group = Map<string, string>;
+
+const MAX_REWORDINGS = 64;
+
+const isStemmer = (tokenizer: Tokenizer | undefined): tokenizer is Tokenizer => tokenizer?.endsWith("_stem") === true;
+const wordsOf = (tokens: Token[]): string[] => tokens.map(({ text }) => text);
+
+/** A schema's synonyms, by their words as one tokenizer gives them. */
+export class Thesaurus {
+  private static readonly cache = new WeakMap<Schema["synonyms"], Map<Tokenizer, Thesaurus>>();
+
+  private readonly groups = new Map<string, Set<Group>>();
+  /** For each first word, the lengths of the entries that start with it, longest first. */
+  private readonly lengths = new Map<string, number[]>();
+
+  /** How many of the schema's groups it has taken in. */
+  private groupsRead = 0;
+
+  /** It goes by the stems of the first field that has any. */
+  static of(schema: Schema, fields: FieldRef[]): Thesaurus {
+    const tokenizer = fields.find(({ entry }) => isStemmer(entry.tokenizer))?.entry.tokenizer ?? "default";
+    const thesaurus = Thesaurus.cached(schema, tokenizer);
+    while (!thesaurus.isComplete) thesaurus.readGroup();
+    return thesaurus;
+  }
+
+  /** Does the work of `of` beforehand, letting other calls run. Many synonyms would otherwise hold them up. */
+  static async prepare(schema: Schema): Promise<void> {
+    const stemmers = schema.fields.map(({ tokenizer }) => tokenizer).filter(isStemmer);
+    for (const tokenizer of new Set<Tokenizer>(["default", ...stemmers])) {
+      const thesaurus = Thesaurus.cached(schema, tokenizer);
+      while (!thesaurus.isComplete) {
+        thesaurus.readGroup();
+        if (shouldYield()) await yieldToEventLoop();
+      }
+    }
+  }
+
+  private static cached({ synonyms }: Schema, tokenizer: Tokenizer): Thesaurus {
+    const known = Thesaurus.cache.get(synonyms) ?? new Map<Tokenizer, Thesaurus>();
+    if (!known.has(tokenizer)) Thesaurus.cache.set(synonyms, known.set(tokenizer, new Thesaurus(synonyms, tokenizer)));
+    return known.get(tokenizer) as Thesaurus;
+  }
+
+  private constructor(
+    private readonly synonyms: Schema["synonyms"],
+    private readonly tokenizer: Tokenizer,
+  ) {}
+
+  private get isComplete(): boolean {
+    return this.groupsRead === this.synonyms.length;
+  }
+
+  private readGroup(): void {
+    const group: Group = new Map();
+    for (const entry of this.synonyms[this.groupsRead++] ?? []) {
+      const stems = wordsOf(analyze(this.tokenizer, entry));
+      const [key, first] = [stems.join(" "), stems[0]];
+      if (first === undefined) continue;
+      group.set(wordsOf(analyze("default", entry)).join(" "), entry);
+      this.groups.set(key, (this.groups.get(key) ?? new Set<Group>()).add(group));
+      const lengths = new Set(this.lengths.get(first)).add(stems.length);
+      this.lengths.set(
+        first,
+        [...lengths].sort((left, right) => right - left),
+      );
+    }
+  }
+
+  /** Cuts a text's tokens into the stretches that have synonyms, longest first, and those between them. */
+  divide(text: string, tokens: Token[]): Stretch[] {
+    if (this.groups.size === 0) return [{ tokens, alternatives: [] }];
+    const stems = wordsOf(this.tokenizer === "default" ? tokens : analyze(this.tokenizer, text));
+    const stretches: Stretch[] = [];
+    let plainFrom = 0;
+    for (let at = 0; at < tokens.length; ) {
+      const found = this.entryAt(tokens, stems, at);
+      if (found) stretches.push({ tokens: tokens.slice(plainFrom, at), alternatives: [] }, found);
+      at += found?.tokens.length ?? 1;
+      if (found) plainFrom = at;
+    }
+    return [...stretches, { tokens: tokens.slice(plainFrom), alternatives: [] }];
+  }
+
+  /** A text itself, and then with its synonyms put in. */
+  rewordings(text: string): string[] {
+    if (this.groups.size === 0) return [text];
+    let starts = [""];
+    let copied = 0;
+    for (const { tokens, alternatives } of this.divide(text, analyze("default", text))) {
+      if (alternatives.length === 0) continue;
+      const [start, end] = [(tokens[0] as Token).start, (tokens.at(-1) as Token).end];
+      const ways = [text.slice(start, end), ...alternatives].map((way) => text.slice(copied, start) + way);
+      starts = starts.flatMap((before) => ways.map((way) => before + way)).slice(0, MAX_REWORDINGS);
+      copied = end;
+    }
+    return starts.map((before) => before + text.slice(copied));
+  }
+
+  private entryAt(all: Token[], stems: string[], at: number): Stretch | undefined {
+    for (const length of this.lengths.get(stems[at] ?? "") ?? []) {
+      const groups = this.groups.get(stems.slice(at, at + length).join(" "));
+      if (!groups) continue;
+      const tokens = all.slice(at, at + length);
+      const others = new Map([...groups].flatMap((group) => [...group]));
+      const isAsWritten = others.delete(wordsOf(tokens).join(" "));
+      return { tokens, alternatives: [...others.values()], stemmer: isAsWritten ? undefined : this.tokenizer };
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,73 @@
+// The words of a query's text, and the plan for one of them in one field.
+import type { Token } from "../../../engines/analyzer.js";
+import { anyOf } from "../../../engines/combine.js";
+import type { QueryPlan } from "../../../engines/plan.js";
+import { type FieldRef, spellingsOf } from "../../scope.js";
+import { planWording } from "./phrase.js";
+
+export interface Word {
+  written: string;
+  /** As the default tokenizer gives it. Undefined for characters of a script without spaces. */
+  folded: string | undefined;
+  /** All between the spaces on either side, which is the word of a `whitespace` field. */
+  chunk: () => string;
+}
+
+export interface Tolerance {
+  fuzziness?: number | "auto";
+  /** The word may be unfinished. */
+  prefix?: boolean;
+}
+
+/** The engine's automaton grows with the word, and no word of a language is this long. */
+const MAX_FUZZY_LENGTH = 255;
+
+function chunkAround(text: string, start: number, end: number): string {
+  let [from, to] = [start, end];
+  while (/\S/.test(text[from - 1] ?? "") && start - from <= MAX_FUZZY_LENGTH) from--;
+  while (/\S/.test(text[to] ?? "") && to - end <= MAX_FUZZY_LENGTH) to++;
+  return text.slice(from, to);
+}
+
+/** In a script without spaces, each two neighbours are a word, and so is a character that stands alone. */
+export function wordsOf(text: string, tokens: Token[]): Word[] {
+  const joins = (left?: Token, right?: Token): boolean =>
+    left?.unspaced === true && right?.unspaced === true && left.end === right.start;
+  const words: Word[] = [];
+  for (const [at, token] of tokens.entries()) {
+    const next = tokens[at + 1];
+    if (!joins(token, next) && joins(tokens[at - 1], token)) continue;
+    const [start, end] = [token.start, next && joins(token, next) ? next.end : token.end];
+    const folded = token.unspaced ? undefined : token.text;
+    words.push({ written: text.slice(start, end), folded, chunk: () => chunkAround(text, start, end) });
+  }
+  return words;
+}
+
+export function wholeWord(text: string): Word {
+  return { written: text, folded: text, chunk: () => text };
+}
+
+/** The word as it would stand among the field's unstemmed terms. */
+export function spellingIn({ entry: { tokenizer } }: FieldRef, word: Word): string | undefined {
+  return tokenizer === "whitespace" ? word.chunk() : word.folded;
+}
+
+export function planSpellings(field: FieldRef, value: string, { fuzziness = 0, prefix = false }: Tolerance): QueryPlan {
+  const target = spellingsOf(field);
+  if (value.length > MAX_FUZZY_LENGTH) return { op: prefix ? "prefix" : "term", ...target, value };
+  const { length } = [...value];
+  const distance = fuzziness === "auto" ? Number(length >= 3) + Number(length >= 6) : fuzziness;
+  return { op: "fuzzy", ...target, value, distance, prefix };
+}
+
+export function planWord(field: FieldRef, word: Word, tolerance: Tolerance): QueryPlan {
+  const { tokenizer, slots } = field.entry;
+  const spelling = spellingIn(field, word);
+  if (spelling === undefined) return planWording(field, word.written);
+  const asWritten: QueryPlan = { op: "term", slot: spellingsOf(field).slot, value: spelling };
+  const exact = slots.plain ? planWording(field, word.written) : asWritten;
+  if (tolerance.fuzziness || tolerance.prefix) return anyOf([exact, planSpellings(field, spelling, tolerance)]);
+  // Other stemmers read accents, so a word that is typed without them can get another stem.
+  return tokenizer?.endsWith("_stem") && tokenizer !== "en_stem" ? anyOf([exact, asWritten]) : exact;
+}

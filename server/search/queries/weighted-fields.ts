@@ -1,0 +1,27 @@
+import type { Path } from "../../../schemas/errors.js";
+import type { FieldRef, Scope } from "../scope.js";
+
+export interface WeightedField extends FieldRef {
+  weight?: number;
+}
+
+const WEIGHT = /\^(\d{1,9}(?:\.\d{1,9})?|\.\d{1,9})$/;
+
+/** A field in which a user's words or value can be looked for. */
+export function searchedField(scope: Scope, name: string, path: Path): FieldRef {
+  const field = scope.comparableField(name, path);
+  return field.type === "text" ? scope.requireIndexed(field, path) : field;
+}
+
+/** Reads a name such as "title^3". A field that is really called so wins. */
+export function weightedField(scope: Scope, name: string, path: Path): WeightedField {
+  const weight = scope.fields.byName.has(name) ? null : WEIGHT.exec(name);
+  if (!weight) return searchedField(scope, name, path);
+  return { ...searchedField(scope, name.slice(0, weight.index), path), weight: Number(weight[1]) };
+}
+
+/** With no names, every text field. */
+export function weightedFields(scope: Scope, names: string[] | undefined, path: Path): WeightedField[] {
+  if (names) return names.map((name, at) => weightedField(scope, name, [...path, at]));
+  return scope.fields.searchedByDefault.map((entry) => ({ name: entry.name, type: entry.type, entry }));
+}

@@ -1,0 +1,64 @@
+// The log gets the documents that matched, not the query, so a replay deletes the same ones.
+import { deletionOf } from "../engines/changes.js";
+import type { Scan } from "../engines/engine.js";
+import { idsIn, pagesOf } from "../engines/pages.js";
+import type { QueryPlan } from "../engines/plan.js";
+import { onTime } from "../engines/timeout.js";
+import type { LiveIndex } from "../indexes/live-index.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import { withWorkspace } from "../memory/workspace.js";
+import type { Limits } from "../settings/limits.js";
+
+/** Up to this many are deleted by their ids in one write. */
+const FEW_DOCUMENTS = 10_000;
+
+/** Without `isCounted`, `deleted` may be too high. */
+export async function deleteByQuery(
+  index: LiveIndex,
+  plan: () => QueryPlan,
+  isCounted: boolean,
+  { limits, budget }: { limits: Limits; budget: MemoryBudget },
+): Promise<{ opstamp: number; deleted: number }> {
+  const timeoutMs = limits.search_timeout_ms;
+  const { durable, deleted } = await index.withWriteLock(async () => {
+    const query = plan();
+    await index.settle();
+    return index.read(async (store) => {
+      await store.refresh(isCounted ? "all" : "additions");
+      const scan = await withWorkspace(budget, (workspace) =>
+        workspace.run("The delete", {}, (memory) => onTime(store.scan(query, timeoutMs, memory), timeoutMs)),
+      );
+      const reservation = budget.cursors.charge(scan.memoryBytes);
+      try {
+        const deleteAll = scan.asDeletion && scan.total > FEW_DOCUMENTS ? deleteAtOnce : deleteByIds;
+        return { ...(await deleteAll(index, scan, budget)), deleted: scan.total };
+      } finally {
+        scan.close();
+        reservation.release();
+      }
+    });
+  });
+  return { opstamp: await durable, deleted };
+}
+
+async function deleteAtOnce(index: LiveIndex, scan: Scan, budget: MemoryBudget): Promise<{ durable: Promise<number> }> {
+  const { asDeletion } = scan as Required<Scan>;
+  const durable = withWorkspace(budget, async (workspace) =>
+    index.write(await workspace.run("The delete", {}, asDeletion)),
+  );
+  await Promise.allSettled([durable]);
+  if (index.journal) {
+    for await (const page of pagesOf(scan, budget)) await index.journal?.record(deletionOf(idsIn(page)));
+  }
+  return { durable };
+}
+
+/** Many go in parts, which happens only on an engine that has no atomic writes anyway. */
+async function deleteByIds(index: LiveIndex, scan: Scan, budget: MemoryBudget): Promise<{ durable: Promise<number> }> {
+  const ids: string[] = [];
+  for await (const page of pagesOf(scan, budget)) {
+    if (ids.length >= FEW_DOCUMENTS) await index.write(deletionOf(ids.splice(0)));
+    ids.push(...idsIn(page));
+  }
+  return { durable: index.write(deletionOf(ids)) };
+}

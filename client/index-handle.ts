@@ -1,11 +1,10 @@
 import type { MethodName, Result } from "../schemas/methods/index.js";
 import { type AddAllOptions, type AddAllResult, addAll } from "./add-all.js";
+import type { AggregationResults, Aggregations } from "./aggregations.js";
 import type { CallOptions } from "./calls.js";
+import type { Query } from "./queries.js";
 import type { Transport } from "./transport.js";
-import type { AggregationResults } from "./types/aggregation-results.js";
-import type { Aggregations } from "./types/aggregations.js";
 import type { DocumentId, Entry, NewDocument, Patch, Selectable, StoredDocument } from "./types/documents.js";
-import type { Query } from "./types/queries.js";
 import type { Names, SchemaLiteral } from "./types/schema.js";
 import type {
   AggregateRequest,

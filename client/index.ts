@@ -1,14 +1,13 @@
 export type { MethodName, Params, Result } from "../schemas/methods/index.js";
 export { AddAllError, type AddAllOptions, type AddAllResult } from "./add-all.js";
-export { agg } from "./aggregation-builders.js";
+export { type Aggregation, type AggregationResults, type Aggregations, agg } from "./aggregations.js";
 export type { CallOptions } from "./calls.js";
 export { type Client, type ConnectOptions, type CreateIndexOptions, connect, defineSchema } from "./client.js";
 export { isSockdexError, type Reason, SockdexError } from "./errors.js";
 export type { Index, WriteOptions } from "./index-handle.js";
-export { q } from "./query-builders.js";
-export type { AggregationResults } from "./types/aggregation-results.js";
-export type { Aggregation, Aggregations } from "./types/aggregations.js";
+export { type Query, q } from "./queries.js";
 export type { Entry, NewDocument, Patch, StoredDocument } from "./types/documents.js";
-export type { Knn, Query, SortKey } from "./types/queries.js";
+export type { Knn } from "./types/knn.js";
+export type { SortKey } from "./types/queries.js";
 export type { SchemaLiteral } from "./types/schema.js";
 export type { Hit, SearchResult } from "./types/search.js";

@@ -1,8 +1,10 @@
 import type { JsonObject } from "../../schemas/json.js";
 import type { Params } from "../../schemas/methods/index.js";
-import type { AggregationResults } from "./aggregation-results.js";
+import type { AggregationResults } from "../aggregations.js";
+import type { Query } from "../queries.js";
 import type { Entry } from "./documents.js";
-import type { Highlight, Knn, Query, SortKey } from "./queries.js";
+import type { Knn } from "./knn.js";
+import type { Highlight, SortKey } from "./queries.js";
 import type { SchemaLiteral, Simplify } from "./schema.js";
 
 export interface SearchRequest<S extends SchemaLiteral, Selected, Highlighted, Aggs, Tracked>

@@ -69,16 +69,23 @@ export interface DateRounding {
   zone: string;
 }
 
-/** `metric` orders by a figure of a child: `children` leads to it, by position, through any `filters` of one. */
+export type OrderMetric = keyof Metrics | "doc_count" | { percent: number };
+
+/** To order by a metric, `children` leads to its aggregation, by position, through any `filters` that has one query. */
 export type BucketOrder = { descending: boolean } & (
   | { by: "count" | "key" }
-  | { by: "metric"; children: number[]; figure: keyof Metrics | "doc_count" | { percent: number } }
+  | { by: "metric"; children: number[]; metric: OrderMetric }
 );
 
-interface Spread {
+interface HistogramOptions {
   /** Even with 0, an engine gives only the buckets that have documents. */
   minDocCount: number;
   children: AggregationPlan[];
+}
+
+/** The numbers that a metric reads. `missing` stands in for a document that has none. */
+export interface NumberSource extends Target {
+  missing?: number;
 }
 
 export type MetricOp = "stats" | "extended_stats" | "avg" | "min" | "max" | "sum" | "value_count" | "cardinality";
@@ -96,8 +103,8 @@ export type AggregationPlan =
       missing?: Value;
       children: AggregationPlan[];
     } & Target)
-  | ({ op: "histogram"; interval: number; offset: number } & Spread & Target)
-  | ({ op: "date_histogram" } & DateRounding & Spread & Target)
+  | ({ op: "histogram"; interval: number; offset: number } & HistogramOptions & Target)
+  | ({ op: "date_histogram" } & DateRounding & HistogramOptions & Target)
   /** One bucket for each query, in order. `range` and `date_range` are lowered to this. */
   | { op: "filters"; filters: QueryPlan[]; children: AggregationPlan[] };
 

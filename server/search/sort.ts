@@ -5,7 +5,8 @@ import { geoSlot, wrapPoint } from "./queries/geo.js";
 import { type Scope, valuesOf } from "./scope.js";
 
 function planSortKey(scope: Scope, { field, order, from }: SortKey, path: Path): SortPlan {
-  const [descending, atField] = [order === "desc", [...path, "field"]];
+  const descending = order === "desc";
+  const atField = [...path, "field"];
   if (from) return { by: "distance", slot: geoSlot(scope, field, atField), from: wrapPoint(from), descending };
   if (field === "_score") return { by: "score", descending: order !== "asc" };
   const found = scope.field(field, atField);

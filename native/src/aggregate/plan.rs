@@ -58,7 +58,6 @@ pub enum OrderBy {
     /// `children` leads to the metric by positions, through any `filters` of one.
     Metric {
         children: Vec<usize>,
-        #[serde(rename = "figure")]
         metric: Metric,
     },
 }

@@ -4,8 +4,8 @@ import { hasExactEdges, nameAt, orderedBy, type Translation } from "./aggregatio
 import { type Hits, linesOf } from "./hits.js";
 import { decodeJsonTerm } from "./json-slot.js";
 
-/** OpenSearch spells a figure that is not finite as a string. */
-type Figure = number | string | null | undefined;
+/** OpenSearch spells a metric that is not finite as a string. */
+type Metric = number | string | null | undefined;
 
 type BucketPlan = Extract<AggregationPlan, { children: unknown }>;
 
@@ -17,17 +17,17 @@ interface BucketReply extends Replies {
 }
 
 /** The members of all kinds of reply. Each has those of its own kind. */
-interface Reply extends BucketReply, Record<"value" | "count" | "sum" | "min" | "max" | "avg", Figure> {
-  sum_of_squares: Figure;
-  variance: Figure;
-  values: { key: number; value: Figure }[];
+interface Reply extends BucketReply, Record<"value" | "count" | "sum" | "min" | "max" | "avg", Metric> {
+  sum_of_squares: Metric;
+  variance: Metric;
+  values: { key: number; value: Metric }[];
   hits: Required<Hits>;
   buckets?: BucketReply[];
   sum_other_doc_count?: number;
   doc_count_error_upper_bound?: number;
 }
 
-const numberOf = (figure: Figure): number | null => (figure === null || figure === undefined ? null : Number(figure));
+const numberOf = (metric: Metric): number | null => (metric === null || metric === undefined ? null : Number(metric));
 
 /** Below this share of the squared mean, subtracting the sums leaves a variance fewer than nine good digits. */
 const LEAST_SOUND_VARIANCE = 1e-6;
@@ -35,11 +35,11 @@ const ESTIMATED: AggregationPlan["op"][] = ["cardinality", "percentiles"];
 
 function readStats({ op }: AggregationPlan, reply: Reply): AggregationResult {
   const names = ["count", "sum", "min", "max", "avg", "sum_of_squares", "variance"] as const;
-  const figures: Metrics = Object.fromEntries(names.map((name) => [name, numberOf(reply[name])]));
-  const { count, min, max, avg, variance } = figures;
-  if (op !== "extended_stats" || !count) return figures;
-  if (min === max) return { ...figures, variance: 0 };
-  return { ...figures, approximate: Number(variance) < LEAST_SOUND_VARIANCE * Number(avg) ** 2 };
+  const metrics: Metrics = Object.fromEntries(names.map((name) => [name, numberOf(reply[name])]));
+  const { count, min, max, avg, variance } = metrics;
+  if (op !== "extended_stats" || !count) return metrics;
+  if (min === max) return { ...metrics, variance: 0 };
+  return { ...metrics, approximate: Number(variance) < LEAST_SOUND_VARIANCE * Number(avg) ** 2 };
 }
 
 /** Reads the aggregations of one reply. */

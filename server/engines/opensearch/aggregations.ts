@@ -46,7 +46,7 @@ const kindOf = ({ op }: AggregationPlan): string => (op === "min" || op === "max
 
 /** Of no values these are infinite, and such a bucket could come first. An average of none comes last in any order. */
 const needsPresence = (order: BucketOrder): order is MetricOrder =>
-  order.by === "metric" && (order.figure === "min" || order.figure === "max");
+  order.by === "metric" && (order.metric === "min" || order.metric === "max");
 const PRESENCE = "_present";
 
 /** Zero where a metric has values. OpenSearch puts `missing` in after a script has run, so that is made zero here. */
@@ -64,8 +64,8 @@ function orderKeys(order: BucketOrder, children: AggregationPlan[]): Dsl[] {
   const direction = order.descending ? "desc" : "asc";
   if (order.by !== "metric") return [{ [`_${order.by}`]: direction }];
   const path = order.children.map(nameAt).join(">");
-  if (typeof order.figure === "object") return [{ [`${path}[${order.figure.percent}]`]: direction }];
-  const key = { [kindOf(orderedBy(order, children)).endsWith("stats") ? `${path}.${order.figure}` : path]: direction };
+  if (typeof order.metric === "object") return [{ [`${path}[${order.metric.percent}]`]: direction }];
+  const key = { [kindOf(orderedBy(order, children)).endsWith("stats") ? `${path}.${order.metric}` : path]: direction };
   return needsPresence(order) ? [{ [path + PRESENCE]: "asc" }, key] : [key];
 }
 

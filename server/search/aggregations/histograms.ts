@@ -4,9 +4,10 @@ import { type HistogramPlan, type Intervals, intervalsOf } from "../../engines/i
 import type { DateRounding } from "../../engines/plan.js";
 import { type DateFormat, ISO_IN_UTC } from "../dates/formats.js";
 import { valuesOf } from "../scope.js";
-import { allBuckets, type Bounds } from "./gaps.js";
+import { allBuckets, type Bounds } from "./empty-buckets.js";
 import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
-import { arrange, javaDouble, type Planned, type Reply, type Setting } from "./planned.js";
+import type { Context, PlannedAggregation, Reply } from "./planner.js";
+import { bucketsReply, javaDouble } from "./replies.js";
 
 // biome-ignore format: rows read better than a column
 const CALENDAR_INTERVALS = new Map<string, DateRounding["interval"]>([
@@ -20,7 +21,7 @@ const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_6
 const LONGEST_INTERVAL = 1e15;
 
 function readBounds<Given>(
-  { scope, path }: Setting,
+  { scope, path }: Context,
   given: { min?: Given; max?: Given } | undefined,
   read: (bound: Given, end: string) => number,
 ): Bounds | undefined {
@@ -38,34 +39,35 @@ interface Layout {
   dates: DateFormat | undefined;
 }
 
-function planned(plan: HistogramPlan, setting: Setting, { bounds, keyed, dates }: Layout): Planned {
+function withReply(plan: HistogramPlan, context: Context, { bounds, keyed, dates }: Layout): PlannedAggregation {
   let intervals: Intervals | undefined;
   return {
     plan,
+    bucketKeys: ["key", "key_as_string"],
     async reply(result) {
       intervals ??= intervalsOf(plan);
       const named: [string, Reply][] = [];
-      for (const bucket of allBuckets(plan, intervals, result, bounds, setting.scope.limits)) {
+      for (const bucket of allBuckets(plan, intervals, result, bounds, context.scope.limits)) {
         const key = intervals.start(Number(bucket.key));
         const name = dates ? dates.print(key) : javaDouble(key);
-        setting.reader.memory.spend(2 * name.length);
-        const contents = await setting.contents(bucket);
+        context.reader.memory.spend(2 * name.length);
+        const contents = await context.bucketReply(bucket);
         named.push([name, dates ? { key_as_string: name, key, ...contents } : { key, ...contents }]);
       }
-      return arrange(named, keyed);
+      return bucketsReply(named, keyed);
     },
   };
 }
 
-export function planHistogram(options: AggregationOptions["histogram"], setting: Setting): Planned {
+export function planHistogram(options: AggregationOptions["histogram"], context: Context): PlannedAggregation {
   const { interval, offset = 0, min_doc_count: minDocCount = 0 } = options;
-  const field = aggregatedField(setting, options.field, [...NUMBERS, "date"]);
-  const bounds = readBounds(setting, options.extended_bounds, Number);
+  const field = aggregatedField(context, options.field, [...NUMBERS, "date"]);
+  const bounds = readBounds(context, options.extended_bounds, Number);
   if (
     field.type === "date" &&
     Math.max(interval, Math.abs(offset), Math.abs(bounds?.min ?? 0), Math.abs(bounds?.max ?? 0)) > LONGEST_INTERVAL
   ) {
-    throw setting.scope.unfit(field, ", and these buckets would lie beyond all dates", setting.path);
+    throw context.scope.unfit(field, ", and these buckets would lie beyond all dates", context.path);
   }
   const plan: HistogramPlan = {
     op: "histogram",
@@ -73,9 +75,9 @@ export function planHistogram(options: AggregationOptions["histogram"], setting:
     interval,
     offset,
     minDocCount,
-    children: setting.children.plans,
+    children: context.children.plans,
   };
-  return planned(plan, setting, {
+  return withReply(plan, context, {
     bounds,
     keyed: options.keyed,
     dates: field.type === "date" ? ISO_IN_UTC : undefined,
@@ -84,7 +86,7 @@ export function planHistogram(options: AggregationOptions["histogram"], setting:
 
 function readInterval(
   options: AggregationOptions["date_histogram"],
-  { scope, path }: Setting,
+  { scope, path }: Context,
 ): DateRounding["interval"] {
   const { calendar_interval: calendar, fixed_interval: fixed } = options;
   if ((calendar === undefined) === (fixed === undefined)) {
@@ -105,19 +107,19 @@ function readInterval(
   throw scope.refusal(message, [...path, "fixed_interval"]);
 }
 
-export function planDateHistogram(options: AggregationOptions["date_histogram"], setting: Setting): Planned {
-  const field = aggregatedField(setting, options.field, ["date"]);
-  const { zone, format, instant } = calendarFor(setting, options);
+export function planDateHistogram(options: AggregationOptions["date_histogram"], context: Context): PlannedAggregation {
+  const field = aggregatedField(context, options.field, ["date"]);
+  const { zone, format, instant } = calendarFor(context, options);
   const plan: HistogramPlan = {
     op: "date_histogram",
     ...valuesOf(field),
-    interval: readInterval(options, setting),
+    interval: readInterval(options, context),
     zone,
     minDocCount: options.min_doc_count ?? 0,
-    children: setting.children.plans,
+    children: context.children.plans,
   };
-  const bounds = readBounds(setting, options.extended_bounds, (bound, end) =>
-    instant(bound, [...setting.path, "extended_bounds", end]),
+  const bounds = readBounds(context, options.extended_bounds, (bound, end) =>
+    instant(bound, [...context.path, "extended_bounds", end]),
   );
-  return planned(plan, setting, { bounds, keyed: options.keyed, dates: format });
+  return withReply(plan, context, { bounds, keyed: options.keyed, dates: format });
 }

@@ -3,7 +3,6 @@ import {
   AGGREGATION_KINDS,
   type Aggregation,
   type AggregationKind,
-  type AggregationOptions,
   type Aggregations,
   bucketOptions,
 } from "../../../schemas/aggregations.js";
@@ -15,52 +14,19 @@ import type { AggregationResult } from "../../engines/plan.js";
 import { tooManyBuckets } from "../../settings/limits.js";
 import type { Reader } from "../reader.js";
 import { Scope } from "../scope.js";
-import { planFilter, planFilters } from "./filters.js";
-import { planDateHistogram, planHistogram } from "./histograms.js";
-import { counting, oneFigure, planExtendedStats, planPercentiles, planStats } from "./metrics.js";
-import type { Planned, Reply, Setting, Siblings } from "./planned.js";
-import { planRanges } from "./ranges.js";
-import { planTermsAggregation } from "./terms.js";
-import { planTopHits } from "./top-hits.js";
+import { PLANNERS } from "./kinds.js";
+import type { Context, PlannedAggregation, Reply, Siblings } from "./planner.js";
 
-const PLANNERS: { [Kind in AggregationKind]: (options: AggregationOptions[Kind], setting: Setting) => Planned } = {
-  stats: planStats,
-  extended_stats: planExtendedStats,
-  avg: oneFigure("avg"),
-  min: oneFigure("min"),
-  max: oneFigure("max"),
-  sum: oneFigure("sum"),
-  value_count: counting("value_count"),
-  count: counting("value_count"),
-  cardinality: counting("cardinality"),
-  percentiles: planPercentiles,
-  top_hits: planTopHits,
-  terms: planTermsAggregation,
-  histogram: planHistogram,
-  date_histogram: planDateHistogram,
-  range: planRanges,
-  date_range: planRanges,
-  filter: planFilter,
-  filters: planFilters,
-};
-
-/** An inner aggregation's result stands beside these in its bucket. */
-const BUCKET_KEYS: Partial<Record<AggregationKind, string[]>> = {
-  terms: ["key", "key_as_string"],
-  histogram: ["key", "key_as_string"],
-  date_histogram: ["key", "key_as_string"],
-  range: ["key", "from", "to"],
-  date_range: ["key", "from", "to", "from_as_string", "to_as_string"],
-};
-
-/** Of a bucket or a few figures, as objects and printed. */
+/** The memory that a bucket or a few metrics take in a reply, as objects and as text. */
 const USUAL_REPLY_BYTES = 320;
 
 export function planAggregations({ index, schema, limits }: Scope, aggs: Aggregations, reader: Reader): Siblings {
-  return new Planner(new Scope(index, schema, limits, "INVALID_AGGREGATION"), reader).planLevel(aggs, ["aggs"]);
+  return new TreePlanner(new Scope(index, schema, limits, "INVALID_AGGREGATION"), reader).planLevel(aggs, ["aggs"]);
 }
 
-class Planner {
+const innerPath = ({ aggs }: Aggregation, outer: Path): Path => [...outer, aggs ? "aggs" : "aggregations"];
+
+class TreePlanner {
   private buckets = 0;
 
   constructor(
@@ -87,7 +53,7 @@ class Planner {
     };
   }
 
-  private planOne(name: string, aggregation: Aggregation, path: Path): Planned {
+  private planOne(name: string, aggregation: Aggregation, path: Path): PlannedAggregation {
     const { scope, reader } = this;
     scope.countClauses(1, path);
     const kinds = AGGREGATION_KINDS.filter((kind) => aggregation[kind] !== undefined);
@@ -100,8 +66,9 @@ class Planner {
       );
     }
     const children = this.planInner(name, kind, aggregation, path);
-    const contents: Setting["contents"] = async (bucket) => {
-      if (++this.buckets > scope.limits.max_buckets) throw tooManyBuckets(scope.limits);
+    const bucketReply: Context["bucketReply"] = async (bucket) => {
+      this.buckets++;
+      if (this.buckets > scope.limits.max_buckets) throw tooManyBuckets(scope.limits);
       reader.memory.spend(USUAL_REPLY_BYTES);
       if (shouldYield()) await yieldToEventLoop();
       return { doc_count: bucket?.count ?? 0, ...(await children.reply(bucket?.children)) };
@@ -112,8 +79,13 @@ class Planner {
       kind,
       path: [...path, kind],
       children,
-      contents,
+      bucketReply,
     });
+    const clash = children.names.find((inner) => inner === "doc_count" || planned.bucketKeys?.includes(inner));
+    if (clash) {
+      const problem = `cannot hold one called ${quote(clash)}, because its buckets have that key. Rename it`;
+      throw this.refusal(name, problem, innerPath(aggregation, path));
+    }
     const { meta } = aggregation;
     const reply = async (result: AggregationResult): Promise<Reply> => ({
       meta,
@@ -124,15 +96,18 @@ class Planner {
     return { ...planned, reply, replyBytes: (planned.replyBytes ?? USUAL_REPLY_BYTES) + metaBytes };
   }
 
-  private planInner(name: string, kind: AggregationKind, { aggs, aggregations }: Aggregation, outer: Path): Siblings {
+  private planInner(name: string, kind: AggregationKind, aggregation: Aggregation, outer: Path): Siblings {
+    const { aggs, aggregations } = aggregation;
     const inner = aggs ?? aggregations ?? {};
-    const path = [...outer, aggs ? "aggs" : "aggregations"];
-    const refuse = (problem: string): Error => this.scope.refusal(`Aggregation ${quote(name)} ${problem}.`, path);
-    if (aggs && aggregations) throw refuse('takes "aggs" or "aggregations", but not both');
-    const names = Object.keys(inner);
-    if (names.length > 0 && !(kind in bucketOptions)) throw refuse(`is ${kind}, which has no buckets to hold others`);
-    const clash = names.find((other) => other === "doc_count" || BUCKET_KEYS[kind]?.includes(other));
-    if (clash) throw refuse(`cannot hold one called ${quote(clash)}, because its buckets have that key. Rename it`);
+    const path = innerPath(aggregation, outer);
+    if (aggs && aggregations) throw this.refusal(name, 'takes "aggs" or "aggregations", but not both', path);
+    if (Object.keys(inner).length > 0 && !(kind in bucketOptions)) {
+      throw this.refusal(name, `is ${kind}, which has no buckets to hold others`, path);
+    }
     return this.planLevel(inner, path);
+  }
+
+  private refusal(name: string, problem: string, path: Path): Error {
+    return this.scope.refusal(`Aggregation ${quote(name)} ${problem}.`, path);
   }
 }

@@ -3,19 +3,19 @@ import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
 import type { FieldType } from "../../../schemas/fields.js";
 import { quote } from "../../common/messages.js";
-import { parseDate } from "../../documents/scalars.js";
+import { parseDate, toNumeric } from "../../documents/scalars.js";
 import type { Value } from "../../engines/plan.js";
 import { type DateFormat, readFormat } from "../dates/formats.js";
 import { readInstant } from "../dates/instants.js";
 import { readZone, UTC } from "../dates/zones.js";
 import type { FieldRef } from "../scope.js";
 import { misfit, slotValue } from "../values.js";
-import type { Setting } from "./planned.js";
+import type { Context } from "./planner.js";
 
 export const NUMBERS: FieldType[] = ["u64", "i64", "f64", "json"];
 
-/** With no `types`, any field that has a column. */
-export function aggregatedField({ scope, kind, path }: Setting, name: string, types?: FieldType[]): FieldRef {
+/** Finds the field that an aggregation's `field` option names. With no `types`, any fast field will do. */
+export function aggregatedField({ scope, kind, path }: Context, name: string, types?: FieldType[]): FieldRef {
   const atField = [...path, "field"];
   const field = scope.field(name, atField);
   if (!types || types.includes(field.type)) return scope.fastField(name, atField);
@@ -24,11 +24,19 @@ export function aggregatedField({ scope, kind, path }: Setting, name: string, ty
 }
 
 /** The `missing` value of an aggregation becomes a key, and so must be a value that the field could hold. */
-export function missingKey({ scope, path }: Setting, field: FieldRef, missing: Scalar | undefined): Value | undefined {
+export function missingKey({ scope, path }: Context, field: FieldRef, missing: Scalar | undefined): Value | undefined {
   if (missing === undefined) return undefined;
   const value = slotValue(field, missing);
   if (value === undefined) throw misfit(scope, field, missing, [...path, "missing"]);
   return value;
+}
+
+/** The `missing` value of a metric. On a field of numbers any number will do, such as -1 on a u64. */
+export function missingNumber(context: Context, field: FieldRef, missing: Scalar | undefined): number | undefined {
+  if (missing === undefined) return undefined;
+  const number = Number(NUMBERS.includes(field.type) ? toNumeric(missing) : missingKey(context, field, missing));
+  if (Number.isFinite(number)) return number;
+  throw context.scope.refusal(`"missing" must be a number, but is ${quote(missing)}.`, [...context.path, "missing"]);
 }
 
 /** How one aggregation reads and prints dates. */
@@ -38,7 +46,7 @@ export interface Calendar {
   instant(given: string | number | bigint, path: Path): number;
 }
 
-export function calendarFor({ scope, path }: Setting, options: { time_zone?: string; format?: string }): Calendar {
+export function calendarFor({ scope, path }: Context, options: { time_zone?: string; format?: string }): Calendar {
   const zone = readZone(options.time_zone ?? UTC);
   if (!zone) {
     const message = `The time_zone ${quote(options.time_zone)} is unknown. Give one like "Europe/Oslo" or "+05:30".`;

@@ -1,79 +1,53 @@
 // The order of a `terms` aggregation's buckets.
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import { offerNames, quote } from "../../common/messages.js";
-import type { AggregationPlan, BucketOrder } from "../../engines/plan.js";
-import type { Setting, Siblings } from "./planned.js";
+import type { BucketOrder } from "../../engines/plan.js";
+import type { Context, PlannedAggregation, Siblings } from "./planner.js";
 
-type Figure = Extract<BucketOrder, { by: "metric" }>["figure"];
-
-const STATS = { count: "count", min: "min", max: "max", avg: "avg", sum: "sum" } as const;
-
-/** What each aggregation can be ordered by, with "" for its name alone. A deviation orders as its variance does. */
-const FIGURES: Partial<Record<AggregationPlan["op"], Record<string, Figure>>> = {
-  stats: STATS,
-  extended_stats: {
-    ...STATS,
-    sum_of_squares: "sum_of_squares",
-    variance: "variance",
-    variance_population: "variance",
-    std_deviation: "variance",
-    std_deviation_population: "variance",
-  },
-  avg: { "": "avg", value: "avg" },
-  min: { "": "min", value: "min" },
-  max: { "": "max", value: "max" },
-  sum: { "": "sum", value: "sum" },
-  value_count: { "": "count", value: "count" },
-  cardinality: { "": "distinct", value: "distinct" },
-  filters: { "": "doc_count", doc_count: "doc_count", _count: "doc_count" },
-};
-
-/** Splits "price.avg" or "load[99.9]" into a name and a figure. */
-function splitLastStep(step: string, names: string[]): [name: string, figure: string] {
+/** Splits "price.avg" or "load[99.9]" into the aggregation's name and its metric. */
+function splitLastStep(step: string, names: string[]): { name: string; metric: string } {
   const name = names.includes(step)
     ? step
     : (names.find((known) => step.startsWith(`${known}.`)) ?? step.split(/[.[]/)[0] ?? "");
-  return [name, step.slice(name.length + 1).replace(/\]$/, "")];
+  return { name, metric: step.slice(name.length + 1).replace(/\]$/, "") };
 }
 
-function orderByMetric(setting: Setting, written: string, descending: boolean): BucketOrder {
+/** `written` is a path such as "cheap>price.avg". */
+function orderByMetric(context: Context, written: string, descending: boolean): BucketOrder {
   const refuse = (problem: string): Error =>
-    setting.scope.refusal(`Cannot order by ${quote(written)}: ${problem}`, [...setting.path, "order"]);
+    context.scope.refusal(`Cannot order by ${quote(written)}: ${problem}`, [...context.path, "order"]);
   const children: number[] = [];
-  const steps = written.split(">");
-  let level: Siblings | undefined = setting.children;
-  let figure: Figure | undefined;
-  for (const [at, step] of steps.entries()) {
-    if (!level) throw refuse('only a "filter" can stand before ">".');
-    const [name, wanted]: [string, string] = at === steps.length - 1 ? splitLastStep(step, level.names) : [step, ""];
-    const position: number = level.names.indexOf(name);
-    const found: Siblings["each"][number] | undefined = level.each[position];
-    if (!found)
-      throw refuse(`no inner aggregation is called so.${offerNames(name, [...level.names, "_count", "_key"])}`);
+
+  function stepInto({ names, each }: Siblings, name: string): PlannedAggregation {
+    const position = names.indexOf(name);
+    const found = each[position];
+    if (!found) throw refuse(`no inner aggregation is called so.${offerNames(name, [...names, "_count", "_key"])}`);
     children.push(position);
-    level = found.through;
-    if (at < steps.length - 1) continue;
-    const { plan } = found;
-    const percents =
-      plan.op === "percentiles"
-        ? Object.fromEntries(plan.percents.map((percent) => [percent, { percent }]))
-        : undefined;
-    const figures = new Map<string, Figure>(
-      Object.entries(percents ?? (plan.op === "filters" && !level ? {} : (FIGURES[plan.op] ?? {}))),
-    );
-    figure = figures.get(percents && wanted !== "" ? String(Number(wanted)) : wanted);
-    const choices = [...figures.keys()].map((key) => (key === "" ? name : `${name}.${key}`));
-    if (!figure) throw refuse(`it is not one figure.${offerNames(written, choices)}`);
+    return found;
   }
-  return { by: "metric", children, figure: figure as Figure, descending };
+
+  const steps = written.split(">");
+  let level = context.children;
+  for (const step of steps.slice(0, -1)) {
+    const { inner } = stepInto(level, step);
+    if (!inner) throw refuse('only a "filter" can stand before ">".');
+    level = inner;
+  }
+  const last = splitLastStep(steps.at(-1) as string, level.names);
+  const metrics = new Map(Object.entries(stepInto(level, last.name).orderMetrics ?? {}));
+  // A percent may be spelt in several ways, such as "50" and "50.0".
+  const metric = metrics.get(last.metric) ?? (last.metric ? metrics.get(String(Number(last.metric))) : undefined);
+  if (metric) return { by: "metric", children, metric, descending };
+  const choices = [...metrics.keys()].map((key) => (key === "" ? last.name : `${last.name}.${key}`));
+  throw refuse(`it is not one figure.${offerNames(written, choices)}`);
 }
 
-export function planOrder({ order = [] }: AggregationOptions["terms"], setting: Setting): BucketOrder[] {
+export function planOrder({ order = [] }: AggregationOptions["terms"], context: Context): BucketOrder[] {
   const given = [order].flat().flatMap((keys) => Object.entries(keys));
   const plans = (given.length > 0 ? given : [["_count", "desc"] as const]).map(([key, direction]): BucketOrder => {
     const descending = direction === "desc";
     if (key === "_count" || key === "_key") return { by: key === "_key" ? "key" : "count", descending };
-    return orderByMetric(setting, key, descending);
+    return orderByMetric(context, key, descending);
   });
   // Keys are unique, so the first order by key settles every tie.
   const byKey = plans.findIndex(({ by }) => by === "key");

@@ -6,7 +6,8 @@ import { toNumeric } from "../../documents/scalars.js";
 import { planRange } from "../queries/range.js";
 import { bucketsBy } from "./filters.js";
 import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
-import { arrange, javaDouble, type Planned, type Reply, type Setting } from "./planned.js";
+import type { Context, PlannedAggregation, Reply } from "./planner.js";
+import { bucketsReply, javaDouble } from "./replies.js";
 
 type Options = AggregationOptions["date_range"];
 type Edge = number | bigint | undefined;
@@ -17,7 +18,7 @@ interface Range {
   to: Edge;
 }
 
-function readNumber({ scope }: Setting, given: unknown, path: Path): number | bigint {
+function readNumber({ scope }: Context, given: unknown, path: Path): number | bigint {
   const number = toNumeric(given);
   if (number !== undefined && Number.isFinite(Number(number))) return number;
   throw scope.refusal(`The edge of a range must be a number, but is ${quote(given)}.`, path);
@@ -27,17 +28,18 @@ function compareEdges(left: Edge, right: Edge, open: number): number {
   return (left ?? open) < (right ?? open) ? -1 : Number((left ?? open) > (right ?? open));
 }
 
-export function planRanges(options: Options, setting: Setting): Planned {
-  const { scope, kind, path } = setting;
-  const field = aggregatedField(setting, options.field, kind === "date_range" ? ["date"] : [...NUMBERS, "date"]);
-  const calendar = field.type === "date" ? calendarFor(setting, options) : undefined;
+export function planRanges(options: Options, context: Context): PlannedAggregation {
+  const { scope, kind, path } = context;
+  const field = aggregatedField(context, options.field, kind === "date_range" ? ["date"] : [...NUMBERS, "date"]);
+  const calendar = field.type === "date" ? calendarFor(context, options) : undefined;
   scope.countClauses(options.ranges.length, [...path, "ranges"]);
 
   const ranges = options.ranges.map((range, at): Range => {
     const [from, to] = (["from", "to"] as const).map((end) => {
-      const [given, where] = [range[end], [...path, "ranges", at, end]];
+      const given = range[end];
+      const where = [...path, "ranges", at, end];
       if (given === undefined || given === null) return undefined;
-      return calendar ? calendar.instant(given, where) : readNumber(setting, given, where);
+      return calendar ? calendar.instant(given, where) : readNumber(context, given, where);
     });
     return { key: range.key, from, to };
   });
@@ -52,12 +54,13 @@ export function planRanges(options: Options, setting: Setting): Planned {
   // Inside JSON, a range that is open at both ends still holds only numbers.
   const lowest = field.type === "json" ? -Number.MAX_VALUE : undefined;
   const filters = ranges.map(({ from, to }) => planRange(scope, field, { gte: from ?? lowest, lt: to }, path));
-  const planned = bucketsBy(filters, setting, (contents) => {
+  const planned = bucketsBy(filters, context, (contents) => {
     const named = ranges.map(({ from, to, key = `${print(from)}-${print(to)}` }, at): [string, Reply] => [
       key,
       { ...(!options.keyed && { key }), ...edgeOf("from", from), ...edgeOf("to", to), ...contents[at] },
     ]);
-    return arrange(named, options.keyed);
+    return bucketsReply(named, options.keyed);
   });
-  return { ...planned, replyBytes: ranges.map(({ key }) => key).join().length };
+  const bucketKeys = ["key", "from", "to", ...(kind === "date_range" ? ["from_as_string", "to_as_string"] : [])];
+  return { ...planned, bucketKeys, replyBytes: ranges.map(({ key }) => key).join().length };
 }

@@ -7,7 +7,7 @@ import { type FieldRef, valuesOf } from "../scope.js";
 import { ValueGone, wholeValue } from "../whole-values.js";
 import { aggregatedField, missingKey } from "./options.js";
 import { planOrder } from "./order.js";
-import type { Planned, Reply, Setting } from "./planned.js";
+import type { Context, PlannedAggregation, Reply } from "./planner.js";
 
 function keyOf({ type }: FieldRef, key: Value): Reply {
   if (type === "bool" || typeof key === "boolean")
@@ -16,26 +16,27 @@ function keyOf({ type }: FieldRef, key: Value): Reply {
   return { key: type === "ip" ? decodeAddress(String(key)) : key };
 }
 
-export function planTermsAggregation(options: AggregationOptions["terms"], setting: Setting): Planned {
-  const field = aggregatedField(setting, options.field);
-  const missing = missingKey(setting, field, options.missing);
+export function planTerms(options: AggregationOptions["terms"], context: Context): PlannedAggregation {
+  const field = aggregatedField(context, options.field);
+  const missing = missingKey(context, field, options.missing);
   const wholeKey = async (key: string): Promise<string | undefined> =>
-    key === missing ? String(options.missing) : wholeValue(setting.scope, setting.reader, field, key);
+    key === missing ? String(options.missing) : wholeValue(context.scope, context.reader, field, key);
   return {
     plan: {
       op: "terms",
       ...valuesOf(field),
-      size: Math.min(options.size ?? 10, setting.scope.limits.max_buckets + 1),
-      order: planOrder(options, setting),
+      size: Math.min(options.size ?? 10, context.scope.limits.max_buckets + 1),
+      order: planOrder(options, context),
       minDocCount: options.min_doc_count ?? 1,
       missing,
-      children: setting.children.plans,
+      children: context.children.plans,
     },
+    bucketKeys: ["key", "key_as_string"],
     async reply({ buckets: found = [], others = 0, errorBound = 0 }) {
       const buckets: Reply[] = [];
       for (const bucket of found) {
         const key = isStandIn(bucket.key) ? await wholeKey(bucket.key) : bucket.key;
-        if (key !== undefined) buckets.push({ ...keyOf(field, key), ...(await setting.contents(bucket)) });
+        if (key !== undefined) buckets.push({ ...keyOf(field, key), ...(await context.bucketReply(bucket)) });
         else if (bucket.count > 0) throw new ValueGone();
       }
       return { doc_count_error_upper_bound: errorBound, sum_other_doc_count: others, buckets };

@@ -9,7 +9,7 @@ import { hitsIn, type StoredHit } from "../../engines/pages.js";
 import { requestedProjection } from "../fields.js";
 import { planSort } from "../sort.js";
 import { aggregatedField, NUMBERS } from "./options.js";
-import type { Planned, Reply, Setting } from "./planned.js";
+import type { Context, PlannedAggregation, Reply } from "./planner.js";
 
 /** As an object, and printed, its document aside. */
 const BYTES_PER_HIT = 320;
@@ -29,9 +29,9 @@ function sortKeysOf({ sort = [] }: Options): SortKey[] {
 }
 
 /** The value by which a hit took its place. */
-function sortValueReader(setting: Setting, { field: name, order }: SortKey): (hit: StoredHit) => Json | Promise<Json> {
+function sortValueReader(context: Context, { field: name, order }: SortKey): (hit: StoredHit) => Json | Promise<Json> {
   if (name === "_score") return ({ score }) => score;
-  const { type } = aggregatedField({ ...setting, kind: "the sort of top_hits" }, name, [...NUMBERS, "date", "bool"]);
+  const { type } = aggregatedField({ ...context, kind: "the sort of top_hits" }, name, [...NUMBERS, "date", "bool"]);
   return async ({ source }) => {
     const values = toSlotValues(type, await valuesAt(source, name));
     const numbers = values.filter((value) => typeof value === "number" || typeof value === "bigint");
@@ -41,11 +41,11 @@ function sortValueReader(setting: Setting, { field: name, order }: SortKey): (hi
   };
 }
 
-export function planTopHits(options: Options, setting: Setting): Planned {
-  const { scope, path } = setting;
+export function planTopHits(options: Options, context: Context): PlannedAggregation {
+  const { scope, path } = context;
   const { size = 3, from = 0, _source = true } = options;
   const keys = sortKeysOf(options);
-  const readers = keys.map((key) => sortValueReader(setting, key));
+  const readers = keys.map((key) => sortValueReader(context, key));
   const isScored = keys.length === 0 || keys.some(({ field }) => field === "_score");
   const project = requestedProjection(scope, Array.isArray(_source) ? _source : undefined, [...path, "_source"]);
   const present = async (hit: StoredHit): Promise<Reply> => ({
@@ -59,7 +59,7 @@ export function planTopHits(options: Options, setting: Setting): Planned {
     plan: { op: "top_hits", sort: planSort(scope, keys, [...path, "sort"]), offset: from, limit: size },
     async reply({ top }) {
       const found = top ? hitsIn(top.hits) : [];
-      setting.reader.memory.spend(2 * (top?.hits.length ?? 0) + found.length * BYTES_PER_HIT);
+      context.reader.memory.spend(2 * (top?.hits.length ?? 0) + found.length * BYTES_PER_HIT);
       const max_score = keys.length === 0 ? (found[0]?.score ?? null) : null;
       const hits = await Promise.all(found.map(present));
       return { hits: { total: { value: top?.total ?? 0, relation: "eq" }, max_score, hits } };

@@ -39,7 +39,8 @@ export function fragmentsOf(source: string, spans: Span[], maxChars: number): Fr
     const first = marks[from] as Span;
     while (to < marks.length && (marks[to] as Span).end - first.start <= maxChars) to++;
     const last = marks[to - 1] as Span;
-    const [floor, ceiling] = [fragments.at(-1)?.end ?? 0, marks[to]?.start ?? source.length];
+    const floor = fragments.at(-1)?.end ?? 0;
+    const ceiling = marks[to]?.start ?? source.length;
     const room = Math.max(0, maxChars - (last.end - first.start));
     const before = Math.min(first.start - floor, Math.max(room >> 1, room - (ceiling - last.end)));
     const start = cleanCut(source, first.start - before, first.start);

@@ -3,6 +3,7 @@ import type { Path } from "../../../schemas/errors.js";
 import type { QueryOf } from "../../../schemas/queries.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import type { Scope } from "../scope.js";
+import type { Context } from "./planner.js";
 
 /** A map that is panned around the world counts its longitudes on past 180. */
 function wrapLongitude(lon: number): number {
@@ -22,7 +23,13 @@ export function geoSlot(scope: Scope, name: string, path: Path): string {
   throw scope.unfit(field, ", but distances and boxes need geo", path);
 }
 
-export function planBox(scope: Scope, { field, top_left, bottom_right }: QueryOf<"geo_box">, path: Path): QueryPlan {
+export function planGeoDistanceQuery(query: QueryOf<"geo_distance">, { scope, path }: Context): QueryPlan {
+  const slot = geoSlot(scope, query.field, [...path, "field"]);
+  return { op: "geo_distance", slot, center: wrapPoint(query.center), meters: query.radius_m };
+}
+
+export function planGeoBoxQuery(query: QueryOf<"geo_box">, { scope, path }: Context): QueryPlan {
+  const { field, top_left, bottom_right } = query;
   const slot = geoSlot(scope, field, [...path, "field"]);
   if (top_left.lat < bottom_right.lat) {
     const message = `The top of the box (${top_left.lat}) is south of its bottom (${bottom_right.lat}). Swap them.`;

@@ -1,12 +1,12 @@
 import { anyOf, bool } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 
-/** Reads `minimum_should_match`. A percentage rounds down, and a negative figure says how many may be missing. */
+/** Reads `minimum_should_match`. A percentage rounds down, and a negative number says how many may be missing. */
 export function minimumOf(wanted: number | string | undefined, offered: number): number {
   if (wanted === undefined) return 0;
-  const figure = Number.parseInt(String(wanted), 10);
-  const count = String(wanted).endsWith("%") ? Math.trunc((offered * figure) / 100) : figure;
-  return Math.max(0, figure < 0 ? offered + count : count);
+  const number = Number.parseInt(String(wanted), 10);
+  const count = String(wanted).endsWith("%") ? Math.trunc((offered * number) / 100) : number;
+  return Math.max(0, number < 0 ? offered + count : count);
 }
 
 export function atLeast(plans: QueryPlan[], wanted: number | string | undefined): QueryPlan {

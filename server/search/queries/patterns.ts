@@ -1,8 +1,10 @@
 import type { Path } from "../../../schemas/errors.js";
+import type { QueryOf } from "../../../schemas/queries.js";
 import { analyze, fold } from "../../engines/analyzer.js";
 import { NONE } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import { type FieldRef, type Scope, spellingsOf } from "../scope.js";
+import type { Context } from "./planner.js";
 import { planRun } from "./text/phrase.js";
 
 export type PatternKind = "prefix" | "wildcard" | "regex";
@@ -11,7 +13,7 @@ export function holdsStrings({ type }: FieldRef): boolean {
   return type === "text" || type === "str" || type === "json";
 }
 
-/** A field whose terms can be walked. `job` is what the request wants to do with them. */
+/** A field with a term dictionary of strings. `job` names what needs one, for the error. */
 export function stringField(scope: Scope, name: string, job: string, path: Path): FieldRef {
   const field = scope.scalarField(name, path);
   if (holdsStrings(field)) return scope.requireIndexed(field, path);
@@ -30,7 +32,8 @@ export function planPattern(
   path: Path,
   lenient?: boolean,
 ): QueryPlan {
-  const [target, origin] = [spellingsOf(field), { reason, path }];
+  const target = spellingsOf(field);
+  const origin = { reason, path };
   if (kind === "regex") return { op: kind, ...target, value: written, lenient, origin };
   const value = foldFor(field, written);
   if (kind === "wildcard") return { op: kind, ...target, value, lenient, origin };
@@ -40,4 +43,10 @@ export function planPattern(
   const tokens = tokenizer && !/^[ -~]*$/.test(value) ? analyze(tokenizer, value) : [];
   if (tokens.length > 1 && tokens.every(({ unspaced }) => unspaced)) return planRun(field, tokens, 0);
   return { op: kind, ...target, value };
+}
+
+export function planPatternQuery({ type, field, value }: QueryOf<PatternKind>, { scope, path }: Context): QueryPlan {
+  const atValue = [...path, "value"];
+  scope.checkLength(value, atValue);
+  return planPattern(scope, type, stringField(scope, field, type, [...path, "field"]), value, atValue);
 }

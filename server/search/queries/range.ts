@@ -1,11 +1,13 @@
 import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
+import type { QueryOf } from "../../../schemas/queries.js";
 import { INTEGER_RANGES, toNumeric } from "../../documents/scalars.js";
 import { NONE } from "../../engines/combine.js";
 import type { Bound, QueryPlan, Value } from "../../engines/plan.js";
 import { periodNamed, readInstant } from "../dates/instants.js";
 import { type FieldRef, type Scope, valuesOf } from "../scope.js";
 import { isIntegerField, misfit, slotValue } from "../values.js";
+import type { Context } from "./planner.js";
 import { existsIn } from "./term.js";
 
 const SIDES = ["gt", "gte", "lt", "lte"] as const;
@@ -85,4 +87,8 @@ export function planRange(scope: Scope, field: FieldRef, bounds: Bounds, path: P
   const order = lower && upper ? compare(lower.value, upper.value) : -1;
   if (order > 0 || (order === 0 && !(lower?.inclusive && upper?.inclusive))) return NONE;
   return { op: "range", ...valuesOf(field), lower: compact(lower), upper: compact(upper) };
+}
+
+export function planRangeQuery(query: QueryOf<"range">, { scope, path }: Context): QueryPlan {
+  return planRange(scope, scope.comparableField(query.field, [...path, "field"]), query, path);
 }

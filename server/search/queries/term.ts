@@ -1,6 +1,8 @@
 // Queries for whole values: term, terms and exists.
+
 import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
+import type { QueryOf } from "../../../schemas/queries.js";
 import { encodeBlock } from "../../documents/addresses.js";
 import { toNumeric } from "../../documents/scalars.js";
 import { anyOf, NONE } from "../../engines/combine.js";
@@ -9,6 +11,7 @@ import { limitExceeded } from "../../settings/limits.js";
 import { periodNamed } from "../dates/instants.js";
 import { type FieldRef, type Scope, valuesOf } from "../scope.js";
 import { isIntegerField, misfit, slotValue, slotValues } from "../values.js";
+import type { Context } from "./planner.js";
 
 /** Gives undefined for a value of the wrong type. */
 export function termIfFit(field: FieldRef, given: Scalar): QueryPlan | undefined {
@@ -16,7 +19,7 @@ export function termIfFit(field: FieldRef, given: Scalar): QueryPlan | undefined
   if (period) return rangeOver(field, period);
   const value = slotValue(field, given);
   if (value !== undefined) return { op: "term", ...valuesOf(field), value };
-  // No integer is 1.5, but to ask is no mistake.
+  // A fraction such as 1.5 is a valid value to look for in an integer field. It just matches nothing.
   if (isIntegerField(field) && toNumeric(given) !== undefined) return NONE;
   const block = field.type === "ip" ? encodeBlock(String(given)) : undefined;
   return block && rangeOver(field, block);
@@ -33,7 +36,15 @@ export function planTerm(scope: Scope, field: FieldRef, value: Scalar, path: Pat
   throw misfit(scope, field, value, path);
 }
 
-export function planTerms(scope: Scope, field: FieldRef, given: Scalar[], path: Path): QueryPlan {
+export function planTermQuery({ field, value }: QueryOf<"term">, { scope, path }: Context): QueryPlan {
+  return planTerm(scope, scope.comparableField(field, [...path, "field"]), value, [...path, "value"]);
+}
+
+export function planTermsQuery({ field, values }: QueryOf<"terms">, { scope, path }: Context): QueryPlan {
+  return planTerms(scope, scope.comparableField(field, [...path, "field"]), values, [...path, "values"]);
+}
+
+function planTerms(scope: Scope, field: FieldRef, given: Scalar[], path: Path): QueryPlan {
   if (given.length > scope.limits.max_terms_values) {
     throw limitExceeded(scope.limits, "max_terms_values", `The terms query has ${given.length} values`, path);
   }
@@ -64,4 +75,8 @@ export function planExists(scope: Scope, name: string, path: Path): QueryPlan {
   }
   const field = scope.field(name, path);
   return existsIn(field.entry.fast ? field : scope.requireIndexed(field, path));
+}
+
+export function planExistsQuery({ field }: QueryOf<"exists">, { scope, path }: Context): QueryPlan {
+  return planExists(scope, field, [...path, "field"]);
 }

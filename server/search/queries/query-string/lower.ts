@@ -8,6 +8,7 @@ import { limitExceeded } from "../../../settings/limits.js";
 import { periodNamed } from "../../dates/instants.js";
 import type { FieldRef, Scope } from "../../scope.js";
 import { holdsStrings, planPattern, stringField } from "../patterns.js";
+import type { Context } from "../planner.js";
 import { type Bounds, edgeOf, planRange, type Side } from "../range.js";
 import { existsIn, planExists, rangeOver, termIfFit } from "../term.js";
 import { planMatch, planPhrase, splitsWords } from "../text/match.js";
@@ -19,7 +20,7 @@ import { piecesOf } from "./wildcards.js";
 
 type NodeOf<Kind extends Node["kind"]> = Extract<Node, { kind: Kind }>;
 
-export function planQueryString(scope: Scope, query: QueryOf<"query_string">, path: Path): QueryPlan {
+export function planQueryString(query: QueryOf<"query_string">, { scope, path }: Context): QueryPlan {
   const atValue = [...path, "value"];
   scope.checkWords(query.value, atValue);
   const fields = weightedFields(scope, query.fields, [...path, "fields"]);
@@ -107,10 +108,15 @@ class Lowering {
     ) {
       return this.lower({ kind: "word", text: words.join(" ") }, fields);
     }
-    const [must, should, not]: [QueryPlan[], QueryPlan[], QueryPlan[]] = [[], [], []];
+    const must: QueryPlan[] = [];
+    const should: QueryPlan[] = [];
+    const not: QueryPlan[] = [];
     for (const { occurs, node } of clauses) {
       const plan = this.lower(node, fields);
-      if (plan) (occurs === "refused" ? not : occurs === "required" || operator === "and" ? must : should).push(plan);
+      if (!plan) continue;
+      if (occurs === "refused") not.push(plan);
+      else if (occurs === "required" || operator === "and") must.push(plan);
+      else should.push(plan);
     }
     if (must.length + not.length > 0) return bool({ must, should, not });
     return should.length > 0 ? anyOf(should) : undefined;

@@ -130,7 +130,8 @@ class Parser {
   private group(): Node {
     const { input } = this;
     const start = input.at++;
-    if (++this.depth > this.grammar.maxDepth) throw new TooDeep("the brackets are nested too deeply", start);
+    this.depth++;
+    if (this.depth > this.grammar.maxDepth) throw new TooDeep("the brackets are nested too deeply", start);
     const node = this.alternatives();
     if (!input.take(/\)/y)) throw input.error("this bracket is never closed", start);
     this.depth--;
@@ -146,9 +147,9 @@ class Parser {
     const { input } = this;
     if (!input.take(/~/y)) return undefined;
     const start = input.at;
-    const figure = input.take(NUMBER);
-    if (figure === undefined) return bare;
-    if (Number.isInteger(Number(figure)) && Number(figure) <= most) return Number(figure);
+    const number = input.take(NUMBER);
+    if (number === undefined) return bare;
+    if (Number.isInteger(Number(number)) && Number(number) <= most) return Number(number);
     throw input.error(`after "~" comes a whole number from 0 to ${most}`, start);
   }
 

@@ -35,8 +35,9 @@ export class Scanner {
   takeUntil(stop: RegExp): string {
     const start = this.at;
     for (; this.next !== undefined && !stop.test(this.next); this.at++) {
-      if (this.next === "\\" && ++this.at === this.text.length)
-        throw this.error("a backslash escapes nothing", this.at - 1);
+      if (this.next !== "\\") continue;
+      if (this.at + 1 === this.text.length) throw this.error("a backslash escapes nothing");
+      this.at++;
     }
     return this.text.slice(start, this.at);
   }

@@ -19,7 +19,8 @@ export function planRun(field: FieldRef, tokens: Token[], slop: number): QueryPl
 
 /** A word's last two grams are short because the word ends there, but a piece of a word may end anywhere. */
 function planPiece(field: FieldRef, grams: Token[], slop: number): QueryPlan {
-  const [first, lastFull] = [grams[0], grams.at(-GRAM_CHARACTERS)];
+  const first = grams[0];
+  const lastFull = grams.at(-GRAM_CHARACTERS);
   if (lastFull && !lastFull.unspaced && charactersIn(lastFull) === GRAM_CHARACTERS) {
     return planRun(field, grams.slice(0, 1 - GRAM_CHARACTERS), slop);
   }

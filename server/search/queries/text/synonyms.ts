@@ -69,7 +69,8 @@ export class Thesaurus {
     const group: Group = new Map();
     for (const entry of this.synonyms[this.groupsRead++] ?? []) {
       const stems = wordsOf(analyze(this.tokenizer, entry));
-      const [key, first] = [stems.join(" "), stems[0]];
+      const key = stems.join(" ");
+      const first = stems[0];
       if (first === undefined) continue;
       group.set(wordsOf(analyze("default", entry)).join(" "), entry);
       this.groups.set(key, (this.groups.get(key) ?? new Set<Group>()).add(group));
@@ -103,7 +104,8 @@ export class Thesaurus {
     let copied = 0;
     for (const { tokens, alternatives } of this.divide(text, analyze("default", text))) {
       if (alternatives.length === 0) continue;
-      const [start, end] = [(tokens[0] as Token).start, (tokens.at(-1) as Token).end];
+      const start = (tokens[0] as Token).start;
+      const end = (tokens.at(-1) as Token).end;
       const ways = [text.slice(start, end), ...alternatives].map((way) => text.slice(copied, start) + way);
       starts = starts.flatMap((before) => ways.map((way) => before + way)).slice(0, MAX_REWORDINGS);
       copied = end;

@@ -23,7 +23,8 @@ export interface Tolerance {
 const MAX_FUZZY_LENGTH = 255;
 
 function chunkAround(text: string, start: number, end: number): string {
-  let [from, to] = [start, end];
+  let from = start;
+  let to = end;
   while (/\S/.test(text[from - 1] ?? "") && start - from <= MAX_FUZZY_LENGTH) from--;
   while (/\S/.test(text[to] ?? "") && to - end <= MAX_FUZZY_LENGTH) to++;
   return text.slice(from, to);
@@ -37,7 +38,8 @@ export function wordsOf(text: string, tokens: Token[]): Word[] {
   for (const [at, token] of tokens.entries()) {
     const next = tokens[at + 1];
     if (!joins(token, next) && joins(tokens[at - 1], token)) continue;
-    const [start, end] = [token.start, next && joins(token, next) ? next.end : token.end];
+    const start = token.start;
+    const end = next && joins(token, next) ? next.end : token.end;
     const folded = token.unspaced ? undefined : token.text;
     words.push({ written: text.slice(start, end), folded, chunk: () => chunkAround(text, start, end) });
   }

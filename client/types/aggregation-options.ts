@@ -1,18 +1,23 @@
+// Parts of the types of aggregations' options, which client/aggregations.ts puts together.
 import type { AggregationKind, AggregationOptions } from "../../schemas/aggregations.js";
 import type { Order } from "../../schemas/common.js";
 import type { FieldType } from "../../schemas/fields.js";
-import type { Query, QueryValue } from "./queries.js";
+import type { QueryValue } from "./queries.js";
 import type { FieldName, Frozen, Names, NumberType, OrNone, ScalarType, SchemaLiteral } from "./schema.js";
 
 type Fast<S extends SchemaLiteral, Type extends FieldType, What extends string> = OrNone<
   Names<S, Type | "json", "fast">,
   What
 >;
-type ScalarField<S extends SchemaLiteral> = Fast<S, ScalarType, "a fast field">;
-type DateField<S extends SchemaLiteral> = Fast<S, "date", "a fast date field">;
-type MeasureField<S extends SchemaLiteral> = Fast<S, NumberType | "date", "a fast number or date field">;
+export type ScalarField<S extends SchemaLiteral> = Fast<S, ScalarType, "a fast field">;
+export type DateField<S extends SchemaLiteral> = Fast<S, "date", "a fast date field">;
+export type MeasureField<S extends SchemaLiteral> = Fast<S, NumberType | "date", "a fast number or date field">;
 /** In a metric, false is 0 and true is 1. */
-type MetricField<S extends SchemaLiteral> = Fast<S, NumberType | "date" | "bool", "a fast number, date or bool field">;
+export type MetricField<S extends SchemaLiteral> = Fast<
+  S,
+  NumberType | "date" | "bool",
+  "a fast number, date or bool field"
+>;
 
 type Instant = Date | string | number;
 type Edge = Instant | bigint | null;
@@ -31,7 +36,7 @@ type Widened<Kind extends AggregationKind> = (Kind extends keyof DateOptions ? D
 export type OptionsOf<Kind extends AggregationKind> = Widened<Kind> &
   Frozen<Omit<AggregationOptions[Kind], "field" | keyof Widened<Kind>>>;
 
-type On<Kind extends AggregationKind, Field> = { field: Field } & OptionsOf<Kind>;
+export type On<Kind extends AggregationKind, Field> = { field: Field } & OptionsOf<Kind>;
 
 type HitOrder<Field extends string> =
   Field | { field: Field; order?: Order } | { [Name in Field]?: Order | { order: Order } };
@@ -45,32 +50,3 @@ export interface TopHitsOptions<S extends SchemaLiteral = SchemaLiteral>
 }
 
 export type Filters<Inner> = Readonly<Record<string, Inner>> | readonly Inner[];
-
-/** One kind of aggregation, and below a bucket aggregation any number of further ones. */
-export interface Aggregation<S extends SchemaLiteral = SchemaLiteral> {
-  stats?: On<"stats", MetricField<S>>;
-  extended_stats?: On<"extended_stats", MetricField<S>>;
-  avg?: On<"avg", MetricField<S>>;
-  min?: On<"min", MetricField<S>>;
-  max?: On<"max", MetricField<S>>;
-  sum?: On<"sum", MetricField<S>>;
-  value_count?: On<"value_count", ScalarField<S>>;
-  count?: On<"count", ScalarField<S>>;
-  cardinality?: On<"cardinality", ScalarField<S>>;
-  percentiles?: On<"percentiles", MeasureField<S>>;
-  top_hits?: TopHitsOptions<S>;
-  terms?: On<"terms", ScalarField<S>>;
-  histogram?: On<"histogram", MeasureField<S>>;
-  date_histogram?: On<"date_histogram", DateField<S>>;
-  range?: On<"range", MeasureField<S>>;
-  date_range?: On<"date_range", DateField<S>>;
-  filter?: Query<S>;
-  filters?: { filters: Filters<Query<S>> } & Omit<OptionsOf<"filters">, "filters">;
-  aggs?: Aggregations<S>;
-  aggregations?: Aggregations<S>;
-  meta?: Record<string, unknown>;
-}
-
-export interface Aggregations<S extends SchemaLiteral = SchemaLiteral> {
-  readonly [name: string]: Aggregation<S>;
-}

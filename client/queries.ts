@@ -1,6 +1,44 @@
+// Each type of query has a member in `Query` and a builder in `q`.
 import type { Point } from "../schemas/common.js";
-import type { Bounds, Clauses, QueryOptions, QueryValue } from "./types/queries.js";
-import type { Exactly } from "./types/schema.js";
+import type {
+  Bounds,
+  Clauses,
+  Comparisons,
+  GeoField,
+  Leaf,
+  QueryOptions,
+  QueryValue,
+  Searchable,
+  TextField,
+  WeightedField,
+} from "./types/queries.js";
+import type { Exactly, FieldName, ScalarType, SchemaLiteral } from "./types/schema.js";
+
+interface BooleanQuery<S extends SchemaLiteral> extends Clauses<Query<S>>, QueryOptions<"boolean"> {
+  type: "boolean";
+}
+
+interface BoostQuery<S extends SchemaLiteral> extends QueryOptions<"boost"> {
+  type: "boost";
+  query: Query<S>;
+}
+
+/** A query that names only fields which can answer it. */
+export type Query<S extends SchemaLiteral = SchemaLiteral> =
+  | Leaf<"all", unknown>
+  | Leaf<"match", { value: QueryValue; field?: Searchable<S, ScalarType>; fields?: readonly WeightedField<S>[] }>
+  | Leaf<"query_string", { value: string; fields?: readonly WeightedField<S>[] }>
+  | Leaf<"phrase", { field: TextField<S>; value: string }>
+  | Leaf<"fuzzy", { field: TextField<S>; value: string }>
+  | Leaf<"prefix", { field: TextField<S>; value: string }>
+  | Leaf<"wildcard", { field: TextField<S>; value: string }>
+  | Leaf<"regex", { field: TextField<S>; value: string }>
+  | Leaf<"exists", { field: FieldName<S> | Searchable<S, "json"> }>
+  | Leaf<"geo_distance", { field: GeoField<S> }>
+  | Leaf<"geo_box", { field: GeoField<S> }>
+  | Comparisons<S>
+  | BooleanQuery<S>
+  | BoostQuery<S>;
 
 // A builder knows no schema. It keeps the names that it is given in its type, and the index checks them.
 

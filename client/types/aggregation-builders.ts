@@ -1,0 +1,19 @@
+// The signatures of the builders in `agg`.
+import type { AggregationKind } from "../../schemas/aggregations.js";
+import type { Exactly } from "./schema.js";
+
+export type None = Record<never, never>;
+
+export type Nested<Given> = Given extends { aggs: infer Aggs } ? { aggs: Aggs } : unknown;
+
+type WithOptions<Kind extends AggregationKind, Known> = <const Field extends string, const Given extends Known>(
+  field: Field,
+  options: Exactly<Given, Known>,
+) => NoInfer<Record<Kind, { field: Field } & Omit<Given, "aggs">> & Nested<Given>>;
+
+type WithoutOptions<Kind extends AggregationKind> = <const Field extends string>(
+  field: Field,
+) => NoInfer<Record<Kind, { field: Field }>>;
+
+export type Builder<Kind extends AggregationKind, Known> = WithOptions<Kind, Known> &
+  (None extends Known ? WithoutOptions<Kind> : unknown);

@@ -1,0 +1,87 @@
+// stats, extended_stats, and the single values among them: avg, min, max and sum.
+import type { AggregationOptions } from "../../../schemas/aggregations.js";
+import type { JsonObject } from "../../../schemas/json.js";
+import type { Metrics, NumberSource } from "../../engines/plan.js";
+import { type FieldRef, valuesOf } from "../scope.js";
+import { aggregatedField, missingNumber, NUMBERS } from "./options.js";
+import type { Context, PlannedAggregation, Planner } from "./planner.js";
+import { BYTES_PER_METRIC, withDateStrings } from "./replies.js";
+
+type Options = AggregationOptions["stats"];
+type Metric = number | null;
+
+const STATS_ORDER = { count: "count", min: "min", max: "max", avg: "avg", sum: "sum" } as const;
+
+/** A standard deviation orders as its variance does. */
+const EXTENDED_STATS_ORDER = {
+  ...STATS_ORDER,
+  sum_of_squares: "sum_of_squares",
+  variance: "variance",
+  variance_population: "variance",
+  std_deviation: "variance",
+  std_deviation_population: "variance",
+} as const;
+
+function readField(options: Options, context: Context): { field: FieldRef; source: NumberSource } {
+  const field = aggregatedField(context, options.field, [...NUMBERS, "date", "bool"]);
+  return { field, source: { ...valuesOf(field), missing: missingNumber(context, field, options.missing) } };
+}
+
+function statsOf(field: FieldRef, { count = 0, min = null, max = null, avg = null, sum }: Metrics): JsonObject {
+  if (count === 0) return { count, min: null, max: null, avg: null, sum: 0 };
+  return { count, ...withDateStrings(field, { min, max, avg, sum: sum ?? null }) };
+}
+
+function spreadOf({ count = 0, avg, sum_of_squares, variance }: Metrics, sigma: number): JsonObject {
+  const population = count > 0 && typeof variance === "number" ? Math.max(0, variance) : null;
+  const sampling = count > 1 && population !== null ? (population * count) / (count - 1) : null;
+  const root = (squared: Metric): Metric => (squared === null ? null : Math.sqrt(squared));
+  const bound = (squared: Metric, side: number): Metric =>
+    squared === null || typeof avg !== "number" ? null : avg + side * sigma * Math.sqrt(squared);
+  return {
+    sum_of_squares: count > 0 ? (sum_of_squares ?? null) : null,
+    variance: population,
+    variance_population: population,
+    variance_sampling: sampling,
+    std_deviation: root(population),
+    std_deviation_population: root(population),
+    std_deviation_sampling: root(sampling),
+    std_deviation_bounds: {
+      upper: bound(population, 1),
+      lower: bound(population, -1),
+      upper_population: bound(population, 1),
+      lower_population: bound(population, -1),
+      upper_sampling: bound(sampling, 1),
+      lower_sampling: bound(sampling, -1),
+    },
+  };
+}
+
+export function planStats(options: Options, context: Context): PlannedAggregation {
+  const { field, source } = readField(options, context);
+  return { plan: { op: "stats", ...source }, orderMetrics: STATS_ORDER, reply: (result) => statsOf(field, result) };
+}
+
+export function planExtendedStats(options: AggregationOptions["extended_stats"], context: Context): PlannedAggregation {
+  const { field, source } = readField(options, context);
+  return {
+    plan: { op: "extended_stats", ...source },
+    orderMetrics: EXTENDED_STATS_ORDER,
+    replyBytes: 20 * BYTES_PER_METRIC,
+    reply: (result) => ({ ...statsOf(field, result), ...spreadOf(result, options.sigma ?? 2) }),
+  };
+}
+
+export function singleValuePlanner(op: "avg" | "min" | "max" | "sum"): Planner<Options> {
+  return (options, context) => {
+    const { field, source } = readField(options, context);
+    return {
+      plan: { op, ...source },
+      orderMetrics: { "": op, value: op },
+      reply(result) {
+        const isEmptySum = op === "sum" && result.sum === undefined;
+        return withDateStrings(field, { value: isEmptySum ? 0 : (result[op] ?? null) });
+      },
+    };
+  };
+}

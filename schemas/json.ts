@@ -16,8 +16,17 @@ const LONG_RUN = 16;
 const LONG_INTEGER = /^-?[1-9]\d{15,308}$/;
 
 const code = (character: string): number => character.charCodeAt(0);
-const [QUOTE, BACKSLASH, MINUS, PLUS, DOT] = ['"', "\\", "-", "+", "."].map(code);
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT, SMALL_E, CAPITAL_E] = [..."[]{}eE"].map(code);
+const QUOTE = code('"');
+const BACKSLASH = code("\\");
+const MINUS = code("-");
+const PLUS = code("+");
+const DOT = code(".");
+const OPEN_ARRAY = code("[");
+const CLOSE_ARRAY = code("]");
+const OPEN_OBJECT = code("{");
+const CLOSE_OBJECT = code("}");
+const SMALL_E = code("e");
+const CAPITAL_E = code("E");
 const isDigit = (unit: number): boolean => unit >= 0x30 && unit <= 0x39;
 const continuesNumber = (unit: number): boolean =>
   isDigit(unit) || unit === DOT || unit === SMALL_E || unit === CAPITAL_E || unit === MINUS || unit === PLUS;
@@ -35,7 +44,8 @@ export function endOfString(text: string, opening: number): number {
 function hasLongRunOfDigits(text: string): boolean {
   for (let at = LONG_RUN - 1; at < text.length; at += LONG_RUN) {
     if (!isDigit(text.charCodeAt(at))) continue;
-    let [start, end] = [at, at + 1];
+    let start = at;
+    let end = at + 1;
     while (start > 0 && isDigit(text.charCodeAt(start - 1))) start--;
     while (end < text.length && isDigit(text.charCodeAt(end))) end++;
     if (end - start >= LONG_RUN) return true;
@@ -53,7 +63,8 @@ function markLongIntegers(text: string, maxDepth: number): string | null {
     if (unit === QUOTE) at = endOfString(text, at);
     else if (unit === CLOSE_ARRAY || unit === CLOSE_OBJECT) depth--;
     else if (unit === OPEN_ARRAY || unit === OPEN_OBJECT) {
-      if (++depth > maxDepth) throw new NestingError(`The JSON is nested deeper than ${maxDepth} levels.`);
+      depth++;
+      if (depth > maxDepth) throw new NestingError(`The JSON is nested deeper than ${maxDepth} levels.`);
     } else if (isDigit(unit) || unit === MINUS) {
       const start = at;
       while (continuesNumber(text.charCodeAt(at + 1))) at++;

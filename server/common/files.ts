@@ -57,7 +57,8 @@ export async function copyFolderDurably(from: string, to: string, signal?: Abort
   await mkdir(to, PRIVATE_FOLDER);
   for (const entry of await readdir(from, { withFileTypes: true })) {
     signal?.throwIfAborted();
-    const [source, copy] = [join(from, entry.name), join(to, entry.name)];
+    const source = join(from, entry.name);
+    const copy = join(to, entry.name);
     if (entry.isDirectory()) await copyFolderDurably(source, copy, signal);
     else await copyFile(source, copy, constants.COPYFILE_FICLONE).then(() => sync(copy));
   }

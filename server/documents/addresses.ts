@@ -16,7 +16,8 @@ export function encodeBlock(text: string): [first: string, last: string] | undef
   const hex = toSlotValue("ip", address);
   const freeBits = (isIP(address) === 4 ? 32 : 128) - Number(length);
   if (hex === undefined || freeBits < 0) return undefined;
-  const [bits, mask] = [BigInt(`0x${hex}`), (1n << BigInt(freeBits)) - 1n];
+  const bits = BigInt(`0x${hex}`);
+  const mask = (1n << BigInt(freeBits)) - 1n;
   const digits = (value: bigint): string => value.toString(16).padStart(32, "0");
   return [digits(bits & ~mask), digits(bits | mask)];
 }

@@ -2,7 +2,7 @@ import type { FieldEntry } from "./field-map.js";
 import { toSlotValue } from "./scalars.js";
 
 /** In an integer field, 7 and "007" are one id. */
-export function spellId(value: unknown, holder: FieldEntry | undefined): string {
-  const type = holder?.type;
+export function spellId(value: unknown, idField: FieldEntry | undefined): string {
+  const type = idField?.type;
   return String((type === "u64" || type === "i64" ? toSlotValue(type, value) : undefined) ?? value);
 }

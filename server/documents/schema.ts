@@ -74,14 +74,14 @@ export function resolveSchema(definition: SchemaDefinition, limits: Limits): Sch
   if (id_field === undefined) return schema;
 
   const path = ["schema", "id_field"];
-  const holder = fields.find(({ name }) => name === id_field);
-  if (holder && !ID_TYPES.includes(holder.type)) {
+  const idField = fields.find(({ name }) => name === id_field);
+  if (idField && !ID_TYPES.includes(idField.type)) {
     throw invalid(
-      `The id_field ${quote(id_field)} is ${holder.type}, but must be one of ${ID_TYPES.join(", ")}.`,
+      `The id_field ${quote(id_field)} is ${idField.type}, but must be one of ${ID_TYPES.join(", ")}.`,
       path,
     );
   }
-  if (holder) return schema;
+  if (idField) return schema;
   if (dynamic === true || fields.length === 0)
     return addFields(schema, [{ name: id_field, type: "str" }], limits, path);
   const names = fields.map(({ name }) => name);

@@ -14,7 +14,8 @@ export function bool({ must = [], filter = [], minimumShould = 0, ...rest }: Cla
   const { should: offered = [], not: refused = [] } = rest;
   const isAnchored = must.length + filter.length > 0;
   const needed = isAnchored || offered.length === 0 ? minimumShould : Math.max(1, minimumShould);
-  const [should, not] = [offered.filter((plan) => !isNone(plan)), refused.filter((plan) => !isNone(plan))];
+  const should = offered.filter((plan) => !isNone(plan));
+  const not = refused.filter((plan) => !isNone(plan));
   if (needed > should.length || must.some(isNone) || filter.some(isNone)) return NONE;
   if (!isAnchored && offered.length + refused.length === 0) return ALL;
   const [only, second] = [...must, ...should];

@@ -55,7 +55,8 @@ async function scan(services: Services, params: Params<"doc.scan">, caller: Call
   const project = requestedProjection(scope, fields, ["fields"]);
   if (cursor !== undefined)
     return cursors.resume(cursor, { ...(limit && { limit }), ...(fields && { project }) }, workspace);
-  const [query, timeoutMs] = [planQuery(scope, params.query), limits.search_timeout_ms];
+  const query = planQuery(scope, params.query);
+  const timeoutMs = limits.search_timeout_ms;
   const opened = await index.read((store) =>
     workspace.run("The scan", {}, (memory) => onTime(store.scan(query, timeoutMs, memory), timeoutMs)),
   );

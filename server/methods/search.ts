@@ -62,7 +62,8 @@ export function searchHandlers(services: Services): Handlers<"search"> {
       checkWindow(scope, limit, "The limit");
       scope.checkLength(params.prefix, ["prefix"]);
       const field = stringField(scope, params.field, "search.suggest", ["field"]);
-      const [prefix, timeoutMs] = [foldFor(field, params.prefix), services.limits.search_timeout_ms];
+      const prefix = foldFor(field, params.prefix);
+      const timeoutMs = services.limits.search_timeout_ms;
       const suggest = async (store: Store, memory: Grant): Promise<Suggestion[]> => {
         const suggestions = await onTime(
           store.suggest(spellingsOf(field), prefix, limit, timeoutMs, memory),

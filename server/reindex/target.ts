@@ -115,10 +115,10 @@ export class ReindexTarget {
   }
 
   private async checkFree(ids: string[]): Promise<void> {
-    const holders = await this.store.get(ids, UNLIMITED);
+    const existing = await this.store.get(ids, UNLIMITED);
     const seen = new Set<string>();
     for (const [at, id] of ids.entries()) {
-      if (holders[at] || seen.has(id)) {
+      if (existing[at] || seen.has(id)) {
         const message = `Several documents have ${quote(id)} in the new id_field, and all but one would be lost.`;
         throw new SockdexError("INVALID_DOCUMENT", message);
       }

@@ -53,7 +53,7 @@ export class Tasks {
     };
     const abort = new AbortController();
     const saved = this.history.record(task);
-    const ended = this.see(task, abort.signal, (control) => saved.then(() => work(control)), onEnd);
+    const ended = this.runToEnd(task, abort.signal, (control) => saved.then(() => work(control)), onEnd);
     this.underway.set(task.task_id, { task, abort, ended });
     if (this.isClosing) abort.abort();
     await saved;
@@ -83,9 +83,9 @@ export class Tasks {
 
   /** Those of one index, or all, and any that start meanwhile. */
   async cancelAll(db?: string): Promise<void> {
-    const doomed = [...this.underway.values()].filter(({ task }) => db === undefined || task.db === db);
-    if (doomed.length === 0) return;
-    await Promise.all(doomed.map(({ task }) => this.cancel(task.task_id)));
+    const targets = [...this.underway.values()].filter(({ task }) => db === undefined || task.db === db);
+    if (targets.length === 0) return;
+    await Promise.all(targets.map(({ task }) => this.cancel(task.task_id)));
     await this.cancelAll(db);
   }
 
@@ -94,12 +94,12 @@ export class Tasks {
     return this.cancelAll();
   }
 
-  /** Sees a task through to its end, and never rejects. The end shows only once a crash could no longer undo it. */
-  private async see(task: Task, signal: AbortSignal, work: Work, onEnd?: () => void): Promise<Task> {
+  /** Never rejects. Callers see the outcome only once it is on disk, where a crash cannot undo it. */
+  private async runToEnd(task: Task, signal: AbortSignal, work: Work, onEnd?: () => void): Promise<Task> {
     const context = { task: task.task_id, kind: task.kind, db: task.db };
     let outcome: Partial<Task> = { status: "succeeded", progress: 1 };
     try {
-      await this.runInTurn(task, signal, work);
+      await this.runWhenFree(task, signal, work);
     } catch (error) {
       if (signal.aborted) outcome = this.isClosing ? { status: "failed", error: INTERRUPTED } : { status: "cancelled" };
       else {
@@ -119,9 +119,11 @@ export class Tasks {
   }
 
   /** A task that is cancelled in the queue ends at once. */
-  private runInTurn(task: Task, signal: AbortSignal, work: Work): Promise<void> {
+  private runWhenFree(task: Task, signal: AbortSignal, work: Work): Promise<void> {
     return new Promise((resolve, reject) => {
-      signal.addEventListener("abort", () => task.status === "queued" && reject(signal.reason));
+      signal.addEventListener("abort", () => {
+        if (task.status === "queued") reject(signal.reason);
+      });
       const run = (): Promise<void> => {
         signal.throwIfAborted();
         task.status = "running";

@@ -1,4 +1,4 @@
-// The ways to write to an index. Each checks its documents in its turn, and awaits the disk after it.
+// The ways to write to an index. Each checks its documents under the write lock, and awaits the disk outside it.
 import { type Path, SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
 import { addon } from "../common/addon.js";
@@ -176,7 +176,7 @@ export class Writes {
     return checked;
   }
 
-  /** Only good documents reach an embedder. The turn is held meanwhile, so that no later write overtakes. */
+  /** Only good documents reach an embedder. The write lock is held meanwhile, so that no later write overtakes. */
   private async withVectors(first: Checked, input: Input): Promise<Checked> {
     const { schema, changes } = first;
     if (FieldMap.of(schema).embedded.length === 0) return first;

@@ -46,7 +46,8 @@ test("a lone call is written at once, and the calls that follow it in its tick s
 test("replies find their calls in any order, and split at any byte", async () => {
   const { client, next } = await scriptedDaemon();
   const calls = Promise.all([client.call("db.list"), client.call("server.ping")]);
-  const [first, second] = [await next(), await next()];
+  const first = await next();
+  const second = await next();
 
   for (const byte of Buffer.from(`{"id":${second.id},"result":"潮 🌊"}\n{"id":${first.id},"result":1}\n`)) {
     first.connection.write(Buffer.of(byte));

@@ -27,7 +27,8 @@ beforeAll(async () => {
   await direct("PUT", plain, { settings: { number_of_shards: 3, number_of_replicas: 0 }, mappings: nativeMapping });
   const all = sample(document, 600).map((fields, n) => ({ ...fields, id: String(n % 530) }));
   for (let start = 0; start < all.length; start += 120) {
-    const [documents, id] = [all.slice(start, start + 120), String(start / 2)];
+    const documents = all.slice(start, start + 120);
+    const id = String(start / 2);
     for (const index of [embedded, cluster]) {
       await index.call("doc.add_batch", { documents });
       await index.call("doc.delete", { id, refresh: true });

@@ -15,7 +15,8 @@ const LOGIN = { username: "app", password: "pä:ss word" };
 
 async function startGateway(target: string) {
   const dir = mkdtempSync(join(tmpdir(), "sockdex-gateway-"));
-  const [keyFile, caFile] = [join(dir, "key.pem"), join(dir, "ca.pem")];
+  const keyFile = join(dir, "key.pem");
+  const caFile = join(dir, "ca.pem");
   const options = "-x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=gateway -addext subjectAltName=IP:127.0.0.1";
   execFileSync("openssl", ["req", ...options.split(" "), "-keyout", keyFile, "-out", caFile], { stdio: "ignore" });
   const expected = `Basic ${Buffer.from(`${LOGIN.username}:${LOGIN.password}`).toString("base64")}`;

@@ -44,7 +44,7 @@ test("a daemon that dies while it reindexes frees the index, and clears up, at i
   expect(await index.matching()).toEqual(["a", "b"]);
 });
 
-test("a daemon that stalls while it moves an index loses its claim, and not the others' writes", async () => {
+test("a daemon that stalls while it moves an index loses its lease, and not the others' writes", async () => {
   const { gateway, daemon } = await behindGateway();
   const index = await createIndex(daemon, { id_field: "id" }, documents);
   const theirs = indexOn(other(), index.db);

@@ -111,7 +111,8 @@ describe("moving an index", () => {
   test("to the cluster and back, under writes, keeps every document and the opstamp's growth", async () => {
     const { mine, theirs, name } = await sharedIndex(numbered(2000), "embedded");
     const expected = new Set(numbered(2000).map(({ id }) => id));
-    let [n, lastStamp] = [0, 0];
+    let n = 0;
+    let lastStamp = 0;
     for (const engine of ["cluster", "embedded"]) {
       let finished = false;
       const moving = mine.finish("db.reindex", { engine }).finally(() => {

@@ -2,7 +2,7 @@
 // A seed fixes the calls and the delays; where each kill lands still depends on the machine.
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { daemonWith, litterIn, openCaller, PATIENTLY, range } from "../service/helpers.js";
+import { daemonWith, openCaller, orphanedFilesIn, PATIENTLY, range } from "../service/helpers.js";
 import type { TestDaemon } from "../support/daemon.js";
 import { type Random, seeded } from "./random.js";
 import { World } from "./world.js";
@@ -50,7 +50,7 @@ test.each(range(Math.ceil(ROUNDS / ROUNDS_PER_FOLDER)).map((n) => FIRST_SEED + n
         await daemon.restart();
       }
       await world.check(daemon);
-      await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+      await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
     }
     expect(
       daemon

@@ -142,7 +142,8 @@ describe("the daemon", () => {
     await daemon.call("doc.add", { db: "notes", document: { id: "a" }, refresh: true });
     const tantivy = join((await foldersOf(daemon, "notes")).store, "tantivy");
     // As a merge leaves them: in Tantivy's list of files, and in no commit.
-    const [stray, list] = [`${"0".repeat(32)}.store`, join(tantivy, ".managed.json")];
+    const stray = `${"0".repeat(32)}.store`;
+    const list = join(tantivy, ".managed.json");
     await writeFile(list, JSON.stringify([...JSON.parse(await readFile(list, "utf8")), stray]));
     await writeFile(join(tantivy, stray), "");
 

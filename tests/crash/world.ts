@@ -75,7 +75,7 @@ export class World {
 
     const { tasks } = await caller.call("task.list");
     for (const { task_id } of tasks.filter(({ status }) => status !== "succeeded")) {
-      // The vectors' upkeep may have begun since the start.
+      // The vectors' maintenance may have begun since the start.
       const { status, error } = await caller.call("task.wait", { task_id });
       expect(this.tasksDone.has(task_id)).toBe(false);
       if (status !== "succeeded") expect(error).toMatchObject({ reason: "INTERRUPTED" });

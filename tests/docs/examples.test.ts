@@ -17,7 +17,8 @@ test.for(["schemas", "queries", "aggregations"])(
     expect(blocks.map(([, language]) => language).join(" ")).toMatch(/^(sh json ?)+$/);
     const env = { ...process.env, SOCKDEX_SOCKET: daemon.socket, NODE: process.execPath, MAIN };
     for (let at = 0; at < blocks.length; at += 2) {
-      const [commands, shown] = [blocks[at][2], blocks[at + 1][2]];
+      const commands = blocks[at][2];
+      const shown = blocks[at + 1][2];
       const { stdout } = await promisify(execFile)(
         "sh",
         ["-ec", `sockdex() { "$NODE" "$MAIN" "$@"; echo; echo; }\n${commands}`],

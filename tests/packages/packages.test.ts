@@ -59,7 +59,8 @@ test("publint and attw find no fault in either package", () => {
 });
 
 test("the two packages agree on their version and on zod's", () => {
-  const [daemon, client] = [manifest(root), manifest(join(root, "client"))];
+  const daemon = manifest(root);
+  const client = manifest(join(root, "client"));
   expect([client.version, client.dependencies.zod]).toEqual([daemon.version, daemon.dependencies.zod]);
 });
 

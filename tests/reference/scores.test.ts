@@ -80,7 +80,8 @@ test("a short page holds the best scores, also where blocks are skipped", () =>
 
 test("_score is a sort key like any other", () =>
   forAll(40, fc.tuple(leaf, oneOf(["asc", "desc"])), async ([query, order]) => {
-    const [score, first] = [scorerFor(rows, query), { field: "delta" }];
+    const score = scorerFor(rows, query);
+    const first = { field: "delta" };
     const expected = matching(rows, query)
       .map((row) => ({ delta: sortValue(row, first), score: score(row) }))
       .sort((a, b) => compareKeys(a.delta, b.delta) || compareKeys(a.score, b.score, order));

@@ -45,7 +45,8 @@ test("a facet by country holds each one's population statistics", async () => {
   const expected = [...populations]
     .sort(([a, inA], [b, inB]) => inB.length - inA.length || compare(a, b))
     .map(([key, numbers]) => {
-      const [count, sum] = [numbers.length, total(numbers)];
+      const count = numbers.length;
+      const sum = total(numbers);
       const variance = total(numbers.map((number) => (number - sum / count) ** 2)) / count;
       return [
         key,

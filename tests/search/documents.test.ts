@@ -9,10 +9,8 @@ const match = (value: string) => ({ type: "match", field: "title", value });
 describe("adding", () => {
   test("without an id_field, the daemon makes an id for each document", async () => {
     const index = await createIndex();
-    const [first, second] = [
-      await index.call("doc.add", { document: { n: 1 } }),
-      await index.call("doc.add", { document: { n: 1 } }),
-    ];
+    const first = await index.call("doc.add", { document: { n: 1 } });
+    const second = await index.call("doc.add", { document: { n: 1 } });
     expect(second.id).not.toBe(first.id);
     expect(second.opstamp).toBeGreaterThan(first.opstamp);
     expect(await index.call("doc.get", { id: first.id })).toEqual({ id: first.id, doc: { n: 1 } });

@@ -38,7 +38,8 @@ test("a stem marks the whole word, a gram its piece, and Chinese its characters"
 });
 
 test("the document's text is escaped and the tags are not, unless escape is false", async () => {
-  const [text, query] = ['<b class="x">tide</b> & amp', on("match", "tide amp")];
+  const text = '<b class="x">tide</b> & amp';
+  const query = on("match", "tide amp");
   expect(await fragments(text, query, { pre: '<i a="$&">', post: "</i>" })).toEqual([
     '&lt;b class=&quot;x&quot;&gt;<i a="$&">tide</i>&lt;/b&gt; &amp; <i a="$&">amp</i>',
   ]);

@@ -35,7 +35,9 @@ beforeAll(async () => {
 const match = (value: unknown, options: object = {}) => ({ type: "match", value, ...options });
 const on = (type: string, field: string, value: unknown, options: object = {}) => ({ type, field, value, ...options });
 const range = (field: string, bounds: object) => ({ type: "range", field, ...bounds });
-const [SEA, REF, WATER] = [on("term", "tag", "sea"), on("term", "tag", "Ref"), match("water")];
+const SEA = on("term", "tag", "sea");
+const REF = on("term", "tag", "Ref");
+const WATER = match("water");
 
 test.each([
   ["no query is all", undefined, "abcd"],
@@ -164,10 +166,8 @@ describe("results", () => {
 });
 
 describe("places", () => {
-  const [london, paris] = [
-    { lat: 51.5074, lon: -0.1278 },
-    { lat: 48.8566, lon: 2.3522 },
-  ];
+  const london = { lat: 51.5074, lon: -0.1278 };
+  const paris = { lat: 48.8566, lon: 2.3522 };
   const create = () =>
     indexOfValues("geo", {
       paris,

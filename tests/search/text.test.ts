@@ -57,7 +57,8 @@ describe("the default tokenizer", () => {
 
 test("raw keeps a text whole, and whitespace splits only at spaces", async () => {
   const values = { a: "C++ and C#", b: "c++" };
-  const [raw, spaced] = [await texts("raw", values), await texts("whitespace", values)];
+  const raw = await texts("raw", values);
+  const spaced = await texts("whitespace", values);
   expect([await raw.found(match("C++ and C#")), await raw.found(match("C++"))]).toEqual([["a"], []]);
   expect([await spaced.found(match("C++")), await spaced.found(match("C"))]).toEqual([["a"], []]);
   expect(await spaced.found({ type: "prefix", field: "v", value: "C" })).toEqual(["a"]);

@@ -108,18 +108,18 @@ export async function foldersOf({ dir }: { dir: string }, db: string) {
 }
 
 /** What the data folder holds that no index needs: staged folders, other stores, and files of unused segments. */
-export async function litterIn({ dir }: { dir: string }) {
-  const litter = await readdir(join(dir, "sockdex-staging"));
+export async function orphanedFilesIn({ dir }: { dir: string }) {
+  const orphaned = await readdir(join(dir, "sockdex-staging"));
   for (const name of await readdir(join(dir, "indexes"))) {
     const { index, store } = await foldersOf({ dir }, name.slice(17));
     const meta = JSON.parse(await readFile(join(store, "tantivy/meta.json"), "utf8"));
     const segments = meta.segments.map(({ segment_id }) => segment_id.replaceAll("-", ""));
     const isNeeded = (file: string) =>
       /^(meta|\.managed)\.json$|\.lock$/.test(file) || segments.includes(file.slice(0, 32));
-    litter.push(...(await readdir(index)).filter((file) => file !== "manifest.json" && join(index, file) !== store));
-    litter.push(...(await readdir(join(store, "tantivy"))).filter((file) => !isNeeded(file)));
+    orphaned.push(...(await readdir(index)).filter((file) => file !== "manifest.json" && join(index, file) !== store));
+    orphaned.push(...(await readdir(join(store, "tantivy"))).filter((file) => !isNeeded(file)));
   }
-  return litter;
+  return orphaned;
 }
 
 /** Gives a figure once it has stopped growing. A slow machine can only make it smaller. */

@@ -45,7 +45,8 @@ describe("the lock and the socket", () => {
   });
 
   test("a file, a folder or a link at the socket's path is left alone", async () => {
-    const [home, dir] = [await tempFolder(), await tempFolder()];
+    const home = await tempFolder();
+    const dir = await tempFolder();
     await writeFile(join(home, "file"), "precious");
     await mkdir(join(home, "folder"));
     await symlink("nowhere", join(home, "link"));

@@ -7,8 +7,8 @@ import {
   allIds,
   daemonWith,
   filesUnder,
-  litterIn,
   openCaller,
+  orphanedFilesIn,
   range,
   refusal,
   runTask,
@@ -107,7 +107,7 @@ test("a copy with any file changed or missing restores nothing, and the error na
     await writeFile(path, bytes);
   }
 
-  expect(await litterIn(daemon)).toEqual([]);
+  expect(await orphanedFilesIn(daemon)).toEqual([]);
   expect(await restore()).toMatchObject({ status: "succeeded" });
 });
 

@@ -8,7 +8,7 @@ import {
   allIds,
   daemonWith,
   filesUnder,
-  litterIn,
+  orphanedFilesIn,
   PATIENTLY,
   range,
   refusal,
@@ -92,7 +92,7 @@ describe("db.reindex", () => {
     const holders = [1900, 1901, 1902, 3399].map(async (id) => (await daemon.call("doc.get", { db, id })).doc.id);
     expect(await Promise.all(holders)).toEqual(["x", "n1002", "n1001", "n2499"]);
     expect(await daemon.call("search.count", { db })).toEqual({ count: 1500 });
-    await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+    await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
   });
 
   test("follows a delete of many documents that is made meanwhile", async () => {
@@ -123,7 +123,7 @@ describe("db.reindex", () => {
     });
     expect(await daemon.call("schema.get", { db })).toEqual(before);
     expect(await allIds(daemon, db)).toHaveLength(4);
-    expect(await litterIn(daemon)).toEqual([]);
+    expect(await orphanedFilesIn(daemon)).toEqual([]);
   });
 });
 
@@ -141,7 +141,7 @@ test("index.optimize leaves one segment, and the deleted documents' room is free
   expect(await daemon.call("db.info", { db })).toMatchObject({ doc_count: 450, segment_count: 1 });
   expect(await allIds(daemon, db)).toEqual(documents.map(({ id }) => id).filter((id) => !doomed.includes(id)));
   expect((await filesUnder(daemon.dir)).filter((path) => path.endsWith(".del"))).toEqual([]);
-  expect(await litterIn(daemon)).toEqual([]);
+  expect(await orphanedFilesIn(daemon)).toEqual([]);
 });
 
 describe("a task", () => {
@@ -155,7 +155,7 @@ describe("a task", () => {
     expect(await daemon.call("task.cancel", task)).toMatchObject({ ...task, status: "cancelled" });
 
     expect((await daemon.call("schema.get", { db })).fields).toHaveLength(2);
-    expect(await litterIn(daemon)).toEqual([]);
+    expect(await orphanedFilesIn(daemon)).toEqual([]);
     const { task_id } = await runTask(daemon, "snapshot.create", { db, name: "copy" });
     expect(await daemon.call("task.cancel", { task_id })).toMatchObject({ status: "succeeded" });
   });
@@ -189,7 +189,7 @@ describe("a task", () => {
     }
 
     expect(await allIds(daemon, db)).toEqual(documents.map(({ id }) => id));
-    await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+    await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
   });
 
   test("is cancelled with its index", async () => {
@@ -199,17 +199,17 @@ describe("a task", () => {
     expect(await readdir(join(daemon.dir, "indexes"))).toEqual([]);
   });
 
-  test.each(["kill", "terminate"])("cut off by %s shows as failed, and leaves no litter", async (end) => {
+  test.each(["kill", "terminate"])("cut off by %s shows as failed, and leaves no orphaned files", async (end) => {
     const { daemon } = await heldReindex(1500, { passing: 1 });
     await daemon.call("snapshot.create", { db, name: "copy" });
-    expect(await litterIn(daemon)).not.toEqual([]);
+    expect(await orphanedFilesIn(daemon)).not.toEqual([]);
 
     expect(await daemon[end]()).toBe(end === "kill" ? null : 0);
     await daemon.restart();
 
     const failed = { status: "failed", error: { reason: "INTERRUPTED" } };
     expect(await daemon.call("task.list")).toMatchObject({ tasks: [failed, failed] });
-    await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+    await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
     expect(await daemon.call("db.info", { db })).toMatchObject({ doc_count: 1500 });
     expect(await daemon.call("snapshot.list")).toEqual({ snapshots: [] });
   });

@@ -35,13 +35,35 @@ test("the log is JSON lines, with slow queries and tasks, and with no document, 
 
   expect(service.requests[0].headers.authorization).toBe(`Bearer ${SECRET}`);
   expect(failure).toMatchObject({ reason: "EMBEDDER_FAILED", message: expect.not.stringContaining(SECRET) });
-  expect(entriesOf(daemon.log())).toMatchObject([
+  expect(entriesOf(daemon.log()).filter(({ msg }) => msg !== "call")).toMatchObject([
     { msg: "listening", socket: daemon.socket, dir: daemon.dir },
     { msg: "slow query", method: "search.query", db, took_ms: expect.any(Number) },
     { msg: "task failed", kind: "reindex", db, reason: "INVALID_DOCUMENT" },
     { msg: "stopped" },
   ]);
   expect(daemon.log()).not.toMatch(new RegExp(`${text}|${SECRET}`));
+});
+
+test("at the debug level, the log has each call's method, index, time and outcome, and nothing else of it", async () => {
+  const daemon = await daemonWith({ config: { log_level: "debug" } });
+  await daemon.call("db.create", { name: db });
+  await daemon.call("db.select", { name: db });
+  await refusal(daemon.call("doc.get", { id: "private" }));
+  await refusal(daemon.call("search.query", { private: 1 }));
+  await daemon.call("server.ping");
+  await refusal(daemon.call("private"));
+  await daemon.terminate();
+
+  const entry = { level: 20, time: expect.any(Number), msg: "call" };
+  const timed = { ...entry, took_ms: expect.any(Number) };
+  expect(entriesOf(daemon.log()).filter(({ msg }) => msg === "call")).toEqual([
+    { ...timed, method: "db.create", db, outcome: "ok" },
+    { ...timed, method: "db.select", db, outcome: "ok" },
+    { ...timed, method: "doc.get", db, outcome: "DOCUMENT_NOT_FOUND" },
+    { ...timed, method: "search.query", outcome: "INVALID_PARAMS" },
+    { ...timed, method: "server.ping", outcome: "ok" },
+    { ...entry, outcome: "METHOD_NOT_FOUND" },
+  ]);
 });
 
 test("log_level and slow_query_ms keep the log quiet", async () => {

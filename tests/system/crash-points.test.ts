@@ -1,7 +1,15 @@
 // A random kill seldom lands between two steps that are a millisecond apart. These kill at every such step in turn.
 import { expect, test } from "vitest";
 import { copyOfFixture, expectWholePages } from "../crash/fixtures.js";
-import { allDocuments, type Caller, daemonWith, litterIn, PATIENTLY, range, runTask } from "../service/helpers.js";
+import {
+  allDocuments,
+  type Caller,
+  daemonWith,
+  orphanedFilesIn,
+  PATIENTLY,
+  range,
+  runTask,
+} from "../service/helpers.js";
 import { inject } from "./trace.js";
 
 const db = "notes";
@@ -59,7 +67,7 @@ test.each([
       await daemon.restart();
 
       expect(hasEnded ? [after] : [before, after], `step ${step}`).toContainEqual(await stateOf(daemon));
-      await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+      await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
       await daemon.stop();
       if (hasEnded) return expect(step).toBeGreaterThan(2);
     }
@@ -100,7 +108,7 @@ test.each(["fsync", "fdatasync", "?rename,?renameat,?renameat2", "?unlink,?unlin
 
       const daemon = await daemonWith({ dir });
       await expectWholePages(daemon);
-      await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+      await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
       await daemon.stop();
       if (hasEnded) return expect(step).toBeGreaterThan(2);
     }

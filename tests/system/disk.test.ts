@@ -8,7 +8,7 @@ import {
   type Caller,
   daemonWith,
   foldersOf,
-  litterIn,
+  orphanedFilesIn,
   PATIENTLY,
   range,
   refusal,
@@ -150,7 +150,7 @@ describe("a full disk", () => {
     const add_fields = [{ name: "year", type: "u64" }];
     expect(await refusal(daemon.call("schema.update", { db, add_fields }))).toMatchObject(FAILED);
     expect(await refusal(daemon.call("snapshot.create", { db, name: "copy" }))).toMatchObject(FAILED);
-    expect(await litterIn(daemon)).toEqual([]);
+    expect(await orphanedFilesIn(daemon)).toEqual([]);
     await daemon.call("db.delete", { name: "old" });
 
     await daemon.call("db.create", { name: "new" });
@@ -178,7 +178,7 @@ describe("a full disk", () => {
     const task = await daemon.call("task.wait", await daemon.call(method, params));
 
     expect(task).toMatchObject({ status: "failed", error: FAILED });
-    await expect.poll(() => litterIn(daemon), PATIENTLY).toEqual([]);
+    await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
     await ledger.add(1);
     await ledger.check();
   });

@@ -9,7 +9,8 @@ const db = "notes";
 const schema = { id_field: "id", fields: [{ name: "id", type: "str" }], dynamic: true };
 
 async function traced(work: (daemon: TestDaemon) => Promise<unknown>) {
-  const [root, file] = [await tempFolder(), join(await tempFolder(), "trace")];
+  const root = await tempFolder();
+  const file = join(await tempFolder(), "trace");
   const daemon = await daemonWith({ dir: join(root, "new/data"), wrap: tracing(file) });
   await work(daemon);
   expect(await daemon.terminate()).toBe(0);

@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { startDaemon } from "../support/daemon.js";
-import { createSpace, idsOf, refusal, SCORES } from "./space.js";
+import { createSpace, idsOf, refusal, SCORES } from "../vectors/space.js";
 
 const cache_dir = fileURLToPath(new URL("../../node_modules/.cache/sockdex-models", import.meta.url));
 

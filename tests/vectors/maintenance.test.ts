@@ -42,9 +42,9 @@ async function expectExactly(space, documents) {
 test("a growing table indexes and compacts itself, as tasks", async ({ daemon }) => {
   const documents = numbered(6000);
   const space = await createSpace(daemon, {}, documents);
-  const upkeep = async () => (await daemon.call("task.list")).tasks.map(({ kind, status }) => `${kind} ${status}`);
+  const maintenance = async () => (await daemon.call("task.list")).tasks.map(({ kind, status }) => `${kind} ${status}`);
 
-  await expect.poll(upkeep, PATIENCE).toEqual(["vector_index succeeded"]);
+  await expect.poll(maintenance, PATIENCE).toEqual(["vector_index succeeded"]);
   expect(await inspect(daemon)).toEqual({ rows: 6000, type: expect.stringMatching(/hnsw/i) });
   expect(await recall(space, documents)).toBeGreaterThanOrEqual(0.95);
   for (const lt of [60, 3000]) {
@@ -54,7 +54,7 @@ test("a growing table indexes and compacts itself, as tasks", async ({ daemon })
 
   await space.call("doc.delete_by_query", { query: { type: "range", field: "n", gte: 1000 }, refresh: true });
   expect(await recall(space, documents.slice(0, 1000))).toBeGreaterThanOrEqual(0.95);
-  await expect.poll(upkeep, PATIENCE).toEqual(Array(2).fill("vector_index succeeded"));
+  await expect.poll(maintenance, PATIENCE).toEqual(Array(2).fill("vector_index succeeded"));
   expect((await inspect(daemon)).rows).toBe(1000);
   expect(await recall(space, documents.slice(0, 1000))).toBeGreaterThanOrEqual(0.95);
 });

@@ -18,7 +18,7 @@ const AT_ONCE_MEMORY_BYTES = 2 << 20;
 const BYTES_PER_BYTE_OF_RUNS = 8;
 let idleAtLastSearch = 0;
 
-/** A slight search is quicker on the event loop than by way of the pool, but only while the loop has time to spare. */
+/** A cheap search is quicker on the event loop than by way of the pool, but only while the loop has time to spare. */
 function searchAtOnce(view: NativeView, request: string, memory: Grant): ReturnType<NativeView["searchAtOnce"]> {
   const { idleTime } = performance.nodeTiming;
   const hasRested = idleTime > idleAtLastSearch;

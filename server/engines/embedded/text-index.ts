@@ -133,7 +133,8 @@ export class TextIndex {
         size += (batches[end] as Batch).bytes.length;
         if (size > JOINED_BYTES) break;
       }
-      const [first, last] = [batches[start] as Batch, batches[end - 1] as Batch];
+      const first = batches[start] as Batch;
+      const last = batches[end - 1] as Batch;
       const bytes = first === last ? first.bytes : Buffer.concat(batches.slice(start, end).map((batch) => batch.bytes));
       await this.native.apply(bytes, first.first);
       this.applied = last.last;

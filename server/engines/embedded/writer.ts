@@ -222,7 +222,7 @@ export class Writer {
     this.schedule(delay, () => this.compactAndClose().catch(recordedAsFault));
   }
 
-  /** Once writes have paused: lets merges end, merges what they left, and rests. */
+  /** Once writes have paused: lets merges end, compacts what they left, and closes the writer. */
   private async compactAndClose(): Promise<void> {
     let isBusy = true;
     await this.change(async () => {

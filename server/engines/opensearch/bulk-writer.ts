@@ -82,15 +82,18 @@ export class BulkWriter {
     for (const [at, entry] of entries.entries()) {
       const { status, error } = Object.values(items[at] ?? {})[0] ?? { status: 500, error: {} };
       const refusal = error ? new Refusal(this.cluster.name, status, error) : undefined;
-      if (refusal?.isPassing) mayRetry ??= backoff.mayRetry();
+      if (refusal?.isTransient) mayRetry ??= backoff.mayRetry();
       // Later changes to the same document are repeated too, so that the last one still wins.
-      if (mayRetry && (refusal?.isPassing || heldUp.has(entry.id))) {
+      if (mayRetry && (refusal?.isTransient || heldUp.has(entry.id))) {
         again.push(entry);
         heldUp.add(entry.id);
       } else if (refusal) {
         entry.write.failed = true;
         entry.write.reject(status === 409 ? new WriteConflict() : refusal);
-      } else if (--entry.write.unfinished === 0) entry.write.resolve();
+      } else {
+        entry.write.unfinished--;
+        if (entry.write.unfinished === 0) entry.write.resolve();
+      }
     }
     if (again.length === 0) return;
     await backoff.pause();

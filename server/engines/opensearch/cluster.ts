@@ -58,7 +58,7 @@ export class Cluster {
     readonly settings: OpenSearchSettings,
   ) {}
 
-  /** Tries again for a few seconds while the refusal is a passing one, so the request must bear repeating. */
+  /** Tries again for a few seconds while the refusal is transient, so the request must bear repeating. */
   send<Reply>(request: Request): Promise<Reply> {
     return this.retrying(() => this.sendOnce(request));
   }
@@ -98,7 +98,7 @@ export class Cluster {
       try {
         return await attempt();
       } catch (error) {
-        if (!(error instanceof Refusal && error.isPassing && backoff.mayRetry())) throw error;
+        if (!(error instanceof Refusal && error.isTransient && backoff.mayRetry())) throw error;
       }
     }
   }

@@ -30,8 +30,9 @@ export class Refusal extends SockdexError {
     const root = causes.at(-1);
     const detail = root ? `${root.type}: ${root.reason.slice(0, 300)}` : `HTTP status ${status}`;
     const limit = LIMITS.find(([pattern]) => pattern.test(`${types} ${detail}`))?.[1];
-    let [reason, problem]: [Reason, string] = ["ENGINE_UNAVAILABLE", "failed"];
-    if (limit) [reason, problem] = ["LIMIT_EXCEEDED", `has its own limit on ${limit}, and this call goes past it`];
+    const reason: Reason = limit ? "LIMIT_EXCEEDED" : "ENGINE_UNAVAILABLE";
+    let problem = "failed";
+    if (limit) problem = `has its own limit on ${limit}, and this call goes past it`;
     else if (status === 401) problem = "did not accept the username and password";
     else if (status === 429) problem = "is overloaded or out of disk; try again later";
     super(reason, `The cluster of engine "${engine}" ${problem} (${detail}).`);
@@ -43,7 +44,7 @@ export class Refusal extends SockdexError {
   }
 
   /** Whether the same request may well succeed in a moment, as when a replica is taking over. */
-  get isPassing(): boolean {
+  get isTransient(): boolean {
     // A search that took too much memory would only take it again.
     if (this.is("search_phase_execution_exception") && this.is("circuit_breaking_exception")) return false;
     return this.reason === "ENGINE_UNAVAILABLE" && (this.status === 429 || this.status >= 500);

@@ -20,7 +20,8 @@ function within(word: string[], edits: number): string {
   if (word.length === 0) return `.{0,${edits}}`;
   if (word.length === 1) return `(.{0,${edits}}|${splits(edits, (a, b) => `.{0,${a}}${word[0]}.{0,${b}}`)})`;
   const middle = word.length >> 1;
-  const [left, right] = [word.slice(0, middle), word.slice(middle)];
+  const left = word.slice(0, middle);
+  const right = word.slice(middle);
   const apart = splits(edits, (a, b) => within(left, a) + within(right, b));
   const swap = `${right[0]}${left.at(-1)}`;
   const swapped = splits(edits - 1, (a, b) => within(left.slice(0, -1), a) + swap + within(right.slice(1), b));
@@ -39,7 +40,8 @@ export function fuzzyPattern(word: string, edits: number): string {
 
 const LAST_CODE_POINT = 0x10ffff;
 /** The surrogates, which are no characters, fill one block. */
-const [BLOCK, SURROGATES] = [0x800, 0xd800];
+const BLOCK = 0x800;
+const SURROGATES = 0xd800;
 const WORD = String.raw`\p{Alphabetic}\p{M}\p{Nd}\p{Pc}\p{Join_Control}`;
 const PERL_CLASSES: Record<string, string> = { d: String.raw`\p{Nd}`, s: String.raw`\p{White_Space}`, w: WORD };
 const CONTROLS: Record<string, string> = { a: "\x07", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v" };

@@ -54,7 +54,8 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
   async function next(limit: number, memory: Grant): Promise<Page> {
     const page: { id: string; source: string }[] = [];
     const wanted = Math.min(limit, left);
-    let [characters, after] = [0, search_after];
+    let characters = 0;
+    let after = search_after;
     while (page.length < wanted && characters < PAGE_CHARACTERS) {
       const size = Math.min(fetchSize, wanted - page.length);
       // Should these be far larger than those before, and not fit, the next try asks for fewer.
@@ -71,7 +72,8 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
     }
     const lines = documentLines(page);
     memory.spend(lines.length);
-    [left, search_after] = [left - page.length, after];
+    left -= page.length;
+    search_after = after;
     return { lines, count: page.length };
   }
 

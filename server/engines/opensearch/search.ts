@@ -34,7 +34,7 @@ export async function search(
       querystring: {
         allow_partial_search_results: false,
         ...(onPrimaries && PRIMARIES),
-        // Words are then weighed by their rarity in the whole index, not in each shard.
+        // Words are then weighed by their IDF in the whole index, not in each shard.
         ...(index && body.size !== 0 && { search_type: "dfs_query_then_fetch" }),
       },
       body,

@@ -58,7 +58,8 @@ export class OpenSearchStore implements Store {
         const operation = await this.encoder.encode(change, ifVersion);
         if (characters + operation.lines.length > BULK_CHARACTERS) {
           await this.writer.write(operations);
-          [operations, characters] = [[], 0];
+          operations = [];
+          characters = 0;
         }
         operations.push(operation);
         characters += operation.lines.length;
@@ -78,7 +79,8 @@ export class OpenSearchStore implements Store {
 
   async extend(schema: Schema): Promise<void> {
     const columns = columnsOf(schema);
-    const [path, properties] = [`/${this.index}/_mapping`, propertiesOf(columns)];
+    const path = `/${this.index}/_mapping`;
+    const properties = propertiesOf(columns);
     // Another daemon may have added the fields already, or have died before it could.
     const mapped = (await this.cluster.send<Mappings>({ method: "GET", path }))[this.index]?.mappings.properties ?? {};
     if (Object.keys(properties).some((name) => !(name in mapped))) {

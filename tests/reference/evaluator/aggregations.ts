@@ -39,8 +39,8 @@ function figureAt(bucket: Reply, path: string): Value | undefined {
   if (path === "middle[50]")
     return (bucket.middle as { values: Record<string, Between | null> }).values["50.0"]?.middle;
   const found = path.split(/[>.]/).reduce((reply, key) => reply[key] as Reply, bucket);
-  const figure = found !== null && typeof found === "object" ? (found.doc_count ?? found.value) : found;
-  return (figure ?? undefined) as Value | undefined;
+  const metric = found !== null && typeof found === "object" ? (found.doc_count ?? found.value) : found;
+  return (metric ?? undefined) as Value | undefined;
 }
 
 function terms({ rows, index, bucket }: Scope, options: AggregationOptions["terms"]): Reply {
@@ -92,7 +92,8 @@ function histogram(scope: Scope, options: AggregationOptions["histogram"]): Repl
   const { interval, offset = 0 } = options;
   // No value or option has more than two decimals, so in hundredths all of them are integers.
   const hundredths = (value: number): number => Math.round(value * 100);
-  const [step, shift] = [hundredths(interval), hundredths(offset)];
+  const step = hundredths(interval);
+  const shift = hundredths(offset);
   const start = (value: number): number => (Math.floor((hundredths(value) - shift) / step) * step + shift) / 100 + 0;
   return spread(scope, options, { start, next: (key) => (hundredths(key) + step) / 100 });
 }
@@ -105,7 +106,8 @@ function intervalOf({ calendar_interval: unit, fixed_interval = "" }: Aggregatio
 }
 
 function dateHistogram(scope: Scope, options: AggregationOptions["date_histogram"]): Reply {
-  const [interval, zone] = [intervalOf(options), options.time_zone ?? "UTC"];
+  const interval = intervalOf(options);
+  const zone = options.time_zone ?? "UTC";
   return spread(scope, options, {
     start: (at) => bucketStart(interval, zone, at),
     next: (start) => nextStart(interval, zone, start),

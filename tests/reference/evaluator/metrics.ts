@@ -24,18 +24,19 @@ export const javaDouble = (number: number): string => (Number.isInteger(number) 
 
 export function figuresOf(rows: Row[], on: OnField) {
   const numbers = allValues(rows, on).map(Number);
-  const [count, sum] = [numbers.length, total(numbers)];
+  const count = numbers.length;
+  const sum = total(numbers);
   if (count === 0) return { count, min: null, max: null, avg: null, sum };
   return { count, min: Math.min(...numbers), max: Math.max(...numbers), avg: sum / count, sum };
 }
 
 /** Sums of small integers and quarters are exact in any order. Others may differ by the rounding of each term. */
 function stats(rows: Row[], on: OnField) {
-  const figures = figuresOf(rows, on);
-  const { count, sum, avg } = figures;
+  const metrics = figuresOf(rows, on);
+  const { count, sum, avg } = metrics;
   const size = total(allValues(rows, on).map((value) => Math.abs(Number(value))));
-  if (avg === null || (size < 2 ** 50 && on.field !== "ratio")) return figures;
-  return { ...figures, sum: near(sum, size * 1e-12), avg: near(avg, (size / count) * 1e-12) };
+  if (avg === null || (size < 2 ** 50 && on.field !== "ratio")) return metrics;
+  return { ...metrics, sum: near(sum, size * 1e-12), avg: near(avg, (size / count) * 1e-12) };
 }
 
 function dateStrings(rows: Row[], on: OnField): Record<string, string> {
@@ -44,16 +45,17 @@ function dateStrings(rows: Row[], on: OnField): Record<string, string> {
   return { min_as_string: printDate(min), max_as_string: printDate(max), avg_as_string: printDate(Math.trunc(avg)) };
 }
 
-function single(figure: "min" | "max" | "avg" | "sum") {
+function single(metric: "min" | "max" | "avg" | "sum") {
   return (rows: Row[], on: OnField) => ({
-    value: stats(rows, on)[figure],
-    value_as_string: dateStrings(rows, on)[`${figure}_as_string`],
+    value: stats(rows, on)[metric],
+    value_as_string: dateStrings(rows, on)[`${metric}_as_string`],
   });
 }
 
 function extendedStats(rows: Row[], { sigma = 2, ...on }: AggregationOptions["extended_stats"]) {
   const numbers = allValues(rows, on).map(Number);
-  const [count, mean] = [numbers.length, total(numbers) / numbers.length];
+  const count = numbers.length;
+  const mean = total(numbers) / numbers.length;
   const scale = Math.max(1, ...numbers.map(Math.abs));
   const spread = total(numbers.map((number) => (number - mean) ** 2));
   const [population, sampling] = [count, count - 1].map((divisor) => {
@@ -93,7 +95,8 @@ function percentiles(rows: Row[], options: AggregationOptions["percentiles"]) {
   const numbers = Float64Array.from(allValues(rows, options), Number).sort();
   const values = percents.map((key) => {
     const rank = (key / 100) * (numbers.length - 1);
-    const [low, high] = [numbers[Math.floor(rank)], numbers[Math.ceil(rank)]];
+    const low = numbers[Math.floor(rank)];
+    const high = numbers[Math.ceil(rank)];
     if (numbers.length === 0) return { key, value: null, value_as_string: undefined };
     const value = near(low + (high - low) * (rank % 1), 1e-15 * Math.max(Math.abs(low), Math.abs(high)));
     return { key, value, value_as_string: fieldNamed(options.field).type === "date" ? ANY_STRING : undefined };

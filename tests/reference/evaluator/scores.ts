@@ -4,13 +4,14 @@ import { testFor } from "./queries.js";
 import type { Row } from "./rows.js";
 import { stemOf, wordsOf } from "./text.js";
 
-const [K1, B] = [1.2, 0.75];
+const K1 = 1.2;
+const B = 0.75;
 
 type Scorer = (row: Row) => number;
 
 const total = (numbers: number[]): number => numbers.reduce((sum, number) => sum + number, 0);
 
-/** A phrase counts as one term whose rarity is the sum of its words'. */
+/** A phrase counts as one term whose IDF is the sum of its words'. */
 function bm25(rows: Row[], field: string, typed: string[]): Scorer {
   const stem = field === "stems" ? stemOf : (word: string) => word;
   const phrase = typed.map(stem);
@@ -20,12 +21,12 @@ function bm25(rows: Row[], field: string, typed: string[]): Scorer {
       words.every((word, step) => stem(item[at + step]) === word);
     return total(row.words[field].map((item) => item.filter((_, at) => startsAt(item, at)).length));
   };
-  const holders = phrase.map((word) => rows.filter((row) => repeats(row, [word]) > 0).length);
-  const rarity = total(holders.map((count) => Math.log(1 + (rows.length - count + 0.5) / (count + 0.5))));
+  const docFreqs = phrase.map((word) => rows.filter((row) => repeats(row, [word]) > 0).length);
+  const idf = total(docFreqs.map((count) => Math.log(1 + (rows.length - count + 0.5) / (count + 0.5))));
   const meanLength = total(rows.map(lengthOf)) / rows.length;
   return (row) => {
     const frequency = repeats(row, phrase);
-    return (rarity * frequency * (K1 + 1)) / (frequency + K1 * (1 - B + (B * lengthOf(row)) / meanLength));
+    return (idf * frequency * (K1 + 1)) / (frequency + K1 * (1 - B + (B * lengthOf(row)) / meanLength));
   };
 }
 
@@ -59,6 +60,7 @@ function unboosted(rows: Row[], query: Query): Scorer {
 
 /** Gives 0 for a document that does not match. */
 export function scorerFor(rows: Row[], query: Query): Scorer {
-  const [matches, score] = [testFor(query), unboosted(rows, query)];
+  const matches = testFor(query);
+  const score = unboosted(rows, query);
   return (row) => (matches(row) ? score(row) * (query.boost ?? 1) : 0);
 }

@@ -23,7 +23,8 @@ export const stemOf = (word: string): string => STEMS.get(word) ?? word;
 
 /** The edits from `typed` to each start of `word`, the whole word last. A swap of neighbours is one edit. */
 export function editsToEachStart(typed: string, word: string): number[] {
-  const [from, to] = [[...typed], [...word]];
+  const from = [...typed];
+  const to = [...word];
   const table = Array.from({ length: from.length + 1 }, (_, row) =>
     Array.from({ length: to.length + 1 }, (_, column) => row + column),
   );

@@ -69,7 +69,8 @@ const EARTH_RADIUS_METERS = 6_371_008.7714;
 /** By the angle between two unit vectors, so that it shares no slip with a haversine. */
 export function metersBetween(from: Point, to: Point): number {
   const [a, b] = [from, to].map(({ lat, lon }) => {
-    const [north, east] = [(lat * Math.PI) / 180, (lon * Math.PI) / 180];
+    const north = (lat * Math.PI) / 180;
+    const east = (lon * Math.PI) / 180;
     return [Math.cos(north) * Math.cos(east), Math.cos(north) * Math.sin(east), Math.sin(north)];
   });
   const apart = Math.hypot(...a.map((part, axis) => part - b[axis]));

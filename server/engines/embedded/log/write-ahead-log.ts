@@ -20,7 +20,7 @@ interface OpenFile {
   /** How much of it is acknowledged. */
   size: number;
   /** A failed write may have left more than that. */
-  hasScraps: boolean;
+  hasPartialWrite: boolean;
 }
 
 /** Appends batches durably. Those that arrive during one fsync share the next. */
@@ -39,8 +39,8 @@ export class WriteAheadLog {
   /** Resolves, in the order of the calls, once the batch would survive a power cut. */
   append(bytes: Buffer, count: number): Promise<Batch> {
     return new Promise((resolve, reject) => {
-      if (this.waiting.push({ bytes, count, resolve, reject }) === 1)
-        void this.mutex.runExclusive(() => this.writeGroup());
+      this.waiting.push({ bytes, count, resolve, reject });
+      if (this.waiting.length === 1) void this.mutex.runExclusive(() => this.writeGroup());
     });
   }
 
@@ -75,15 +75,15 @@ export class WriteAheadLog {
       for (const [at, { resolve }] of group.entries()) resolve(batches[at] as Batch);
     } catch (error) {
       // Should this fail too, it is tried again before anything else is written.
-      await this.removeScraps().catch(logFailure(this.log, "cut a failed write from the log"));
+      await this.truncatePartialWrite().catch(logFailure(this.log, "cut a failed write from the log"));
       for (const { reject } of group) reject(storageFailure(error));
     }
   }
 
   private async write(pieces: Buffer[], last: number): Promise<void> {
     const current = this.current ?? (await this.startFile());
-    if (current.hasScraps) await this.removeScraps();
-    current.hasScraps = true;
+    if (current.hasPartialWrite) await this.truncatePartialWrite();
+    current.hasPartialWrite = true;
     const total = pieces.reduce((sum, piece) => sum + piece.length, 0);
     let { bytesWritten: written } = await current.handle.writev(pieces, current.size);
     // A filling disk takes a part without complaint, and gives its error at the next try.
@@ -92,7 +92,7 @@ export class WriteAheadLog {
         .bytesWritten;
     }
     await current.handle.datasync();
-    current.hasScraps = false;
+    current.hasPartialWrite = false;
     current.size += total;
     current.file.last = last;
     this.lastSequence = last;
@@ -105,20 +105,20 @@ export class WriteAheadLog {
     const file = { path, last: 0 };
     this.files = [...this.files.filter((other) => other.path !== path), file];
     await sync(this.folder).catch((error) => handle.close().then(() => Promise.reject(error)));
-    this.current = { file, handle, size: 0, hasScraps: false };
+    this.current = { file, handle, size: 0, hasPartialWrite: false };
     return this.current;
   }
 
   /** Without this, a write that was refused could come back after a restart. */
-  private async removeScraps(): Promise<void> {
-    if (!this.current?.hasScraps) return;
+  private async truncatePartialWrite(): Promise<void> {
+    if (!this.current?.hasPartialWrite) return;
     await this.current.handle.truncate(this.current.size);
     await this.current.handle.datasync();
-    this.current.hasScraps = false;
+    this.current.hasPartialWrite = false;
   }
 
   private async closeFile(): Promise<void> {
-    await this.removeScraps();
+    await this.truncatePartialWrite();
     const { current } = this;
     this.current = undefined;
     await current?.handle.close();

@@ -75,7 +75,8 @@ class SharedView {
   }
 
   leave(): void {
-    if (--this.users > 0) return;
+    this.users--;
+    if (this.users > 0) return;
     this.view.release();
     this.sequences.then((sequences) => sequences.release()).catch(() => {});
   }

@@ -15,7 +15,7 @@ interface Note {
 }
 
 /** No memory, no rights, or too many open files. None of them says anything of the table. */
-const PASSING = /os error (12|13|23|24)\b/;
+const TRANSIENT = /os error (12|13|23|24)\b/;
 
 /** LanceDB removes its drafts and old files at any time. */
 function unlessGone(error: unknown): undefined {
@@ -52,7 +52,7 @@ export class TableFolder {
       const table = version === undefined ? undefined : await VectorTable.open(this.path, shape, version);
       if (table) return { table, keys: await table.keys() };
     } catch (error) {
-      if (PASSING.test(messageOf(error))) throw error;
+      if (TRANSIENT.test(messageOf(error))) throw error;
       this.log.warn(`a vector table cannot open, and is made again from the documents: ${messageOf(error)}`);
     }
     this.effort = undefined;

@@ -2,11 +2,20 @@ import { type Command, InvalidArgumentError } from "commander";
 import type { Client } from "../client/index.js";
 import { EXIT } from "./failure.js";
 
-/** A command's work. After the client it takes the command's arguments, then its options. */
-type Action = (client: Client, ...rest: never[]) => Promise<void>;
+interface ClientCommand {
+  /** The name and the arguments, such as "drop <index>". */
+  usage: string;
+  summary: string;
+  examples: string[];
+  /** Takes a connected client, then the command's arguments, then its options. */
+  action: (client: Client, ...rest: never[]) => Promise<void>;
+}
 
-/** A reader that has seen enough, as `head` does, is no failure. A full disk is. */
-function endWithOutput(): void {
+export const NO_WAIT_FLAG = ["--no-wait", "print the task's id, and leave it running"] as const;
+export const YES_FLAG = ["-y, --yes", "do not ask"] as const;
+
+/** A closed pipe, as after `| head`, exits with 0. Any other write error, such as a full disk, is a failure. */
+function exitOnOutputError(): void {
   process.stderr.on("error", () => {});
   process.stdout.on("error", ({ code, message }: NodeJS.ErrnoException) => {
     if (code !== "EPIPE") process.stderr.write(`error: Cannot write the output (${message}).\n`);
@@ -14,23 +23,17 @@ function endWithOutput(): void {
   });
 }
 
-/** Adds a command that talks to the daemon. Its code loads only when it runs, so that every command starts fast. */
-export function clientCommand(
-  parent: Command,
-  usage: string,
-  summary: string,
-  load: () => Promise<Action>,
-  examples: string[],
-): Command {
+/** Adds a command that talks to the daemon. The client loads only when the command runs. */
+export function clientCommand(parent: Command, { usage, summary, examples, action }: ClientCommand): Command {
   return parent
     .command(usage)
     .description(summary)
     .option("--json", "print the result as JSON")
     .addHelpText("after", examplesText(examples))
     .action(async function (this: Command) {
-      endWithOutput();
+      exitOnOutputError();
       const options = this.optsWithGlobals();
-      const [action, { connect }] = await Promise.all([load(), import("../client/index.js")]);
+      const { connect } = await import("../client/index.js");
       const client = await connect({ socket: options.socket });
       await action(client, ...([...this.processedArgs, options] as never[])).finally(() => client.close());
     });

@@ -2,7 +2,6 @@ import type { Client } from "../client/index.js";
 import { Failure } from "./failure.js";
 import { type JsonOption, report } from "./report.js";
 import { print, printJson } from "./terminal/output.js";
-import { Progress } from "./terminal/progress.js";
 
 export interface TaskOptions extends JsonOption {
   wait?: boolean;
@@ -14,6 +13,7 @@ const POLL_MS = 200;
 export async function followTask(client: Client, task_id: string, done: string, options: TaskOptions): Promise<void> {
   if (options.wait === false) return options.json ? printJson({ task_id }) : print([task_id]);
 
+  const { Progress } = await import("./terminal/progress.js");
   const progress = new Progress();
   let waiting = true;
   const poll = setInterval(async () => {

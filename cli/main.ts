@@ -1,28 +1,66 @@
 #!/usr/bin/env node
 import { Command, Help } from "commander";
 import { VERSION } from "../server/common/version.js";
-import { addDaemonCommands, addIndexCommands } from "./admin-commands.js";
-import { addDataCommands } from "./data-commands.js";
+import { withServeFlags } from "./commands/serve.js";
 import { examplesText } from "./define.js";
 import { EXIT } from "./failure.js";
 
-const SOCKET = ["-s, --socket <path>", "the daemon's socket (default: SOCKDEX_SOCKET, or the user's own)"] as const;
-
-function withServeOptions(command: Command): Command {
-  return command
-    .option("-d, --dir <folder>", "the data folder (default: SOCKDEX_DIR, or the user's own)")
-    .option("--config <file>", "a TOML config file")
-    .option("--socket-mode <octal>", "who may connect, such as 660 (default: 600)");
+interface CommandEntry {
+  name: string;
+  /** Its heading in the help. */
+  group: string;
+  load(): Promise<{ register(program: Command): void }>;
 }
+
+/**
+ * In the order of the help. The help loads all of these files, so they import what is slow to load only when they
+ * run: the daemon, the client, the importer, and terminal layout, which needs string-width.
+ */
+const COMMANDS: CommandEntry[] = [
+  { name: "import", group: "Documents:", load: () => import("./commands/import.js") },
+  { name: "search", group: "Documents:", load: () => import("./commands/search.js") },
+  { name: "stats", group: "Documents:", load: () => import("./commands/stats.js") },
+  { name: "export", group: "Documents:", load: () => import("./commands/export.js") },
+  { name: "list", group: "Indexes:", load: () => import("./commands/list.js") },
+  { name: "create", group: "Indexes:", load: () => import("./commands/create.js") },
+  { name: "schema", group: "Indexes:", load: () => import("./commands/schema.js") },
+  { name: "types", group: "Indexes:", load: () => import("./commands/types.js") },
+  { name: "reindex", group: "Indexes:", load: () => import("./commands/reindex.js") },
+  { name: "drop", group: "Indexes:", load: () => import("./commands/drop.js") },
+  { name: "snapshot", group: "Indexes:", load: () => import("./commands/snapshot.js") },
+  { name: "serve", group: "The daemon:", load: () => import("./commands/serve.js") },
+  { name: "status", group: "The daemon:", load: () => import("./commands/status.js") },
+  { name: "tasks", group: "The daemon:", load: () => import("./commands/tasks.js") },
+  { name: "call", group: "The daemon:", load: () => import("./commands/call.js") },
+];
+
+const SOCKET = ["-s, --socket <path>", "the daemon's socket (default: SOCKDEX_SOCKET, or the user's own)"] as const;
 
 function newCommand(name: string): Command {
   return new Command(name).exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT.usage));
 }
 
-/** Only the daemon's own flags stand for `serve`. Any other word may be a misspelt command. */
+/** `sockdex -d DIR` means `sockdex serve -d DIR`, but only with no other word, which may be a misspelt command. */
 function impliesServe(args: string[]): boolean {
-  const { operands, unknown } = withServeOptions(newCommand("serve").option(...SOCKET)).parseOptions(args);
+  const { operands, unknown } = withServeFlags(newCommand("serve").option(...SOCKET)).parseOptions(args);
   return args.length > 0 && operands.length === 0 && unknown.length === 0;
+}
+
+/** The command that the arguments name, or else all, which the help and "Did you mean" need. */
+function commandsNeededBy(args: string[]): CommandEntry[] {
+  const { operands } = newCommand("sockdex")
+    .option(...SOCKET)
+    .parseOptions(args);
+  const named = COMMANDS.find(({ name }) => name === operands[0]);
+  return named ? [named] : COMMANDS;
+}
+
+async function registerCommands(program: Command, entries: CommandEntry[]): Promise<void> {
+  const loaded = await Promise.all(entries.map(async ({ group, load }) => ({ group, module: await load() })));
+  for (const { group, module } of loaded) {
+    program.commandsGroup(group);
+    module.register(program);
+  }
 }
 
 const program = newCommand("sockdex")
@@ -41,23 +79,12 @@ const program = newCommand("sockdex")
     examplesText(["sockdex serve", "sockdex import books examples/books.csv", "sockdex search books whale"]),
   );
 
-addDataCommands(program);
-addIndexCommands(program);
-program.commandsGroup("The daemon:");
-withServeOptions(program.command("serve"))
-  .description("Run the daemon")
-  .addHelpText(
-    "after",
-    examplesText(["sockdex serve", "sockdex serve --config sockdex.toml", "sockdex -d ./data -s ./sockdex.sock"]),
-  )
-  .action(async function (this: Command) {
-    await (await import("./commands/serve.js")).serve(this.optsWithGlobals());
-  });
-addDaemonCommands(program);
+const given = process.argv.slice(2);
+const args = impliesServe(given) ? ["serve", ...given] : given;
+await registerCommands(program, commandsNeededBy(args));
 program.helpCommand("help [command]", "Show a command's flags and examples");
 
-const args = process.argv.slice(2);
 if (args.length === 0) program.help();
-await program.parseAsync(impliesServe(args) ? ["serve", ...args] : args, { from: "user" }).catch(async (error) => {
+await program.parseAsync(args, { from: "user" }).catch(async (error) => {
   process.exitCode = (await import("./explain.js")).explain(error);
 });

@@ -1,13 +1,28 @@
+import { type Command, Option } from "commander";
 import type { Client } from "../../client/index.js";
 import { type Json, type JsonObject, stringifyJson } from "../../schemas/json.js";
 import type { Query } from "../../schemas/queries.js";
+import { clientCommand, nameList } from "../define.js";
 import { formatValue, plural } from "../terminal/format.js";
 import { print, warn, write } from "../terminal/output.js";
-import { Progress } from "../terminal/progress.js";
 import { harmless, harmlessLines, isTerminal } from "../terminal/style.js";
 import { valueAt } from "../value-at.js";
 
-export interface ExportOptions {
+export function register(program: Command): void {
+  clientCommand(program, {
+    usage: "export <index>",
+    summary: "Print an index's documents as JSON Lines or CSV",
+    examples: ["sockdex export books > books.jsonl", 'sockdex export books --format csv --query "year:<1850"'],
+    action: exportIndex,
+  })
+    .addOption(
+      new Option("--format <format>", "the format").choices(["jsonl", "csv"]).default("jsonl").conflicts("json"),
+    )
+    .option("-q, --query <text>", "only the documents that match")
+    .option("-f, --fields <names>", "only these fields", nameList);
+}
+
+interface ExportOptions {
   format: "jsonl" | "csv";
   query?: string;
   fields?: string[];
@@ -38,6 +53,7 @@ async function* pages(
   query: Query | undefined,
   fields: string[],
 ): AsyncGenerator<JsonObject[]> {
+  const { Progress } = await import("../terminal/progress.js");
   const progress = new Progress();
   const { count } = await client.call("search.count", { db, query });
   let done = 0;
@@ -62,7 +78,7 @@ async function findColumns(client: Client, db: string, query: Query | undefined)
   return keys.size === 0 ? names : [...new Set([...names.filter((name) => keys.has(name)), ...keys])];
 }
 
-export async function exportIndex(client: Client, db: string, options: ExportOptions): Promise<void> {
+async function exportIndex(client: Client, db: string, options: ExportOptions): Promise<void> {
   const query: Query | undefined =
     options.query === undefined ? undefined : { type: "query_string", value: options.query };
   // A write that was acknowledged a moment ago belongs in the export. An index on a full disk cannot commit, and must still export.

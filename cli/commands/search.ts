@@ -1,17 +1,39 @@
+import { type Command, Option } from "commander";
 import type { Client, Params, Result } from "../../client/index.js";
 import type { Schema } from "../../schemas/fields.js";
 import type { Query, SortKey } from "../../schemas/queries.js";
+import { clientCommand, nameList, wholeNumber } from "../define.js";
 import { EXIT, Failure, quote } from "../failure.js";
 import type { JsonOption } from "../report.js";
-import { type Buckets, labelOf, termsChart } from "../terminal/buckets.js";
-import { formatCount, formatValue, plural } from "../terminal/format.js";
-import { fieldsOf, hitCards, hitTable, MATCH_MARK } from "../terminal/hits.js";
+import type { Buckets } from "../terminal/buckets.js";
+import { MATCH_MARK } from "../terminal/match-mark.js";
 import { print, printJson, say, warn } from "../terminal/output.js";
-import { isTerminal, styleFor } from "../terminal/style.js";
-import { tabSeparated } from "../terminal/table.js";
-import { valueAt } from "../value-at.js";
+import { isTerminal } from "../terminal/style.js";
 
-export interface SearchOptions extends JsonOption {
+export function register(program: Command): void {
+  clientCommand(program, {
+    usage: "search <index> [text...]",
+    summary: "Find documents, best first",
+    examples: [
+      "sockdex search books whale",
+      "sockdex search books 'author:austen AND year:>1812' --sort year:desc",
+      "sockdex search books sea --fields title,year --facet genre",
+      'sockdex search notes "ways to save money" --hybrid',
+    ],
+    action: search,
+  })
+    .option("-n, --limit <number>", "the most hits to show", wholeNumber, 10)
+    .option("--offset <number>", "hits to pass over first", wholeNumber)
+    .option("--sort <keys>", "sort by fields instead: year, or year:desc", nameList)
+    .option("-f, --fields <names>", "show these fields, as a table", nameList)
+    .option("--facet <names>", "count the matches by these fields", nameList)
+    .option("--filter <text>", "a query that hits must also match")
+    .option("--exact", "do not try similar spellings when nothing matches")
+    .addOption(new Option("--semantic", "search by meaning").conflicts("hybrid"))
+    .option("--hybrid", "search by words and by meaning");
+}
+
+interface SearchOptions extends JsonOption {
   limit: number;
   offset?: number;
   sort?: string[];
@@ -98,42 +120,20 @@ async function find(client: Client, db: string, text: string, schema: Schema, op
   return similar;
 }
 
-/** The aggregations go by position, since a field's name need not be a valid name for one. */
-function facetsOf(found: Found, fields: string[] = []): [string, Buckets][] {
+/** Facets are named by position in the request, since a field's name may not be a valid aggregation name. */
+function facetsOf(found: Found, fields: string[] = []): [field: string, Buckets][] {
   return fields.map((field, at) => [field, found.aggregations?.[`facet_${at}`] as unknown as Buckets]);
 }
 
-function forPeople(db: string, found: Found, schema: Schema, options: SearchOptions): string[] {
-  const { hits, total_hits, took_ms } = found;
-  const nearest = options.semantic ? "nearest " : "";
-  const part = hits.length === total_hits ? "" : `Showing ${formatCount(hits.length)} of `;
-  const summary = `${part}${plural(total_hits ?? 0, `${nearest}match`, `${nearest}matches`)} in ${db} (${took_ms} ms)`;
-  const list =
-    hits.length === 0 ? [] : ["", ...(options.fields ? hitTable(hits, options.fields) : hitCards(hits, schema))];
-  const facets = facetsOf(found, options.facet).flatMap(([field, terms]) => ["", ...termsChart(field, terms)]);
-  return [styleFor(process.stdout).dim(summary), ...list, ...facets];
-}
-
-function forPrograms(found: Found, schema: Schema, options: SearchOptions): string[] {
-  const fields = options.fields ?? fieldsOf(found.hits, schema);
-  const hits = found.hits.map(({ id, doc }) => [
-    ...(options.fields ? [] : [id]),
-    ...fields.map((field) => formatValue(valueAt(doc, field))),
-  ]);
-  const facets = facetsOf(found, options.facet).flatMap(([field, { buckets }]) =>
-    buckets.map((bucket) => [field, labelOf(bucket), String(bucket.doc_count)]),
-  );
-  return tabSeparated([...hits, ...(hits.length > 0 && facets.length > 0 ? [[]] : []), ...facets]);
-}
-
-export async function search(client: Client, db: string, words: string[], options: SearchOptions): Promise<void> {
+async function search(client: Client, db: string, words: string[], options: SearchOptions): Promise<void> {
   const text = words.join(" ").trim();
   const schema = await client.call("schema.get", { db });
   const found = await find(client, db, text, schema, options);
-  if (options.json) {
-    return printJson({ ...found, aggregations: options.facet && Object.fromEntries(facetsOf(found, options.facet)) });
-  }
+  const facets = facetsOf(found, options.facet);
+  if (options.json) return printJson({ ...found, aggregations: options.facet && Object.fromEntries(facets) });
   if (found.total_hits === 0)
     return say(text ? `Nothing in ${db} matches ${quote(text)}.` : `Nothing in ${db} matches.`);
-  await print(isTerminal(process.stdout) ? forPeople(db, found, schema, options) : forPrograms(found, schema, options));
+
+  const { searchLines } = await import("../terminal/search-output.js");
+  await print(searchLines({ db, schema, found, facets, fields: options.fields, semantic: options.semantic }));
 }

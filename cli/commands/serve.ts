@@ -1,6 +1,5 @@
-import { runDaemon } from "../../server/daemon.js";
-import { resolveSettings } from "../../server/settings/index.js";
-import { nextSteps } from "../next-steps.js";
+import type { Command } from "commander";
+import { examplesText } from "../define.js";
 
 interface ServeOptions {
   dir?: string;
@@ -9,16 +8,39 @@ interface ServeOptions {
   socketMode?: string;
 }
 
-export async function serve({ dir, socket, config, socketMode }: ServeOptions): Promise<void> {
+export function register(program: Command): void {
+  withServeFlags(program.command("serve"))
+    .description("Run the daemon")
+    .addHelpText(
+      "after",
+      examplesText(["sockdex serve", "sockdex serve --config sockdex.toml", "sockdex -d ./data -s ./sockdex.sock"]),
+    )
+    .action((_options, command: Command) => serve(command.optsWithGlobals()));
+}
+
+export function withServeFlags(command: Command): Command {
+  return command
+    .option("-d, --dir <folder>", "the data folder (default: SOCKDEX_DIR, or the user's own)")
+    .option("--config <file>", "a TOML config file")
+    .option("--socket-mode <octal>", "who may connect, such as 660 (default: 600)");
+}
+
+async function serve({ dir, socket, config, socketMode }: ServeOptions): Promise<void> {
+  // Every command loads this file for its flags, so the daemon and its addon load only here.
+  const [{ runDaemon }, { resolveSettings }, { nextSteps }] = await Promise.all([
+    import("../../server/daemon.js"),
+    import("../../server/settings/index.js"),
+    import("../next-steps.js"),
+  ]);
   const starting = runDaemon(resolveSettings({ dir, socket, config, socket_mode: socketMode }));
-  // A start that fails is reported below.
+  // A failed start is reported by the `await starting` below.
   const stop = async (): Promise<void> => (await starting.catch(() => undefined))?.stop();
-  // Set before the socket exists, so that a signal never finds the daemon listening and unprepared.
+  // Installed before the socket exists, so that a listening daemon always shuts down cleanly on a signal.
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, stop);
-  // Past a file size limit a write should fail, not end the process.
+  // A write past the file size limit should fail with an error, not kill the process.
   process.on("SIGXFSZ", () => {});
   const daemon = await starting;
-  // Standard error holds the log alone. That nobody reads the hint must not end the daemon.
+  // The hint goes to standard output, because standard error is for the log. A closed pipe must not stop the daemon.
   process.stdout.on("error", () => {}).write(nextSteps(daemon.socket));
   await daemon.stopped;
   process.exit(0);

@@ -1,13 +1,48 @@
+import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
+import { clientCommand, examplesText, NO_WAIT_FLAG, YES_FLAG } from "../define.js";
 import { followTask, type TaskOptions } from "../follow-task.js";
 import { type JsonOption, report } from "../report.js";
 import { confirmDeletion } from "../terminal/confirm.js";
 import { formatAge, formatBytes, formatCount } from "../terminal/format.js";
 import { print, printJson, say, warn } from "../terminal/output.js";
 import { styleFor } from "../terminal/style.js";
-import { table } from "../terminal/table.js";
 
-export async function createSnapshot(
+export function register(program: Command): void {
+  const createExample = "sockdex snapshot create books monday";
+  const restoreExample = "sockdex snapshot restore monday books-monday";
+  const snapshot = program
+    .command("snapshot")
+    .description("Take, list, restore and delete snapshots")
+    .addHelpText("after", examplesText([createExample, restoreExample]));
+
+  clientCommand(snapshot, {
+    usage: "create <index> [name]",
+    summary: "Copy an index while it is in use",
+    examples: [createExample],
+    action: createSnapshot,
+  }).option(...NO_WAIT_FLAG);
+  clientCommand(snapshot, {
+    usage: "list",
+    summary: "List the snapshots",
+    examples: ["sockdex snapshot list"],
+    action: listSnapshots,
+  });
+  clientCommand(snapshot, {
+    usage: "restore <name> <index>",
+    summary: "Make a new index from a snapshot",
+    examples: [restoreExample],
+    action: restoreSnapshot,
+  }).option(...NO_WAIT_FLAG);
+  clientCommand(snapshot, {
+    usage: "delete <name>",
+    summary: "Delete a snapshot",
+    examples: ["sockdex snapshot delete monday"],
+    action: deleteSnapshot,
+  }).option(...YES_FLAG);
+}
+
+async function createSnapshot(
   client: Client,
   db: string,
   given: string | undefined,
@@ -18,33 +53,25 @@ export async function createSnapshot(
   await followTask(client, task_id, `Saved ${db} as the snapshot ${name}.`, options);
 }
 
-export async function restoreSnapshot(
-  client: Client,
-  name: string,
-  index: string,
-  options: TaskOptions,
-): Promise<void> {
+async function restoreSnapshot(client: Client, name: string, index: string, options: TaskOptions): Promise<void> {
   const { task_id } = await client.call("snapshot.restore", { name, as: index });
   await followTask(client, task_id, `Restored the snapshot ${name} as the index ${index}.`, options);
 }
 
-export async function deleteSnapshot(
-  client: Client,
-  name: string,
-  options: JsonOption & { yes?: boolean },
-): Promise<void> {
+async function deleteSnapshot(client: Client, name: string, options: JsonOption & { yes?: boolean }): Promise<void> {
   const { snapshots } = await client.call("snapshot.list");
   const exists = snapshots.some((snapshot) => snapshot.name === name);
   if (exists && !options.yes) await confirmDeletion(name, `the snapshot ${name}`);
   await report(await client.call("snapshot.delete", { name }), `Deleted the snapshot ${name}.`, options);
 }
 
-export async function listSnapshots(client: Client, options: JsonOption): Promise<void> {
+async function listSnapshots(client: Client, options: JsonOption): Promise<void> {
   const result = await client.call("snapshot.list");
   if (options.json) return printJson(result);
   if (result.snapshots.length === 0)
     return say("There are no snapshots. Take one with `sockdex snapshot create INDEX`.");
 
+  const { table } = await import("../terminal/table.js");
   const { cyan, dim } = styleFor(process.stdout);
   const columns = [
     { title: "NAME", paint: cyan },

@@ -1,107 +1,44 @@
+import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
 import type { Query } from "../../schemas/queries.js";
-import type { Histogram } from "../histogram.js";
+import { clientCommand, wholeNumber } from "../define.js";
 import type { JsonOption } from "../report.js";
-import { type Kind, type Measures, type Results, summarise } from "../summary.js";
-import { bar, barChart } from "../terminal/bars.js";
-import { type Buckets, labelOf, othersLine, shortDate, termsChart } from "../terminal/buckets.js";
-import { terminalWidth } from "../terminal/fit.js";
-import { formatCount, formatFigure, plural } from "../terminal/format.js";
+import { summarise } from "../summary.js";
 import { print, printJson, say } from "../terminal/output.js";
-import { harmless, isTerminal, styleFor } from "../terminal/style.js";
-import { alignedTable, tabSeparated } from "../terminal/table.js";
+import { isTerminal } from "../terminal/style.js";
 
-export interface StatsOptions extends JsonOption {
+export function register(program: Command): void {
+  clientCommand(program, {
+    usage: "stats <index> <field>",
+    summary: "Summarise a field, with a histogram",
+    examples: [
+      "sockdex stats books pages --by genre",
+      "sockdex stats books year --query sea",
+      "sockdex stats books author",
+    ],
+    action: stats,
+  })
+    .option("--by <field>", "also for each value of this field")
+    .option("-q, --query <text>", "only the documents that match")
+    .option("-n, --limit <number>", "the most groups to show", wholeNumber, 20);
+}
+
+interface StatsOptions extends JsonOption {
   by?: string;
   query?: string;
   limit: number;
 }
 
-/** Each figure by name, rounded on a terminal only. */
-function figures({ stats, percentiles, count, distinct }: Measures, kind: Kind): Record<string, string> {
-  const rounded = isTerminal(process.stdout);
-  const tally = (value: number | null | undefined): string => (rounded ? formatCount(value ?? 0) : String(value ?? 0));
-  const show = (value: number | null | undefined): string => {
-    if (value === null || value === undefined) return "";
-    if (kind === "date") return shortDate(new Date(value).toISOString());
-    return rounded ? formatFigure(value) : String(value);
-  };
-  const mark = (result: { approximate?: true } | undefined): string => (rounded && result?.approximate ? "~" : "");
-  if (!stats) return { count: tally(count?.value), distinct: mark(distinct) + tally(distinct?.value) };
-  const range = { count: tally(stats.count), min: show(stats.min), max: show(stats.max) };
-  if (kind === "date") return range;
-  const median = mark(percentiles) + show(percentiles?.values["50.0"]);
-  return { ...range, mean: show(stats.avg), median, stddev: show(stats.std_deviation), sum: show(stats.sum) };
-}
-
-const figureColumns = (names: string[]): { title: string; right: true }[] =>
-  names.map((name) => ({ title: name.toUpperCase(), right: true }));
-
-function groupTable(by: string, groups: Buckets<Measures>, kind: Kind): string[] {
-  // The bar shows the mean where there is one, and takes the room of the two figures that matter least.
-  const sizes = groups.buckets.map((group) => (kind === "number" ? (group.stats?.avg ?? 0) : group.doc_count));
-  const largest = sizes.some((size) => size < 0) ? Number.POSITIVE_INFINITY : Math.max(...sizes);
-  const names =
-    kind === "number" ? ["count", "min", "max", "median", "mean"] : Object.keys(figures(groups.buckets[0] ?? {}, kind));
-  const rows = groups.buckets.map((group, at) => {
-    const shown = figures(group, kind);
-    return [
-      labelOf(group),
-      ...names.map((name) => shown[name] ?? ""),
-      bar((sizes[at] ?? 0) / largest, Math.floor(terminalWidth() / 5)),
-    ];
-  });
-  const columns = [
-    { title: by.toUpperCase() },
-    ...figureColumns(names),
-    { title: "", whole: true, paint: styleFor(process.stdout).cyan },
-  ];
-  return [...alignedTable(columns, rows), ...othersLine(groups)];
-}
-
-function forPeople(
-  field: string,
-  kind: Kind,
-  results: Results,
-  histogram: Histogram | undefined,
-  by: string | undefined,
-): string[] {
-  const overall = figures(results, kind);
-  const sections = [alignedTable(figureColumns(Object.keys(overall)), [Object.values(overall)])];
-  if (results.values) sections.push(termsChart(field, results.values));
-  if (histogram && results.histogram) {
-    const bars = results.histogram.buckets.map((bucket) => ({
-      label: histogram.label(bucket),
-      count: bucket.doc_count,
-    }));
-    sections.push(barChart(field.toUpperCase(), bars));
-  }
-  if (by && results.groups) sections.push(groupTable(by, results.groups, kind));
-  return sections.flatMap((lines) => ["", ...lines]);
-}
-
-function forPrograms(kind: Kind, results: Results): string[][] {
-  if (results.groups)
-    return results.groups.buckets.map((group) => [labelOf(group), ...Object.values(figures(group, kind))]);
-  if (results.values) return results.values.buckets.map((bucket) => [labelOf(bucket), String(bucket.doc_count)]);
-  return Object.entries(figures(results, kind));
-}
-
-export async function stats(client: Client, db: string, field: string, options: StatsOptions): Promise<void> {
+async function stats(client: Client, db: string, field: string, options: StatsOptions): Promise<void> {
   const { by, limit: size } = options;
   const query: Query | undefined =
     options.query === undefined ? undefined : { type: "query_string", value: options.query };
-  const { kind, found, histogram } = await summarise(client, db, field, { query, by, size });
-  const results = found.aggregations;
+  const summary = await summarise(client, db, field, { query, by, size });
+  if (options.json) return printJson(summary.found);
 
-  if (options.json) return printJson(found);
-  if (isTerminal(process.stdout)) {
-    const heading = styleFor(process.stdout).dim(
-      `${harmless(field)} over ${plural(found.total_hits, "document")} in ${db}`,
-    );
-    return print([heading, ...(found.total_hits > 0 ? forPeople(field, kind, results, histogram, by) : [])]);
-  }
-  await print(tabSeparated(forPrograms(kind, results)));
-  if ((results.groups ?? results.values)?.sum_other_doc_count)
-    say(`These are the ${size} commonest. --limit shows more.`);
+  const { statsForPipe, statsForTerminal } = await import("../terminal/stats-output.js");
+  if (isTerminal(process.stdout)) return print(statsForTerminal(summary, db, field, by));
+  await print(statsForPipe(summary));
+  const { groups, values } = summary.found.aggregations;
+  if ((groups ?? values)?.sum_other_doc_count) say(`These are the ${size} commonest. --limit shows more.`);
 }

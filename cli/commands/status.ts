@@ -1,11 +1,21 @@
+import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
+import { clientCommand } from "../define.js";
 import type { JsonOption } from "../report.js";
 import { formatBytes, formatCount, formatDuration } from "../terminal/format.js";
 import { print, printJson, warn } from "../terminal/output.js";
 import { isTerminal, styleFor } from "../terminal/style.js";
-import { table } from "../terminal/table.js";
 
-export async function status(client: Client, options: JsonOption): Promise<void> {
+export function register(program: Command): void {
+  clientCommand(program, {
+    usage: "status",
+    summary: "Show how the daemon is doing",
+    examples: ["sockdex status", "sockdex status --socket /run/sockdex/sockdex.sock --json"],
+    action: status,
+  });
+}
+
+async function status(client: Client, options: JsonOption): Promise<void> {
   const [{ version }, stats, { databases }, { tasks }] = await Promise.all([
     client.call("server.ping"),
     client.call("server.stats"),
@@ -33,6 +43,7 @@ export async function status(client: Client, options: JsonOption): Promise<void>
     ["connections", figure(stats.connections.open, formatCount)],
     ["tasks", figure(tasks.filter(({ finished_at }) => !finished_at).length, (count) => `${count} under way`)],
   ];
+  const { table } = await import("../terminal/table.js");
   await print(table([{ title: "", paint: styleFor(process.stdout).dim }, { title: "" }], rows, (row) => row));
   for (const { name, state, error } of databases) if (state !== "ready") warn(`${name} is ${state}: ${error}`);
 }

@@ -1,8 +1,19 @@
+import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
 import type { Field } from "../../schemas/fields.js";
+import { clientCommand } from "../define.js";
 import type { JsonOption } from "../report.js";
 import { print, printJson } from "../terminal/output.js";
 import { harmless } from "../terminal/style.js";
+
+export function register(program: Command): void {
+  clientCommand(program, {
+    usage: "types <index>",
+    summary: "Print an index's schema as TypeScript",
+    examples: ["sockdex types books > src/books.ts"],
+    action: types,
+  });
+}
 
 function literal(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
@@ -30,7 +41,7 @@ function typeName(index: string): string {
   return /^(\d|Stored$)/.test(name) ? `Index${name}` : name;
 }
 
-export async function types(client: Client, db: string, options: JsonOption): Promise<void> {
+async function types(client: Client, db: string, options: JsonOption): Promise<void> {
   const { fields, id_field, dynamic, synonyms } = await client.call("schema.get", { db });
   const type = typeName(db);
   const schema = `${type.charAt(0).toLowerCase()}${type.slice(1)}Schema`;

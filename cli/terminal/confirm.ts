@@ -1,4 +1,3 @@
-import { createInterface } from "node:readline/promises";
 import { EXIT, Failure } from "../failure.js";
 import { isTerminal } from "./style.js";
 
@@ -7,6 +6,7 @@ export async function confirmDeletion(name: string, what: string): Promise<void>
   if (!process.stdin.isTTY || !isTerminal(process.stderr)) {
     throw new Failure(`This would delete ${what}. There is no terminal to ask on, so pass --yes.`, EXIT.usage);
   }
+  const { createInterface } = await import("node:readline/promises");
   const prompt = createInterface({ input: process.stdin, output: process.stderr });
   const closed = new Promise<string>((resolve) => prompt.once("close", () => resolve("")));
   const asked = prompt.question(`This deletes ${what} for good. Type ${name} to confirm: `).catch(() => "");

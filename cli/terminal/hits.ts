@@ -1,14 +1,11 @@
-import { randomUUID } from "node:crypto";
 import type { Schema } from "../../schemas/fields.js";
 import type { Hit } from "../../schemas/methods/search.js";
 import { valueAt } from "../value-at.js";
 import { clip, type Spans, terminalWidth, twoLines, widthOf } from "./fit.js";
 import { formatValue } from "./format.js";
+import { MATCH_MARK } from "./match-mark.js";
 import { styleFor } from "./style.js";
 import { alignedTable } from "./table.js";
-
-/** Stands on both sides of a match. No document holds it, so none can fake one. */
-export const MATCH_MARK = `<${randomUUID()}>`;
 
 const TITLE = /^(title|name|subject|headline|heading|label)$/i;
 const LONGEST_FACT = 40;

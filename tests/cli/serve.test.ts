@@ -49,19 +49,37 @@ test("serve and the other commands agree on the default socket", async () => {
   expect((await run(["call", "server.ping"], { env })).stdout).toContain('"status":"ok"');
 });
 
-test("serve loads no client or import code", async () => {
+/** The URLs of the modules that a process loaded, from the folder that was its NODE_V8_COVERAGE. */
+function loadedModules(folder: string): string[] {
+  return readdirSync(folder)
+    .flatMap((name) => JSON.parse(readFileSync(join(folder, name), "utf8")).result)
+    .map(({ url }) => url);
+}
+
+test.for(["serve", "--socket-mode=600"])("`sockdex %s` loads no client and no other command", async (argument) => {
   const { home, env } = sandbox();
-  const daemon = start([MAIN, "serve"], { ...env, NODE_V8_COVERAGE: join(home, "loaded") });
+  const daemon = start([MAIN, argument], { ...env, NODE_V8_COVERAGE: join(home, "loaded") });
   await daemon.hint();
   await daemon.stop();
 
-  const loaded: string[] = readdirSync(join(home, "loaded"))
-    .flatMap((name) => JSON.parse(readFileSync(join(home, "loaded", name), "utf8")).result)
-    .map(({ url }) => url);
+  const loaded = loadedModules(join(home, "loaded"));
+  const unwanted = /dist\/(client|cli\/import)\/|cli\/commands\/(?!serve)|csv-parse|iconv-lite|string-width/;
   expect(loaded).toContainEqual(expect.stringContaining("dist/server/daemon.js"));
-  expect(loaded.filter((url) => /dist\/(client|cli\/import)\/|csv-parse|iconv-lite|string-width/.test(url))).toEqual(
-    [],
-  );
+  expect(loaded.filter((url) => unwanted.test(url))).toEqual([]);
+});
+
+test.for([
+  ["--help", /dist\/(server\/daemon|client\/index|cli\/import\/)|string-width/],
+  ["list", /dist\/server\/daemon|cli\/commands\/(?!list|serve)/],
+] as const)("`sockdex %s` loads only what it needs", async ([argument, unwanted]) => {
+  const { home, env } = sandbox();
+  await run([argument], {
+    env: { ...env, SOCKDEX_SOCKET: join(home, "none.sock"), NODE_V8_COVERAGE: join(home, "loaded") },
+  });
+
+  const loaded = loadedModules(join(home, "loaded"));
+  expect(loaded).toContainEqual(expect.stringContaining("cli/commands/list.js"));
+  expect(loaded.filter((url) => unwanted.test(url))).toEqual([]);
 });
 
 test.for([

@@ -48,7 +48,7 @@ export function wholeNumber(text: string): number {
   throw new InvalidArgumentError("It must be a whole number.");
 }
 
-/** Takes "a,b", and the flag given twice, alike. */
+/** Parses a comma-separated list. A repeated flag adds to it. */
 export function nameList(text: string, earlier: string[] = []): string[] {
   const names = text.split(",").map((name) => name.trim());
   if (names.includes("")) throw new InvalidArgumentError("It must be one or more names, parted by commas.");

@@ -1,6 +1,6 @@
 export const EXIT = { failed: 1, usage: 2, noDaemon: 3, interrupted: 130 } as const;
 
-/** A fault that the user can mend. It is printed as one message, with no stack. */
+/** An error that the user can fix. It is printed as one message, with no stack trace. */
 export class Failure extends Error {
   constructor(
     message: string,
@@ -16,7 +16,7 @@ export function quote(value: unknown): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 57)}...` : text);
 }
 
-const FILE_FAULTS: Record<string, string> = {
+const FILE_ERRORS: Record<string, string> = {
   ENOENT: "there is no such file",
   EISDIR: "it is a folder",
   EACCES: "permission was denied",
@@ -26,5 +26,5 @@ const FILE_FAULTS: Record<string, string> = {
 
 export function unreadable(name: string, error: unknown): Failure {
   const { code = "", message } = error as NodeJS.ErrnoException;
-  return new Failure(`Cannot read ${name}: ${FILE_FAULTS[code] ?? message}.`);
+  return new Failure(`Cannot read ${name}: ${FILE_ERRORS[code] ?? message}.`);
 }

@@ -17,7 +17,7 @@ export async function followTask(client: Client, task_id: string, done: string, 
   const progress = new Progress();
   let waiting = true;
   const poll = setInterval(async () => {
-    // Whatever makes this fail also fails the wait below, which reports it.
+    // A failed poll is ignored: the same error also fails task.wait below, which reports it.
     const task = await client.call("task.get", { task_id }).catch(() => undefined);
     if (task && waiting) progress.show(task.progress, `${task.kind} of ${task.db} (task ${task_id})`);
   }, POLL_MS);

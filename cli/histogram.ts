@@ -27,7 +27,7 @@ export function numberHistogram(field: string, min: number, max: number, whole: 
   };
 }
 
-/** Each unit, about how long it is, and how much of an ISO date names it. */
+/** Each calendar interval, its rough length in ms, and how many characters of an ISO date label it. */
 const CALENDAR = [
   ["minute", 60_000, 16],
   ["hour", 3_600_000, 16],
@@ -40,13 +40,15 @@ const CALENDAR = [
 export function dateHistogram(field: string, min: number, max: number): Histogram {
   const unit = CALENDAR.find(([, length]) => (max - min) / length <= 2.5 * BARS);
   if (unit) {
+    const [calendar_interval, , labelLength] = unit;
     return {
-      aggregation: { date_histogram: { field, calendar_interval: unit[0] } },
-      label: ({ key }) => new Date(Number(key)).toISOString().slice(0, unit[2]).replace("T", " "),
+      aggregation: { date_histogram: { field, calendar_interval } },
+      label: ({ key }) => new Date(Number(key)).toISOString().slice(0, labelLength).replace("T", " "),
     };
   }
   // The calendar has no unit above a year, so decades and centuries are ranges.
-  const [first, last] = [min, max].map((time) => new Date(time).getUTCFullYear()) as [number, number];
+  const first = new Date(min).getUTCFullYear();
+  const last = new Date(max).getUTCFullYear();
   const step = [5, 10, 20, 50, 100, 200, 500].find((years) => (last - first) / years <= BARS) ?? 1000;
   const startOf = (year: number): string | undefined =>
     year < 1 || year > 9999 ? undefined : `${String(year).padStart(4, "0")}-01-01`;

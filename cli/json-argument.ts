@@ -21,7 +21,7 @@ export async function readJsonFile(path: string): Promise<Json> {
   return parseJsonArgument(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes), name);
 }
 
-/** Checks only the outline that the commands rely on. The daemon checks the rest. */
+/** Checks only the shape that the commands rely on. The daemon validates the rest. */
 export async function readSchemaFile(path: string | undefined): Promise<SchemaDefinition | undefined> {
   if (path === undefined) return undefined;
   const schema = await readJsonFile(path);

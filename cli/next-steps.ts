@@ -1,7 +1,7 @@
 import { relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { defaultSocketPath } from "../schemas/default-paths.js";
-import { harmless, styleFor } from "./terminal/style.js";
+import { escapeControls, styleFor } from "./terminal/style.js";
 
 function shellWord(text: string): string {
   return /^[\w./@:+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
@@ -25,6 +25,6 @@ export function nextSteps(socket: string): string {
     `${sockdex} stats books pages --by genre`,
   ];
   const { cyan } = styleFor(process.stdout);
-  const lines = commands.map((command) => `  ${cyan(harmless(command))}\n`);
-  return `\nsockdex is listening on ${harmless(socket)}\nTry this in another terminal:\n\n${lines.join("")}\n`;
+  const lines = commands.map((command) => `  ${cyan(escapeControls(command))}\n`);
+  return `\nsockdex is listening on ${escapeControls(socket)}\nTry this in another terminal:\n\n${lines.join("")}\n`;
 }

@@ -4,7 +4,7 @@ export interface JsonOption {
   json?: boolean;
 }
 
-/** Ends a command that changes something: its result for a program, or a sentence for a person. */
+/** Reports a change: the result as JSON under --json, and otherwise a sentence on standard error. */
 export async function report(result: unknown, sentence: string, { json }: JsonOption): Promise<void> {
   if (json) await printJson(result);
   else sayDone(sentence);

@@ -4,21 +4,21 @@ import type { Query } from "../schemas/queries.js";
 import { dateHistogram, type Histogram, numberHistogram } from "./histogram.js";
 import type { Buckets } from "./terminal/buckets.js";
 
-export type Kind = "number" | "date" | "label";
+export type Kind = "number" | "date" | "keyword";
 
-/** The daemon's replies to `measures`. */
-export interface Measures {
+/** The results of `metricAggregations`. */
+export interface Metrics {
   stats?: Record<"count" | "min" | "max" | "avg" | "sum" | "sum_of_squares" | "std_deviation", number | null>;
   percentiles?: { values: Record<string, number | null>; approximate?: true };
-  /** The 50th percentile again, where it is exact. */
+  /** A copy of the 50th percentile, present only when that is exact. */
   median?: { value: number };
   count?: { value: number };
   distinct?: { value: number; approximate?: true };
 }
 
-export interface Results extends Measures {
+export interface Results extends Metrics {
   values?: Buckets;
-  groups?: Buckets<Measures>;
+  groups?: Buckets<Metrics>;
   histogram?: Buckets;
 }
 
@@ -29,13 +29,13 @@ export interface Summary {
   histogram: Histogram | undefined;
 }
 
-function measures(field: string, kind: Kind): Aggregations {
-  if (kind === "label") return { count: { value_count: { field } }, distinct: { cardinality: { field } } };
+function metricAggregations(field: string, kind: Kind): Aggregations {
+  if (kind === "keyword") return { count: { value_count: { field } }, distinct: { cardinality: { field } } };
   if (kind === "date") return { stats: { stats: { field } } };
   return { stats: { extended_stats: { field } }, percentiles: { percentiles: { field, percents: [50] } } };
 }
 
-function histogramFor(field: string, kind: Kind, { stats }: Measures): Histogram | undefined {
+function histogramFor(field: string, kind: Kind, { stats }: Metrics): Histogram | undefined {
   if (!stats || stats.min === null || stats.max === null) return undefined;
   if (kind === "date") return dateHistogram(field, stats.min, stats.max);
   return numberHistogram(
@@ -50,18 +50,19 @@ async function kindOf(client: Client, db: string, field: string): Promise<Kind> 
   const { fields } = await client.call("schema.get", { db });
   const type = fields.find(({ name }) => name === field)?.type;
   if (type === "f64" || type === "i64" || type === "u64") return "number";
-  if (type !== undefined) return type === "date" ? "date" : "label";
-  // A path inside a json field has no type of its own. A name that is simply wrong fails here, with the nearest one.
+  if (type !== undefined) return type === "date" ? "date" : "keyword";
+  // A path inside a json field has no declared type, so look at a value. For an unknown field this call fails, and the
+  // daemon suggests the nearest name.
   const { aggregations } = await client.call("search.aggregate", { db, aggs: { top: { terms: { field, size: 1 } } } });
-  return typeof (aggregations.top as unknown as Buckets).buckets[0]?.key === "number" ? "number" : "label";
+  return typeof (aggregations.top as unknown as Buckets).buckets[0]?.key === "number" ? "number" : "keyword";
 }
 
-function addMedian(measured: Measures): void {
-  const value = measured.percentiles?.values["50.0"];
-  if (typeof value === "number" && !measured.percentiles?.approximate) measured.median = { value };
+function addMedian(metrics: Metrics): void {
+  const value = metrics.percentiles?.values["50.0"];
+  if (typeof value === "number" && !metrics.percentiles?.approximate) metrics.median = { value };
 }
 
-/** Measures a field over the documents that match, and for the `size` commonest values of `by`. */
+/** Computes a field's metrics over the matching documents, and for each of the `size` commonest values of `by`. */
 export async function summarise(
   client: Client,
   db: string,
@@ -74,14 +75,14 @@ export async function summarise(
   const alsoByGroup = (aggs: Aggregations): Aggregations =>
     by === undefined ? aggs : { ...aggs, groups: { terms: { field: by, size }, aggs } };
 
-  const values: Aggregations = kind === "label" ? { values: { terms: { field, size } } } : {};
-  const found = await aggregate({ ...alsoByGroup(measures(field, kind)), ...values });
+  const values: Aggregations = kind === "keyword" ? { values: { terms: { field, size } } } : {};
+  const found = await aggregate({ ...alsoByGroup(metricAggregations(field, kind)), ...values });
   const results = found.aggregations as Results;
 
   // The bars' width follows from the range, so they take a second call.
   const histogram = histogramFor(field, kind, results);
   if (histogram) Object.assign(results, (await aggregate({ histogram: histogram.aggregation })).aggregations);
 
-  for (const measured of [results, ...(results.groups?.buckets ?? [])]) addMedian(measured);
+  for (const metrics of [results, ...(results.groups?.buckets ?? [])]) addMedian(metrics);
   return { kind, found: { ...found, aggregations: results }, histogram };
 }

@@ -40,10 +40,10 @@ export class AddAllError extends SockdexError {
 
 const BATCH_CHARACTERS = 256 * 1024;
 const BATCHES_IN_FLIGHT = 4;
-// How long a document from a slow source waits for others to join it.
+// How long a partial batch waits for more documents from a slow source.
 const LINGER_MS = 100;
 
-/** Sends documents that are a JSON array already. */
+/** Sends one batch, given as the text of a JSON array. */
 export type SendBatch = (documents: string) => Promise<Result<"doc.add_batch">>;
 
 function merged(spans: Span[]): Span[] {
@@ -56,8 +56,8 @@ function merged(spans: Span[]): Span[] {
   return result;
 }
 
-/** Moves an error's position from its batch to the source. */
-function inSource(error: unknown, start: number): unknown {
+/** Rewrites an error's position within its batch as a position in the source. */
+function withSourcePosition(error: unknown, start: number): unknown {
   if (!isSockdexError(error)) return error;
   const [param, index, ...rest] = error.path ?? [];
   if (param !== "documents" || typeof index !== "number") return error;
@@ -76,7 +76,7 @@ class Loader {
   #position = 0;
   #linger: NodeJS.Timeout | undefined;
   #failure: { error: unknown; position: number } | undefined;
-  #wake: () => void = () => {};
+  #stopWaiting: () => void = () => {};
 
   constructor(send: SendBatch, options: AddAllOptions) {
     this.#send = send;
@@ -88,9 +88,9 @@ class Loader {
     signal?.throwIfAborted();
     const abort = (): void => this.#fail(signal?.reason, -1);
     signal?.addEventListener("abort", abort);
-    // A failure must end the wait even while the source has nothing to say.
+    // A failure must end this wait even while the source is blocked on its next document.
     await new Promise<void>((resolve) => {
-      this.#wake = resolve;
+      this.#stopWaiting = resolve;
       this.#read(source).then(resolve, (error) => {
         this.#flush();
         this.#fail(error, this.#position);
@@ -106,17 +106,24 @@ class Loader {
   }
 
   async #read(source: Iterable<unknown> | AsyncIterable<unknown>): Promise<void> {
-    // Two loops, because `for await` would cost an array several turns of the microtask queue for each document.
+    // Two loops, because `for await` over a synchronous source costs several microtasks for each document.
     if (Symbol.asyncIterator in source) {
-      for await (const document of source) if (!this.#take(document) && !(await this.#room())) return;
+      for await (const document of source) {
+        this.#append(document);
+        if (this.#inFlight.size >= BATCHES_IN_FLIGHT) await this.#waitForCapacity();
+        if (this.#failure) return;
+      }
     } else {
-      for (const document of source) if (!this.#take(document) && !(await this.#room())) return;
+      for (const document of source) {
+        this.#append(document);
+        if (this.#inFlight.size >= BATCHES_IN_FLIGHT) await this.#waitForCapacity();
+        if (this.#failure) return;
+      }
     }
   }
 
-  /** Returns whether the next document may follow at once. */
-  #take(document: unknown): boolean {
-    if (this.#failure) return false;
+  #append(document: unknown): void {
+    if (this.#failure) return;
     if (ArrayBuffer.isView(document))
       throw new TypeError("addAll takes objects, and got bytes. Parse the stream first.");
     try {
@@ -131,13 +138,11 @@ class Loader {
     this.#position++;
     if (this.#characters >= BATCH_CHARACTERS) this.#flush();
     else this.#linger ??= setTimeout(() => this.#flush(), LINGER_MS);
-    return this.#inFlight.size < BATCHES_IN_FLIGHT;
   }
 
-  /** Waits until another batch may be sent, and returns whether to go on. */
-  async #room(): Promise<boolean> {
+  /** Waits until another batch may be sent, or one has failed. */
+  async #waitForCapacity(): Promise<void> {
     while (!this.#failure && this.#inFlight.size >= BATCHES_IN_FLIGHT) await Promise.race(this.#inFlight);
-    return !this.#failure;
   }
 
   #flush(): void {
@@ -147,7 +152,7 @@ class Loader {
     const span = { start: this.#position - this.#batch.length, end: this.#position };
     const sent = this.#send(`[${this.#batch.join(",")}]`)
       .then((reply) => this.#acknowledge(span, reply))
-      .catch((error) => this.#fail(inSource(error, span.start), span.start))
+      .catch((error) => this.#fail(withSourcePosition(error, span.start), span.start))
       .finally(() => this.#inFlight.delete(sent));
     this.#inFlight.add(sent);
     this.#batch = [];
@@ -165,7 +170,7 @@ class Loader {
   /** Of several failures, the one that is earliest in the source is reported. */
   #fail(error: unknown, position: number): void {
     if (!this.#failure || position < this.#failure.position) this.#failure = { error, position };
-    this.#wake();
+    this.#stopWaiting();
   }
 }
 

@@ -17,17 +17,17 @@ export interface Call {
   timer: ReturnType<typeof setTimeout> | undefined;
   /** Whether the daemon may have received it. */
   sent: boolean;
-  /** Whether it must fail with its connection, even if it only reads. */
-  lastTry: boolean;
+  /** Whether it fails when the connection is lost, even if it is a read that could be retried. */
+  noRetry: boolean;
 }
 
-// Node fires a longer timer at once.
+// setTimeout fires at once when given a longer delay.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The calls that wait for a reply, oldest first, with their timers and signals. */
 export class PendingCalls {
   readonly #byId = new Map<number, Call>();
-  // One listener a signal: Node warns of a leak at the eleventh, and one signal may serve a thousand calls.
+  // Counted so that each signal gets one listener: Node warns of a leak above ten, and many calls may share a signal.
   readonly #usesOfSignal = new Map<AbortSignal, number>();
   readonly #onIdle: () => void;
 

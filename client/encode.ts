@@ -34,7 +34,7 @@ function toPlain(value: unknown, path: (string | number)[]): unknown {
 /** The JSON text of a call's params, or of the part of them that lies at `path`. */
 export function encode(value: unknown, ...path: Path): string {
   const text = stringifyJson(value ?? null);
-  // These are the traces that NaN, a Buffer and a typed array leave. Text without them needs no second look.
+  // NaN, a typed array and a Buffer serialise to these patterns. Text without them needs no conversion.
   if (!text.includes("null") && !text.includes('{"0":') && !text.includes('{"type":"Buffer"')) return text;
   const plain = toPlain(value, [...path]);
   return plain === value ? text : stringifyJson(plain);

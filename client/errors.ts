@@ -1,6 +1,6 @@
 import type { Reason as DaemonReason, Path, WireError } from "../schemas/errors.js";
 
-/** The failures that the client finds by itself. */
+/** The errors that the client raises itself. */
 export type ClientReason = "NO_DAEMON" | "CONNECTION_LOST" | "CALL_TIMEOUT" | "CLIENT_CLOSED";
 
 export type Reason = DaemonReason | ClientReason;
@@ -11,7 +11,7 @@ export class SockdexError extends Error {
   readonly reason: Reason;
   /** The JSON-RPC error code, where the error is the daemon's. */
   readonly code: number | undefined;
-  /** The keys that lead from the call's params to the fault. */
+  /** The keys that lead from the call's params to the invalid value. */
   readonly path: Path | undefined;
 
   constructor(reason: Reason, message: string, details: { code?: number; path?: Path; cause?: unknown } = {}) {
@@ -28,7 +28,7 @@ export function isSockdexError(error: unknown, reason?: Reason): error is Sockde
   return reason === undefined || (error as SockdexError).reason === reason;
 }
 
-/** An error made as its reply arrives has only the socket in its stack. From here, V8 lists the code that awaits. */
+/** Recaptures the stack, so that it shows the awaiting caller instead of the socket's read callback. */
 export function throwFromCaller(error: unknown): never {
   if (error instanceof SockdexError) Error.captureStackTrace(error, throwFromCaller);
   throw error;
@@ -49,7 +49,7 @@ export function noDaemonError(socket: string, cause: { code?: string }): Sockdex
 }
 
 export function connectionLostError(socket: string, method: string, inDoubt: boolean, cause: unknown): SockdexError {
-  const fate = inDoubt ? " It may or may not have been applied, so it was not sent again." : "";
-  const message = `The connection to ${socket} closed before ${method} was answered.${fate}`;
+  const warning = inDoubt ? " It may or may not have been applied, so it was not sent again." : "";
+  const message = `The connection to ${socket} closed before ${method} was answered.${warning}`;
   return new SockdexError("CONNECTION_LOST", message, { cause });
 }

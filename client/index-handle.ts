@@ -120,7 +120,7 @@ export class Index<S extends SchemaLiteral = SchemaLiteral> {
     return this.#call("search.suggest", request, options);
   }
 
-  /** Yields every matching document of one fixed view. `timeout` is for each page. */
+  /** Yields every matching document, from a point-in-time view of the index. `timeout` is for each page. */
   async *scan<Selected extends Selectable<S> = never>(
     { query, fields, pageSize: limit }: ScanRequest<S, Selected> = {},
     options?: CallOptions,

@@ -21,15 +21,15 @@ interface Reply {
   error?: WireError;
 }
 
-// A line this long gains nothing from sharing a write, and the daemon can start on it while the next is made.
+// A longer line is written at once: batching gains nothing, and the daemon can parse it while the next is encoded.
 const LONG_LINE = 16 * 1024;
-const LONGEST_PAUSE_MS = 200;
+const MAX_BACKOFF_MS = 200;
 
 function requestLine(id: number, method: string, params: string): string {
   return `{"jsonrpc":"2.0","id":${id},"method":${JSON.stringify(method)},"params":${params}}\n`;
 }
 
-/** Carries calls to the daemon over one connection, and over the next when that one is lost. */
+/** Sends calls to the daemon over one connection, and reconnects when it is lost. */
 export class Transport {
   readonly settings: TransportSettings;
   readonly #calls = new PendingCalls(() => this.#onIdle());
@@ -46,7 +46,7 @@ export class Transport {
   }
 
   async open(): Promise<void> {
-    // EAGAIN is a daemon whose queue of new connections is full.
+    // EAGAIN means that the daemon's listen backlog is full.
     await this.#connect((error) => error.code === "EAGAIN");
   }
 
@@ -66,11 +66,11 @@ export class Transport {
       signal?.throwIfAborted();
       const id = this.#nextId++;
       const line = requestLine(id, method, params);
-      const call: Call = { id, method, line, resolve, reject, signal, timer: undefined, sent: false, lastTry: false };
+      const call: Call = { id, method, line, resolve, reject, signal, timer: undefined, sent: false, noRetry: false };
       this.#calls.add(call, options?.timeout ?? this.settings.timeout);
       this.#outbox.push(call);
 
-      // A lone call goes out at once. The calls that join it in one tick share a write.
+      // A lone call is written at once. Further calls in the same tick share one write.
       if (!this.#socket) void this.#reconnect();
       else if (this.#calls.size === 1 || line.length > LONG_LINE) this.#flush();
       else if (this.#outbox.length === 1) process.nextTick(this.#flush);
@@ -93,7 +93,7 @@ export class Transport {
     let text = "";
     for (const call of outbox) if (this.#calls.get(call.id)) text += call.line;
     if (text !== "") socket.write(text);
-    // A write that fails on the spot has delivered nothing: the daemon went while this process was not looking.
+    // A write that fails synchronously delivered nothing: the daemon had already closed the connection.
     if (!socket.errored) for (const call of outbox) call.sent = true;
     if (this.#calls.size === 0) this.#onIdle();
   };
@@ -126,19 +126,19 @@ export class Transport {
 
   #rememberSelection(select: Call, { name }: { name: string }): void {
     this.#selected = name;
-    // On a new connection, an earlier read would run against this index instead of its own.
-    for (const call of this.#calls.all()) if (call.id < select.id) call.lastTry = true;
+    // Retried on a new connection, an earlier read would run against this index instead of the one selected before.
+    for (const call of this.#calls.all()) if (call.id < select.id) call.noRetry = true;
   }
 
   #onClose(cause: Error | undefined): void {
     this.#socket = undefined;
     for (const call of this.#calls.all()) {
       const mayHaveChangedData = call.sent && !REPEATABLE.has(call.method);
-      if (mayHaveChangedData || call.lastTry) {
+      if (mayHaveChangedData || call.noRetry) {
         this.#calls.reject(call, connectionLostError(this.settings.socket, call.method, mayHaveChangedData, cause));
       }
-      // One more try only, in case it is this call that brings the daemon down.
-      call.lastTry = true;
+      // Retry only once, in case this call is what crashes the daemon.
+      call.noRetry = true;
       call.sent = false;
     }
     this.#outbox = this.#calls.all();
@@ -150,7 +150,8 @@ export class Transport {
     this.#reconnecting = true;
     try {
       const socket = await this.#connect(() => this.#calls.size > 0);
-      // The daemon forgets a selection with its connection. If the index is gone, later calls say that none is selected.
+      // db.select lasts for one connection, so repeat it. If the index is gone, later calls report that none is
+      // selected.
       if (this.#selected) socket.write(requestLine(0, "db.select", JSON.stringify({ name: this.#selected })));
       this.#flush();
     } catch (error) {
@@ -161,10 +162,10 @@ export class Transport {
     }
   }
 
-  async #connect(worthWaiting: (error: NodeJS.ErrnoException) => boolean): Promise<Socket> {
+  async #connect(shouldRetry: (error: NodeJS.ErrnoException) => boolean): Promise<Socket> {
     const { socket: path, reconnectTimeout } = this.settings;
     const deadline = performance.now() + reconnectTimeout;
-    for (let pause = 5; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
+    for (let backoff = 5; ; backoff = Math.min(backoff * 2, MAX_BACKOFF_MS)) {
       try {
         const socket = await openLineSocket(path, {
           onLine: (line) => this.#onLine(line),
@@ -174,9 +175,9 @@ export class Transport {
         return socket;
       } catch (thrown) {
         const error = thrown as NodeJS.ErrnoException;
-        if (performance.now() >= deadline || !worthWaiting(error)) throw noDaemonError(path, error);
+        if (performance.now() >= deadline || !shouldRetry(error)) throw noDaemonError(path, error);
       }
-      await sleep(pause);
+      await sleep(backoff);
     }
   }
 }

@@ -5,8 +5,9 @@ function nesting({ line }: Call): number {
   let depth = 0;
   let deepest = 0;
   for (const character of line.replace(/\\./g, "").replace(/"[^"]*"/g, "")) {
-    if (character === "{" || character === "[") deepest = Math.max(deepest, ++depth);
+    if (character === "{" || character === "[") depth++;
     else if (character === "}" || character === "]") depth--;
+    deepest = Math.max(deepest, depth);
   }
   return deepest;
 }
@@ -16,8 +17,8 @@ function size({ line }: Call): number {
 }
 
 /**
- * Finds the call that an error with no id belongs to. The daemon sends one for each line that is too long or too deep
- * to read, and if any line is, then the longest or deepest is.
+ * Finds the call that an error with no id belongs to. The daemon cannot read the id of a request that is too long or
+ * too deeply nested. If any pending request is over the limit, the longest or deepest one must be.
  */
 export function unreadCall(calls: Call[], error: WireError): Call | undefined {
   const measure = /nest/i.test(error.message) ? nesting : size;

@@ -9,12 +9,12 @@ import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const manifest = join(root, "native/heroindex-check/Cargo.toml");
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 function cargo(command: "build" | "run", ...args: string[]): void {
   const { status } = spawnSync("cargo", [command, "--quiet", "--locked", "--manifest-path", manifest, ...args], {
     stdio: "inherit",
-    timeout: command === "run" ? PATIENCE_MS : undefined,
+    timeout: command === "run" ? TIMEOUT_MS : undefined,
   });
   if (status !== 0) throw new Error(`"cargo ${command}" failed in native/heroindex-check.`);
 }
@@ -22,10 +22,10 @@ function cargo(command: "build" | "run", ...args: string[]): void {
 cargo("build");
 const folder = mkdtempSync(join(tmpdir(), "sockdex-heroindex-"));
 const socket = join(folder, "socket");
-// No "serve": this is how HeroIndex is started.
+// Flags with no "serve", because that is how HeroIndex is started.
 const daemon = spawn(process.execPath, [join(root, "dist/cli/main.js"), "-d", join(folder, "data"), "-s", socket], {
   stdio: ["ignore", "ignore", "inherit"],
-  timeout: 2 * PATIENCE_MS,
+  timeout: 2 * TIMEOUT_MS,
   killSignal: "SIGKILL",
 });
 const exited = once(daemon, "exit");

@@ -1,4 +1,4 @@
-// Writes the files that follow from the method table. A test fails when they are stale.
+// Generates openrpc.json and docs/api.md from the method table. A test fails when they are stale.
 import { writeFileSync } from "node:fs";
 import { apiPage } from "./api-page.js";
 import { openRpcDocument } from "./openrpc.js";

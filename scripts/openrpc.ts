@@ -8,7 +8,7 @@ import { VERSION } from "../server/common/version.js";
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
 
-/** OpenRPC's own tools never finish reading a recursive schema, so inside these a nested one is a plain object. */
+/** OpenRPC's tools loop forever on a recursive schema, so one nested inside these is described as a plain object. */
 const RECURSIVE: Record<string, z.ZodType> = { Query, Aggregations };
 
 function convert(schema: z.ZodType): JsonSchema {
@@ -22,7 +22,7 @@ function convert(schema: z.ZodType): JsonSchema {
   });
 }
 
-/** A self-contained schema: a reference is written out, unless it is already inside a recursive one. */
+/** A self-contained JSON Schema: each $ref is inlined, except where that would recurse. */
 export function jsonSchemaOf(schema: z.core.$ZodType): JsonSchema {
   // Wrapped in an object, a recursive schema is a definition like any other, and not the root.
   const { properties, ...wrapper } = convert(z.object({ value: schema }));
@@ -34,8 +34,8 @@ export function jsonSchemaOf(schema: z.core.$ZodType): JsonSchema {
     const own = Object.fromEntries(Object.entries(rest).map(([key, value]) => [key, inline(value, within)]));
     if ($ref === undefined) return own;
     const name = $ref.split("/").at(-1) as string;
-    const isCut = name in RECURSIVE && within.some((outer) => outer in RECURSIVE);
-    if (isCut || within.includes(name))
+    const isNestedRecursive = name in RECURSIVE && within.some((outer) => outer in RECURSIVE);
+    if (isNestedRecursive || within.includes(name))
       return { type: "object", description: `A nested ${name}: see components.schemas.${name}.` };
     return { ...(inline(definitions[name], [...within, name]) as object), ...own };
   };

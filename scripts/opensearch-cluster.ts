@@ -16,7 +16,7 @@ export { OPENSEARCH_VERSION } from "./opensearch-distribution.js";
 export interface ClusterOptions {
   /** Default 1. Only the first node can manage the cluster, so any other can be killed. */
   nodes?: number;
-  /** For each node, as Java spells it. Default "512m". */
+  /** Each node's heap size, as for -Xmx. Default "512m". */
   heap?: string;
   /** Leaves out Java's optimising compiler: quicker to start and slower to run, so never for a benchmark. */
   quickStart?: boolean;
@@ -103,7 +103,8 @@ function addressesOf(child: ChildProcess): Promise<{ transport: string; http: st
 }
 
 async function kill(child: ChildProcess): Promise<void> {
-  if (child.kill("SIGKILL")) await once(child, "exit");
+  const wasRunning = child.kill("SIGKILL");
+  if (wasRunning) await once(child, "exit");
 }
 
 async function untilFormed(url: string, count: number): Promise<void> {
@@ -132,7 +133,7 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
   try {
     const homes = Array.from({ length: count }, (_, position) => join(root, `node-${position}`));
     for (const home of homes) {
-      // A copy, because a node writes there, and its account may not be able to enter the cache.
+      // Each node gets a copy, because it writes to its home folder, and its user may have no access to the cache.
       await cp(distribution, home, { recursive: true });
       await mkdir(join(home, "tmp"));
     }

@@ -6,7 +6,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 
-/** The last line that runs on Java 17. */
+/** The last release series that runs on Java 17. */
 export const OPENSEARCH_VERSION = "2.19.6";
 
 interface Module {

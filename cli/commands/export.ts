@@ -5,7 +5,7 @@ import type { Query } from "../../schemas/queries.js";
 import { clientCommand, nameList } from "../define.js";
 import { formatValue, plural } from "../terminal/format.js";
 import { print, warn, write } from "../terminal/output.js";
-import { harmless, harmlessLines, isTerminal } from "../terminal/style.js";
+import { escapeControls, escapeControlsPerLine, isTerminal } from "../terminal/style.js";
 import { valueAt } from "../value-at.js";
 
 export function register(program: Command): void {
@@ -28,7 +28,7 @@ interface ExportOptions {
   fields?: string[];
 }
 
-/** Spreadsheets also run a formula after leading space, and some after a full-width sign. */
+/** Cells that a spreadsheet would run as a formula, also after leading space or with a full-width sign. */
 const FORMULA = /^(\s*[-=+@＝＋－＠]|[\t\r])/;
 const PLAIN_NUMBER = /^[-+]?\d+(\.\d+)?(e[-+]?\d+)?$/i;
 
@@ -43,7 +43,7 @@ function writeCsv(rows: (Json | undefined)[][]): Promise<void> {
   // A lone empty cell is quoted, or its row would read as a blank line.
   const lines = rows.map((cells) => cells.map(csvCell).join(",") || '""');
   return isTerminal(process.stdout)
-    ? print(lines.map(harmlessLines))
+    ? print(lines.map(escapeControlsPerLine))
     : write(lines.map((line) => `${line}\r\n`).join(""));
 }
 
@@ -68,7 +68,7 @@ async function* pages(
   progress.clear();
 }
 
-/** The schema will not do, because documents may hold keys that it lacks. It only gives the order. */
+/** Scans the documents for their keys, since they may have some that the schema lacks. The schema gives the order. */
 async function findColumns(client: Client, db: string, query: Query | undefined): Promise<string[]> {
   const keys = new Set<string>();
   for await (const documents of pages(client, db, query, ["*"])) {
@@ -81,14 +81,14 @@ async function findColumns(client: Client, db: string, query: Query | undefined)
 async function exportIndex(client: Client, db: string, options: ExportOptions): Promise<void> {
   const query: Query | undefined =
     options.query === undefined ? undefined : { type: "query_string", value: options.query };
-  // A write that was acknowledged a moment ago belongs in the export. An index on a full disk cannot commit, and must still export.
+  // Commit first, so that recent writes are exported. On a full disk the commit fails, but the export must go on.
   await client.call("index.commit", { db }).catch((error) => {
     if (error.reason !== "STORAGE_FAILED") throw error;
     warn(`The latest writes may be missing. ${error.message}`);
   });
   const documents = pages(client, db, query, options.fields ?? ["*"]);
   if (options.format === "jsonl") {
-    for await (const page of documents) await print(page.map((document) => harmless(stringifyJson(document))));
+    for await (const page of documents) await print(page.map((document) => escapeControls(stringifyJson(document))));
     return;
   }
   const columns = options.fields ?? (await findColumns(client, db, query));

@@ -29,10 +29,10 @@ async function list(client: Client, options: JsonOption): Promise<void> {
     { title: "STATE" },
   ];
   await print(
-    table(columns, result.databases, ({ name, doc_count, size_bytes, engine, state }, forPeople) => [
+    table(columns, result.databases, ({ name, doc_count, size_bytes, engine, state }, forTerminal) => [
       name,
-      forPeople ? formatCount(doc_count) : String(doc_count),
-      forPeople ? formatBytes(size_bytes) : String(size_bytes),
+      forTerminal ? formatCount(doc_count) : String(doc_count),
+      forTerminal ? formatBytes(size_bytes) : String(size_bytes),
       engine,
       state,
     ]),

@@ -17,7 +17,7 @@ export function register(program: Command): void {
 
 async function showSchema(client: Client, db: string, options: JsonOption): Promise<void> {
   const schema = await client.call("schema.get", { db });
-  // Redirected, it is a file that --schema takes.
+  // Redirected output is JSON, so that it can be passed to --schema.
   if (options.json || !isTerminal(process.stdout)) return printJson(schema, 2);
   if (schema.fields.length === 0) return say(`${db} has no fields yet.`);
 
@@ -30,6 +30,6 @@ async function showSchema(client: Client, db: string, options: JsonOption): Prom
       schema.fields.map((field) => [field.name, field.type, describeField(field, schema)]),
     ),
   );
-  const fate = { true: "joins the schema", false: "is kept, but cannot be searched", strict: "is refused" };
-  say(`Any other field ${fate[`${schema.dynamic}`]}.`);
+  const otherFields = { true: "joins the schema", false: "is kept, but cannot be searched", strict: "is refused" };
+  say(`Any other field ${otherFields[`${schema.dynamic}`]}.`);
 }

@@ -48,7 +48,7 @@ interface SearchOptions extends JsonOption {
 type Request = Params<"search.query">;
 type Found = Result<"search.query">;
 
-/** The merged order depends on how many neighbours there are, so the first pages all ask for as many. */
+/** The fused ranking depends on k, so the first pages all use the same k to stay consistent with each other. */
 const HYBRID_NEIGHBOURS = 50;
 
 const QUERY_SYNTAX = /[:"*?~^()[\]]|(^|\s)[-+]|\b(AND|OR|NOT)\b/;

@@ -81,8 +81,8 @@ async function listSnapshots(client: Client, options: JsonOption): Promise<void>
     { title: "TAKEN", paint: dim },
   ];
   await print(
-    table(columns, result.snapshots, ({ name, db, doc_count, size_bytes, created_at }, forPeople) =>
-      forPeople
+    table(columns, result.snapshots, ({ name, db, doc_count, size_bytes, created_at }, forTerminal) =>
+      forTerminal
         ? [name, db, formatCount(doc_count), formatBytes(size_bytes), formatAge(created_at)]
         : [name, db, String(doc_count), String(size_bytes), created_at],
     ),

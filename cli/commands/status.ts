@@ -24,24 +24,24 @@ async function status(client: Client, options: JsonOption): Promise<void> {
   ]);
   if (options.json) return printJson({ version, socket: client.socket, ...stats });
 
-  const figure = (value: number, format: (value: number) => string): string =>
+  const show = (value: number, format: (value: number) => string): string =>
     isTerminal(process.stdout) ? format(value) : String(value);
   const rows = [
     ["version", version],
     ["socket", client.socket],
-    ["uptime", figure(stats.uptime_secs, formatDuration)],
-    ["indexes", figure(stats.databases, formatCount)],
-    ["documents", figure(stats.total_docs, formatCount)],
+    ["uptime", show(stats.uptime_secs, formatDuration)],
+    ["indexes", show(stats.databases, formatCount)],
+    ["documents", show(stats.total_docs, formatCount)],
     [
       "disk",
-      figure(
+      show(
         databases.reduce((sum, { size_bytes }) => sum + size_bytes, 0),
         formatBytes,
       ),
     ],
-    ["memory", figure(stats.memory.rss_bytes, formatBytes)],
-    ["connections", figure(stats.connections.open, formatCount)],
-    ["tasks", figure(tasks.filter(({ finished_at }) => !finished_at).length, (count) => `${count} under way`)],
+    ["memory", show(stats.memory.rss_bytes, formatBytes)],
+    ["connections", show(stats.connections.open, formatCount)],
+    ["tasks", show(tasks.filter(({ finished_at }) => !finished_at).length, (count) => `${count} under way`)],
   ];
   const { table } = await import("../terminal/table.js");
   await print(table([{ title: "", paint: styleFor(process.stdout).dim }, { title: "" }], rows, (row) => row));

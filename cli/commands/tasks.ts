@@ -38,7 +38,7 @@ async function listTasks(client: Client, options: JsonOption): Promise<void> {
   const { table } = await import("../terminal/table.js");
   const { cyan, dim } = styleFor(process.stdout);
   const columns = [
-    { title: "ID", paint: cyan, whole: true },
+    { title: "ID", paint: cyan, noTruncate: true },
     { title: "KIND" },
     { title: "INDEX" },
     { title: "STATUS" },
@@ -46,13 +46,13 @@ async function listTasks(client: Client, options: JsonOption): Promise<void> {
     { title: "STARTED", paint: dim },
   ];
   await print(
-    table(columns, result.tasks, ({ task_id, kind, db, status, progress, created_at }, forPeople) => [
+    table(columns, result.tasks, ({ task_id, kind, db, status, progress, created_at }, forTerminal) => [
       task_id,
       kind,
       db,
       status,
-      forPeople ? `${Math.floor(progress * 100)}%` : String(progress),
-      forPeople ? formatAge(created_at) : created_at,
+      forTerminal ? `${Math.floor(progress * 100)}%` : String(progress),
+      forTerminal ? formatAge(created_at) : created_at,
     ]),
   );
   for (const { task_id, status, error } of result.tasks)

@@ -4,7 +4,7 @@ import type { Field } from "../../schemas/fields.js";
 import { clientCommand } from "../define.js";
 import type { JsonOption } from "../report.js";
 import { print, printJson } from "../terminal/output.js";
-import { harmless } from "../terminal/style.js";
+import { escapeControls } from "../terminal/style.js";
 
 export function register(program: Command): void {
   clientCommand(program, {
@@ -17,7 +17,7 @@ export function register(program: Command): void {
 
 function literal(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
-  if (typeof value !== "object" || value === null) return harmless(JSON.stringify(value));
+  if (typeof value !== "object" || value === null) return escapeControls(JSON.stringify(value));
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
   return `{ ${entries.map(([key, item]) => `${key}: ${literal(item)}`).join(", ")} }`;
 }
@@ -35,7 +35,7 @@ function withoutDefaults({ name, type, stored, indexed, fast, tokenizer, detecte
   };
 }
 
-/** "my-books" gives "MyBooks", and "2024" gives "Index2024". StoredDocument is taken. */
+/** "my-books" gives "MyBooks", and "2024" gives "Index2024". "Stored" would clash with the StoredDocument import. */
 function typeName(index: string): string {
   const name = index.replace(/(?:^|[^A-Za-z0-9]+)(.?)/g, (_, letter: string) => letter.toUpperCase());
   return /^(\d|Stored$)/.test(name) ? `Index${name}` : name;

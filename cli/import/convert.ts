@@ -1,13 +1,15 @@
 import type { FieldDefinition, FieldType } from "../../schemas/fields.js";
 import { isObject, type Json, type JsonObject, parseJson } from "../../schemas/json.js";
 import { Failure, quote } from "../failure.js";
-import { type Column, meansMissing, parseBool, type Rivals } from "./column.js";
+import { type Column, type ConventionCounts, meansMissing, parseBool } from "./column.js";
 import { parseDate } from "./dates.js";
 import { parseNumber } from "./numbers.js";
+import type { Profile } from "./profile.js";
 import type { DateOrder, DecimalMark, Note, ReadOptions } from "./source.js";
-import type { Survey } from "./survey.js";
 
-/** Gives undefined for text that it cannot read. Such text goes to the daemon as it is, which names the fault. */
+/**
+ * Returns undefined for text that it cannot parse. Such text is sent unchanged, so that the daemon reports the error.
+ */
 type Parse = (text: string) => Json | undefined;
 
 const NUMERIC: FieldType[] = ["f64", "i64", "u64"];
@@ -23,31 +25,32 @@ function parseStructure(text: string): Json | undefined {
   }
 }
 
-function respell(value: Json, path: string, name: string, parse: Parse): Json {
-  if (Array.isArray(value)) return value.map((item) => respell(item, path, name, parse));
+/** Applies `parse` to the strings at the dotted path `name`. `path` is where `value` lies in the document. */
+function parseAtPath(value: Json, path: string, name: string, parse: Parse): Json {
+  if (Array.isArray(value)) return value.map((item) => parseAtPath(item, path, name, parse));
   if (path === name) return typeof value === "string" ? (parse(value) ?? value) : value;
   if (isObject(value) && name.startsWith(path && `${path}.`)) {
-    for (const key in value) value[key] = respell(value[key] as Json, path ? `${path}.${key}` : key, name, parse);
+    for (const key in value) value[key] = parseAtPath(value[key] as Json, path ? `${path}.${key}` : key, name, parse);
   }
   return value;
 }
 
-/** Turns one file's rows into documents. Making one fails where a column could mean two things. */
+/** Turns one file's rows into documents. The constructor throws if a decimal mark or a date order is ambiguous. */
 export class Converter {
   private readonly steps: ((values: JsonObject) => void)[] = [];
 
   constructor(
-    private readonly survey: Survey,
+    private readonly profile: Profile,
     fields: FieldDefinition[],
     private readonly options: ReadOptions,
     private readonly note: Note,
   ) {
     for (const { name, type } of fields) {
-      const column = survey.columns.get(name);
+      const column = profile.columns.get(name);
       if (column?.inTable) this.steps.push(this.cellStep(name, type, column));
-      else if (column?.firstRespeltDate && type === "date") {
+      else if (column?.firstNonIsoDate && type === "date") {
         const order = this.dateOrder(name, column);
-        this.steps.push((values) => respell(values, "", name, (text) => parseDate(text, order)));
+        this.steps.push((values) => parseAtPath(values, "", name, (text) => parseDate(text, order)));
       }
     }
   }
@@ -72,7 +75,7 @@ export class Converter {
       );
     return (values) => {
       const cell = values[name];
-      // A workbook's count of days must not pass for milliseconds. As text, the daemon refuses it.
+      // Excel stores a date as a count of days, which the daemon would take for milliseconds. As text, it is rejected.
       if (type === "date" && typeof cell === "number") values[name] = String(cell);
       if (typeof cell !== "string") return;
       if (firstMissing && meansMissing(cell)) delete values[name];
@@ -95,14 +98,15 @@ export class Converter {
   }
 
   private decimalMark(name: string, { numbers }: Column): DecimalMark {
-    const settled = this.options.decimal ?? numbers.winner ?? this.shownByOtherColumns((other) => other.numbers);
+    const settled = this.options.decimal ?? numbers.best ?? this.conventionOfOtherColumns((other) => other.numbers);
     if (settled || !numbers.ambiguous) return settled ?? "point";
 
     const { line, text } = numbers.ambiguous;
-    const [point, comma] = [parseNumber(text, "point"), parseNumber(text, "comma")];
+    const point = parseNumber(text, "point");
+    const comma = parseNumber(text, "comma");
     const subject = `${this.at(line)}: ${quote(text)} in ${quote(name)}`;
-    // Commas part the cells where the decimal mark is a point, and semicolons where it is a comma.
-    const { separator } = this.survey.source;
+    // Comma-separated files usually have decimal points, and semicolon-separated ones decimal commas.
+    const { separator } = this.profile.source;
     if (separator === ";" || (separator !== "," && text.includes(","))) {
       throw new Failure(`${subject} may be ${point} or ${comma}. Pass --decimal point or --decimal comma.`);
     }
@@ -112,7 +116,7 @@ export class Converter {
   }
 
   private dateOrder(name: string, { dates }: Column): DateOrder {
-    const settled = this.options.dateOrder ?? dates.winner ?? this.shownByOtherColumns((other) => other.dates);
+    const settled = this.options.dateOrder ?? dates.best ?? this.conventionOfOtherColumns((other) => other.dates);
     if (settled || !dates.ambiguous) return settled ?? "dmy";
     const { line, text } = dates.ambiguous;
     throw new Failure(
@@ -121,17 +125,17 @@ export class Converter {
     );
   }
 
-  private shownByOtherColumns<Convention extends string>(
-    rivalsOf: (column: Column) => Rivals<Convention>,
+  private conventionOfOtherColumns<Convention extends string>(
+    candidatesOf: (column: Column) => ConventionCounts<Convention>,
   ): Convention | undefined {
-    const all = [...this.survey.columns.values()].map(rivalsOf);
-    const winners = new Set(
-      all.filter((rivals) => rivals.winner && rivals.tally(undefined).perfect).map(({ winner }) => winner),
+    const all = [...this.profile.columns.values()].map(candidatesOf);
+    const conventions = new Set(
+      all.filter((candidates) => candidates.best && candidates.countsFor(undefined).allParsed).map(({ best }) => best),
     );
-    return winners.size === 1 ? [...winners][0] : undefined;
+    return conventions.size === 1 ? [...conventions][0] : undefined;
   }
 
   private at(line: number): string {
-    return `${this.survey.source.name}:${line}`;
+    return `${this.profile.source.name}:${line}`;
   }
 }

@@ -5,7 +5,7 @@ import { countLineBreaks, fromLine, sampleOf } from "./lines.js";
 import { type BadRow, MAX_ROW_CHARS, type Note, type ReadOptions, type Source } from "./source.js";
 import { cleanCell, Layout, type TableRow, usualWidth } from "./table.js";
 
-// Among equally good ones the rarer wins: a comma turns up inside cells far more often than a tab.
+// In order of preference for ties: a comma turns up inside cells far more often than a tab.
 const SEPARATORS = ["\t", ";", "|", ","];
 const SAMPLE_ROWS = 100;
 
@@ -38,7 +38,7 @@ function parseSample(sample: string, separator: string, firstLine: number): Tabl
   return records.map((cells) => numberer.next(cells));
 }
 
-/** The one that splits the most rows into the same number of cells. */
+/** Picks the separator that splits the most rows into the same number of cells. */
 function detectSeparator(sample: string): string {
   const trials = SEPARATORS.map((separator) => {
     const rows = parseSample(sample, separator, 1);
@@ -52,8 +52,8 @@ function detectSeparator(sample: string): string {
   return best?.separator ?? ",";
 }
 
-/** An unclosed quote runs on to the next quoted cell, and the lenient parser would merge the rows between. */
-function swallowedRows(cell: string, separator: string): boolean {
+/** Detects an unclosed quote. The lenient parser reads on to the next quote, merging the rows between into one cell. */
+function hasUnclosedQuote(cell: string, separator: string): boolean {
   if (!cell.startsWith('"')) return false;
   const inside = cell.slice(1, Math.max(cell.indexOf('"', 1), 0));
   return (
@@ -62,7 +62,7 @@ function swallowedRows(cell: string, separator: string): boolean {
   );
 }
 
-/** Reads to the end, or to a quote that is never closed, and then returns that row's line. */
+/** Yields rows up to the end of the text, or up to a row with an unclosed quote, whose line it then returns. */
 async function* readUntilBroken(
   text: Text,
   separator: string,
@@ -72,9 +72,9 @@ async function* readUntilBroken(
   let rows: TableRow[] = [];
   let broken = false;
   const parser = new Parser(dialect(separator));
-  // Taking records where they are pushed keeps those before a fault, which a failed stream would drop.
+  // Overriding push keeps the records before a parse error, which an errored stream would discard.
   parser.push = (cells: string[] | null): boolean => {
-    broken ||= cells?.some((cell) => swallowedRows(cell, separator)) ?? false;
+    broken ||= cells?.some((cell) => hasUnclosedQuote(cell, separator)) ?? false;
     if (cells && !broken) rows.push(numberer.next(cells));
     return true;
   };
@@ -94,7 +94,7 @@ async function* readUntilBroken(
 async function* readRows(text: Text, separator: string, firstLine: number): AsyncGenerator<(TableRow | BadRow)[]> {
   let line = yield* readUntilBroken(text, separator, firstLine);
   while (line !== undefined) {
-    yield [{ line, fault: "a quote opens in this row and is never closed." }];
+    yield [{ line, error: "a quote opens in this row and is never closed." }];
     line = yield* readUntilBroken(text, separator, line + 1);
   }
 }

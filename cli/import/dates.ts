@@ -6,7 +6,7 @@ const TIME = /(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)? ?
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 
 /** `first` and `second` are the day and the month, in an order that the text does not tell. */
-const SPELLINGS = [
+const DATE_FORMATS = [
   /^(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)$/,
   /^(?<year>\d{4})年(?<month>\d\d?)月(?<day>\d\d?)日$/,
   /^(?<day>\d\d?)\. ?(?<month>\d\d?)\. ?(?<year>\d{4})$/,
@@ -22,7 +22,7 @@ function monthNumber(month: string): number {
   return Number(month) || MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1;
 }
 
-/** Two digits mean what they do in Excel: 1930 to 2029. */
+/** A two-digit year is read as in Excel: 1930 to 2029. */
 function fullYear(year: string): number {
   return Number(year) + (year.length > 2 ? 0 : Number(year) < 30 ? 2000 : 1900);
 }
@@ -33,10 +33,11 @@ function daysIn(year: number, month: number): number {
 }
 
 function parseDay(text: string, order: DateOrder): string | undefined {
-  for (const spelling of SPELLINGS) {
-    const parts = spelling.exec(text)?.groups;
+  for (const format of DATE_FORMATS) {
+    const parts = format.exec(text)?.groups;
     if (!parts) continue;
-    const [dayPart, monthPart] = order === "dmy" ? [parts.first, parts.second] : [parts.second, parts.first];
+    const dayPart = order === "dmy" ? parts.first : parts.second;
+    const monthPart = order === "dmy" ? parts.second : parts.first;
     const year = fullYear(parts.year ?? "");
     const month = monthNumber(parts.month ?? monthPart ?? "");
     const day = Number(parts.day ?? dayPart);
@@ -48,21 +49,22 @@ function parseDay(text: string, order: DateOrder): string | undefined {
 
 function formatZone(zone: string): string | undefined {
   if (!/^[+-]/.test(zone)) return zone && "Z";
-  const [hours, minutes] = [zone.slice(1, 3), zone.length > 3 ? zone.slice(-2) : "00"];
+  const hours = zone.slice(1, 3);
+  const minutes = zone.length > 3 ? zone.slice(-2) : "00";
   return Number(hours) < 24 && Number(minutes) < 60 ? `${zone[0]}${hours}:${minutes}` : undefined;
 }
 
-function formatTime([, hours, minutes, seconds = "00", fraction, half, zone = ""]: RegExpExecArray):
+function formatTime([, hours, minutes, seconds = "00", fraction, meridiem, zone = ""]: RegExpExecArray):
   | string
   | undefined {
   const offset = formatZone(zone);
-  if (Number(hours) > (half ? 12 : 23) || Number(minutes) > 59 || Number(seconds) > 59 || offset === undefined)
+  if (Number(hours) > (meridiem ? 12 : 23) || Number(minutes) > 59 || Number(seconds) > 59 || offset === undefined)
     return undefined;
-  const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === "pm" ? 12 : 0) : Number(hours);
+  const hour = meridiem ? (Number(hours) % 12) + (meridiem.toLowerCase() === "pm" ? 12 : 0) : Number(hours);
   return `${pad(hour)}:${minutes}:${seconds}${fraction ? `.${fraction}` : ""}${offset}`;
 }
 
-/** Respells a date, with or without a time, as ISO 8601. No zone is added, so the machine's own never matters. */
+/** Converts a date, with or without a time, to ISO 8601. It adds no zone, so the local time zone never matters. */
 export function parseDate(text: string, order: DateOrder): string | undefined {
   if (text.length > 64) return undefined;
   const clock = text.includes(":") ? TIME.exec(text) : null;
@@ -72,7 +74,7 @@ export function parseDate(text: string, order: DateOrder): string | undefined {
   return time && `${day}T${time}`;
 }
 
-/** Whether the daemon takes the text as it stands, given that it means `iso`. */
-export function isIsoSpelling(text: string, iso: string): boolean {
+/** Whether `text`, which parses to `iso`, is already in a format that the daemon accepts. */
+export function isIsoFormat(text: string, iso: string): boolean {
   return text === iso || text === iso.replace("T", " ");
 }

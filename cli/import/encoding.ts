@@ -4,7 +4,7 @@ import { EXIT, Failure, quote } from "../failure.js";
 import type { Input } from "./input.js";
 import type { Note } from "./source.js";
 
-/** A file's text from its start, each time that it is called. */
+/** Each call reads the file's decoded text from the start. */
 export type Text = () => AsyncIterable<string>;
 
 const BYTE_ORDER_MARKS = [
@@ -18,12 +18,12 @@ function wideEncodingOf(head: Buffer): string | undefined {
   const start = head.toString("hex", 0, 4);
   const marked = BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark));
   if (marked) return marked[1];
-  // With no mark, UTF-16 still shows by the zero beside each ASCII character.
+  // Without a byte-order mark, UTF-16 shows by the zero byte beside each ASCII character.
   if (/^((?!00)..00){2}$/.test(start)) return "utf-16le";
   return /^(00(?!00)..){2}$/.test(start) ? "utf-16be" : undefined;
 }
 
-/** Cuts only where a UTF-8 character may start, so that each piece can be checked alone. */
+/** Re-chunks at UTF-8 character boundaries, so that each chunk can be validated alone. */
 async function* wholeCharacters(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let held: Buffer = Buffer.alloc(0);
   for await (const chunk of chunks) {
@@ -55,7 +55,7 @@ async function firstLineThatIsNotUtf8(input: Input): Promise<number> {
   return line;
 }
 
-/** Looks at the whole file, since its first accent may stand on its last line. */
+/** Reads the whole file, since its first non-ASCII byte may be on the last line. */
 async function detectEncoding(input: Input, note: Note): Promise<string> {
   const wide = wideEncodingOf(await input.head());
   if (wide) return wide;

@@ -17,7 +17,7 @@ const OTHER_FORMATS: Record<string, string> = {
   "425a6839": "packed with bzip2. Pipe it in through bzcat",
 };
 
-/** Goes by the content where the name leaves room, since many a ".json" file holds JSON Lines. */
+/** Looks at the content as well as the extension, since many ".json" files hold JSON Lines. */
 function textFormatOf(name: string, sample: string): Format {
   const extension = /\.(\w+)(\.gz)?$/i.exec(name)?.[1]?.toLowerCase() ?? "";
   if (/^\s*\{.*\}\s*([\r\n]\s*\{|$)/.test(sample) && !/^.*\}\s*\{\s*"/.test(sample)) return "jsonl";

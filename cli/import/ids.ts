@@ -1,8 +1,8 @@
 import type { Json } from "../../schemas/json.js";
 import { quote } from "../failure.js";
 import { valueAt } from "../value-at.js";
+import { DuplicateFinder } from "./duplicates.js";
 import type { GoodRow, Note } from "./source.js";
-import { RepeatFinder } from "./uniqueness.js";
 
 const DEFAULT_NAME = /^id$/i;
 const MAX_ID_BYTES = 512;
@@ -12,42 +12,42 @@ function isId(value: Json | undefined): boolean {
   return typeof value === "bigint" || Number.isSafeInteger(value);
 }
 
-/** Watches the column that is to give the documents their ids: the one asked for, or else one called "id". */
+/** Checks the id column for missing and duplicate values. It is the one asked for, or else one called "id". */
 export class IdColumn {
-  private readonly repeats = new RepeatFinder();
+  private readonly duplicates = new DuplicateFinder();
   private name: string | undefined;
-  private firstGap: string | undefined;
+  private firstMissingAt: string | undefined;
 
   constructor(private readonly required: string | undefined) {
     this.name = required;
   }
 
-  /** Why a row cannot go in, where an id is required. */
-  faultIn({ values }: GoodRow): string | undefined {
+  /** The error for a row that lacks a required id. */
+  errorIn({ values }: GoodRow): string | undefined {
     if (this.required === undefined || isId(valueAt(values, this.required))) return undefined;
     return `this row has no short text or whole number in ${quote(this.required)}, which gives each document its id.`;
   }
 
-  see({ values, line }: GoodRow, file: string): void {
+  observe({ values, line }: GoodRow, file: string): void {
     this.name ??= Object.keys(values).find((key) => DEFAULT_NAME.test(key));
     const id = this.name === undefined ? undefined : valueAt(values, this.name);
-    if (isId(id)) this.repeats.add(String(id));
-    else this.firstGap ??= `${file}:${line}`;
+    if (isId(id)) this.duplicates.add(String(id));
+    else this.firstMissingAt ??= `${file}:${line}`;
   }
 
-  relieve(): Promise<void> {
-    return this.repeats.relieve();
+  spillIfFull(): Promise<void> {
+    return this.duplicates.spillIfFull();
   }
 
   /** The id field of a new index, once every row has been seen. */
   async choose(note: Note): Promise<string | undefined> {
-    const repeated = await this.repeats.hasRepeats().finally(() => this.repeats.close());
+    const repeated = await this.duplicates.hasDuplicates().finally(() => this.duplicates.close());
     if (this.required !== undefined) {
       if (repeated) note(`Some rows share their ${quote(this.required)}. Of each such group, the last row is kept.`);
       return this.required;
     }
-    if (this.name === undefined || (!repeated && !this.firstGap)) return this.name;
-    const why = repeated ? "its values repeat" : `${this.firstGap} has no usable one`;
+    if (this.name === undefined || (!repeated && !this.firstMissingAt)) return this.name;
+    const why = repeated ? "its values repeat" : `${this.firstMissingAt} has no usable one`;
     note(`${quote(this.name)} is not used as the id, because ${why}. Importing again will add the rows again.`);
     return undefined;
   }

@@ -1,23 +1,23 @@
 import type { FieldDefinition, FieldType } from "../../schemas/fields.js";
 import { quote } from "../failure.js";
-import type { Column, Tally } from "./column.js";
+import type { Column, ParseCounts } from "./column.js";
+import { MAX_FIELDS, type Profile } from "./profile.js";
 import type { Note, ReadOptions } from "./source.js";
-import { MAX_FIELDS, type Survey } from "./survey.js";
 
 /** Longer text is prose, which nobody sorts or groups by. */
-const LONGEST_LABEL = 256;
-const LONGEST_NAME = 1024;
+const MAX_SORTABLE_LENGTH = 256;
+const MAX_NAME_LENGTH = 1024;
 const RESERVED_NAMES = ["", "*", "_score"];
 
-/** One file's share of a field. */
-interface Part {
+/** A field's column in one of the files. */
+interface FileColumn {
   file: string;
   column: Column;
 }
 
 export interface Inferred {
   fields: FieldDefinition[];
-  /** False where some values fit no field, so that the daemon must keep them without detecting one. */
+  /** False if some values fit no field. The index must then store them without detecting fields for them. */
   complete: boolean;
 }
 
@@ -25,67 +25,67 @@ export interface Inferred {
 function numberType(columns: Column[]): FieldType | undefined {
   if (!columns.some(({ hasLongInteger }) => hasLongInteger)) return "f64";
   if (columns.some(({ hasFraction }) => hasFraction)) return undefined;
-  if (columns.every(({ least, greatest }) => least >= -(2n ** 63n) && greatest < 2n ** 63n)) return "i64";
-  return columns.every(({ least, greatest }) => least >= 0 && greatest < 2n ** 64n) ? "u64" : undefined;
+  if (columns.every(({ min, max }) => min >= -(2n ** 63n) && max < 2n ** 63n)) return "i64";
+  return columns.every(({ min, max }) => min >= 0 && max < 2n ** 64n) ? "u64" : undefined;
 }
 
-function scalarField(name: string, parts: Part[], options: ReadOptions, note: Note): FieldDefinition {
+function scalarField(name: string, parts: FileColumn[], options: ReadOptions, note: Note): FieldDefinition {
   const columns = parts.map(({ column }) => column);
-  const allAre = (what: string, tallyOf: (column: Column) => Tally): boolean => {
-    const tallies = columns.map(tallyOf);
-    const fits = tallies.reduce((sum, tally) => sum + tally.fits, 0);
-    const misfits = tallies.reduce((sum, tally) => sum + tally.misfits, 0);
-    const at = tallies.findIndex(({ firstMisfit }) => firstMisfit);
-    const misfit = tallies[at]?.firstMisfit;
-    if (misfit && fits >= misfits) {
+  const allAre = (what: string, countsOf: (column: Column) => ParseCounts): boolean => {
+    const allCounts = columns.map(countsOf);
+    const parsed = allCounts.reduce((sum, counts) => sum + counts.parsed, 0);
+    const failed = allCounts.reduce((sum, counts) => sum + counts.failed, 0);
+    const at = allCounts.findIndex(({ firstFailure }) => firstFailure);
+    const failure = allCounts[at]?.firstFailure;
+    if (failure && parsed >= failed) {
       note(
-        `${quote(name)} is text, not ${what}, because ${parts[at]?.file}:${misfit.line} holds ${quote(misfit.text)}.`,
+        `${quote(name)} is text, not ${what}, because ${parts[at]?.file}:${failure.line} holds ${quote(failure.text)}.`,
       );
     }
-    return fits > 0 && misfits === 0;
+    return parsed > 0 && failed === 0;
   };
 
   if (allAre("true or false", ({ bools }) => bools)) return { name, type: "bool" };
-  if (allAre("numbers", ({ numbers }) => numbers.tally(options.decimal))) {
+  if (allAre("numbers", ({ numbers }) => numbers.countsFor(options.decimal))) {
     const type = numberType(columns);
     if (type) return { name, type };
     note(`${quote(name)} is text, because no number type would keep all of its digits.`);
   }
-  if (allAre("dates", ({ dates }) => dates.tally(options.dateOrder))) {
-    const spelt = columns.find(({ inTable, firstRespeltDate }) => !inTable && firstRespeltDate)?.firstRespeltDate;
-    if (!spelt || options.dateOrder) return { name, type: "date" };
+  if (allAre("dates", ({ dates }) => dates.countsFor(options.dateOrder))) {
+    const nonIso = columns.find(({ inTable, firstNonIsoDate }) => !inTable && firstNonIsoDate)?.firstNonIsoDate;
+    if (!nonIso || options.dateOrder) return { name, type: "date" };
     note(
-      `${quote(name)} is text, because JSON is kept as written. To make dates of ${quote(spelt.text)} and the rest, pass --date-order.`,
+      `${quote(name)} is text, because JSON is kept as written. To make dates of ${quote(nonIso.text)} and the rest, pass --date-order.`,
     );
   }
   if (columns.every(({ quotedNumbers, scalars }) => quotedNumbers === scalars)) {
     note(`${quote(name)} is text, because its numbers are in quotes. To add them up, make it f64 with --schema.`);
   }
-  return { name, type: "text", fast: columns.every(({ longest }) => longest <= LONGEST_LABEL) };
+  return { name, type: "text", fast: columns.every(({ longest }) => longest <= MAX_SORTABLE_LENGTH) };
 }
 
-/** Why the daemon would take no field of this name beside the others. */
-function objectionTo(name: string, others: FieldDefinition[]): string | undefined {
-  if (RESERVED_NAMES.includes(name) || name.length > LONGEST_NAME) return "no field may have that name";
+/** Why the daemon would reject a field of this name, given the other fields. */
+function nameProblem(name: string, others: FieldDefinition[]): string | undefined {
+  if (RESERVED_NAMES.includes(name) || name.length > MAX_NAME_LENGTH) return "no field may have that name";
   const other = others.find((field) => name.startsWith(`${field.name}.`) || field.name.startsWith(`${name}.`));
   return other && `the dot makes its name clash with ${quote(other.name)}`;
 }
 
 /** Chooses a type for each column that no field in `declared` covers. */
 export function inferFields(
-  surveys: Survey[],
+  profiles: Profile[],
   declared: FieldDefinition[],
   options: ReadOptions,
   note: Note,
 ): Inferred {
-  const inferred: Inferred = { fields: [], complete: !surveys.some(({ tooManyColumns }) => tooManyColumns) };
+  const inferred: Inferred = { fields: [], complete: !profiles.some(({ tooManyColumns }) => tooManyColumns) };
   const taken = new Set(declared.map(({ name }) => name));
-  // What lies inside one of these is no field of its own.
-  const wholes = declared.filter(({ type }) => type === "json" || type === "geo").map(({ name }) => `${name}.`);
+  // Keys inside a json or geo field get no fields of their own.
+  const objectPrefixes = declared.filter(({ type }) => type === "json" || type === "geo").map(({ name }) => `${name}.`);
 
-  for (const name of new Set(surveys.flatMap(({ columns }) => [...columns.keys()]))) {
-    if (taken.has(name) || wholes.some((prefix) => name.startsWith(prefix))) continue;
-    const parts = surveys.flatMap(({ source, columns }) => {
+  for (const name of new Set(profiles.flatMap(({ columns }) => [...columns.keys()]))) {
+    if (taken.has(name) || objectPrefixes.some((prefix) => name.startsWith(prefix))) continue;
+    const parts = profiles.flatMap(({ source, columns }) => {
       const column = columns.get(name);
       return column ? [{ file: source.name, column }] : [];
     });
@@ -96,20 +96,21 @@ export function inferFields(
       inferred.complete = false;
       continue;
     }
-    const isWhole = surveys.some(({ sprawling }) => sprawling.has(name)) || (has("points") && !has("objects"));
-    if (!has("scalars") && !isWhole) continue;
+    const isObjectField =
+      profiles.some(({ oversizedObjects }) => oversizedObjects.has(name)) || (has("points") && !has("objects"));
+    if (!has("scalars") && !isObjectField) continue;
 
     const others = [...declared, ...inferred.fields];
-    const objection = objectionTo(name, others);
-    if (objection) note(`${quote(name)} is kept, but cannot be searched, because ${objection}.`);
-    if (objection || others.length >= MAX_FIELDS) inferred.complete = false;
+    const problem = nameProblem(name, others);
+    if (problem) note(`${quote(name)} is kept, but cannot be searched, because ${problem}.`);
+    if (problem || others.length >= MAX_FIELDS) inferred.complete = false;
     else if (has("scalars")) inferred.fields.push(scalarField(name, parts, options, note));
     else {
       inferred.fields.push({ name, type: has("objects") ? "json" : "geo" });
-      wholes.push(`${name}.`);
+      objectPrefixes.push(`${name}.`);
     }
   }
-  if (surveys.some(({ tooManyColumns }) => tooManyColumns)) {
+  if (profiles.some(({ tooManyColumns }) => tooManyColumns)) {
     note(`There are more than ${MAX_FIELDS} columns. The rest are kept, but cannot be searched.`);
   }
   return inferred;

@@ -41,7 +41,7 @@ export class Input {
 
   async *bytes(): AsyncGenerator<Buffer> {
     try {
-      // A failure of either stream also reaches whoever reads the last one.
+      // pipeline forwards an error of either stream to the reader of the last, so its callback has nothing to do.
       yield* this.gzipped ? pipeline(this.rawBytes(), createGunzip({ chunkSize: 65_536 }), () => {}) : this.rawBytes();
     } catch (error) {
       throw unreadable(this.name, error);

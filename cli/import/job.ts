@@ -8,8 +8,8 @@ import { Converter } from "./convert.js";
 import { openSource } from "./formats.js";
 import { IdColumn } from "./ids.js";
 import type { Input } from "./input.js";
+import { Profile } from "./profile.js";
 import type { BadRow, Note } from "./source.js";
-import { Survey } from "./survey.js";
 import type { Target, TargetOptions } from "./target.js";
 import { Upload } from "./upload.js";
 
@@ -19,7 +19,7 @@ export interface JobOptions extends TargetOptions {
 
 interface PlannedFile {
   input: Input;
-  survey: Survey;
+  profile: Profile;
   converter: Converter;
 }
 
@@ -33,11 +33,11 @@ class RowFailure extends Failure {
     file: string,
     readonly row: BadRow,
   ) {
-    super(`${file}:${row.line}: ${row.fault}`);
+    super(`${file}:${row.line}: ${row.error}`);
   }
 }
 
-/** Adds to an error what became of the import. Its kind stays, because the exit code follows from it. */
+/** Appends the import's outcome to an error's message. The error keeps its class, which decides the exit code. */
 function withOutcome(error: unknown, outcome: string): unknown {
   const hint = error instanceof RowFailure ? " --skip-errors leaves bad rows out and goes on." : "";
   if (error instanceof Error) error.message += `\n${outcome}${hint}`;
@@ -46,7 +46,7 @@ function withOutcome(error: unknown, outcome: string): unknown {
 
 /**
  * An import reads its files twice. The first pass writes nothing: it sees every value before a type is chosen,
- * and meets a broken row while the index is still untouched.
+ * and finds malformed rows while the index is still untouched.
  */
 export class ImportJob {
   imported = 0;
@@ -65,19 +65,19 @@ export class ImportJob {
     private readonly options: JobOptions,
   ) {}
 
-  /** The first pass. It ends by making the index ready, and returns its schema. */
+  /** The first pass. It ends by creating or extending the index, and returns its schema. */
   async prepare(): Promise<Schema> {
     try {
       const ids = new IdColumn(this.target.requiredId);
-      const surveys: Survey[] = [];
-      for (const input of this.inputs) surveys.push(await this.survey(input, ids));
+      const profiles: Profile[] = [];
+      for (const input of this.inputs) profiles.push(await this.profileFile(input, ids));
       const idField = this.target.existing && !this.target.requiredId ? undefined : await ids.choose(this.note);
-      const fields = await this.target.plan(surveys, idField, this.note);
+      const fields = await this.target.plan(profiles, idField, this.note);
       if (fields.some(({ embed }) => embed)) this.batchRows = EMBEDDED_BATCH_ROWS;
-      this.files = surveys.map((survey, at) => ({
+      this.files = profiles.map((profile, at) => ({
         input: this.inputs[at] as Input,
-        survey,
-        converter: new Converter(survey, fields, this.options, this.note),
+        profile,
+        converter: new Converter(profile, fields, this.options, this.note),
       }));
       return await this.target.prepare();
     } catch (error) {
@@ -87,10 +87,10 @@ export class ImportJob {
     }
   }
 
-  /** The second pass. Whatever went in is searchable when it ends, also after a bad row. */
+  /** The second pass. It commits what was sent, even when a bad row stops it. */
   async send(): Promise<void> {
     const commit = (): Promise<unknown> => this.client.call("index.commit", { db: this.target.name });
-    // Ctrl-C lets the batches under way end, to tell how far the import came. A second one does not wait.
+    // The first Ctrl-C waits for the batches in flight, to report how far the import got. A second one exits at once.
     process.once("SIGINT", () => {
       this.interrupted = true;
     });
@@ -110,22 +110,22 @@ export class ImportJob {
     this.notes.add(message);
   };
 
-  private async survey(input: Input, ids: IdColumn): Promise<Survey> {
-    const survey = new Survey(await openSource(input, this.options, this.note));
-    this.checkIdColumn(input, survey.source.columns);
-    for await (const rows of survey.source.rows()) {
+  private async profileFile(input: Input, ids: IdColumn): Promise<Profile> {
+    const profile = new Profile(await openSource(input, this.options, this.note));
+    this.checkIdColumn(input, profile.source.columns);
+    for await (const rows of profile.source.rows()) {
       for (const row of rows) {
-        const fault = "fault" in row ? row.fault : ids.faultIn(row);
-        if (fault !== undefined && !this.options.skipErrors)
-          throw new RowFailure(input.name, { line: row.line, fault });
-        if (fault !== undefined || "fault" in row) continue;
-        survey.see(row);
-        ids.see(row, input.name);
+        const error = "error" in row ? row.error : ids.errorIn(row);
+        if (error !== undefined && !this.options.skipErrors)
+          throw new RowFailure(input.name, { line: row.line, error });
+        if (error !== undefined || "error" in row) continue;
+        profile.observe(row);
+        ids.observe(row, input.name);
       }
-      await ids.relieve();
+      await ids.spillIfFull();
       this.progress.show(input.position / input.size, `Checking ${input.name}`);
     }
-    return survey;
+    return profile;
   }
 
   private checkIdColumn(input: Input, columns: string[] | undefined): void {
@@ -135,18 +135,25 @@ export class ImportJob {
     throw new Failure(`${input.name} has no column ${quote(id)} to take ids from. It has ${names}.`, EXIT.usage);
   }
 
-  private async sendFile({ input, survey, converter }: PlannedFile): Promise<void> {
-    const refused = (row: BadRow): void => this.refuse(input.name, row);
-    const upload = new Upload(this.client, this.target.name, this.batchRows, this.options.skipErrors ?? false, refused);
+  private async sendFile({ input, profile, converter }: PlannedFile): Promise<void> {
+    const onBadRow = (row: BadRow): void => this.rejectRow(input.name, row);
+    const upload = new Upload(
+      this.client,
+      this.target.name,
+      this.batchRows,
+      this.options.skipErrors ?? false,
+      onBadRow,
+    );
     try {
-      for await (const rows of survey.source.rows()) {
+      for await (const rows of profile.source.rows()) {
         for (const row of rows) {
-          if ("fault" in row) {
-            refused(row);
+          if ("error" in row) {
+            onBadRow(row);
             continue;
           }
           converter.convert(row.values);
-          if (!upload.add(row)) continue;
+          upload.add(row);
+          if (!upload.isFull) continue;
           await upload.flush();
           if (!this.interrupted) continue;
           await upload.finish();
@@ -164,11 +171,12 @@ export class ImportJob {
     }
   }
 
-  private refuse(file: string, row: BadRow): void {
+  private rejectRow(file: string, row: BadRow): void {
     const failure = new RowFailure(file, row);
     if (!this.options.skipErrors) throw failure;
-    if (++this.skipped > MAX_LISTED_ERRORS) return;
-    this.errors.push({ file, line: row.line, message: row.fault });
+    this.skipped++;
+    if (this.skipped > MAX_LISTED_ERRORS) return;
+    this.errors.push({ file, line: row.line, message: row.error });
     warn(`Skipped ${failure.message}`);
   }
 

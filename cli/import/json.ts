@@ -4,16 +4,16 @@ import type { Text } from "./encoding.js";
 import { countLineBreaks, fromLine, LINE_BREAK } from "./lines.js";
 import { MAX_ROW_CHARS, type Row, type Source } from "./source.js";
 
-// A batch wraps a document in three more levels, and the daemon takes a hundred.
+// The daemon accepts 100 levels of nesting, and the request around a document uses some of them.
 const MAX_DEPTH = 96;
 
 function toRow(json: string, line: number): Row {
   try {
     const values = parseJson(json, MAX_DEPTH);
     if (isObject(values)) return { line, values, size: json.length };
-    return { line, fault: `a document must be a JSON object, not ${quote(json.trim())}.` };
+    return { line, error: `a document must be a JSON object, not ${quote(json.trim())}.` };
   } catch (error) {
-    return { line, fault: `this is not valid JSON (${(error as Error).message.replace(/\s+/g, " ")}).` };
+    return { line, error: `this is not valid JSON (${(error as Error).message.replace(/\s+/g, " ")}).` };
   }
 }
 
@@ -22,11 +22,11 @@ export function jsonLinesSource(name: string, text: Text): Source {
     let line = 0;
     let unfinished = "";
     const finish = (end: string): Row[] => {
-      // Files that were joined with cat have a byte-order mark at each seam, which trim removes.
+      // Concatenated files may have a byte-order mark at the start of a line, which trim removes.
       const json = (unfinished + end).trim();
       unfinished = "";
       line++;
-      if (json.length > MAX_ROW_CHARS) return [{ line, fault: "this line is longer than a document may be." }];
+      if (json.length > MAX_ROW_CHARS) return [{ line, error: "this line is longer than a document may be." }];
       return json ? [toRow(json, line)] : [];
     };
     for await (const piece of fromLine(text, 1)) {
@@ -61,7 +61,7 @@ class Splitter {
       }
       const end = this.endOfDocument(piece, at);
       this.document += piece.slice(at, end);
-      if (this.document.length > MAX_ROW_CHARS) throw this.broken("this value is longer than a document may be");
+      if (this.document.length > MAX_ROW_CHARS) throw this.syntaxError("this value is longer than a document may be");
       if (end === undefined) break;
       rows.push(toRow(this.document, this.line));
       this.line += countLineBreaks(this.document);
@@ -72,8 +72,8 @@ class Splitter {
   }
 
   end(): void {
-    if (this.document !== undefined) throw this.broken("the value that starts here never ends");
-    if (this.inList) throw this.broken('the file ends before the "]" that closes its array');
+    if (this.document !== undefined) throw this.syntaxError("the value that starts here never ends");
+    if (this.inList) throw this.syntaxError('the file ends before the "]" that closes its array');
   }
 
   private skipToDocument(piece: string, at: number): number {
@@ -82,7 +82,7 @@ class Splitter {
     else if (character === (this.inList ? "]" : "[")) this.inList = !this.inList;
     else if (!/[\s,]/.test(character)) {
       if (!this.inList && character !== "{")
-        throw this.broken(`${quote(piece.slice(at).split(LINE_BREAK, 1)[0])} is not JSON`);
+        throw this.syntaxError(`${quote(piece.slice(at).split(LINE_BREAK, 1)[0])} is not JSON`);
       this.document = "";
       return at;
     }
@@ -100,12 +100,15 @@ class Splitter {
       else if (character === "{" || character === "[") this.depth++;
       else if (this.depth === 0) {
         if (character === "," || character === "]") return at;
-      } else if ((character === "}" || character === "]") && --this.depth === 0) return at + 1;
+      } else if (character === "}" || character === "]") {
+        this.depth--;
+        if (this.depth === 0) return at + 1;
+      }
     }
     return undefined;
   }
 
-  private broken(what: string): Failure {
+  private syntaxError(what: string): Failure {
     return new Failure(`${this.name}:${this.line}: ${what}.`);
   }
 }

@@ -6,7 +6,7 @@ export function countLineBreaks(text: string): number {
   return text.includes("\n") || text.includes("\r") ? (text.match(LINE_BREAK)?.length ?? 0) : 0;
 }
 
-/** The text from a line on, in pieces that never part a CR from its LF. */
+/** The text from a given line on, in chunks that never split a CRLF. */
 export async function* fromLine(text: Text, line: number): AsyncGenerator<string> {
   let toSkip = line - 1;
   let held = "";
@@ -27,7 +27,7 @@ export async function* fromLine(text: Text, line: number): AsyncGenerator<string
 
 const SAMPLE_CHARS = 256 * 1024;
 
-/** Enough of the start to tell a file's format and layout by. */
+/** The start of the text, for detecting its format and layout. */
 export async function sampleOf(text: Text, line: number = 1): Promise<string> {
   let sample = "";
   for await (const piece of fromLine(text, line)) {

@@ -4,7 +4,7 @@ const SMALL_INTEGER = /^(0|-?[1-9]\d{0,14})$/;
 const UNIT = /[\p{Sc}%]/u;
 const WRAPPED = /^([-+]?) ?(?:\p{Sc} ?)?([-+]?)([\d.,](?:.*[\d.,])?)(?: ?[\p{Sc}%])?(-?)$/u;
 
-/** A whole part with a leading zero is a code, and matches neither. Groups of two are India's lakhs. */
+/** Digits with a leading zero, such as a postcode, are not a number. Groups of two are Indian: 12,34,567. */
 const DIGITS: Record<DecimalMark, RegExp> = {
   point: /^(0|[1-9]\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})?(?:\.(\d+))?(e[-+]?\d{1,3})?$/i,
   comma: /^(0|[1-9]\d*|[1-9]\d{0,2}(?:[. '’]\d{3})+)?(?:,(\d+))?(e[-+]?\d{1,3})?$/i,

@@ -3,7 +3,7 @@ import { type FileHandle, open, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-/** A private file with no name, so that nothing is left behind however the process ends. */
+/** A temporary file that is unlinked at once, so that nothing is left behind however the process ends. */
 export async function openScratchFile(): Promise<FileHandle> {
   const path = join(tmpdir(), `sockdex-${randomUUID()}`);
   const file = await open(path, "wx+", 0o600);

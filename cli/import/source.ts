@@ -4,7 +4,7 @@ export type Format = "csv" | "tsv" | "json" | "jsonl" | "xlsx";
 export type DecimalMark = "point" | "comma";
 export type DateOrder = "dmy" | "mdy";
 
-/** The flags that settle what a file leaves open. */
+/** The flags that override detection. */
 export interface ReadOptions {
   format?: Format;
   encoding?: string;
@@ -24,7 +24,7 @@ export interface GoodRow {
 
 export interface BadRow {
   line: number;
-  fault: string;
+  error: string;
 }
 
 export type Row = GoodRow | BadRow;
@@ -32,14 +32,14 @@ export type Row = GoodRow | BadRow;
 /** Tells the user of a choice made on their behalf. */
 export type Note = (message: string) => void;
 
-/** One file's rows, which can be read more than once. They come in runs, since awaiting each one is slow. */
+/** One file's rows, which can be read more than once. They come in chunks, since awaiting each row is slow. */
 export interface Source {
   name: string;
-  /** Only a table has these. Its cells are text that may spell a number or a date; JSON states its own types. */
+  /** Set for CSV and xlsx only, whose text cells may stand for numbers or dates. JSON values have their own types. */
   columns?: string[];
   separator?: string;
   rows(): AsyncIterable<Row[]> | Iterable<Row[]>;
 }
 
-/** Bounds the memory that a quote or bracket with no end can take. No document may be this long. */
+/** Bounds the memory that an unclosed quote or bracket can take. No valid document is this long. */
 export const MAX_ROW_CHARS = 20 * 1024 * 1024;

@@ -11,13 +11,13 @@ export interface TableRow {
 }
 
 export function cleanCell(text: string): string {
-  // macOS writes an accent as a character of its own, which would give one name two facets.
+  // macOS writes decomposed accents (NFD). Without normalising, one name could give two facet values.
   return /[\u0300-\u036f\u1100-\u11ff\u3099\u309a]/.test(text) ? text.trim().normalize() : text.trim();
 }
 
 const filled = (cells: Cell[]): Cell[] => cells.filter((cell) => cell !== "");
 const isBlank = (cells: Cell[]): boolean => cells.every((cell) => cell === "");
-const isFigure = (cell: Cell | undefined): boolean => /^\P{L}*\d\P{L}*$/u.test(String(cell));
+const isNumeric = (cell: Cell | undefined): boolean => /^\P{L}*\d\P{L}*$/u.test(String(cell));
 
 /** The commonest number of cells in a row, and how many rows have it. */
 export function usualWidth(rows: TableRow[]): { width: number; rows: number } {
@@ -38,8 +38,8 @@ function findHeader(sample: TableRow[]): TableRow | undefined {
     if (names.length >= used) return true;
     // Data frames leave the column of row labels unnamed.
     if (cells[0] === "" && names.length === used - 1) return true;
-    const standsApart = /^#|:$/.test(String(names[0])) || isBlank(sample[at + 1]?.cells ?? ["end"]);
-    return names.length > used / 2 && !standsApart;
+    const looksLikeTitle = /^#|:$/.test(String(names[0])) || isBlank(sample[at + 1]?.cells ?? ["end"]);
+    return names.length > used / 2 && !looksLikeTitle;
   });
   return header ?? sample.find(({ cells }) => !isBlank(cells));
 }
@@ -60,15 +60,15 @@ const TOTAL = /^((grand )?totals?|sum):?$/i;
 
 function holdsUnits(row: TableRow | undefined, below: TableRow | undefined): row is TableRow {
   if (!row || !below || filled(row.cells).every((cell) => cell === "-")) return false;
-  return row.cells.every((cell, at) => cell === "" || (UNIT.test(String(cell)) && isFigure(below.cells[at])));
+  return row.cells.every((cell, at) => cell === "" || (UNIT.test(String(cell)) && isNumeric(below.cells[at])));
 }
 
 function holdsTotals({ cells }: TableRow): boolean {
-  const [label, ...figures] = filled(cells);
-  return TOTAL.test(String(label)) && figures.length > 0 && figures.every(isFigure);
+  const [label, ...numbers] = filled(cells);
+  return TOTAL.test(String(label)) && numbers.length > 0 && numbers.every(isNumeric);
 }
 
-/** Where a table's data is, among what people put around it. With `headerLine`, nothing is guessed. */
+/** Finds a table's header and data among titles, units and totals. With `headerLine`, nothing is guessed. */
 export class Layout {
   readonly columns: string[];
   readonly firstDataLine: number;
@@ -98,7 +98,7 @@ export class Layout {
         `${name}:${header.line} was taken as the header, and the lines above left out. --header-line names another.`,
       );
     }
-    if (filled(header.cells).every(isFigure)) {
+    if (filled(header.cells).every(isNumeric)) {
       note(
         `${name}:${header.line} holds only numbers, but was taken as the header. If there is none, pass --header-line 0.`,
       );
@@ -110,14 +110,14 @@ export class Layout {
   }
 
   /** Turns the rows from `firstDataLine` on into documents. */
-  async *read(runs: AsyncIterable<(TableRow | Row)[]> | Iterable<TableRow[]>): AsyncGenerator<Row[]> {
+  async *read(chunks: AsyncIterable<(TableRow | Row)[]> | Iterable<TableRow[]>): AsyncGenerator<Row[]> {
     let totals: TableRow | undefined;
     let sawShortRow = false;
-    for await (const run of runs) {
+    for await (const chunk of chunks) {
       const rows: Row[] = [];
-      for (const row of run) {
+      for (const row of chunk) {
         if ("cells" in row && (isBlank(row.cells) || (row.cells.length === 1 && row.cells[0] === "```"))) continue;
-        // Only the last row can be the totals, so a likely one waits to see whether another follows.
+        // Only the last row can be a totals row, so a candidate is held back until another row follows.
         if (totals) rows.push(this.toRow(totals));
         totals = undefined;
         if (!("cells" in row)) rows.push(row);
@@ -148,13 +148,14 @@ export class Layout {
     const values: JsonObject = Object.create(null);
     let size = 0;
     for (let at = 0; at < cells.length; at++) {
-      const [cell, column] = [cells[at] as Cell, this.columns[at]];
+      const cell = cells[at] as Cell;
+      const column = this.columns[at];
       if (cell === "") continue;
       if (column === undefined) {
         const counts = `this row has ${cells.length} cells and the header ${this.columns.length}`;
         return {
           line,
-          fault: `${counts}, so ${quote(cell)} has no column. A cell that holds the separator needs quotes.`,
+          error: `${counts}, so ${quote(cell)} has no column. A cell that holds the separator needs quotes.`,
         };
       }
       values[column] = cell;

@@ -2,8 +2,8 @@ import { type Client, isSockdexError } from "../../client/index.js";
 import type { FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
 import { EXIT, Failure, quote } from "../failure.js";
 import { inferFields } from "./infer.js";
+import type { Profile } from "./profile.js";
 import type { Note, ReadOptions } from "./source.js";
-import type { Survey } from "./survey.js";
 
 const VECTOR_FIELD = "embedding";
 
@@ -13,7 +13,7 @@ export interface TargetOptions extends ReadOptions {
   embedFrom?: string[];
 }
 
-/** The index that an import fills: as it is, and as it must become. */
+/** The index to import into: its existing schema, if any, and the fields to add. */
 export class Target {
   /** The id field that the flags, the schema file or the index call for. */
   readonly requiredId: string | undefined;
@@ -29,7 +29,7 @@ export class Target {
     private readonly options: TargetOptions,
   ) {
     this.requiredId = options.id ?? given.id_field ?? existing?.id_field;
-    if (existing) this.checkAgreement(existing);
+    if (existing) this.checkCompatible(existing);
   }
 
   static async find(client: Client, name: string, given: SchemaDefinition, options: TargetOptions): Promise<Target> {
@@ -40,8 +40,8 @@ export class Target {
     return new Target(client, name, existing, given, options);
   }
 
-  /** Settles the fields, and changes nothing yet. */
-  async plan(surveys: Survey[], idField: string | undefined, note: Note): Promise<FieldDefinition[]> {
+  /** Decides the fields, without changing the index. */
+  async plan(profiles: Profile[], idField: string | undefined, note: Note): Promise<FieldDefinition[]> {
     const old = this.existing?.fields ?? [];
     const fields: FieldDefinition[] = [...old];
     const isNew = ({ name }: { name: string }): boolean => !fields.some((field) => field.name === name);
@@ -50,14 +50,14 @@ export class Target {
 
     const embeds =
       this.options.embed !== undefined && !fields.some(({ embed }) => embed?.embedder === this.options.embed);
-    if (embeds && (!isNew({ name: VECTOR_FIELD }) || surveys.some(({ columns }) => columns.has(VECTOR_FIELD)))) {
+    if (embeds && (!isNew({ name: VECTOR_FIELD }) || profiles.some(({ columns }) => columns.has(VECTOR_FIELD)))) {
       throw new Failure(
         `--embed adds a field called ${quote(VECTOR_FIELD)}, and that name is taken. Declare the vector field with --schema.`,
         EXIT.usage,
       );
     }
     const dynamic = this.existing?.dynamic ?? this.given.dynamic ?? true;
-    const inferred = inferFields(surveys, fields, this.options, dynamic === true ? note : () => {});
+    const inferred = inferFields(profiles, fields, this.options, dynamic === true ? note : () => {});
     if (dynamic === true) fields.push(...inferred.fields);
     else if (dynamic === false && inferred.fields.length > 0) {
       const names = inferred.fields.map(({ name }) => quote(name)).join(", ");
@@ -65,7 +65,7 @@ export class Target {
     }
     if (embeds) fields.push(await this.vectorField(fields, note));
 
-    const columns = [...new Set(surveys.flatMap((survey) => [...survey.columns.keys()]))];
+    const columns = [...new Set(profiles.flatMap((profile) => [...profile.columns.keys()]))];
     const position = ({ name }: FieldDefinition): number =>
       columns.includes(name) ? columns.indexOf(name) : columns.length;
     this.added = fields.slice(old.length).sort((a, b) => position(a) - position(b));
@@ -83,13 +83,13 @@ export class Target {
     return client.call("schema.get", { db: name });
   }
 
-  private checkAgreement(existing: Schema): void {
-    const disagree = (what: string): Failure =>
+  private checkCompatible(existing: Schema): void {
+    const conflict = (what: string): Failure =>
       new Failure(
         `The index ${quote(this.name)} ${what}. Change it with \`sockdex reindex ${this.name} --schema FILE\`, or drop it first.`,
       );
     if (this.requiredId !== existing.id_field) {
-      throw disagree(
+      throw conflict(
         existing.id_field ? `takes its ids from ${quote(existing.id_field)}` : "was made with no id field",
       );
     }
@@ -97,7 +97,7 @@ export class Target {
       const field = existing.fields.find(({ name }) => name === wanted.name);
       for (const option of ["type", "tokenizer", "stored", "indexed", "fast", "dim", "metric"] as const) {
         if (!field || wanted[option] === undefined || wanted[option] === field[option]) continue;
-        throw disagree(`has ${quote(field.name)} with ${option} ${field[option]}, not ${wanted[option]}`);
+        throw conflict(`has ${quote(field.name)} with ${option} ${field[option]}, not ${wanted[option]}`);
       }
     }
   }

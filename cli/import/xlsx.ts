@@ -7,7 +7,7 @@ import { type Cell, cleanCell, Layout } from "./table.js";
 
 function toCell(value: unknown): Cell {
   if (value instanceof Date) {
-    // A workbook holds a time as a fraction of a day, which can fall a hair short of the second.
+    // A workbook stores a time as a fraction of a day, which can fall just short of the whole second.
     const rounded = new Date(Math.round(value.getTime() / 10) * 10).toISOString();
     // A time of day with no date falls on the day before the workbook's calendar starts.
     return rounded.replace(/^1899-12-3[01]T(.{8}).*|(T00:00:00)?\.000Z$|Z$/, "$1");

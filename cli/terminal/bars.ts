@@ -5,7 +5,7 @@ import { alignedTable } from "./table.js";
 
 const EIGHTHS = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
 
-/** A share from 0 to 1 of `width` columns. Anything above nothing shows. */
+/** A bar that fills `share` (0 to 1) of `width` columns. Any share above 0 is visible. */
 export function bar(share: number, width: number): string {
   const eighths = share > 0 ? Math.max(Math.round(Math.min(share, 1) * width * 8), 1) : 0;
   return "█".repeat(Math.floor(eighths / 8)) + EIGHTHS[eighths % 8];

@@ -1,6 +1,6 @@
 import type { Field, Schema } from "../../schemas/fields.js";
 
-/** What sets a field apart from a plain one of its type, in a few words. */
+/** A few words on how a field differs from the defaults of its type. */
 export function describeField(field: Field, schema: Schema): string {
   const { name, type, tokenizer, fast, indexed, stored, dim, metric, embed } = field;
   const traits = [

@@ -1,7 +1,7 @@
 import stringWidth from "string-width";
-import { harmless, styleFor } from "./style.js";
+import { escapeControls, styleFor } from "./style.js";
 
-/** Text, some of whose runs are matches of a search. */
+/** Text in pieces, some of which are highlighted as search matches. */
 export type Spans = { text: string; match?: boolean }[];
 
 export type TableCell = string | Spans;
@@ -12,10 +12,10 @@ export function terminalWidth(stream: NodeJS.WriteStream = process.stdout): numb
 
 function toSpans(cell: TableCell): Spans {
   const spans = typeof cell === "string" ? [{ text: cell }] : cell;
-  // No terminal is this wide, and measuring a whole book would be slow.
+  // Cut to 2,000 characters first: no terminal is that wide, and measuring a long text is slow.
   return spans
     .filter(({ text }) => text)
-    .map((span) => ({ ...span, text: harmless(span.text.slice(0, 2000).replace(/\r\n|[\n\t]/g, " ")) }));
+    .map((span) => ({ ...span, text: escapeControls(span.text.slice(0, 2000).replace(/\r\n|[\n\t]/g, " ")) }));
 }
 
 export function widthOf(cell: TableCell): number {
@@ -41,7 +41,7 @@ function scrollToMatch([first, ...rest]: Spans, width: number): Spans {
   return [{ text: `…${tail.replace(/^\S* /, "")}` }, ...rest];
 }
 
-/** One harmless line of at most `width` columns, with its matches painted. */
+/** One line of at most `width` columns, with control characters escaped and matches highlighted. */
 export function clip(cell: TableCell, width: number, stream: NodeJS.WriteStream = process.stdout): string {
   const spans = widthOf(cell) > width ? scrollToMatch(toSpans(cell), width) : toSpans(cell);
   const cut = widthOf(spans) > width;
@@ -56,7 +56,7 @@ export function clip(cell: TableCell, width: number, stream: NodeJS.WriteStream 
   return cut ? `${line}…` : line;
 }
 
-/** As `clip`, but what does not fit goes on to a second line, from a space. */
+/** Like `clip`, but wraps at a space onto a second line. */
 export function twoLines(cell: TableCell, width: number): string[] {
   const spans = toSpans(cell);
   if (widthOf(spans) <= width) return [clip(spans, width)];

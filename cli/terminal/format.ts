@@ -9,7 +9,7 @@ export function plural(count: number, one: string, many: string = `${one}s`): st
 }
 
 /** Two decimals, or four significant digits of a small number. Ungrouped, since it may be a year. */
-export function formatFigure(value: number): string {
+export function formatMetric(value: number): string {
   return String(Number(Math.abs(value) >= 10 ? value.toFixed(2) : value.toPrecision(4)));
 }
 

@@ -8,12 +8,12 @@ import { styleFor } from "./style.js";
 import { alignedTable } from "./table.js";
 
 const TITLE = /^(title|name|subject|headline|heading|label)$/i;
-const LONGEST_FACT = 40;
-const LONGEST_LEAD = 120;
-const MAX_FACT_LINES = 2;
+const MAX_INLINE_WIDTH = 40;
+const MAX_CHARS_BEFORE_FRAGMENT = 120;
+const MAX_INLINE_LINES = 2;
 const MAX_PASSAGES = 2;
 
-/** A field's text with its matches marked. Where it is long, only the passage that the daemon chose. */
+/** A field's text with its matches marked. Long text before the highlighted fragment is replaced by an ellipsis. */
 function spansOf(hit: Hit, field: string): Spans {
   const value = valueAt(hit.doc, field);
   const whole = Array.isArray(value) ? value.map(formatValue).join(", ") : formatValue(value);
@@ -24,7 +24,7 @@ function spansOf(hit: Hit, field: string): Spans {
   const plain = pieces.join("");
   const start = whole.indexOf(plain);
   if (start !== -1) {
-    const before = start > LONGEST_LEAD ? "…" : whole.slice(0, start);
+    const before = start > MAX_CHARS_BEFORE_FRAGMENT ? "…" : whole.slice(0, start);
     pieces[0] = before + pieces[0];
     pieces[pieces.length - 1] += whole.slice(start + plain.length);
   }
@@ -50,11 +50,11 @@ interface Detail {
 const hasMatch = ({ spans }: Detail): boolean => spans.some(({ text, match }) => match && text);
 
 /** Short values side by side, as many as fit. */
-function factLines(facts: Detail[], width: number): string[] {
+function inlineLines(shortValues: Detail[], width: number): string[] {
   const { dim } = styleFor(process.stdout);
   const lines: string[][] = [];
   let room = 0;
-  for (const { field, spans } of facts) {
+  for (const { field, spans } of shortValues) {
     const needed = widthOf(field) + widthOf(spans) + 1;
     if (needed > room) {
       lines.push([]);
@@ -72,14 +72,17 @@ function card(hit: Hit, fields: string[], title: string | undefined): string[] {
   const width = terminalWidth() - 2;
   const details = fields.filter((field) => field !== title).map((field) => ({ field, spans: spansOf(hit, field) }));
   const matchesFirst = (list: Detail[]): Detail[] => list.toSorted((a, b) => Number(hasMatch(b)) - Number(hasMatch(a)));
-  const facts = details.filter(({ spans }) => widthOf(spans) > 0 && widthOf(spans) <= LONGEST_FACT);
-  const passages = matchesFirst(details.filter(({ spans }) => widthOf(spans) > LONGEST_FACT)).slice(0, MAX_PASSAGES);
-  const crowded = factLines(facts, width).length > MAX_FACT_LINES;
+  const shortValues = details.filter(({ spans }) => widthOf(spans) > 0 && widthOf(spans) <= MAX_INLINE_WIDTH);
+  const passages = matchesFirst(details.filter(({ spans }) => widthOf(spans) > MAX_INLINE_WIDTH)).slice(
+    0,
+    MAX_PASSAGES,
+  );
+  const overflows = inlineLines(shortValues, width).length > MAX_INLINE_LINES;
 
-  const id = clip(hit.id, LONGEST_FACT);
+  const id = clip(hit.id, MAX_INLINE_WIDTH);
   const heading = title === undefined ? "" : clip(spansOf(hit, title), width - widthOf(id));
   const body = [
-    ...factLines(crowded ? matchesFirst(facts) : facts, width).slice(0, MAX_FACT_LINES),
+    ...inlineLines(overflows ? matchesFirst(shortValues) : shortValues, width).slice(0, MAX_INLINE_LINES),
     ...passages.flatMap(({ spans }) => twoLines(spans, width)),
   ];
   return [heading ? `${bold(heading)}  ${cyan(id)}` : cyan(id), ...body.map((line) => `  ${line}`)];

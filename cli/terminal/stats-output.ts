@@ -1,39 +1,42 @@
-import type { Kind, Measures, Results, Summary } from "../summary.js";
+import type { Kind, Metrics, Results, Summary } from "../summary.js";
 import { bar, barChart } from "./bars.js";
 import { type Buckets, labelOf, othersLine, shortDate, termsChart } from "./buckets.js";
 import { terminalWidth } from "./fit.js";
-import { formatCount, formatFigure, plural } from "./format.js";
-import { harmless, isTerminal, styleFor } from "./style.js";
+import { formatCount, formatMetric, plural } from "./format.js";
+import { escapeControls, isTerminal, styleFor } from "./style.js";
 import { alignedTable, tabSeparated } from "./table.js";
 
-/** Each figure by name, rounded on a terminal only. */
-function figures({ stats, percentiles, count, distinct }: Measures, kind: Kind): Record<string, string> {
+/** Each metric as text, by name. Values are rounded on a terminal only. */
+function formatMetrics({ stats, percentiles, count, distinct }: Metrics, kind: Kind): Record<string, string> {
   const rounded = isTerminal(process.stdout);
-  const tally = (value: number | null | undefined): string => (rounded ? formatCount(value ?? 0) : String(value ?? 0));
+  const showCount = (value: number | null | undefined): string =>
+    rounded ? formatCount(value ?? 0) : String(value ?? 0);
   const show = (value: number | null | undefined): string => {
     if (value === null || value === undefined) return "";
     if (kind === "date") return shortDate(new Date(value).toISOString());
-    return rounded ? formatFigure(value) : String(value);
+    return rounded ? formatMetric(value) : String(value);
   };
   const mark = (result: { approximate?: true } | undefined): string => (rounded && result?.approximate ? "~" : "");
-  if (!stats) return { count: tally(count?.value), distinct: mark(distinct) + tally(distinct?.value) };
-  const range = { count: tally(stats.count), min: show(stats.min), max: show(stats.max) };
+  if (!stats) return { count: showCount(count?.value), distinct: mark(distinct) + showCount(distinct?.value) };
+  const range = { count: showCount(stats.count), min: show(stats.min), max: show(stats.max) };
   if (kind === "date") return range;
   const median = mark(percentiles) + show(percentiles?.values["50.0"]);
   return { ...range, mean: show(stats.avg), median, stddev: show(stats.std_deviation), sum: show(stats.sum) };
 }
 
-const figureColumns = (names: string[]): { title: string; right: true }[] =>
+const metricColumns = (names: string[]): { title: string; right: true }[] =>
   names.map((name) => ({ title: name.toUpperCase(), right: true }));
 
-function groupTable(by: string, groups: Buckets<Measures>, kind: Kind): string[] {
-  // The bar shows the mean where there is one, and takes the room of the two figures that matter least.
+function groupTable(by: string, groups: Buckets<Metrics>, kind: Kind): string[] {
+  // The bar shows the mean of a numeric field, and otherwise the count. To fit it, stddev and sum are left out.
   const sizes = groups.buckets.map((group) => (kind === "number" ? (group.stats?.avg ?? 0) : group.doc_count));
   const largest = sizes.some((size) => size < 0) ? Number.POSITIVE_INFINITY : Math.max(...sizes);
   const names =
-    kind === "number" ? ["count", "min", "max", "median", "mean"] : Object.keys(figures(groups.buckets[0] ?? {}, kind));
+    kind === "number"
+      ? ["count", "min", "max", "median", "mean"]
+      : Object.keys(formatMetrics(groups.buckets[0] ?? {}, kind));
   const rows = groups.buckets.map((group, at) => {
-    const shown = figures(group, kind);
+    const shown = formatMetrics(group, kind);
     return [
       labelOf(group),
       ...names.map((name) => shown[name] ?? ""),
@@ -42,8 +45,8 @@ function groupTable(by: string, groups: Buckets<Measures>, kind: Kind): string[]
   });
   const columns = [
     { title: by.toUpperCase() },
-    ...figureColumns(names),
-    { title: "", whole: true, paint: styleFor(process.stdout).cyan },
+    ...metricColumns(names),
+    { title: "", noTruncate: true, paint: styleFor(process.stdout).cyan },
   ];
   return [...alignedTable(columns, rows), ...othersLine(groups)];
 }
@@ -55,13 +58,13 @@ export function statsForTerminal(
   by: string | undefined,
 ): string[] {
   const heading = styleFor(process.stdout).dim(
-    `${harmless(field)} over ${plural(found.total_hits, "document")} in ${db}`,
+    `${escapeControls(field)} over ${plural(found.total_hits, "document")} in ${db}`,
   );
   if (found.total_hits === 0) return [heading];
 
   const results = found.aggregations;
-  const overall = figures(results, kind);
-  const sections = [alignedTable(figureColumns(Object.keys(overall)), [Object.values(overall)])];
+  const overall = formatMetrics(results, kind);
+  const sections = [alignedTable(metricColumns(Object.keys(overall)), [Object.values(overall)])];
   if (results.values) sections.push(termsChart(field, results.values));
   if (histogram && results.histogram) {
     const bars = results.histogram.buckets.map((bucket) => ({
@@ -76,9 +79,9 @@ export function statsForTerminal(
 
 function plainRows(kind: Kind, results: Results): string[][] {
   if (results.groups)
-    return results.groups.buckets.map((group) => [labelOf(group), ...Object.values(figures(group, kind))]);
+    return results.groups.buckets.map((group) => [labelOf(group), ...Object.values(formatMetrics(group, kind))]);
   if (results.values) return results.values.buckets.map((bucket) => [labelOf(bucket), String(bucket.doc_count)]);
-  return Object.entries(figures(results, kind));
+  return Object.entries(formatMetrics(results, kind));
 }
 
 export function statsForPipe({ kind, found }: Summary): string[] {

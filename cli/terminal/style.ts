@@ -22,18 +22,18 @@ export function styleFor(stream: NodeJS.WriteStream): Style {
   };
 }
 
-/** Control characters, and the marks that make text run backwards. */
-const HARMFUL = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+/** Control characters, line separators and bidirectional overrides. */
+const CONTROL_CHARACTERS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 const SHORT_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
-/** Spells out what a terminal would obey, in escapes that JSON also reads. */
-export function harmless(text: string): string {
+/** Replaces control characters with JSON escapes, so that a document cannot send escape sequences to the terminal. */
+export function escapeControls(text: string): string {
   return text.replace(
-    HARMFUL,
+    CONTROL_CHARACTERS,
     (control) => SHORT_ESCAPES[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
 }
 
-export function harmlessLines(text: string): string {
-  return text.split("\n").map(harmless).join("\n");
+export function escapeControlsPerLine(text: string): string {
+  return text.split("\n").map(escapeControls).join("\n");
 }

@@ -1,25 +1,25 @@
 import stringWidth from "string-width";
 import { clip, type TableCell, terminalWidth, widthOf } from "./fit.js";
-import { harmless, isTerminal, type Paint, styleFor } from "./style.js";
+import { escapeControls, isTerminal, type Paint, styleFor } from "./style.js";
 
 export interface TableColumn {
   title: string;
   right?: boolean;
-  /** Never cut, because users copy it. */
-  whole?: boolean;
+  /** Never truncated, as for an id that users copy. */
+  noTruncate?: boolean;
   paint?: Paint;
 }
 
 const GAP = "  ";
 const NARROWEST = 6;
 
-/** Takes from the widest column of text until the table fits. A number is never cut. */
+/** Narrows the widest text columns until the table fits. Right-aligned and `noTruncate` columns keep their width. */
 function shrink(widths: number[], columns: TableColumn[], room: number): number[] {
-  const total = (cap: number): number[] =>
-    widths.map((width, at) => (columns[at]?.right || columns[at]?.whole ? width : Math.min(width, cap)));
+  const capped = (cap: number): number[] =>
+    widths.map((width, at) => (columns[at]?.right || columns[at]?.noTruncate ? width : Math.min(width, cap)));
   let cap = Math.min(Math.max(...widths), room);
-  while (cap > NARROWEST && total(cap).reduce((sum, width) => sum + width + GAP.length, -GAP.length) > room) cap--;
-  return total(cap);
+  while (cap > NARROWEST && capped(cap).reduce((sum, width) => sum + width + GAP.length, -GAP.length) > room) cap--;
+  return capped(cap);
 }
 
 /** Aligned under a heading, and cut to the terminal's width. */
@@ -48,18 +48,18 @@ export function alignedTable(
   return [...heading, ...rows.map((row) => line(row))];
 }
 
-/** One whole record a line, with no heading, for cut and awk. */
+/** One record a line, with no heading or truncation, for cut and awk. */
 export function tabSeparated(rows: string[][]): string[] {
-  return rows.map((cells) => cells.map(harmless).join("\t"));
+  return rows.map((cells) => cells.map(escapeControls).join("\t"));
 }
 
-/** A table for standard output. `cells` learns whether a person will read it, or a program. */
+/** A table for standard output: aligned on a terminal, and tab-separated otherwise. */
 export function table<Item>(
   columns: TableColumn[],
   items: Item[],
-  cells: (item: Item, forPeople: boolean) => string[],
+  cells: (item: Item, forTerminal: boolean) => string[],
 ): string[] {
-  const forPeople = isTerminal(process.stdout);
-  const rows = items.map((item) => cells(item, forPeople));
-  return forPeople ? alignedTable(columns, rows) : tabSeparated(rows);
+  const forTerminal = isTerminal(process.stdout);
+  const rows = items.map((item) => cells(item, forTerminal));
+  return forTerminal ? alignedTable(columns, rows) : tabSeparated(rows);
 }

@@ -7,27 +7,27 @@ import { Converter } from "../../cli/import/convert.js";
 import { openSource } from "../../cli/import/formats.js";
 import { inferFields } from "../../cli/import/infer.js";
 import { Input } from "../../cli/import/input.js";
+import { Profile } from "../../cli/import/profile.js";
 import type { BadRow, ReadOptions, Row } from "../../cli/import/source.js";
-import { Survey } from "../../cli/import/survey.js";
 import { file } from "./files.js";
 
-/** All of an import that comes before the daemon. */
+/** Runs the steps of an import that need no daemon: parsing, type inference and conversion. */
 async function read(name: string, content: string | Uint8Array, options: ReadOptions = {}) {
   const notes: string[] = [];
   const note = (message: string) => void notes.push(message);
   const input = await Input.open(file(name, content));
   try {
-    const survey = new Survey(await openSource(input, options, note));
+    const profile = new Profile(await openSource(input, options, note));
     const rows: Row[] = [];
-    for await (const run of survey.source.rows()) rows.push(...run);
+    for await (const chunk of profile.source.rows()) rows.push(...chunk);
     const good = rows.filter((row) => "values" in row);
-    for (const row of good) survey.see(row);
-    const { fields, complete } = inferFields([survey], [], options, note);
-    const converter = new Converter(survey, fields, options, note);
+    for (const row of good) profile.observe(row);
+    const { fields, complete } = inferFields([profile], [], options, note);
+    const converter = new Converter(profile, fields, options, note);
     return {
       documents: good.map(({ values }) => ({ ...converter.convert(values) })),
       lines: good.map(({ line }) => line),
-      bad: rows.filter((row): row is BadRow => "fault" in row),
+      bad: rows.filter((row): row is BadRow => "error" in row),
       types: Object.fromEntries(fields.map(({ name, type }) => [name, type])),
       notes: notes.join("\n"),
       complete,

@@ -48,9 +48,9 @@ test("forgives a typo and says so, unless --exact", async () => {
   });
 });
 
-test("on a terminal, matches are painted and in view, unless NO_COLOR", async () => {
-  const painted = await sockdex("search books whale", { terminal: true });
-  expect(painted.stdout.split("\x1b[4;33mwhale\x1b[24;39m")).toHaveLength(4);
+test("on a terminal, matches are highlighted and in view, unless NO_COLOR", async () => {
+  const highlighted = await sockdex("search books whale", { terminal: true });
+  expect(highlighted.stdout.split("\x1b[4;33mwhale\x1b[24;39m")).toHaveLength(4);
 
   const { stdout } = await sockdex("search books whale -f title,author,summary", plainTerminal);
   expect(stdout).not.toContain("\x1b");
@@ -79,13 +79,13 @@ test("no output lets a document's control characters through", async () => {
   }
 });
 
-test("stats gives exact figures for each group", async () => {
+test("stats gives exact metrics for each group", async () => {
   const { stdout } = await sockdex("stats books pages --by genre --query author:austen");
-  const [genre, ...figures] = stdout.trimEnd().split("\t");
+  const [genre, ...metrics] = stdout.trimEnd().split("\t");
   const mean = (430 + 470 + 250) / 3;
   const deviation = Math.hypot(430 - mean, 470 - mean, 250 - mean) / Math.sqrt(3);
   expect(genre).toBe("romance");
-  expect(figures.map(Number)).toEqual([3, 250, 470, expect.closeTo(mean), 430, expect.closeTo(deviation), 1150]);
+  expect(metrics.map(Number)).toEqual([3, 250, 470, expect.closeTo(mean), 430, expect.closeTo(deviation), 1150]);
 });
 
 test("the median is exact for any number of values", async () => {

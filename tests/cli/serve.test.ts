@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { file } from "./files.js";
 import { jsonLines, MAIN, run } from "./sockdex.js";
 
-/** A folder that also stands in for every default path. */
+/** A temporary folder, and an environment that puts the default data folder and socket in it. */
 function sandbox() {
   const config = file("sockdex.toml", "");
   const home = dirname(config);
@@ -16,7 +16,8 @@ function sandbox() {
 
 function start(args: string[], env: Record<string, string>) {
   const child = spawn(process.execPath, args, { env: { ...process.env, npm_lifecycle_event: "", ...env } });
-  const [log, exited] = [text(child.stderr), once(child, "exit")];
+  const log = text(child.stderr);
+  const exited = once(child, "exit");
   const stop = async () => {
     child.kill();
     return { code: (await exited)[0], log: await log };

@@ -9,7 +9,7 @@ export const BOOKS = fileURLToPath(new URL("../../examples/books.csv", import.me
 
 interface RunOptions {
   input?: string | Uint8Array;
-  /** Makes the streams pass for a terminal of 80 columns. */
+  /** Makes the standard streams report that they are a terminal, of 80 columns. */
   terminal?: boolean;
   env?: Record<string, string>;
 }

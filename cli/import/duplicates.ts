@@ -4,10 +4,11 @@ import { chunksOf, openScratchFile } from "./scratch.js";
 const HASH_BYTES = 8;
 
 /**
- * Tells whether any id repeats, in fixed memory: it keeps a 64-bit hash of each, on disk once they are many.
- * Two ids with one hash count as a repeat, which errs on the side of keeping both rows.
+ * Detects duplicate ids in bounded memory. It keeps a 64-bit hash of each id, and spills the hashes to disk.
+ * A hash collision counts as a duplicate, which errs on the side of keeping both rows.
  */
-export class RepeatFinder {
+export class DuplicateFinder {
+  /** The hashes not yet on disk, each as its low and its high 32 bits. */
   private halves: number[] = [];
   private file: FileHandle | undefined;
   private spilled = 0;
@@ -15,7 +16,8 @@ export class RepeatFinder {
   constructor(private readonly hashesInMemory: number = 1_000_000) {}
 
   add(id: string): void {
-    let [low, high] = [0x811c9dc5, 0x9e3779b9];
+    let low = 0x811c9dc5;
+    let high = 0x9e3779b9;
     for (let at = 0; at < id.length; at++) {
       const unit = id.charCodeAt(at);
       low = Math.imul(low ^ unit, 0x01000193);
@@ -25,17 +27,18 @@ export class RepeatFinder {
     this.halves.push(low, high);
   }
 
-  /** To be awaited now and then, between calls of `add`. */
-  async relieve(): Promise<void> {
+  /** Await this now and then between calls of `add`, to bound memory. */
+  async spillIfFull(): Promise<void> {
     if (this.halves.length >= this.hashesInMemory / 8) await this.spill();
   }
 
-  async hasRepeats(): Promise<boolean> {
-    if (!this.file) return repeatsAmong(Int32Array.from(this.halves));
+  async hasDuplicates(): Promise<boolean> {
+    if (!this.file) return duplicatesAmong(Int32Array.from(this.halves));
     await this.spill();
-    const shares = Math.ceil(this.spilled / this.hashesInMemory);
-    for (let share = 0; share < shares; share++) {
-      if (await this.repeatsInShare(this.file, share, shares)) return true;
+    // Each pass over the file loads one partition of the hashes, small enough to sort in memory.
+    const partitions = Math.ceil(this.spilled / this.hashesInMemory);
+    for (let partition = 0; partition < partitions; partition++) {
+      if (await this.duplicatesInPartition(this.file, partition, partitions)) return true;
     }
     return false;
   }
@@ -51,24 +54,25 @@ export class RepeatFinder {
     this.halves = [];
   }
 
-  private async repeatsInShare(file: FileHandle, share: number, shares: number): Promise<boolean> {
+  private async duplicatesInPartition(file: FileHandle, partition: number, partitions: number): Promise<boolean> {
     const kept = new Int32Array(this.hashesInMemory * 4);
     let length = 0;
     for await (const chunk of chunksOf(file, this.spilled * HASH_BYTES)) {
       const halves = new Int32Array(chunk.buffer, chunk.byteOffset, chunk.length / 4);
       for (let at = 0; at < halves.length; at += 2) {
-        if (((halves[at + 1] as number) >>> 0) % shares !== share) continue;
-        // Only repeats can make one share twice as large as it should be.
+        if (((halves[at + 1] as number) >>> 0) % partitions !== partition) continue;
+        // Only duplicates can make a partition twice its expected size.
         if (length === kept.length) return true;
-        kept[length++] = halves[at] as number;
-        kept[length++] = halves[at + 1] as number;
+        kept[length] = halves[at] as number;
+        kept[length + 1] = halves[at + 1] as number;
+        length += 2;
       }
     }
-    return repeatsAmong(kept.subarray(0, length));
+    return duplicatesAmong(kept.subarray(0, length));
   }
 }
 
-function repeatsAmong(halves: Int32Array): boolean {
+function duplicatesAmong(halves: Int32Array): boolean {
   const hashes = new BigInt64Array(halves.buffer, 0, halves.length / 2).sort();
   return hashes.some((hash, at) => at > 0 && hash === hashes[at - 1]);
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { RepeatFinder } from "../../cli/import/uniqueness.js";
+import { DuplicateFinder } from "../../cli/import/duplicates.js";
 
 const distinct = Array.from({ length: 30_000 }, (_, n) => `order-${n}`);
 
@@ -8,11 +8,11 @@ test.each([
   ["the first comes again last", [...distinct, "order-0"], true],
   ["all are the same", distinct.map(() => "x"), true],
 ])("among more ids than memory holds, %s", async (_, ids, repeats) => {
-  const finder = new RepeatFinder(4000);
+  const finder = new DuplicateFinder(4000);
   for (const id of ids) {
     finder.add(id);
-    await finder.relieve();
+    await finder.spillIfFull();
   }
-  expect(await finder.hasRepeats()).toBe(repeats);
+  expect(await finder.hasDuplicates()).toBe(repeats);
   await finder.close();
 });

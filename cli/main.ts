@@ -40,6 +40,12 @@ function newCommand(name: string): Command {
   return new Command(name).exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT.usage));
 }
 
+function rootCommand(): Command {
+  return newCommand("sockdex")
+    .version(VERSION, "-V, --version", "print the version")
+    .option(...SOCKET);
+}
+
 /** `sockdex -d DIR` means `sockdex serve -d DIR`, but only with no other word, which may be a misspelt command. */
 function impliesServe(args: string[]): boolean {
   const { operands, unknown } = withServeFlags(newCommand("serve").option(...SOCKET)).parseOptions(args);
@@ -48,9 +54,8 @@ function impliesServe(args: string[]): boolean {
 
 /** The command that the arguments name, or else all, which the help and "Did you mean" need. */
 function commandsNeededBy(args: string[]): CommandEntry[] {
-  const { operands } = newCommand("sockdex")
-    .option(...SOCKET)
-    .parseOptions(args);
+  // With --version, this prints it and exits, before any command is loaded.
+  const { operands } = rootCommand().parseOptions(args);
   const named = COMMANDS.find(({ name }) => name === operands[0]);
   return named ? [named] : COMMANDS;
 }
@@ -63,11 +68,9 @@ async function registerCommands(program: Command, entries: CommandEntry[]): Prom
   }
 }
 
-const program = newCommand("sockdex")
+const program = rootCommand()
   .description("A search daemon on a Unix socket.")
   .usage("<command> [options]\n       sockdex [--dir <folder>] [--config <file>] [--socket-mode <octal>]")
-  .version(VERSION, "-V, --version", "print the version")
-  .option(...SOCKET)
   .showHelpAfterError("Add --help to see the flags, with examples.")
   .helpOption("-h, --help", "show this help")
   .configureHelp({

@@ -2,7 +2,7 @@
 import { join, resolve } from "node:path";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { VectorIndexType } from "../schemas/fields.js";
-import { PEER_NAMES, type PeerName } from "./peers/roster.js";
+import { PEER_NAMES, type PeerName } from "./peers/registry.js";
 import { PUBLISHED_SCALES, publish, writeFigures } from "./report/publish.js";
 import { markdownOf } from "./report/tables.js";
 import { readResults } from "./results.js";
@@ -30,7 +30,7 @@ function listOf<Item>(parse: (text: string) => Item): (text: string) => Item[] {
   return (text) => text.split(",").map(parse);
 }
 
-/** npm runs a script in the repository's root, wherever the user stands. */
+/** Resolves against the folder where the user ran npm, since npm runs scripts in the repository's root. */
 function userPath(path: string): string {
   return resolve(process.env.INIT_CWD ?? "", path);
 }

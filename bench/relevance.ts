@@ -10,7 +10,7 @@ import { launch, onceListening, stop } from "./support/processes.js";
 const DEPTH = 10;
 const BATCH = 100;
 const TOKENIZERS = ["default", "en_stem"] as const;
-/** The default, and a wider one. */
+/** The values of k for hybrid search: the default, and a larger one. */
 const NEIGHBOURS = [10, 100];
 
 interface Passage {
@@ -37,7 +37,7 @@ function readPassages(path: string): Passage[] {
   });
 }
 
-/** Lines of query, document and grade. A header, and a grade of 0 or less, name no relevant document. */
+/** Reads lines of query, document and grade. A header line, and grades of 0 or less, are skipped. */
 function readJudgements(path: string): Map<string, Grades> {
   const judgements = new Map<string, Grades>();
   for (const line of linesOf(path)) {
@@ -85,7 +85,7 @@ function rankers(): [name: string, Ranker][] {
   ];
 }
 
-/** Gives the paragraphs of its report. */
+/** Returns the paragraphs of the report. */
 export async function measureRelevance(data: string, model: string): Promise<string[]> {
   const documents = readPassages(join(data, "docs.jsonl"));
   const judgements = readJudgements(join(data, "qrels.tsv"));
@@ -93,7 +93,8 @@ export async function measureRelevance(data: string, model: string): Promise<str
   if (queries.length === 0) throw new Error("qrels.tsv judges none of the queries.");
 
   const folder = scratchFolder();
-  const [config, socket] = [join(folder, "config.toml"), join(folder, "socket")];
+  const config = join(folder, "config.toml");
+  const socket = join(folder, "socket");
   const embedder = { type: "local", model, cache_dir: join(CACHE, "models"), timeout_ms: 600_000 };
   writeFileSync(config, stringify({ embedders: { model: embedder } }));
   const flags = ["--config", config, "--dir", join(folder, "data"), "--socket", socket];
@@ -103,10 +104,12 @@ export async function measureRelevance(data: string, model: string): Promise<str
     await load(client, documents);
     const rows: string[][] = [];
     for (const [name, rank] of rankers()) {
-      let [binary, graded] = [0, 0];
+      let binary = 0;
+      let graded = 0;
       for (const { id, text } of queries) {
         const { hits } = await client.call("search.query", { ...rank(text), limit: DEPTH });
-        const [ranking, grades] = [hits.map((hit) => hit.id), judgements.get(id) as Grades];
+        const ranking = hits.map((hit) => hit.id);
+        const grades = judgements.get(id) as Grades;
         binary += ndcg(ranking, grades, Math.sign);
         graded += ndcg(ranking, grades, (grade) => grade);
       }

@@ -1,7 +1,7 @@
-// The raw figures. They are saved after every step, and the report is made from them alone.
+// The raw measurements. They are saved after every step, and the report is made from them alone.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import type { PeerName } from "./peers/roster.js";
+import type { PeerName } from "./peers/registry.js";
 import type { Latency } from "./support/timing.js";
 
 export type Corpus = "text" | "analytics";
@@ -16,7 +16,7 @@ export interface Load {
 
 /** One peer on one corpus of one size. */
 export interface Trial {
-  /** Why figures are absent: the peer is missing, failed, or ran out of time. */
+  /** Why measurements are absent: the peer is missing, failed, or ran out of time. */
   absence?: string;
   version?: string;
   startupMs?: number;
@@ -33,7 +33,7 @@ export interface Trial {
   addFieldMs?: number;
 }
 
-/** A figure and the bound that it should keep. Without a value, `absence` says why. */
+/** A measurement and its target. Without a value, `absence` says why. */
 export interface Check {
   what: string;
   value?: number;

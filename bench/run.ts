@@ -1,7 +1,7 @@
 // One run of the benchmark: it takes the suites in turn, and saves each result as it comes.
 import { aggregations } from "./data/logs.js";
 import { searches } from "./data/queries.js";
-import { loadPeer, type PeerName, ROSTER } from "./peers/roster.js";
+import { loadPeer, PEERS, type PeerName } from "./peers/registry.js";
 import { type Corpus, emptyResults, type Results, readResults, saveResults, type Trial } from "./results.js";
 import { checkAccuracy } from "./suites/accuracy.js";
 import { measureEcho } from "./suites/echo.js";
@@ -37,7 +37,7 @@ export class Run {
   }
 
   async analytics(): Promise<void> {
-    const peers = this.options.peers.filter((peer) => ROSTER[peer].aggregates);
+    const peers = this.options.peers.filter((peer) => PEERS[peer].aggregates);
     await this.install(peers);
     await this.trials("analytics", peers);
   }
@@ -79,10 +79,10 @@ export class Run {
     }
   }
 
-  private record(key: string, enter: (results: Results) => void, outcome = "done"): void {
+  private record(key: string, update: (results: Results) => void, outcome = "done"): void {
     const saved = { ...readResults(this.options.results), machine: this.results.machine };
     for (const results of [this.results, saved]) {
-      enter(results);
+      update(results);
       results.runs[key] = this.began.toISOString();
     }
     saveResults(this.options.results, saved);

@@ -7,7 +7,7 @@ import type { VectorIndexType } from "../schemas/fields.js";
 import { type Breadth, breadthAt } from "../server/engines/embedded/vectors/effort.js";
 import { Random } from "./data/random.js";
 import { DIM, vectorSource } from "./data/vectors.js";
-import { figure, table, verdictOf } from "./report/format.js";
+import { formatNumber, table, verdictOf } from "./report/format.js";
 import { startDaemon } from "./support/daemon.js";
 import { scratchFolder } from "./support/paths.js";
 import { untilQuiet } from "./support/processes.js";
@@ -20,10 +20,10 @@ const BATCH = 1000;
 /** A document's `percentile` is its position modulo 100, so `percentile < 50` passes half. */
 const PERCENTS = [100, 50, 1];
 
-/** As embedding services print them. */
+/** Rounds to nine decimals, as embedding services do, so that requests have a realistic size. */
 const inJson = (vector: Float32Array): number[] => Array.from(vector, (number) => Math.round(number * 1e9) / 1e9);
 
-/** The positions of the true neighbours under each filter, from a plain loop. */
+/** The positions of the true neighbours under each filter, by brute force. */
 function trueNeighbours(vectors: Float32Array[], query: Float32Array): number[][] {
   const scores = vectors.map((vector) => {
     let sum = 0;
@@ -31,7 +31,7 @@ function trueNeighbours(vectors: Float32Array[], query: Float32Array): number[][
     return sum;
   });
   const byScore = (a: number, b: number): number => (scores[b] as number) - (scores[a] as number);
-  // What passes the narrowest filter passes all, so nothing below its last neighbour needs sorting.
+  // A vector that passes the narrowest filter passes them all, so nothing below that filter's Kth neighbour matters.
   const last = [...scores.keys()].filter((position) => position % 100 === 0).sort(byScore)[K - 1];
   const ranking = [...scores.keys()]
     .filter((position) => last === undefined || byScore(position, last) <= 0)
@@ -117,9 +117,9 @@ async function race(ours: Search, theirs: Search, queries: Float32Array[], truth
   const medianOf = ({ times }: typeof own): number => latencyOf([times]).p50;
   return [
     verdictOf({ what: "recall", value: recallOf(own), unit: "", bound: "at least", limit: 0.95 }),
-    figure(recallOf(direct)),
-    figure(medianOf(own)),
-    figure(medianOf(direct)),
+    formatNumber(recallOf(direct)),
+    formatNumber(medianOf(own)),
+    formatNumber(medianOf(direct)),
     verdictOf({ what: "time", value: medianOf(own) / medianOf(direct), unit: "×", bound: "at most", limit: 1.3 }),
   ];
 }
@@ -173,7 +173,7 @@ export async function measureVectors(count: number, type: VectorIndexType): Prom
     ];
     const chosen = breadth.exact ? "exact search" : `\`nprobes\` ${breadth.nprobes} and \`refine\` ${breadth.refine}`;
     return [
-      `${figure(count)} vectors of ${DIM} numbers loaded in ${figure(loading)} s, and got their \`${type}\` index in ${figure(building)} s.\nThe daemon chose ${chosen}.`,
+      `${formatNumber(count)} vectors of ${DIM} numbers loaded in ${formatNumber(loading)} s, and got their \`${type}\` index in ${formatNumber(building)} s.\nThe daemon chose ${chosen}.`,
       table(head, rows),
     ];
   } finally {

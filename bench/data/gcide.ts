@@ -9,8 +9,8 @@ const INDEX = "/usr/share/dictd/gcide.index";
 const TEXT = "/usr/share/dictd/gcide.dict.dz";
 const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
-// Tokenizers disagree on "man's", "1,000" and stray bytes. With a space there, all peers find the same words.
-const DISPUTED = /(?<=[A-Za-z0-9])['.,:;](?=[A-Za-z0-9])|[_\x80-\xff]/g;
+// Tokenizers disagree on "man's", "1,000" and stray bytes. These become spaces, so that all peers find the same words.
+const AMBIGUOUS_CHARACTERS = /(?<=[A-Za-z0-9])['.,:;](?=[A-Za-z0-9])|[_\x80-\xff]/g;
 
 function fromBase64Digits(digits: string): number {
   return [...digits].reduce((value, digit) => value * 64 + DIGITS.indexOf(digit), 0);
@@ -29,7 +29,7 @@ export function readEntries(scale: number): Entry[] {
     seen.add(offset);
     if (entries.length >= seen.size * scale) continue;
     const start = fromBase64Digits(offset);
-    const body = text.toString("latin1", start, start + fromBase64Digits(size)).replace(DISPUTED, " ");
+    const body = text.toString("latin1", start, start + fromBase64Digits(size)).replace(AMBIGUOUS_CHARACTERS, " ");
     entries.push({ word, body, length: body.length });
   }
   return entries;

@@ -30,7 +30,7 @@ export function logs(millions: number): Dataset<LogRecord> {
   };
 }
 
-class Tally {
+class Sums {
   count = 0;
   sum = 0;
   squares = 0;
@@ -43,9 +43,9 @@ class Tally {
 }
 
 export function aggregations(millions: number): Aggregate[] {
-  const all = new Tally();
-  const byService = new Map(SERVICES.map((service) => [service, new Tally()]));
-  const byHour = Array.from({ length: HOURS }, () => new Tally());
+  const all = new Sums();
+  const byService = new Map(SERVICES.map((service) => [service, new Sums()]));
+  const byHour = Array.from({ length: HOURS }, () => new Sums());
   for (const { timestamp, service, latency_ms } of logs(millions).rows()) {
     all.add(latency_ms);
     byService.get(service)?.add(latency_ms);
@@ -54,20 +54,20 @@ export function aggregations(millions: number): Aggregate[] {
   const busiest = [...byService.values()].sort((a, b) => b.count - a.count).slice(0, TOP_SERVICES);
   const variance = all.squares / all.count - (all.sum / all.count) ** 2;
   const stats = { stats: { field: "latency_ms" } };
-  const ask = (kind: AggregationKind, result: object, expected: Answer): Aggregate => ({
+  const request = (kind: AggregationKind, result: object, expected: Answer): Aggregate => ({
     kind,
     aggs: { result },
     expected,
   });
   return [
-    ask("stats", stats, [all.count, all.sum]),
-    ask("extended_stats", { extended_stats: stats.stats }, [all.count, all.sum, variance]),
-    ask(
+    request("stats", stats, [all.count, all.sum]),
+    request("extended_stats", { extended_stats: stats.stats }, [all.count, all.sum, variance]),
+    request(
       "terms",
       { terms: { field: "service", size: TOP_SERVICES }, aggs: { latency: stats } },
       busiest.flatMap(({ count, sum }) => [count, sum]),
     ),
-    ask(
+    request(
       "date_histogram",
       { date_histogram: { field: "timestamp", fixed_interval: "1h" } },
       byHour.map(({ count }) => count),
@@ -75,16 +75,16 @@ export function aggregations(millions: number): Aggregate[] {
   ];
 }
 
-interface Figures {
+interface Metrics {
   count?: number;
   sum?: number;
   variance?: number;
-  buckets?: { doc_count: number; latency?: Figures }[];
+  buckets?: { doc_count: number; latency?: Metrics }[];
 }
 
 /** Reads a reply's `aggregations` in the order of `expected`. */
 export function aggregationAnswer(aggregations: unknown): Answer {
-  const { count, sum, variance, buckets } = (aggregations as { result: Figures }).result;
-  const figures = buckets?.flatMap(({ doc_count, latency }) => [doc_count, latency?.sum]) ?? [count, sum, variance];
-  return figures.filter((figure) => figure !== undefined);
+  const { count, sum, variance, buckets } = (aggregations as { result: Metrics }).result;
+  const values = buckets?.flatMap(({ doc_count, latency }) => [doc_count, latency?.sum]) ?? [count, sum, variance];
+  return values.filter((value) => value !== undefined);
 }

@@ -19,7 +19,7 @@ export const TOP = 10;
 /** A filtered query keeps the entries whose `length` lies in this range, ends included. */
 export const LENGTH_FILTER = { gte: 200, lte: 600 };
 
-/** The figures of a reply that every peer must agree on. */
+/** The numbers in a reply that every peer must agree on. */
 export type Answer = number[];
 
 /** The top ten in `body`, with their documents. */
@@ -44,7 +44,7 @@ export function searchAnswer(hits: number, total: number | null | undefined): An
   return typeof total === "number" ? [hits, total] : [hits];
 }
 
-/** The row of a table in which a request's times are counted. */
+/** The name under which a request's times are grouped, which is a row of the report. */
 export function groupOf(request: Pick<Search, "kind" | "total"> | Pick<Aggregate, "kind">): string {
   return "total" in request && request.total ? `${request.kind}, with total` : request.kind;
 }
@@ -52,7 +52,8 @@ export function groupOf(request: Pick<Search, "kind" | "total"> | Pick<Aggregate
 export function* batchesOf(rows: Iterable<Row>, size: number): Generator<Row[]> {
   let batch: Row[] = [];
   for (const row of rows) {
-    if (batch.push(row) < size) continue;
+    batch.push(row);
+    if (batch.length < size) continue;
     yield batch;
     batch = [];
   }

@@ -1,4 +1,4 @@
-// The floor: a server that reads each JSON line and writes it back.
+// The least that a round trip can cost: a server that parses each JSON line and writes it back.
 import { createServer } from "node:net";
 import { onLines } from "../support/lines.js";
 

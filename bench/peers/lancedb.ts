@@ -6,10 +6,10 @@ import { LENGTH_FILTER, type Row, type Search, searchAnswer, TOP } from "../data
 import { ROOT } from "../support/paths.js";
 import { INDEX, type Peer, type Session } from "./peer.js";
 
-/** Every write makes a fragment, and its docs advise few and large ones. */
+/** Each write makes a fragment, and LanceDB's docs advise few, large ones. */
 const ROWS_PER_WRITE = 100_000;
 const EVERY_MATCH = 100_000_000;
-const SAME_WORDS = { withPosition: true, stem: false, removeStopWords: false };
+const FTS_OPTIONS = { withPosition: true, stem: false, removeStopWords: false };
 
 function queryOf({ kind, text }: Search): FullTextQuery {
   if (kind === "phrase") return new PhraseQuery(text, "body");
@@ -30,16 +30,17 @@ function sessionOn(table: Table): Session {
   };
   return {
     async add(rows) {
-      if (waiting.push(...rows) >= ROWS_PER_WRITE) await table.add(waiting.splice(0));
+      waiting.push(...rows);
+      if (waiting.length >= ROWS_PER_WRITE) await table.add(waiting.splice(0));
     },
     async finish() {
       if (waiting.length > 0) await table.add(waiting.splice(0));
-      for (const column of ["word", "body"]) await table.createIndex(column, { config: Index.fts(SAME_WORDS) });
+      for (const column of ["word", "body"]) await table.createIndex(column, { config: Index.fts(FTS_OPTIONS) });
       await table.createIndex("length", { config: Index.btree() });
     },
     async search(request) {
       const hits = await find(request, ["word", "body", "length"], TOP);
-      // It has no total. Fetching every match serves to check its answers, and is never timed.
+      // LanceDB gives no total. Fetching every match is only for checking its answers, and is never timed.
       return searchAnswer(hits, request.total ? await find(request, [], EVERY_MATCH) : null);
     },
   };

@@ -32,7 +32,10 @@ export const peer: Peer = {
       version: JSON.parse(readFileSync(manifest, "utf8")).version,
       create: async () => ({
         async add(rows) {
-          for (const row of rows) index.add({ id: documents.push(row) - 1, ...row });
+          for (const row of rows) {
+            index.add({ id: documents.length, ...row });
+            documents.push(row);
+          }
         },
         finish: async () => undefined,
         async search({ kind, text, total }) {

@@ -16,7 +16,7 @@ const TYPES = { text: "text", str: "keyword", u64: "long", f64: "double", date: 
 const SETTINGS = {
   number_of_shards: 1,
   number_of_replicas: 0,
-  // Its advice for a bulk load. The log is still synced before each reply.
+  // OpenSearch's advice for a bulk load. The translog is still synced before each reply.
   refresh_interval: "-1",
   "requests.cache.enable": false,
   "queries.cache.enabled": false,
@@ -59,7 +59,7 @@ function sessionOn(client: Client): Session {
     },
     aggregate: async ({ aggs }) => aggregationAnswer((await search({ aggs, size: 0 })).aggregations),
     async segments() {
-      // A flush drops the log, which would otherwise count as size on disk.
+      // A flush drops the translog, which would otherwise count as size on disk.
       await client.indices.flush({ index });
       return (await client.cat.segments({ index, format: "json" })).body.length;
     },

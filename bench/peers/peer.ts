@@ -1,6 +1,6 @@
 // What the benchmark needs of a search engine.
 import type { Aggregate, Answer, Dataset, Row, Search } from "../data/workload.js";
-import type { Pace, Timings } from "../support/timing.js";
+import type { TimingOptions, Timings } from "../support/timing.js";
 
 /** The one index that a peer holds. */
 export const INDEX = "bench";
@@ -13,7 +13,7 @@ export interface Session {
   search(request: Search): Promise<Answer>;
   aggregate?(request: Aggregate): Promise<Answer>;
   /** Times the calls inside the peer's own process. */
-  time?(requests: (Search | Aggregate)[], pace: Pace): Promise<Timings>;
+  time?(requests: (Search | Aggregate)[], timing: TimingOptions): Promise<Timings>;
   segments?(): Promise<number>;
   addField?(): Promise<unknown>;
 }

@@ -1,4 +1,4 @@
-// Drives native/examples/bare, which keeps its own clock, so that no pipe or JavaScript is in its times.
+// Drives native/examples/bare, which times itself, so that its times include no pipe and no JavaScript.
 import { appendFileSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Readable, Writable } from "node:stream";
@@ -13,7 +13,7 @@ import type { Peer } from "./peer.js";
 
 const TARGET = resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "native/target");
 
-/** The daemon's own layout, under the fields' names. */
+/** The Tantivy fields that the daemon would create, but named after the dataset's fields. */
 function slotsFor(fields: Dataset["fields"]): Slot[] {
   return Object.entries(fields).map(([name, type], position) => {
     const { main } = slotsOfField({ name, type, stored: true, indexed: true, fast: type !== "text" }, position);

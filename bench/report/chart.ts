@@ -1,9 +1,9 @@
 // Four bar charts in one SVG, from the trials at scale 1.
 import { groupOf } from "../data/workload.js";
-import { PEER_NAMES, type PeerName, ROSTER } from "../peers/roster.js";
+import { PEER_NAMES, PEERS, type PeerName } from "../peers/registry.js";
 import type { Corpus, Results, Trial } from "../results.js";
-import { disagrees, loadRate, serialRate } from "./figures.js";
-import { figure } from "./format.js";
+import { formatNumber } from "./format.js";
+import { disagrees, loadRate, serialRate } from "./metrics.js";
 
 interface Panel {
   title: string;
@@ -13,7 +13,7 @@ interface Panel {
 }
 
 function sharedSearchRate(trial: Trial, peer: PeerName): number | undefined {
-  const total = ROSTER[peer].total ?? false;
+  const total = PEERS[peer].total ?? false;
   const groups = (["term", "or", "and", "filtered"] as const).map((kind) => groupOf({ kind, total }));
   return disagrees(trial, groups) ? undefined : serialRate(trial, groups);
 }
@@ -54,9 +54,9 @@ function panelOf(results: Results, { title, note, corpus, read }: Panel, positio
     const width = Math.max(1, Math.round((value / largest) * LONGEST_BAR));
     const fill = peer === "sockdex" ? "#0b62d6" : "#aab2bd";
     return [
-      `<text x="${LABEL_WIDTH - 8}" y="${y + 13}" text-anchor="end">${ROSTER[peer].label}</text>`,
+      `<text x="${LABEL_WIDTH - 8}" y="${y + 13}" text-anchor="end">${PEERS[peer].label}</text>`,
       `<rect x="${LABEL_WIDTH}" y="${y}" width="${width}" height="17" fill="${fill}"/>`,
-      `<text x="${LABEL_WIDTH + width + 6}" y="${y + 13}">${figure(value)}</text>`,
+      `<text x="${LABEL_WIDTH + width + 6}" y="${y + 13}">${formatNumber(value)}</text>`,
     ].join("");
   });
   return [

@@ -1,16 +1,16 @@
 import type { Check } from "../results.js";
 
-export const NO_FIGURE = "–";
+export const NO_VALUE = "–";
 
-/** Three digits are all that a benchmark can vouch for. */
-export function figure(value: number | undefined): string {
-  if (value === undefined || !Number.isFinite(value)) return NO_FIGURE;
+/** Three significant digits, since the measurements are no more precise than that. */
+export function formatNumber(value: number | undefined): string {
+  if (value === undefined || !Number.isFinite(value)) return NO_VALUE;
   if (value !== 0 && Math.abs(value) < 1e-4) return value.toExponential(1).replace(".0e", "e");
   return value.toLocaleString("en", { maximumSignificantDigits: 3 });
 }
 
 function withUnit(value: number, unit: string): string {
-  return unit === "×" || unit === "" ? figure(value) + unit : `${figure(value)} ${unit}`;
+  return unit === "×" || unit === "" ? formatNumber(value) + unit : `${formatNumber(value)} ${unit}`;
 }
 
 export function boundOf({ bound, limit, unit }: Check): string {
@@ -23,9 +23,9 @@ export function verdictOf({ value, absence, unit, bound, limit }: Check): string
   return `${withUnit(value, unit)} ${met ? "met" : "**missed**"}`;
 }
 
-/** Markdown, padded so that it reads as well in a terminal. Rows without a figure are left out. */
+/** A Markdown table, padded so that it also reads well in a terminal. Rows with no value are left out. */
 export function table(head: string[], allRows: string[][]): string {
-  const rows = allRows.filter((row) => row.slice(1).some((cell) => cell !== NO_FIGURE));
+  const rows = allRows.filter((row) => row.slice(1).some((cell) => cell !== NO_VALUE));
   if (rows.length === 0) return "";
   const widths = head.map((title, i) => Math.max(3, title.length, ...rows.map((row) => row[i]?.length ?? 0)));
   const line = (cells: string[]): string =>

@@ -1,16 +1,16 @@
 // The report, as Markdown.
 import { AGGREGATION_KINDS } from "../data/workload.js";
-import { mixOf, PEER_NAMES, type PeerName, ROSTER } from "../peers/roster.js";
+import { mixOf, PEER_NAMES, PEERS, type PeerName } from "../peers/registry.js";
 import type { Check, Corpus, Results, Trial } from "../results.js";
 import type { Latency } from "../support/timing.js";
-import { disagrees, loadRate, serialRate } from "./figures.js";
-import { boundOf, checkTable, figure, NO_FIGURE, section, table, verdictOf } from "./format.js";
+import { boundOf, checkTable, formatNumber, NO_VALUE, section, table, verdictOf } from "./format.js";
+import { disagrees, loadRate, serialRate } from "./metrics.js";
 import { otherTargets, targetsAt } from "./targets.js";
 
 type Line = [title: string, cell: (trial: Trial, peer: PeerName) => number | string | undefined];
 
 function spread(latency: Latency | undefined): string | undefined {
-  return latency && `${figure(latency.p50)} / ${figure(latency.p99)}`;
+  return latency && `${formatNumber(latency.p50)} / ${formatNumber(latency.p99)}`;
 }
 
 function latencyLine(group: string): Line {
@@ -44,25 +44,25 @@ const LINES: Record<Corpus, Line[]> = {
 };
 
 function corpusSection(results: Results, corpus: Corpus, scale: number): string {
-  const entrants = PEER_NAMES.flatMap((peer) => {
+  const measured = PEER_NAMES.flatMap((peer) => {
     const trial = results.trials[`${corpus} ${scale} ${peer}`];
-    return trial ? [{ peer, trial, label: ROSTER[peer].label }] : [];
+    return trial ? [{ peer, trial, label: PEERS[peer].label }] : [];
   });
   const rows = LINES[corpus].map(([title, cell]) => [
     title,
-    ...entrants.map(({ peer, trial }) => {
+    ...measured.map(({ peer, trial }) => {
       const value = cell(trial, peer);
-      return typeof value === "string" ? value : figure(value);
+      return typeof value === "string" ? value : formatNumber(value);
     }),
   ]);
-  const notes = entrants.flatMap(({ label, trial: { absence, disagreements = {} } }) => [
+  const notes = measured.flatMap(({ label, trial: { absence, disagreements = {} } }) => [
     ...(absence ? [`- ${label}: ${absence}.`] : []),
     ...Object.entries(disagreements).map(([kind, wrong]) => `- ≠ ${label}, ${kind}: ${wrong}.`),
   ]);
-  const count = entrants.find(({ trial }) => trial.load)?.trial.load?.documents;
+  const count = measured.find(({ trial }) => trial.load)?.trial.load?.documents;
   const size = count ? `: ${count.toLocaleString("en")} documents` : "";
   const heading = `${corpus === "text" ? "Text" : "Analytics"} at scale ${scale}${size}`;
-  return section(`### ${heading}`, table(["", ...entrants.map(({ label }) => label)], rows), notes.join("\n"));
+  return section(`### ${heading}`, table(["", ...measured.map(({ label }) => label)], rows), notes.join("\n"));
 }
 
 function wasTried({ value, absence }: Check): boolean {
@@ -73,7 +73,7 @@ function targetTable(results: Results, scales: number[]): string {
   const columns = scales.map((scale) => targetsAt(results, scale));
   const rows = (columns[0] ?? []).flatMap((first, i) => {
     const checks = columns.map((column) => column[i] as Check);
-    const cells = checks.map((check) => (wasTried(check) ? verdictOf(check) : NO_FIGURE));
+    const cells = checks.map((check) => (wasTried(check) ? verdictOf(check) : NO_VALUE));
     return checks.some(wasTried) ? [[first.what, boundOf(first), ...cells]] : [];
   });
   return table(["what", "target", ...scales.map((scale) => `scale ${scale}`)], rows);
@@ -82,7 +82,7 @@ function targetTable(results: Results, scales: number[]): string {
 function setting({ machine, runs, trials, echo }: Results, scales: number[]): string {
   const versions = PEER_NAMES.flatMap((peer) => {
     const [, trial] = Object.entries(trials).find(([key, trial]) => key.endsWith(` ${peer}`) && trial?.version) ?? [];
-    return trial ? [`${ROSTER[peer].label} ${trial.version}`] : [];
+    return trial ? [`${PEERS[peer].label} ${trial.version}`] : [];
   });
   const shown = Object.entries(runs).filter(
     ([key]) => !key.includes(" ") || scales.includes(Number(key.split(" ")[1])),
@@ -92,7 +92,7 @@ function setting({ machine, runs, trials, echo }: Results, scales: number[]): st
     `Measured in ${count === 1 ? "one run" : `${count} runs`} on ${machine}.`,
     versions.length > 0 && `Versions: ${versions.join(", ")}.`,
     echo &&
-      `A socket echo takes ${spread(echo.latency)} ms (p50 / p99); 32 in flight make ${figure(echo.busyRate)} a second.`,
+      `A socket echo takes ${spread(echo.latency)} ms (p50 / p99); 32 in flight make ${formatNumber(echo.busyRate)} a second.`,
   ]
     .filter(Boolean)
     .join("\n");

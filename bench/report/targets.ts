@@ -1,20 +1,21 @@
 // What sockdex sets out to reach, as ratios to its peers.
 import { AGGREGATION_KINDS, groupOf } from "../data/workload.js";
-import { mixOf, type PeerName, ROSTER } from "../peers/roster.js";
+import { mixOf, PEERS, type PeerName } from "../peers/registry.js";
 import type { Check, Corpus, Results, Trial } from "../results.js";
-import { disagrees, loadRate, ratio, serialRate } from "./figures.js";
+import { disagrees, loadRate, ratio, serialRate } from "./metrics.js";
 
-const TIMES_THE_THROUGHPUT = { sqlite: 10, minisearch: 10, opensearch: 5, lancedb: 5, heroindex: 1 };
-const TIMES_THE_LOAD_RATE = { tantivy: 0.7, sqlite: 1, opensearch: 3 };
+const MIN_THROUGHPUT_RATIO = { sqlite: 10, minisearch: 10, opensearch: 5, lancedb: 5, heroindex: 1 };
+const MIN_LOAD_RATE_RATIO = { tantivy: 0.7, sqlite: 1, opensearch: 3 };
+/** The socket round trips that a search may take beyond bare Tantivy's time. */
 const ECHOES = 3;
-const FLAT = 1.25;
+const MAX_MEMORY_GROWTH = 1.25;
 
 type Bound = Pick<Check, "bound" | "limit" | "unit">;
 const atMost = (limit: number, unit = "×"): Bound => ({ bound: "at most", limit, unit });
 const atLeast = (limit: number, unit = "×"): Bound => ({ bound: "at least", limit, unit });
 
-/** The trials of one corpus at one size. */
-class Field {
+/** Compares sockdex with its peers on one corpus at one scale. */
+class Comparison {
   readonly ours: Trial;
 
   constructor(
@@ -29,7 +30,7 @@ class Field {
     return this.results.trials[`${this.corpus} ${this.scale} ${peer}`] ?? {};
   }
 
-  /** A check against a peer, which holds no value unless both gave the right answers to `groups`. */
+  /** A check against a peer. It has no value unless both gave the right answers to `groups`. */
   versus(
     peer: PeerName,
     what: string,
@@ -44,7 +45,7 @@ class Field {
   }
 }
 
-function medians(text: Field, echoMs = Number.NaN): Check[] {
+function medians(text: Comparison, echoMs = Number.NaN): Check[] {
   return mixOf("sockdex").map((group) => {
     const compare = ({ latency }: Trial): number | undefined =>
       ratio(text.ours.latency?.[group]?.p50, Number(latency?.[group]?.p50) + ECHOES * echoMs || undefined);
@@ -52,8 +53,8 @@ function medians(text: Field, echoMs = Number.NaN): Check[] {
   });
 }
 
-function throughput(text: Field, peer: PeerName, times: number): Check[] {
-  const { label, blocking } = ROSTER[peer];
+function throughput(text: Comparison, peer: PeerName, times: number): Check[] {
+  const { label, blocking } = PEERS[peer];
   const mix = mixOf(peer);
   const single = (theirs: Trial): number | undefined => ratio(serialRate(text.ours, mix), serialRate(theirs, mix));
   const busy = (theirs: Trial): number | undefined =>
@@ -64,16 +65,16 @@ function throughput(text: Field, peer: PeerName, times: number): Check[] {
   ];
 }
 
-function indexing(text: Field, peer: PeerName, times: number): Check {
-  const what = `Durable indexing rate ÷ ${ROSTER[peer].label}`;
+function indexing(text: Comparison, peer: PeerName, times: number): Check {
+  const what = `Durable indexing rate ÷ ${PEERS[peer].label}`;
   return text.versus(peer, what, atLeast(times), (theirs) => ratio(loadRate(text.ours), loadRate(theirs)));
 }
 
-function aggregations(analytics: Field, peer: PeerName, times: number): Check[] {
+function aggregations(analytics: Comparison, peer: PeerName, times: number): Check[] {
   return AGGREGATION_KINDS.map((kind) => {
     const compare = ({ latency }: Trial): number | undefined =>
       ratio(analytics.ours.latency?.[kind]?.p50, latency?.[kind]?.p50);
-    return analytics.versus(peer, `Time of ${kind} ÷ ${ROSTER[peer].label}`, atMost(times), compare, [kind]);
+    return analytics.versus(peer, `Time of ${kind} ÷ ${PEERS[peer].label}`, atMost(times), compare, [kind]);
   });
 }
 
@@ -82,12 +83,12 @@ function eachPeer<Result>(times: object, make: (peer: PeerName, times: number) =
 }
 
 export function targetsAt(results: Results, scale: number): Check[] {
-  const text = new Field(results, "text", scale);
-  const analytics = new Field(results, "analytics", scale);
+  const text = new Comparison(results, "text", scale);
+  const analytics = new Comparison(results, "analytics", scale);
   return [
     ...medians(text, results.echo?.latency.p50),
-    ...eachPeer(TIMES_THE_THROUGHPUT, (peer, times) => throughput(text, peer, times)).flat(),
-    ...eachPeer(TIMES_THE_LOAD_RATE, (peer, times) => indexing(text, peer, times)),
+    ...eachPeer(MIN_THROUGHPUT_RATIO, (peer, times) => throughput(text, peer, times)).flat(),
+    ...eachPeer(MIN_LOAD_RATE_RATIO, (peer, times) => indexing(text, peer, times)),
     ...aggregations(analytics, "tantivy", 1.1),
     ...aggregations(analytics, "opensearch", 0.5),
   ];
@@ -95,16 +96,17 @@ export function targetsAt(results: Results, scale: number): Check[] {
 
 /** The targets that belong to one size: the dictionary, a million records, or the step to ten times as much. */
 export function otherTargets(results: Results, [scale = 1, ...larger]: number[]): Check[] {
-  const text = new Field(results, "text", scale);
+  const text = new Comparison(results, "text", scale);
   const { underLoad, startupMs, idleMb, latency } = text.ours;
-  const analytics = new Field(results, "analytics", scale).ours;
+  const analytics = new Comparison(results, "analytics", scale).ours;
   const own = (what: string, bound: Bound, value: number | undefined): Check => ({ what, ...bound, value });
   const growth = (corpus: Corpus): Check[] => {
-    const [small, large] = [scale, scale * 10].map((size) => new Field(results, corpus, size).ours.load);
+    const small = new Comparison(results, corpus, scale).ours.load;
+    const large = new Comparison(results, corpus, scale * 10).ours.load;
     const what = `Ten times the data (${corpus})`;
     return [
       own(`${what}: indexing time`, atMost(12), ratio(large?.seconds, small?.seconds)),
-      own(`${what}: peak private memory`, atMost(FLAT), ratio(large?.peakPrivateMb, small?.peakPrivateMb)),
+      own(`${what}: peak private memory`, atMost(MAX_MEMORY_GROWTH), ratio(large?.peakPrivateMb, small?.peakPrivateMb)),
     ];
   };
   const twoWords = latency?.[groupOf({ kind: "or", total: true })];

@@ -1,4 +1,4 @@
-// Holds extended_stats against NIST's certified values for its univariate reference data sets.
+// Checks extended_stats against NIST's certified values for its univariate reference data sets.
 import { readFileSync } from "node:fs";
 import { z } from "zod";
 import type { Client } from "../../client/index.js";
@@ -33,8 +33,8 @@ async function check(client: Client, { name: db, mean, sample_std, values }: Ref
   const aggs = { spread: { extended_stats: { field: "value" } } };
   const { aggregations } = await client.call("search.aggregate", { aggs, db });
   const found = z.object({ avg: z.number(), std_deviation_sampling: z.number() }).parse(aggregations.spread);
-  const error = (figure: string, value: number, certified: number, limit: number): Check => ({
-    what: `${db}, relative error of the ${figure}`,
+  const error = (metric: string, value: number, certified: number, limit: number): Check => ({
+    what: `${db}, relative error of the ${metric}`,
     value: Math.abs((value - certified) / certified),
     unit: "",
     bound: "at most",

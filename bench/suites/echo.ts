@@ -5,7 +5,7 @@ import { exchangeOver, openSocket } from "../support/lines.js";
 import { scratchFolder } from "../support/paths.js";
 import { launch, onceListening, stop } from "../support/processes.js";
 import { callsPerSecond, latencyOf, timeCalls } from "../support/timing.js";
-import { BUSY } from "../trial/queries.js";
+import { CONCURRENCY } from "../trial/queries.js";
 
 const MESSAGE = {
   jsonrpc: "2.0",
@@ -21,7 +21,7 @@ export async function measureEcho(seconds: number): Promise<Echo> {
   const server = launch(process.execPath, [program, path], "inherit");
   const socket = await onceListening(server, () => openSocket(path));
   const exchange = exchangeOver(socket, socket);
-  const busy = await timeCalls([MESSAGE], { seconds: seconds / 2, inFlight: BUSY }, exchange);
+  const busy = await timeCalls([MESSAGE], { seconds: seconds / 2, inFlight: CONCURRENCY }, exchange);
   const single = await timeCalls([MESSAGE], { seconds: seconds / 2, inFlight: 1 }, exchange);
   socket.destroy();
   await stop(server);

@@ -8,7 +8,7 @@ import { type Daemon, startDaemon } from "../support/daemon.js";
 import { openSocket } from "../support/lines.js";
 import { scratchFolder } from "../support/paths.js";
 import { ageMs, untilQuiet, usageOf } from "../support/processes.js";
-import { callsPerSecond, pump, timeCalls } from "../support/timing.js";
+import { callsPerSecond, forEachConcurrently, timeCalls } from "../support/timing.js";
 
 const INDEXES = 300;
 const LINE_MB = 600;
@@ -33,7 +33,7 @@ async function withDaemon(folder: string, work: (daemon: Daemon) => Promise<Chec
 async function manyIndexes(): Promise<Check[]> {
   const folder = scratchFolder();
   await withDaemon(folder, async ({ client }) => {
-    await pump(Array(INDEXES).keys(), 4, (i) => createNotes(client, `${db}-${i}`, 10));
+    await forEachConcurrently(Array(INDEXES).keys(), 4, (i) => createNotes(client, `${db}-${i}`, 10));
     return [];
   });
   return withDaemon(folder, async ({ client, child }) => {
@@ -53,20 +53,25 @@ async function manyIndexes(): Promise<Check[]> {
 async function longLine({ socket: path, child }: Daemon): Promise<Check[]> {
   const socket = await openSocket(path);
   const megabyte = Buffer.alloc(1e6, "x");
-  for (let sent = 0; sent < LINE_MB; sent++) if (!socket.write(megabyte)) await once(socket, "drain");
+  for (let sent = 0; sent < LINE_MB; sent++) {
+    const hasRoom = socket.write(megabyte);
+    if (!hasRoom) await once(socket, "drain");
+  }
   socket.end("\n");
   const { error } = JSON.parse(Buffer.concat(await socket.toArray()).toString()) as { error?: WireError };
   if (error?.data.reason !== "LIMIT_EXCEEDED") throw new Error("The long line did not get LIMIT_EXCEEDED.");
   return [atMost(`A line of ${LINE_MB} MB: peak memory`, usageOf(child.pid).peakMb, 500, "MB")];
 }
 
-async function deafClient({ socket: path, child, client }: Daemon, seconds: number): Promise<Check[]> {
+async function clientThatNeverReads({ socket: path, child, client }: Daemon, seconds: number): Promise<Check[]> {
   await createNotes(client, db, 1000);
   const socket = (await openSocket(path)).pause();
   const call = { jsonrpc: "2.0", id: 1, method: "search.query", params: { limit: 1000, db } };
   const calls = `${JSON.stringify(call)}\n`.repeat(1000);
-  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(1)) {
+  const deadline = Date.now() + seconds * 1000;
+  while (Date.now() < deadline) {
     if (!socket.writableNeedDrain) socket.write(calls);
+    await sleep(1);
   }
   await client.call("search.count", { db }, { timeout: 5000 });
   const { peakMb } = usageOf(child.pid);
@@ -74,7 +79,7 @@ async function deafClient({ socket: path, child, client }: Daemon, seconds: numb
   return [atMost("A client that asks for 600 kB replies and never reads: peak memory", peakMb, 500, "MB")];
 }
 
-async function sharedSyncs({ socket, client }: Daemon, seconds: number): Promise<Check[]> {
+async function groupCommit({ socket, client }: Daemon, seconds: number): Promise<Check[]> {
   await createNotes(client, db, 1);
   const idle = await Promise.all(Array.from({ length: WRITERS }, () => connect({ socket })));
   const addOne = async (): Promise<void> => {
@@ -84,8 +89,10 @@ async function sharedSyncs({ socket, client }: Daemon, seconds: number): Promise
   };
   const rateWith = async (inFlight: number): Promise<number> =>
     callsPerSecond(await timeCalls([document], { seconds, inFlight }, addOne));
+  // A warm-up.
   await rateWith(WRITERS);
-  const [one, many] = [await rateWith(1), await rateWith(WRITERS)];
+  const one = await rateWith(1);
+  const many = await rateWith(WRITERS);
   await Promise.all(idle.map((writer) => writer.close()));
   const rates = [many, one].map((rate) => Math.round(rate).toLocaleString("en")).join(" and ");
   const what = `Single durable adds, ${WRITERS} clients against one (${rates} a second)`;
@@ -96,7 +103,7 @@ export async function checkService(seconds: number): Promise<Check[]> {
   return [
     ...(await manyIndexes()),
     ...(await withDaemon(scratchFolder(), longLine)),
-    ...(await withDaemon(scratchFolder(), (daemon) => deafClient(daemon, seconds))),
-    ...(await withDaemon(scratchFolder(), (daemon) => sharedSyncs(daemon, seconds / 2))),
+    ...(await withDaemon(scratchFolder(), (daemon) => clientThatNeverReads(daemon, seconds))),
+    ...(await withDaemon(scratchFolder(), (daemon) => groupCommit(daemon, seconds / 2))),
   ];
 }

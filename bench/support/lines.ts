@@ -1,4 +1,4 @@
-// The least that a client can do: JSON lines, answered in order.
+// A minimal JSON Lines client, for servers that reply in order.
 import { once } from "node:events";
 import { createConnection, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";

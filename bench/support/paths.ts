@@ -3,7 +3,7 @@ import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-/** The repository, seen from bench/dist/bench/support. */
+/** The repository's root, relative to this file's compiled place in bench/dist/bench/support. */
 export const ROOT = fileURLToPath(new URL("../../../..", import.meta.url));
 
 /** Where peers are installed, apart from the package's own dependencies. */

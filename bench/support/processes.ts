@@ -1,4 +1,4 @@
-// Starts child processes, and reads what Linux knows of them.
+// Starts child processes, and reads their resource use from /proc.
 import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync, statSync } from "node:fs";
@@ -19,18 +19,21 @@ export function launch(command: string, args: string[], stdio: SpawnOptions["std
 }
 
 export async function stop(child: ChildProcess, signal: NodeJS.Signals = "SIGTERM"): Promise<void> {
-  if (child.kill(signal)) await once(child, "exit");
+  const wasRunning = child.kill(signal);
+  if (wasRunning) await once(child, "exit");
 }
 
-/** Tries until a server that is starting accepts the connection. */
+/** Retries until a starting server accepts the connection, for at most a minute. */
 export async function onceListening<Connection>(server: Child, open: () => Promise<Connection>): Promise<Connection> {
-  for (const deadline = Date.now() + 60_000; ; await sleep(2)) {
+  const deadline = Date.now() + 60_000;
+  for (;;) {
     try {
       return await open();
     } catch (cause) {
       const ended = server.exitCode !== null || server.signalCode !== null;
       if (ended || Date.now() > deadline) throw new Error("The server did not start.", { cause });
     }
+    await sleep(2);
   }
 }
 

@@ -1,4 +1,4 @@
-export interface Pace {
+export interface TimingOptions {
   seconds: number;
   inFlight: number;
 }
@@ -16,16 +16,16 @@ export interface Latency {
   calls: number;
 }
 
-/** Works through items with a fixed number of them under way. */
-export async function pump<Item>(
+/** Runs `work` on each item, with at most `inFlight` calls at a time. */
+export async function forEachConcurrently<Item>(
   items: IterableIterator<Item>,
   inFlight: number,
   work: (item: Item) => unknown,
 ): Promise<void> {
-  const lanes = Array.from({ length: inFlight }, async () => {
+  const workers = Array.from({ length: inFlight }, async () => {
     for (const item of items) await work(item);
   });
-  await Promise.all(lanes);
+  await Promise.all(workers);
 }
 
 export async function secondsTaken(work: () => Promise<unknown>): Promise<number> {
@@ -37,7 +37,7 @@ export async function secondsTaken(work: () => Promise<unknown>): Promise<number
 /** Repeats the list until the time is up. It always ends a pass, so slow and fast peers are timed on the same mix. */
 export async function timeCalls<Request>(
   requests: Request[],
-  { seconds, inFlight }: Pace,
+  { seconds, inFlight }: TimingOptions,
   call: (request: Request) => unknown,
 ): Promise<Timings> {
   const slots = requests.map((request) => ({ request, times: [] as number[] }));
@@ -47,7 +47,7 @@ export async function timeCalls<Request>(
     while (performance.now() < deadline);
   }
   const taken = await secondsTaken(() =>
-    pump(passes(), inFlight, async ({ request, times }) => {
+    forEachConcurrently(passes(), inFlight, async ({ request, times }) => {
       const start = performance.now();
       await call(request);
       times.push(performance.now() - start);

@@ -3,8 +3,8 @@
 import { once } from "node:events";
 import { readEntries } from "../data/gcide.js";
 import { batchesOf, type Row } from "../data/workload.js";
-import { loadPeer, type PeerName } from "../peers/roster.js";
-import { pump, secondsTaken } from "../support/timing.js";
+import { loadPeer, type PeerName } from "../peers/registry.js";
+import { forEachConcurrently, secondsTaken } from "../support/timing.js";
 import { BATCH_SIZE, BATCHES_IN_FLIGHT } from "./load.js";
 
 const [name, address, scale] = process.argv.slice(2) as [PeerName, string, string];
@@ -22,7 +22,7 @@ void Promise.race([once(process, "message"), once(process, "disconnect")]).then(
 });
 process.send?.("started");
 const seconds = await secondsTaken(() =>
-  pump(batchesOf(rows(), BATCH_SIZE), BATCHES_IN_FLIGHT, async (batch) => {
+  forEachConcurrently(batchesOf(rows(), BATCH_SIZE), BATCHES_IN_FLIGHT, async (batch) => {
     await session?.add(batch);
     documents += batch.length;
   }),

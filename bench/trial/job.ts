@@ -1,7 +1,7 @@
 import { fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import type { Request } from "../data/workload.js";
-import type { PeerName } from "../peers/roster.js";
+import type { PeerName } from "../peers/registry.js";
 import type { Corpus, Trial } from "../results.js";
 import { messageFrom, stop } from "../support/processes.js";
 

@@ -2,28 +2,29 @@
 import { fileURLToPath } from "node:url";
 import { type Answer, groupOf, type Request } from "../data/workload.js";
 import type { Instance, Session } from "../peers/peer.js";
-import { mixOf, PEER_NAMES, type PeerName, ROSTER } from "../peers/roster.js";
+import { mixOf, PEER_NAMES, PEERS, type PeerName } from "../peers/registry.js";
 import type { Trial } from "../results.js";
 import { launch, messageFrom } from "../support/processes.js";
-import { callsPerSecond, latencyOf, type Pace, type Timings, timeCalls } from "../support/timing.js";
+import { callsPerSecond, latencyOf, type TimingOptions, type Timings, timeCalls } from "../support/timing.js";
 import type { Job } from "./job.js";
 
-export const BUSY = 32;
+/** The calls in flight while throughput is measured. */
+export const CONCURRENCY = 32;
 
 function agrees(answer: Answer, expected: Answer): boolean {
-  const close = (figure: number, i: number): boolean => Math.abs(figure - Number(answer[i])) <= figure * 1e-9;
+  const close = (value: number, i: number): boolean => Math.abs(value - Number(answer[i])) <= value * 1e-9;
   return answer.length === expected.length && expected.every(close);
 }
 
-export class Examiner {
+export class QueryRunner {
   constructor(
     private readonly job: Job,
     private readonly session: Session,
   ) {}
 
-  /** One pass over all that the peer can answer, which also warms it. */
+  /** Checks the answer to each request that the peer supports. This also starts its warm-up. */
   async disagreements(): Promise<Trial["disagreements"]> {
-    const { lacks = [], total } = ROSTER[this.job.peer];
+    const { lacks = [], total } = PEERS[this.job.peer];
     const found: Record<string, string> = {};
     for (const request of this.job.requests) {
       if ("text" in request && (lacks.includes(request.kind) || (total && !request.total))) continue;
@@ -51,13 +52,13 @@ export class Examiner {
   /** sockdex runs each peer's mix too, so that every ratio compares the same calls. */
   async busyRate(): Promise<Trial["busyRate"]> {
     const { peer, seconds } = this.job;
-    if (ROSTER[peer].blocking) return undefined;
+    if (PEERS[peer].blocking) return undefined;
     const byMix = new Map<string, number>();
     const rates: Trial["busyRate"] = {};
     for (const name of peer === "sockdex" ? PEER_NAMES : [peer]) {
       const key = mixOf(name).join();
-      const pace = { seconds: seconds / 2, inFlight: BUSY };
-      if (!byMix.has(key)) byMix.set(key, callsPerSecond(await this.time(this.mix(name), pace)));
+      const timing = { seconds: seconds / 2, inFlight: CONCURRENCY };
+      if (!byMix.has(key)) byMix.set(key, callsPerSecond(await this.time(this.mix(name), timing)));
       rates[name] = byMix.get(key);
     }
     return rates;
@@ -91,7 +92,7 @@ export class Examiner {
     return this.session.aggregate?.(request) ?? Promise.reject(new Error("it cannot aggregate"));
   }
 
-  private time(requests: Request[], pace: Pace): Promise<Timings> {
-    return this.session.time?.(requests, pace) ?? timeCalls(requests, pace, (request) => this.ask(request));
+  private time(requests: Request[], timing: TimingOptions): Promise<Timings> {
+    return this.session.time?.(requests, timing) ?? timeCalls(requests, timing, (request) => this.ask(request));
   }
 }

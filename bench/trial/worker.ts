@@ -5,28 +5,28 @@ import { gcide } from "../data/gcide.js";
 import { logs } from "../data/logs.js";
 import type { Dataset } from "../data/workload.js";
 import type { Instance } from "../peers/peer.js";
-import { loadPeer, ROSTER } from "../peers/roster.js";
+import { loadPeer, PEERS } from "../peers/registry.js";
 import type { Trial } from "../results.js";
 import { scratchFolder } from "../support/paths.js";
 import { diskMb, untilQuiet, usageOf } from "../support/processes.js";
 import { secondsTaken } from "../support/timing.js";
 import type { Job } from "./job.js";
 import { load, OverBudget } from "./load.js";
-import { Examiner } from "./queries.js";
+import { QueryRunner } from "./queries.js";
 
 const PAUSE_MS = 3500;
 
-/** Fills in the trial step by step, so that a failure keeps the figures before it. */
+/** Fills in the trial step by step, so that a failure keeps the measurements made before it. */
 async function measure(job: Job, instance: Instance, dataset: Dataset, trial: Trial): Promise<void> {
   const pid = instance.pid ?? process.pid;
   globalThis.gc?.();
   await untilQuiet(pid);
-  const atRest = usageOf(pid);
+  const idle = usageOf(pid);
   // A library shares its process with the corpus, so only its growth counts.
-  const shared = instance.pid ? { privateMb: 0, residentMb: 0 } : atRest;
+  const shared = instance.pid ? { privateMb: 0, residentMb: 0 } : idle;
   trial.version = instance.version;
   trial.startupMs = instance.startupMs;
-  if (instance.address) trial.idleMb = atRest.residentMb;
+  if (instance.address) trial.idleMb = idle.residentMb;
 
   const session = await instance.create(dataset.fields);
   const budget = job.peer === "sockdex" ? Number.POSITIVE_INFINITY : job.budgetSeconds;
@@ -38,17 +38,17 @@ async function measure(job: Job, instance: Instance, dataset: Dataset, trial: Tr
   trial.load.segments = await session.segments?.();
   if (instance.dataDir) trial.load.diskMb = diskMb(instance.dataDir);
 
-  const examiner = new Examiner(job, session);
+  const runner = new QueryRunner(job, session);
   const checkSeconds = await secondsTaken(async () => {
-    trial.disagreements = await examiner.disagreements();
+    trial.disagreements = await runner.disagreements();
   });
-  await examiner.warmUp((ROSTER[job.peer].warmUp ?? 0.5) * job.seconds - checkSeconds);
-  trial.latency = await examiner.latency();
-  if (job.corpus === "text") trial.busyRate = await examiner.busyRate();
+  await runner.warmUp((PEERS[job.peer].warmUp ?? 0.5) * job.seconds - checkSeconds);
+  trial.latency = await runner.latency();
+  if (job.corpus === "text") trial.busyRate = await runner.busyRate();
   trial.peakMb = usageOf(pid).peakMb - shared.residentMb;
 
   // These come last, because they change the index.
-  if (job.corpus === "text" && job.scale <= 1) trial.underLoad = await examiner.underLoad(instance);
+  if (job.corpus === "text" && job.scale <= 1) trial.underLoad = await runner.underLoad(instance);
   if (job.corpus === "analytics" && session.addField) trial.addFieldMs = (await secondsTaken(session.addField)) * 1000;
 }
 

@@ -1,4 +1,4 @@
-// Figures that follow from a trial's raw ones.
+// Metrics derived from a trial's raw measurements.
 import type { Trial } from "../results.js";
 
 export function loadRate({ load }: Trial): number | undefined {
@@ -15,7 +15,7 @@ export function ratio(a: number | undefined, b: number | undefined): number | un
   return a === undefined || b === undefined ? undefined : a / b;
 }
 
-/** Whether any of these groups got a wrong answer, which makes its times no use for comparing. */
+/** Whether any of these groups got a wrong answer, in which case its times are not compared. */
 export function disagrees({ disagreements = {} }: Trial, groups: string[]): boolean {
   return groups.some((group) => group.replace(/,.*/, "") in disagreements);
 }

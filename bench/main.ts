@@ -3,8 +3,9 @@ import { join, resolve } from "node:path";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { VectorIndexType } from "../schemas/fields.js";
 import { PEER_NAMES, type PeerName } from "./peers/registry.js";
+import { checkTable } from "./report/format.js";
 import { PUBLISHED_SCALES, publish, writeFigures } from "./report/publish.js";
-import { markdownOf } from "./report/tables.js";
+import { terminalReport } from "./report/terminal.js";
 import { readResults } from "./results.js";
 import { type Options, Run } from "./run.js";
 import { describeMachine } from "./support/machine.js";
@@ -41,7 +42,7 @@ async function measure(chosen: (Suite | "report")[], options: Options): Promise<
   const suites = chosen.length === 0 ? everything : chosen.filter((name) => name !== "report");
   const run = new Run(options);
   for (const suite of suites) await run[suite]();
-  if (suites.length > 0) console.log(markdownOf(run.results, options.scale));
+  if (suites.length > 0) console.log(terminalReport(run.results, options.scale));
 
   const complete = options.peers === PEER_NAMES && options.scale === PUBLISHED_SCALES && chosen.length === 0;
   if (complete || chosen.includes("report")) publish(readResults(options.results));
@@ -68,8 +69,9 @@ program
   .addOption(new Option("--type <type>", "of the vector index").choices(VectorIndexType.options).default("hnsw"))
   .action(async ({ count, type }: { count: number; type: VectorIndexType }) => {
     const { measureVectors } = await import("./vectors.js");
-    const report = [...(await measureVectors(count, type)), `Measured on ${describeMachine()}.`];
-    console.log(report.join("\n\n"));
+    const { paragraphs, targets } = await measureVectors(count, type);
+    const report = [...paragraphs, `Measured on ${describeMachine()}.`];
+    console.log([...report, checkTable(targets)].join("\n\n"));
     if (count === PUBLISHED_VECTORS && type === "hnsw") writeFigures("npm run bench -- vectors", report);
   });
 

@@ -41,6 +41,8 @@ export interface Check {
   unit: string;
   bound: "at most" | "at least";
   limit: number;
+  /** In the accuracy suite, what the value is the error of, such as "mean". */
+  metric?: string;
 }
 
 export interface Echo {

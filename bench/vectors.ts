@@ -7,7 +7,8 @@ import type { VectorIndexType } from "../schemas/fields.js";
 import { type Breadth, breadthAt } from "../server/engines/embedded/vectors/effort.js";
 import { Random } from "./data/random.js";
 import { DIM, vectorSource } from "./data/vectors.js";
-import { formatNumber, table, verdictOf } from "./report/format.js";
+import { formatNumber, table } from "./report/format.js";
+import type { Check } from "./results.js";
 import { startDaemon } from "./support/daemon.js";
 import { scratchFolder } from "./support/paths.js";
 import { untilQuiet } from "./support/processes.js";
@@ -99,10 +100,21 @@ function inLanceDb(copy: Table, { nprobes, refine, exact }: Breadth, where: stri
   };
 }
 
-/** The two take turns on each query, so that a change in the machine's load falls on both. */
-async function race(ours: Search, theirs: Search, queries: Float32Array[], truth: number[][]): Promise<string[]> {
-  const entry = (search: Search) => ({ search, found: 0, times: [] as number[] });
-  const [own, direct] = [entry(ours), entry(theirs)];
+interface Measurement {
+  recall: number;
+  medianMs: number;
+}
+
+/** Alternates between the two on each query, so that a change in the machine's load affects both. */
+async function compare(
+  ours: Search,
+  theirs: Search,
+  queries: Float32Array[],
+  truth: number[][],
+): Promise<Record<"sockdex" | "lancedb", Measurement>> {
+  const own = { search: ours, found: 0, times: [] as number[] };
+  const direct = { search: theirs, found: 0, times: [] as number[] };
+  // The first pass gives the recall, and is not timed.
   for (let pass = 0; pass <= TIMED_PASSES; pass++) {
     for (const [position, query] of queries.entries()) {
       for (const run of [own, direct]) {
@@ -113,19 +125,20 @@ async function race(ours: Search, theirs: Search, queries: Float32Array[], truth
       }
     }
   }
-  const recallOf = ({ found }: typeof own): number => found / truth.flat().length;
-  const medianOf = ({ times }: typeof own): number => latencyOf([times]).p50;
-  return [
-    verdictOf({ what: "recall", value: recallOf(own), unit: "", bound: "at least", limit: 0.95 }),
-    formatNumber(recallOf(direct)),
-    formatNumber(medianOf(own)),
-    formatNumber(medianOf(direct)),
-    verdictOf({ what: "time", value: medianOf(own) / medianOf(direct), unit: "×", bound: "at most", limit: 1.3 }),
-  ];
+  const measurementOf = ({ found, times }: typeof own): Measurement => ({
+    recall: found / truth.flat().length,
+    medianMs: latencyOf([times]).p50,
+  });
+  return { sockdex: measurementOf(own), lancedb: measurementOf(direct) };
 }
 
-/** Gives the paragraphs of its report. */
-export async function measureVectors(count: number, type: VectorIndexType): Promise<string[]> {
+export interface VectorReport {
+  /** The measurements, as Markdown. */
+  paragraphs: string[];
+  targets: Check[];
+}
+
+export async function measureVectors(count: number, type: VectorIndexType): Promise<VectorReport> {
   const nextVector = vectorSource(new Random(6));
   const vectors = Array.from({ length: count }, nextVector);
   const queries = Array.from({ length: QUERIES }, nextVector);
@@ -156,26 +169,30 @@ export async function measureVectors(count: number, type: VectorIndexType): Prom
       ["passes 1%, LanceDB given the keys", 1, `key IN (${keys})`],
     ];
     const rows: string[][] = [];
+    const targets: Check[] = [];
     for (const [name, percent, where] of cases) {
       const expected = truth.map((byFilter) => byFilter[PERCENTS.indexOf(percent)] ?? []);
-      rows.push([
-        name,
-        ...(await race(inSockdex(client, percent), inLanceDb(copy, breadth, where), queries, expected)),
-      ]);
+      const { sockdex, lancedb } = await compare(
+        inSockdex(client, percent),
+        inLanceDb(copy, breadth, where),
+        queries,
+        expected,
+      );
+      const ratio = sockdex.medianMs / lancedb.medianMs;
+      const values = [sockdex.recall, lancedb.recall, sockdex.medianMs, lancedb.medianMs];
+      rows.push([name, ...values.map(formatNumber), `${formatNumber(ratio)}×`]);
+      targets.push(
+        { what: `Recall@${K}, filter: ${name}`, value: sockdex.recall, unit: "", bound: "at least", limit: 0.95 },
+        { what: `Median ÷ LanceDB's, filter: ${name}`, value: ratio, unit: "×", bound: "at most", limit: 1.3 },
+      );
     }
-    const head = [
-      "filter",
-      `recall@${K} (at least 0.95)`,
-      "LanceDB's",
-      "median ms",
-      "LanceDB's",
-      "ratio (at most 1.3×)",
-    ];
+    const head = ["filter", `recall@${K}`, "LanceDB's", "median ms", "LanceDB's", "ratio"];
     const chosen = breadth.exact ? "exact search" : `\`nprobes\` ${breadth.nprobes} and \`refine\` ${breadth.refine}`;
-    return [
+    const paragraphs = [
       `${formatNumber(count)} vectors of ${DIM} numbers loaded in ${formatNumber(loading)} s, and got their \`${type}\` index in ${formatNumber(building)} s.\nThe daemon chose ${chosen}.`,
       table(head, rows),
     ];
+    return { paragraphs, targets };
   } finally {
     await stop();
   }

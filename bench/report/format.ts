@@ -34,6 +34,15 @@ export function table(head: string[], allRows: string[][]): string {
   return [head, rule, ...rows].map(line).join("\n");
 }
 
+/** The values alone, without their targets. */
+export function measurementTable(checks: Pick<Check, "what" | "value" | "unit">[]): string {
+  return table(
+    ["what", "measured"],
+    checks.map(({ what, value, unit }) => [what, value === undefined ? NO_VALUE : withUnit(value, unit)]),
+  );
+}
+
+/** Each value with its target, and whether that is met. */
 export function checkTable(checks: Check[]): string {
   return table(
     ["what", "target", "measured"],

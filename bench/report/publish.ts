@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Results } from "../results.js";
 import { ROOT } from "../support/paths.js";
 import { chartOf } from "./chart.js";
-import { markdownOf } from "./tables.js";
+import { pageReport } from "./page.js";
 
 export const PUBLISHED_SCALES = [1, 10];
 
@@ -25,7 +25,7 @@ export function publish(results: Results): void {
   if (!results.trials["text 1 sockdex"]) throw new Error("There is nothing to report yet. Run: npm run bench");
   writeFigures("npm run bench", [
     "![sockdex beside its peers](performance.svg)",
-    markdownOf(results, PUBLISHED_SCALES),
+    pageReport(results, PUBLISHED_SCALES),
   ]);
   writeFileSync(join(ROOT, "docs/performance.svg"), chartOf(results));
 }

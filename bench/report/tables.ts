@@ -1,13 +1,13 @@
-// The report, as Markdown.
+// The Markdown that the published page and the terminal report share.
 import { AGGREGATION_KINDS } from "../data/workload.js";
 import { mixOf, PEER_NAMES, PEERS, type PeerName } from "../peers/registry.js";
-import type { Check, Corpus, Results, Trial } from "../results.js";
+import type { Corpus, Results, Trial } from "../results.js";
 import type { Latency } from "../support/timing.js";
-import { boundOf, checkTable, formatNumber, NO_VALUE, section, table, verdictOf } from "./format.js";
-import { disagrees, loadRate, serialRate } from "./metrics.js";
-import { otherTargets, targetsAt } from "./targets.js";
+import { formatNumber, section, table } from "./format.js";
+import { concurrentRatio, disagrees, loadRate, serialRate, serialRatio } from "./metrics.js";
 
-type Line = [title: string, cell: (trial: Trial, peer: PeerName) => number | string | undefined];
+/** A row of a table. `ours` is sockdex's trial on the same corpus. */
+type Line = [title: string, cell: (trial: Trial, peer: PeerName, ours: Trial) => number | string | undefined];
 
 function spread(latency: Latency | undefined): string | undefined {
   return latency && `${formatNumber(latency.p50)} / ${formatNumber(latency.p99)}`;
@@ -17,6 +17,17 @@ function latencyLine(group: string): Line {
   return [
     `${group}: p50 / p99, ms`,
     (trial) => trial.latency?.[group] && `${disagrees(trial, [group]) ? "≠ " : ""}${spread(trial.latency[group])}`,
+  ];
+}
+
+function ratioLine(title: string, ratioOf: typeof serialRatio): Line {
+  return [
+    title,
+    (trial, peer, ours) => {
+      const comparable = peer !== "sockdex" && !disagrees(trial, mixOf(peer)) && !disagrees(ours, mixOf(peer));
+      const value = comparable ? ratioOf(ours, trial, peer) : undefined;
+      return value === undefined ? undefined : `${formatNumber(value)}×`;
+    },
   ];
 }
 
@@ -33,14 +44,21 @@ const LINES: Record<Corpus, Line[]> = {
     ...mixOf("sockdex").map(latencyLine),
     ["Searches a second, 1 in flight", (trial, peer) => serialRate(trial, mixOf(peer))],
     ["Searches a second, 32 in flight", ({ busyRate }, peer) => busyRate?.[peer]],
+    ratioLine("sockdex's rate ÷ peer's, 1 in flight", serialRatio),
+    ratioLine("sockdex's rate ÷ peer's, 32 in flight", concurrentRatio),
     ["Whole mix, idle: p50 / p99, ms", ({ underLoad }) => spread(underLoad?.idle)],
     ["Whole mix, during a load: p50 / p99, ms", ({ underLoad }) => spread(underLoad?.loading)],
     ["Documents a second in that load", ({ underLoad }) => underLoad?.documentsPerSecond],
+    ["Longest event-loop stall in it, ms", ({ underLoad }) => underLoad?.stallMs],
     ...LOAD_LINES,
     ["Idle memory, MB", ({ idleMb }) => idleMb],
     ["Start-up, ms", ({ startupMs }) => startupMs],
   ],
-  analytics: [...AGGREGATION_KINDS.map(latencyLine), ...LOAD_LINES],
+  analytics: [
+    ...AGGREGATION_KINDS.map(latencyLine),
+    ["Add a field, write and find it, ms", ({ addFieldMs }) => addFieldMs],
+    ...LOAD_LINES,
+  ],
 };
 
 function corpusSection(results: Results, corpus: Corpus, scale: number): string {
@@ -48,10 +66,11 @@ function corpusSection(results: Results, corpus: Corpus, scale: number): string 
     const trial = results.trials[`${corpus} ${scale} ${peer}`];
     return trial ? [{ peer, trial, label: PEERS[peer].label }] : [];
   });
+  const ours = results.trials[`${corpus} ${scale} sockdex`] ?? {};
   const rows = LINES[corpus].map(([title, cell]) => [
     title,
     ...measured.map(({ peer, trial }) => {
-      const value = cell(trial, peer);
+      const value = cell(trial, peer, ours);
       return typeof value === "string" ? value : formatNumber(value);
     }),
   ]);
@@ -65,21 +84,8 @@ function corpusSection(results: Results, corpus: Corpus, scale: number): string 
   return section(`### ${heading}`, table(["", ...measured.map(({ label }) => label)], rows), notes.join("\n"));
 }
 
-function wasTried({ value, absence }: Check): boolean {
-  return value !== undefined || absence !== undefined;
-}
-
-function targetTable(results: Results, scales: number[]): string {
-  const columns = scales.map((scale) => targetsAt(results, scale));
-  const rows = (columns[0] ?? []).flatMap((first, i) => {
-    const checks = columns.map((column) => column[i] as Check);
-    const cells = checks.map((check) => (wasTried(check) ? verdictOf(check) : NO_VALUE));
-    return checks.some(wasTried) ? [[first.what, boundOf(first), ...cells]] : [];
-  });
-  return table(["what", "target", ...scales.map((scale) => `scale ${scale}`)], rows);
-}
-
-function setting({ machine, runs, trials, echo }: Results, scales: number[]): string {
+/** The machine, the peers' versions and the socket's round trip. */
+export function environmentOf({ machine, runs, trials, echo }: Results, scales: number[]): string {
   const versions = PEER_NAMES.flatMap((peer) => {
     const [, trial] = Object.entries(trials).find(([key, trial]) => key.endsWith(` ${peer}`) && trial?.version) ?? [];
     return trial ? [`${PEERS[peer].label} ${trial.version}`] : [];
@@ -98,15 +104,9 @@ function setting({ machine, runs, trials, echo }: Results, scales: number[]): st
     .join("\n");
 }
 
-export function markdownOf(results: Results, scales: number[]): string {
-  const corpora = (["text", "analytics"] as const).flatMap((corpus) =>
+/** One table for each corpus at each scale. */
+export function corpusSections(results: Results, scales: number[]): string[] {
+  return (["text", "analytics"] as const).flatMap((corpus) =>
     scales.map((scale) => corpusSection(results, corpus, scale)),
-  );
-  return section(
-    setting(results, scales),
-    section("### Targets", targetTable(results, scales), checkTable(otherTargets(results, scales).filter(wasTried))),
-    ...corpora,
-    section("### As a service", checkTable(results.checks.service ?? [])),
-    section("### Accuracy", checkTable(results.checks.accuracy ?? [])),
   );
 }

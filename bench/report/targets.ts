@@ -2,7 +2,7 @@
 import { AGGREGATION_KINDS, groupOf } from "../data/workload.js";
 import { mixOf, PEERS, type PeerName } from "../peers/registry.js";
 import type { Check, Corpus, Results, Trial } from "../results.js";
-import { disagrees, loadRate, ratio, serialRate } from "./metrics.js";
+import { concurrentRatio, disagrees, loadRate, ratio, serialRatio } from "./metrics.js";
 
 const MIN_THROUGHPUT_RATIO = { sqlite: 10, minisearch: 10, opensearch: 5, lancedb: 5, heroindex: 1 };
 const MIN_LOAD_RATE_RATIO = { tantivy: 0.7, sqlite: 1, opensearch: 3 };
@@ -54,11 +54,10 @@ function medians(text: Comparison, echoMs = Number.NaN): Check[] {
 }
 
 function throughput(text: Comparison, peer: PeerName, times: number): Check[] {
-  const { label, blocking } = PEERS[peer];
+  const { label } = PEERS[peer];
   const mix = mixOf(peer);
-  const single = (theirs: Trial): number | undefined => ratio(serialRate(text.ours, mix), serialRate(theirs, mix));
-  const busy = (theirs: Trial): number | undefined =>
-    ratio(text.ours.busyRate?.[peer], blocking ? serialRate(theirs, mix) : theirs.busyRate?.[peer]);
+  const single = (theirs: Trial): number | undefined => serialRatio(text.ours, theirs, peer);
+  const busy = (theirs: Trial): number | undefined => concurrentRatio(text.ours, theirs, peer);
   return [
     text.versus(peer, `Throughput, 1 in flight ÷ ${label}`, atLeast(times), single, mix),
     text.versus(peer, `Throughput, 32 in flight ÷ ${label}`, atLeast(times), busy, mix),

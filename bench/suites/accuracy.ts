@@ -39,6 +39,7 @@ async function check(client: Client, { name: db, mean, sample_std, values }: Ref
     unit: "",
     bound: "at most",
     limit,
+    metric,
   });
   return [
     error("mean", found.avg, mean, 1e-14),

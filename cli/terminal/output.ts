@@ -4,7 +4,8 @@ import { escapeControls, escapeControlsPerLine, isTerminal, styleFor } from "./s
 
 /** Writes to standard output, and waits while its buffer is full. */
 export async function write(text: string): Promise<void> {
-  if (!process.stdout.write(text)) await once(process.stdout, "drain");
+  const hasRoom = process.stdout.write(text);
+  if (!hasRoom) await once(process.stdout, "drain");
 }
 
 export function print(lines: string[]): Promise<void> {

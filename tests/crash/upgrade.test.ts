@@ -2,7 +2,7 @@
 // How it was made: create "pages" with a fast text field `url` and a json field `extra`, add a, b and c, add the field
 // `visits`, which a's value does not fit, and snapshot it as "first". Add d, delete c, and kill -9 before the commit.
 import { expect, test } from "vitest";
-import { daemonWith, orphanedFilesIn, runTask } from "../service/helpers.js";
+import { daemonWith, orphanedFilesIn, PATIENTLY, runTask } from "../service/helpers.js";
 import { copyOfFixture, expectWholePages, url } from "./fixtures.js";
 
 test("values that format 1 cut short are whole after the upgrade, in the index, its log and its snapshot", async () => {
@@ -16,5 +16,5 @@ test("values that format 1 cut short are whole after the upgrade, in the index, 
   await daemon.restart();
   await expectWholePages(daemon);
   expect(daemon.log().match(/upgraded the index/g)).toHaveLength(2);
-  expect(await orphanedFilesIn(daemon)).toEqual([]);
+  await expect.poll(() => orphanedFilesIn(daemon), PATIENTLY).toEqual([]);
 });

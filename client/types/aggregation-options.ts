@@ -5,7 +5,7 @@ import type { FieldType } from "../../schemas/fields.js";
 import type { QueryValue } from "./queries.js";
 import type { FieldName, Frozen, Names, NumberType, OrNone, ScalarType, SchemaLiteral } from "./schema.js";
 
-type Fast<S extends SchemaLiteral, Type extends FieldType, What extends string> = OrNone<
+export type Fast<S extends SchemaLiteral, Type extends FieldType, What extends string> = OrNone<
   Names<S, Type | "json", "fast">,
   What
 >;

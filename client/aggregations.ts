@@ -47,6 +47,7 @@ export interface Aggregation<S extends SchemaLiteral = SchemaLiteral> {
   date_histogram?: On<"date_histogram", DateField<S>>;
   range?: On<"range", MeasureField<S>>;
   date_range?: On<"date_range", DateField<S>>;
+  missing?: On<"missing", ScalarField<S>>;
   filter?: Query<S>;
   filters?: { filters: Filters<Query<S>> } & Omit<OptionsOf<"filters">, "filters">;
   aggs?: Aggregations<S>;
@@ -80,6 +81,7 @@ interface Replies<S extends SchemaLiteral, Options, Bucket> {
   date_histogram: Buckets<Options, TermKeys["date"] & Bucket>;
   range: Buckets<Options, RangeEdges & Bucket, { key: string }>;
   date_range: Buckets<Options, RangeEdges & Bucket, { key: string }>;
+  missing: Bucket;
   filter: Bucket;
   filters: { buckets: FilterBuckets<Options, Simplify<Bucket>> };
 }
@@ -136,6 +138,7 @@ export const agg = {
   dateHistogram: bucket("date_histogram"),
   range: bucket("range"),
   dateRange: bucket("date_range"),
+  missing: bucket("missing"),
 
   topHits<const Given extends TopHitsOptions = None>(
     options?: Exactly<Given, TopHitsOptions>,

@@ -71,6 +71,7 @@ export const bucketOptions = {
   }),
   range: z.strictObject({ field, ranges, keyed }),
   date_range: z.strictObject({ field, ranges, keyed, format, time_zone }),
+  missing: z.strictObject({ field }),
   filter: Query,
   filters: z.strictObject({
     filters: z.union([z.record(z.string(), Query), z.array(Query)]),

@@ -126,3 +126,18 @@ describe.each(["f64", "json"])(`a histogram of %s values on the ${engine} engine
     expect(await bucketsOf(values, { interval: 0.01 })).toEqual(values.map((value) => [value, 1]));
   });
 });
+
+test("missing holds the documents with no value, and terms can be ordered by it", async () => {
+  const index = await createIndex(daemon(), {}, [
+    { shop: "a", note: "", price: 1 },
+    { shop: "a", note: null, price: 2 },
+    { shop: "b", note: [], price: 4 },
+    { shop: "b", price: 8 },
+  ]);
+  const bare = { missing: { field: "note" }, aggs: { total: { sum: { field: "price" } } } };
+  expect(await index.aggregate(bare)).toEqual({ doc_count: 3, total: { value: 14 } });
+  for (const by of ["bare", "bare>total"]) {
+    const { buckets } = await index.aggregate({ terms: { field: "shop", order: { [by]: "desc" } }, aggs: { bare } });
+    expect(buckets.map(({ key }) => key)).toEqual(["b", "a"]);
+  }
+});

@@ -2,6 +2,7 @@ import type { AggregationKind, AggregationOptions } from "../../../schemas/aggre
 import { countPlanner } from "./counts.js";
 import { planFilter, planFilters } from "./filters.js";
 import { planDateHistogram, planHistogram } from "./histograms.js";
+import { planMissing } from "./missing.js";
 import { planPercentiles } from "./percentiles.js";
 import type { Planner } from "./planner.js";
 import { planRanges } from "./ranges.js";
@@ -27,6 +28,7 @@ export const PLANNERS: { [Kind in AggregationKind]: Planner<AggregationOptions[K
   date_histogram: planDateHistogram,
   range: planRanges,
   date_range: planRanges,
+  missing: planMissing,
   filter: planFilter,
   filters: planFilters,
 };

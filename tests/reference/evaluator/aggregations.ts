@@ -154,6 +154,8 @@ const BUCKETS = {
   date_histogram: dateHistogram,
   range: ranges,
   date_range: ranges,
+  missing: ({ rows, bucket }: Scope, { field }: AggregationOptions["missing"]) =>
+    bucket(rows.filter((row) => row.values[field].length === 0)),
   filter: ({ rows, bucket }: Scope, query: AggregationOptions["filter"]) => bucket(matching(rows, query)),
   filters,
 };

@@ -100,6 +100,7 @@ const BUCKETS = {
   ),
   range: shaped({ field: oneOf(NUMBERS), ranges: rangesOf(between(-12, 24).map((halves) => halves / 2)) }, { keyed }),
   date_range: shaped({ field: oneOf(DATES), ranges: rangesOf(dateBound) }, { keyed, time_zone }),
+  missing: shaped({ field: oneOf(KEYS) }),
   filter: fc.oneof(anyLeaf, broadQuery),
   filters: shaped(
     {

@@ -9,6 +9,7 @@ use tantivy::directory::error::{OpenDirectoryError, OpenReadError};
 pub enum Error {
     Timeout,
     TooManyBuckets,
+    SeveralWeights,
     TooLarge(String),
     /// With the least that the job needs.
     OverBudget(usize),
@@ -73,6 +74,7 @@ impl From<Error> for napi::Error {
         napi::Error::from_reason(match error {
             Error::Timeout => "timeout: ".to_owned(),
             Error::TooManyBuckets => "buckets: ".to_owned(),
+            Error::SeveralWeights => "weights: ".to_owned(),
             Error::TooLarge(detail) => format!("size: {detail}"),
             Error::OverBudget(bytes) => format!("memory: {bytes}"),
             Error::NotUtf8 => "utf8: ".to_owned(),

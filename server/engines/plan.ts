@@ -93,6 +93,8 @@ export type MetricOp = "stats" | "extended_stats" | "avg" | "min" | "max" | "sum
 export type AggregationPlan =
   | ({ op: MetricOp; missing?: Value } & Target)
   | ({ op: "percentiles"; missing?: Value; percents: number[] } & Target)
+  /** Gives `avg`. Each of a document's values counts with its one weight, and one that lacks either is left out. */
+  | { op: "weighted_avg"; value: NumberSource; weight: NumberSource }
   | { op: "top_hits"; sort: SortPlan[]; offset: number; limit: number }
   /** The last key of `order` is always by key. */
   | ({

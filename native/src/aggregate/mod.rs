@@ -15,6 +15,7 @@ mod stats;
 mod term_keys;
 mod terms;
 mod values;
+mod weighted_avg;
 
 use crate::error::Result;
 use crate::memory;
@@ -46,6 +47,7 @@ fn collector(plan: AggregationPlan, context: &Context, is_root: bool) -> Result<
     Ok(match plan {
         AggregationPlan::Stats(field) => Box::new(stats::Stats::new(field, false)),
         AggregationPlan::ExtendedStats(field) => Box::new(stats::Stats::new(field, true)),
+        AggregationPlan::WeightedAvg { value, weight } => Box::new(weighted_avg::WeightedAvg::new(value, weight)),
         AggregationPlan::ValueCount(field) => Box::new(values::ValueCount::new(field)),
         AggregationPlan::Cardinality(field) => cardinality::collector(field, context, is_root)?,
         AggregationPlan::Percentiles { field, percents } => percentiles::collector(field, percents, context),

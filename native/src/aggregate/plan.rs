@@ -21,6 +21,7 @@ pub enum AggregationPlan {
     #[serde(alias = "avg", alias = "min", alias = "max", alias = "sum")]
     Stats(OnField),
     ExtendedStats(OnField),
+    WeightedAvg { value: OnField, weight: OnField },
     ValueCount(OnField),
     Cardinality(OnField),
     Percentiles { #[serde(flatten)] field: OnField, percents: Vec<f64> },
@@ -99,6 +100,7 @@ pub struct Bucket {
 pub enum AggregationResult {
     Empty {},
     Count { count: u64 },
+    Avg { avg: f64 },
     Stats { count: u64, sum: f64, min: f64, max: f64, avg: f64 },
     ExtendedStats { count: u64, sum: f64, min: f64, max: f64, avg: f64, sum_of_squares: f64, variance: f64 },
     Distinct { distinct: u64, approximate: bool },

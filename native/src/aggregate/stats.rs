@@ -11,14 +11,14 @@ const LANES: usize = 4;
 
 /// A sum with what its additions rounded away (Kahan and Babuška).
 #[derive(Clone, Copy, Default)]
-struct CompensatedSum {
+pub struct CompensatedSum {
     sum: f64,
     error: f64,
 }
 
 impl CompensatedSum {
     #[inline]
-    fn add(&mut self, value: f64) {
+    pub fn add(&mut self, value: f64) {
         let sum = self.sum + value;
         let added = sum - self.sum;
         self.error += (self.sum - (sum - added)) + (value - added);
@@ -45,7 +45,7 @@ impl CompensatedSum {
         sum.total()
     }
 
-    fn total(self) -> f64 {
+    pub fn total(self) -> f64 {
         self.sum + self.error
     }
 }

@@ -61,6 +61,8 @@ export class ResultReader {
       case "avg":
       case "sum":
         return { [plan.op]: numberOf(reply.value) };
+      case "weighted_avg":
+        return { avg: numberOf(reply.value) };
       case "value_count":
         return { count: Number(reply.value) };
       case "cardinality":

@@ -110,6 +110,8 @@ function optionsOf(plan: AggregationPlan, translation: Translation): Dsl {
       return { filters: plan.filters.map((filter) => translateQuery(filter, columns)) };
     case "percentiles":
       return { ...numbersOf(plan, columns), percents: [...new Set(plan.percents)], keyed: false };
+    case "weighted_avg":
+      return { value: numbersOf(plan.value, columns), weight: numbersOf(plan.weight, columns) };
     case "value_count":
     case "cardinality":
       return valuesOf(plan, columns);

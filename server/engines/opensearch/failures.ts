@@ -1,5 +1,6 @@
-import { type Reason, SockdexError } from "../../../schemas/errors.js";
+import { type Path, type Reason, SockdexError } from "../../../schemas/errors.js";
 import { isObject } from "../../../schemas/json.js";
+import { SEVERAL_WEIGHTS } from "../errors.js";
 
 const LIMITS: [pattern: RegExp, limit: string][] = [
   [/too_many_buckets/, "search.max_buckets"],
@@ -16,6 +17,24 @@ function causesIn(error: unknown): { type: string; reason: string }[] {
   return [...own, ...Object.values(error).flatMap(causesIn)];
 }
 
+function explain(
+  engine: string,
+  status: number,
+  types: string[],
+  detail: string,
+): { reason: Reason; message: string; path?: Path } {
+  if (detail.includes("more than one weight")) {
+    return { reason: "INVALID_AGGREGATION", message: SEVERAL_WEIGHTS, path: ["aggs"] };
+  }
+  const limit = LIMITS.find(([pattern]) => pattern.test(`${types} ${detail}`))?.[1];
+  let problem = "failed";
+  if (limit) problem = `has its own limit on ${limit}, and this call goes past it`;
+  else if (status === 401) problem = "did not accept the username and password";
+  else if (status === 429) problem = "is overloaded or out of disk; try again later";
+  const message = `The cluster of engine "${engine}" ${problem} (${detail}).`;
+  return { reason: limit ? "LIMIT_EXCEEDED" : "ENGINE_UNAVAILABLE", message };
+}
+
 /** The cluster answered, and said no: to a request, to one item of a bulk, or for one shard. */
 export class Refusal extends SockdexError {
   private readonly types: string[];
@@ -29,13 +48,8 @@ export class Refusal extends SockdexError {
     const types = causes.map(({ type }) => type);
     const root = causes.at(-1);
     const detail = root ? `${root.type}: ${root.reason.slice(0, 300)}` : `HTTP status ${status}`;
-    const limit = LIMITS.find(([pattern]) => pattern.test(`${types} ${detail}`))?.[1];
-    const reason: Reason = limit ? "LIMIT_EXCEEDED" : "ENGINE_UNAVAILABLE";
-    let problem = "failed";
-    if (limit) problem = `has its own limit on ${limit}, and this call goes past it`;
-    else if (status === 401) problem = "did not accept the username and password";
-    else if (status === 429) problem = "is overloaded or out of disk; try again later";
-    super(reason, `The cluster of engine "${engine}" ${problem} (${detail}).`);
+    const { reason, message, path } = explain(engine, status, types, detail);
+    super(reason, message, path);
     this.types = types;
   }
 

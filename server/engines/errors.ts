@@ -1,0 +1,4 @@
+// Refusals that every engine words alike.
+
+export const SEVERAL_WEIGHTS =
+  "A weighted_avg takes one weight for each document, but a matching document has several.";

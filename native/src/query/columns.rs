@@ -2,6 +2,7 @@
 
 use super::plan::{Point, Target};
 use crate::number::Number;
+use crate::store::reader::open_numbers;
 use crate::store::slots;
 use tantivy::columnar::{Column, ColumnType};
 use tantivy::{DocId, Result, SegmentReader};
@@ -22,9 +23,8 @@ pub fn number_from_raw(raw: u64, kind: ColumnType) -> Number {
 }
 
 impl NumberColumn {
-    pub fn open(segment: &SegmentReader, name: &str) -> Result<Option<Self>> {
-        let kinds = [ColumnType::I64, ColumnType::U64, ColumnType::F64];
-        Ok(segment.fast_fields().u64_lenient_for_type(Some(&kinds), name)?.map(|(raw, kind)| Self { raw, kind }))
+    fn open(segment: &SegmentReader, name: &str) -> Result<Option<Self>> {
+        Ok(open_numbers(segment, name)?.map(|(raw, kind)| Self { raw, kind }))
     }
 
     /// A slot has one. A path inside JSON has up to three, and each segment chooses their types.

@@ -1,9 +1,8 @@
 //! Walks the terms of a slot, or of one path in a JSON slot, under a deadline.
 
-use super::custom;
 use super::plan::Target;
 use crate::deadline::Deadline;
-use crate::store::slots;
+use crate::store::{custom_query, slots};
 use tantivy::postings::{BlockSegmentPostings, TermInfo};
 use tantivy::query::Query;
 use tantivy::schema::{Field, IndexRecordOption, Schema};
@@ -80,7 +79,7 @@ impl Dictionary {
         prefix: String,
         automaton: A,
     ) -> Box<dyn Query> {
-        custom::marked(move |segment, matches| {
+        custom_query::from_bitset(move |segment, matches| {
             self.walk(segment, &prefix, &automaton, |index, _, info| {
                 each_block(index, info, IndexRecordOption::Basic, |block| {
                     block.docs().iter().for_each(|&doc| {

@@ -1,10 +1,10 @@
 //! Fuzzy matching, ranked. Tantivy's own gives a typo the same score as the word itself.
 
-use super::custom;
 use super::dictionary::{Dictionary, each_block};
 use super::hits::{Bm25, Hits};
 use super::spellings::{Scoring, Spellings};
 use crate::error::Result;
+use crate::store::custom_query;
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
@@ -45,7 +45,7 @@ pub fn query(
     let bm25 = Bm25::of(searcher, dictionary.field)?;
     let rarity = bm25.rarity(commonest);
 
-    Ok(custom::scored(move |segment, boost| {
+    Ok(custom_query::from_scorer(move |segment, boost| {
         let index = segment.inverted_index(dictionary.field)?;
         let lengths = segment.fieldnorms_readers().get_field(dictionary.field)?;
         let detail = if lengths.is_some() { IndexRecordOption::WithFreqs } else { IndexRecordOption::Basic };

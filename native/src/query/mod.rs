@@ -1,7 +1,6 @@
 //! Builds Tantivy's queries from a plan.
 
 pub mod columns;
-pub mod custom;
 pub mod dictionary;
 mod fuzzy;
 pub mod hits;
@@ -15,7 +14,7 @@ use crate::deadline::Deadline;
 use crate::error::{Error, Result};
 use crate::number::Number;
 use crate::store::reader::Reader;
-use crate::store::slots;
+use crate::store::{custom_query, slots};
 use columns::{EARTH_RADIUS_METERS, NumberColumn, Points};
 use dictionary::{Dictionary, wildcard_as_regex};
 use plan::{Limit, Pattern, Point, QueryPlan, Target};
@@ -201,7 +200,7 @@ impl Builder<'_> {
         let (lower, upper, deadline) = (edge(lower), edge(upper), self.deadline);
         let ordered =
             |low: Number, high, inclusive| low.compare(high).is_lt() || inclusive && low.compare(high).is_eq();
-        custom::marked(move |segment, matches| {
+        custom_query::from_bitset(move |segment, matches| {
             let columns = NumberColumn::all_of(segment, &target)?;
             let mut deadline = deadline;
             for doc in 0..segment.max_doc() {
@@ -232,7 +231,7 @@ impl Builder<'_> {
         accepts: impl Fn(Point) -> bool + Send + Sync + 'static,
     ) -> Box<dyn Query> {
         let (slot, deadline) = (slot.to_owned(), self.deadline);
-        custom::marked(move |segment, matches| {
+        custom_query::from_bitset(move |segment, matches| {
             let Some(points) = Points::open(segment, &slot)? else { return Ok(()) };
             let (mut near, mut deadline) = (Vec::new(), deadline);
             points.latitudes.get_docids_for_value_range(latitudes.clone(), 0..segment.max_doc(), &mut near);

@@ -1,9 +1,9 @@
 //! Phrases with slop, by Lucene's rule. Tantivy's own lets one word serve twice, and miscounts the slop of three.
 
-use super::custom;
 use super::hits::{Bm25, Hits};
 use crate::deadline::Deadline;
 use crate::error::Result;
+use crate::store::custom_query;
 use tantivy::postings::{Postings, SegmentPostings};
 use tantivy::query::Query;
 use tantivy::schema::IndexRecordOption;
@@ -22,7 +22,7 @@ pub fn query(searcher: &Searcher, terms: Vec<(usize, Term)>, slop: u32, deadline
     let field = terms[0].1.field();
     let bm25 = Bm25::of(searcher, field)?;
     let rarity = terms.iter().map(|(_, term)| Ok(bm25.rarity(searcher.doc_freq(term)?))).sum::<Result<f32>>()?;
-    Ok(custom::scored(move |segment, boost| {
+    Ok(custom_query::from_scorer(move |segment, boost| {
         let (index, mut deadline) = (segment.inverted_index(field)?, deadline);
         let (mut words, mut hits) = (Vec::new(), Vec::new());
         for (at, (offset, term)) in terms.iter().enumerate() {

@@ -1,11 +1,10 @@
 //! Hands a batch to Tantivy's writer.
 
 use super::layout::Layout;
-use super::slots;
+use super::{custom_query, slots};
 use crate::batch::{self, Change};
 use crate::error::{Error, Result};
 use crate::json::text::Text;
-use crate::query::custom;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -93,7 +92,7 @@ pub fn apply(writer: &IndexWriter<LoggedDocument>, batch: Batch, sequences: impl
 /// Matches the documents in a row's runs of sequence numbers, which ascend.
 fn with_sequences(change: &Change) -> Result<Box<dyn Query>> {
     let numbers: Vec<u64> = serde_json::from_str(change.row)?;
-    Ok(custom::marked(move |segment, matches| {
+    Ok(custom_query::from_bitset(move |segment, matches| {
         let (runs, _) = numbers.as_chunks::<2>();
         let sequences = segment.fast_fields().u64(slots::SEQUENCE_COLUMN)?;
         for (sequence, doc) in sequences.values.iter().zip(0..) {

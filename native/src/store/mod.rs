@@ -1,6 +1,7 @@
 //! One open Tantivy index, with a writer that exists only while it is needed.
 
 mod apply;
+pub mod custom_query;
 mod directory;
 pub mod files;
 mod layout;

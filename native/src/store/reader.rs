@@ -2,9 +2,9 @@
 
 use super::slots::SEQUENCE_COLUMN;
 use super::zone_map::ZonedColumn;
-use crate::query::columns::NumberColumn;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
+use tantivy::columnar::{Column, ColumnType};
 use tantivy::index::SegmentId;
 use tantivy::{Result, Searcher, SegmentReader, TantivyError};
 
@@ -38,13 +38,19 @@ impl Reader {
         if let Some(column) = open().get(slot) {
             return Ok(column.clone());
         }
-        let column = NumberColumn::open(segment, slot)?.map(|column| Arc::new(ZonedColumn::new(column.raw)));
+        let column = open_numbers(segment, slot)?.map(|(raw, _)| Arc::new(ZonedColumn::new(raw)));
         Ok(open().entry(slot.to_owned()).or_insert(column).clone())
     }
 
     pub fn sequences(&self, segment: &SegmentReader) -> Result<Arc<ZonedColumn>> {
         self.numbers(segment, SEQUENCE_COLUMN)?.ok_or_else(|| TantivyError::FieldNotFound(SEQUENCE_COLUMN.into()))
     }
+}
+
+/// Opens a numeric column, uncached, as raw values that order as the numbers do, and the type that they encode.
+pub fn open_numbers(segment: &SegmentReader, name: &str) -> Result<Option<(Column<u64>, ColumnType)>> {
+    let kinds = [ColumnType::I64, ColumnType::U64, ColumnType::F64];
+    segment.fast_fields().u64_lenient_for_type(Some(&kinds), name)
 }
 
 impl std::ops::Deref for Reader {

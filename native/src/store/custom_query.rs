@@ -1,23 +1,24 @@
-//! Queries made from a function of one segment, for what Tantivy lacks or cannot interrupt.
+//! Tantivy queries made from a per-segment closure, for searches and deletes that Tantivy lacks or cannot interrupt.
 
 use std::sync::Arc;
 use tantivy::query::{BitSetDocSet, ConstScorer, EnableScoring, Explanation, Query, Scorer, Weight};
 use tantivy::{BitSet, DocId, Result, Score, SegmentReader, TantivyError};
 
-type Scoring = dyn Fn(&SegmentReader, Score) -> Result<Box<dyn Scorer>> + Send + Sync;
+type MakeScorer = dyn Fn(&SegmentReader, Score) -> Result<Box<dyn Scorer>> + Send + Sync;
 
 #[derive(Clone)]
-struct Custom(Arc<Scoring>);
+struct Custom(Arc<MakeScorer>);
 
-pub fn scored(
-    scoring: impl Fn(&SegmentReader, Score) -> Result<Box<dyn Scorer>> + Send + Sync + 'static,
+/// `make_scorer` gets a segment and the boost.
+pub fn from_scorer(
+    make_scorer: impl Fn(&SegmentReader, Score) -> Result<Box<dyn Scorer>> + Send + Sync + 'static,
 ) -> Box<dyn Query> {
-    Box::new(Custom(Arc::new(scoring)))
+    Box::new(Custom(Arc::new(make_scorer)))
 }
 
 /// Matches the documents that `mark` puts in the set, each with a score of 1.
-pub fn marked(mark: impl Fn(&SegmentReader, &mut BitSet) -> Result<()> + Send + Sync + 'static) -> Box<dyn Query> {
-    scored(move |segment, boost| {
+pub fn from_bitset(mark: impl Fn(&SegmentReader, &mut BitSet) -> Result<()> + Send + Sync + 'static) -> Box<dyn Query> {
+    from_scorer(move |segment, boost| {
         let mut matches = BitSet::with_max_value(segment.max_doc());
         mark(segment, &mut matches)?;
         Ok(Box::new(ConstScorer::new(BitSetDocSet::from(matches), boost)))

@@ -1,6 +1,6 @@
 //! Text into tokens. What this emits is part of the format on disk: a change needs a reindex.
 
-use crate::documents::keyword::hex_digest;
+use crate::digest::hex_digest;
 use frostem::{Algorithm, Stemmer};
 use std::borrow::Cow;
 use tantivy::tokenizer::{Token, TokenStream, Tokenizer};

@@ -5,6 +5,7 @@ mod analysis;
 mod batch;
 mod binding;
 mod deadline;
+mod digest;
 mod documents;
 mod error;
 mod json;

@@ -5,8 +5,13 @@
 #[path = "../../src/analysis.rs"]
 mod analysis;
 mod corpus;
+#[path = "../../src/digest.rs"]
+mod digest;
 #[path = "../../src/store/merging.rs"]
 mod merging;
+#[allow(dead_code)]
+#[path = "../../src/number.rs"]
+mod number;
 mod requests;
 #[allow(dead_code)]
 #[path = "../../src/store/slots.rs"]

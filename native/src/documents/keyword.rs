@@ -1,20 +1,12 @@
 //! Exact strings as the engines hold them. Two different strings never get the same spelling.
 
+use crate::digest::hex_digest;
 use crate::json::text::Text;
-use sha2::{Digest, Sha256};
 
 /// Under the longest term of either engine, with room for a JSON path.
 const MAX_BYTES: usize = 16_384;
 const START_UTF16_UNITS: usize = 4096;
 const DIGEST_DIGITS: usize = 64;
-
-pub fn hex_digest(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().flat_map(|byte| [byte >> 4, byte & 15]).map(hex_digit).collect()
-}
-
-fn hex_digit(nibble: u8) -> char {
-    b"0123456789abcdef"[usize::from(nibble)].into()
-}
 
 fn looks_like_a_stand_in(text: &str) -> bool {
     let Some((start, digest)) = text.len().checked_sub(DIGEST_DIGITS).and_then(|at| text.split_at_checked(at)) else {

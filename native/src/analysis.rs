@@ -1,4 +1,4 @@
-//! Text into tokens. What this emits is part of the format on disk: a change needs a reindex.
+//! Analyzers, which turn text into tokens. What this emits is part of the format on disk: a change needs a reindex.
 
 use crate::digest::hex_digest;
 use frostem::{Algorithm, Stemmer};
@@ -8,9 +8,10 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 
 const MAX_WORD_BYTES: usize = 255;
-const GRAM_CHARS: usize = 3;
-/// Tantivy starts an array's next item past the last token's length. This one is longer than any slop.
-const ITEM_GAP: usize = 1001;
+const NGRAM_CHARS: usize = 3;
+/// The position gap between an array's items. It exceeds any slop, so no phrase spans two. It is set as each token's
+/// `position_length`, since Tantivy starts the next item where the last token ends.
+const POSITION_GAP: usize = 1001;
 
 #[rustfmt::skip]
 const STEMMERS: [(&str, Algorithm); 18] = {
@@ -29,7 +30,7 @@ pub enum Analyzer {
     Whitespace,
     Words,
     Stems(Algorithm),
-    Grams,
+    Ngrams,
     /// One token for the whole text: its `digest_term`.
     Digest,
 }
@@ -37,7 +38,7 @@ pub enum Analyzer {
 fn named() -> impl Iterator<Item = (&'static str, Analyzer)> {
     use Analyzer::*;
     let stemmers = STEMMERS.into_iter().map(|(name, algorithm)| (name, Stems(algorithm)));
-    [("default", Words), ("raw", Raw), ("whitespace", Whitespace), ("ngram", Grams)].into_iter().chain(stemmers)
+    [("default", Words), ("raw", Raw), ("whitespace", Whitespace), ("ngram", Ngrams)].into_iter().chain(stemmers)
 }
 
 /// Tantivy saves only a tokenizer's name, so this is needed at each open.
@@ -51,14 +52,14 @@ pub fn register(index: &tantivy::Index) {
 
 pub const DIGEST: &str = "digest";
 
-/// A term that serves only to find equal texts. Long terms are slow to index, so a long text becomes its digest,
-/// spelt one byte longer than any text that is kept.
+/// A term for exact matching only. Long terms are slow to index, so a long text becomes its digest. The "#" makes a
+/// digest longer than any text that is kept as it is, so the two cannot collide.
 pub fn digest_term(text: &str) -> Cow<'_, str> {
     const MAX_KEPT_BYTES: usize = 64;
     if text.len() <= MAX_KEPT_BYTES { text.into() } else { (hex_digest(text.as_bytes()) + "#").into() }
 }
 
-/// Scripts that put no spaces between words. Each character is a token, and a search asks for neighbours.
+/// Scripts that put no spaces between words. Each character is a token, and words are searched as phrases.
 pub fn is_unspaced(character: char) -> bool {
     matches!(character as u32,
         0x0E00..=0x0EFF | 0x1000..=0x109F | 0x1100..=0x11FF | 0x1780..=0x17FF | 0x3005..=0x3007 | 0x3040..=0x31FF
@@ -142,7 +143,7 @@ impl Analyzer {
     }
 
     pub fn analyze(self, text: &str, sink: &mut dyn FnMut(&Token)) {
-        let mut token = Token { position: 0, position_length: ITEM_GAP, ..Token::default() };
+        let mut token = Token { position: 0, position_length: POSITION_GAP, ..Token::default() };
         let mut verbatim = |piece: &str| {
             token.offset_from = piece.as_ptr() as usize - text.as_ptr() as usize;
             token.offset_to = token.offset_from + piece.len();
@@ -163,15 +164,16 @@ impl Analyzer {
         let mut last_unspaced_end = None;
         split_words(text, |offset, word| {
             let unspaced = word.starts_with(is_unspaced);
-            // A space or a comma between two such characters means that they do not stand together.
+            // A separator between two unspaced characters leaves a position gap, so that they do not match as a word.
             token.position += usize::from(unspaced && last_unspaced_end.is_some_and(|end| end < offset));
-            (token.offset_from, token.offset_to) = (offset, offset + word.len());
+            token.offset_from = offset;
+            token.offset_to = offset + word.len();
             last_unspaced_end = unspaced.then_some(token.offset_to);
             if word.len() <= MAX_WORD_BYTES {
                 self.normalize(word, &mut token.text);
                 match self {
                     _ if token.text.is_empty() => {}
-                    Self::Grams if !unspaced => emit_grams(word, &mut token, sink),
+                    Self::Ngrams if !unspaced => emit_ngrams(word, &mut token, sink),
                     _ => sink(&token),
                 }
             }
@@ -201,17 +203,20 @@ impl Analyzer {
     }
 }
 
-/// One token at each character: the three that start there, or what is left of the word.
-/// So a long piece of a word is a phrase of grams, and a short piece is the start of one.
-fn emit_grams(written: &str, token: &mut Token, sink: &mut dyn FnMut(&Token)) {
+/// Emits the trigram that starts at each character, cut short at the end of the word.
+/// So a substring can be searched as a phrase of trigrams, or if it is shorter than one, as a prefix.
+fn emit_ngrams(written: &str, token: &mut Token, sink: &mut dyn FnMut(&Token)) {
     let word = std::mem::take(&mut token.text);
-    let edges = |text: &str| text.char_indices().map(|(at, _)| at).chain([text.len()]).collect::<Vec<_>>();
-    let (folded, original, start) = (edges(&word), edges(written), token.offset_from);
+    let char_boundaries = |text: &str| text.char_indices().map(|(at, _)| at).chain([text.len()]).collect::<Vec<_>>();
+    let folded = char_boundaries(&word);
+    let original = char_boundaries(written);
+    let start = token.offset_from;
     for first in 0..folded.len() - 1 {
-        let last = (first + GRAM_CHARS).min(folded.len() - 1);
+        let last = (first + NGRAM_CHARS).min(folded.len() - 1);
         word[folded[first]..folded[last]].clone_into(&mut token.text);
         if folded.len() == original.len() {
-            (token.offset_from, token.offset_to) = (start + original[first], start + original[last]);
+            token.offset_from = start + original[first];
+            token.offset_to = start + original[last];
         }
         sink(token);
         token.position += 1;
@@ -222,8 +227,8 @@ fn emit_grams(written: &str, token: &mut Token, sink: &mut dyn FnMut(&Token)) {
 pub struct Tokens<'text> {
     analyzer: Analyzer,
     text: &'text str,
-    /// In reverse, for callers that step through them. Indexing uses `process`, and never fills this.
-    left: Option<Vec<Token>>,
+    /// The tokens that `advance` has yet to give, in reverse. Indexing uses `process`, and never fills this.
+    pending: Option<Vec<Token>>,
     current: Token,
 }
 
@@ -231,7 +236,7 @@ impl Tokenizer for Analyzer {
     type TokenStream<'text> = Tokens<'text>;
 
     fn token_stream<'text>(&'text mut self, text: &'text str) -> Tokens<'text> {
-        Tokens { analyzer: *self, text, left: None, current: Token::default() }
+        Tokens { analyzer: *self, text, pending: None, current: Token::default() }
     }
 }
 
@@ -241,13 +246,15 @@ impl TokenStream for Tokens<'_> {
     }
 
     fn advance(&mut self) -> bool {
-        let left = self.left.get_or_insert_with(|| {
+        let pending = self.pending.get_or_insert_with(|| {
             let mut tokens = Vec::new();
             self.analyzer.analyze(self.text, &mut |token| tokens.push(token.clone()));
             tokens.reverse();
             tokens
         });
-        left.pop().map(|token| self.current = token).is_some()
+        let Some(token) = pending.pop() else { return false };
+        self.current = token;
+        true
     }
 
     fn token(&self) -> &Token {

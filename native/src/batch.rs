@@ -6,15 +6,16 @@
 //! | delete | a string | empty | `[false]` |
 //! | delete of many | `null` | empty | `[first, count, first, count, ...]`, as runs of sequence numbers |
 //!
-//! A field is a position in the schema. Nothing long is written twice: a text, a keyword or a vector that stands in the
-//! document as it is, is its offset there in bytes. A text whose whole value needs a stand-in is `[text, standIn]`.
+//! A field is a position in the schema. So that nothing long is written twice, a text, keyword or vector that needs no
+//! conversion is given as its byte offset in the document. A text whose keyword form needs a stand-in (see
+//! `documents::keyword`) is `[text, standIn]`.
 //! A point is `[lat, lon]`, and a value inside a `json` field `[path, value]`.
 
 use std::ops::Range;
 
 pub struct Change<'a> {
     /// Where its three lines are in the batch.
-    pub place: Range<usize>,
+    pub span: Range<usize>,
     /// As JSON.
     pub id: &'a str,
     pub source: &'a str,
@@ -22,7 +23,7 @@ pub struct Change<'a> {
 }
 
 impl Change<'_> {
-    /// The id was made just now, so there is nothing to replace.
+    /// The index cannot have this id yet, so no older version needs deleting.
     pub fn is_new(&self) -> bool {
         self.row.starts_with("[true")
     }
@@ -35,9 +36,13 @@ pub fn changes(batch: &str) -> impl Iterator<Item = Change<'_>> {
         let start = next;
         let mut line = || {
             let end = ends.next()?;
-            Some(&batch[std::mem::replace(&mut next, end + 1)..end])
+            let line = &batch[next..end];
+            next = end + 1;
+            Some(line)
         };
-        let (id, source, row) = (line()?, line()?, line()?);
-        Some(Change { place: start..next, id, source, row })
+        let id = line()?;
+        let source = line()?;
+        let row = line()?;
+        Some(Change { span: start..next, id, source, row })
     })
 }

@@ -15,7 +15,7 @@ impl Deadline {
         Self { at: Instant::now() + Duration::from_millis(millis as u64), ticks: 0 }
     }
 
-    /// Wherever a search can be stopped for its time, it can also be stopped for its memory.
+    /// Unwinds if the deadline has passed. It checks the memory budget too, which needs the same cancellation points.
     pub fn check(&self) {
         crate::memory::check();
         if Instant::now() >= self.at {
@@ -23,7 +23,7 @@ impl Deadline {
         }
     }
 
-    /// Cheap enough to call for each document: it reads the clock once in a block.
+    /// Cheap enough to call for each document: only every 1,024th call does a `check`.
     #[inline]
     pub fn tick(&mut self) {
         self.ticks = self.ticks.wrapping_add(1);

@@ -1,4 +1,11 @@
-//! What must touch Tantivy, or every byte of a document. Defaults and messages live in TypeScript.
+//! sockdex's native addon: the work that needs Tantivy, or reads every byte of a document. Defaults and error messages
+//! live in TypeScript.
+//!
+//! Imports run one way: `binding`, `search`, `aggregate`, `query`, `store`, then `documents`, `analysis` and `batch`,
+//! then `json`, then the small shared modules. Only `error` looks back, to wrap `json`'s syntax error.
+
+// A test build registers nothing with Node, which leaves the binding, and all that only it calls, unused.
+#![cfg_attr(test, allow(dead_code))]
 
 mod aggregate;
 mod analysis;

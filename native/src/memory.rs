@@ -1,17 +1,17 @@
-//! Counts what each thread allocates, so that a job can be held to the memory that it was granted.
+//! Counts what each thread allocates, so that a job can be held to its memory budget.
 //! That covers Tantivy's own bitsets and automata, which no estimate made beforehand could.
 
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
 
-/// What a job unwinds with. It holds the least that the job is now known to need.
+/// The panic payload of a job that exceeds its budget, with a lower bound on the bytes that it needs.
 pub struct OverBudget(pub usize);
 
 thread_local! {
     /// Allocated less freed, since this thread's job began.
     static USED: Cell<isize> = const { Cell::new(0) };
-    static GRANTED: Cell<isize> = const { Cell::new(isize::MAX) };
+    static BUDGET: Cell<isize> = const { Cell::new(isize::MAX) };
 }
 
 pub struct CountingAllocator;
@@ -43,17 +43,17 @@ unsafe impl GlobalAlloc for CountingAllocator {
     }
 }
 
-/// Runs a job that may hold this many bytes at each `check`.
-pub fn within<T>(granted_bytes: f64, job: impl FnOnce() -> T) -> T {
+/// Runs a job under a budget. Allocation itself never fails: the job unwinds at its next `check` once it is over.
+pub fn within<T>(budget_bytes: f64, job: impl FnOnce() -> T) -> T {
     struct Reset;
     impl Drop for Reset {
         fn drop(&mut self) {
-            GRANTED.set(isize::MAX);
+            BUDGET.set(isize::MAX);
         }
     }
     let _reset = Reset;
     USED.set(0);
-    GRANTED.set(granted_bytes as isize);
+    BUDGET.set(budget_bytes as isize);
     job()
 }
 
@@ -61,7 +61,7 @@ pub fn within<T>(granted_bytes: f64, job: impl FnOnce() -> T) -> T {
 #[inline]
 pub fn check_room_for(bytes: usize) {
     let needed = USED.get().saturating_add_unsigned(bytes);
-    if needed > GRANTED.get() {
+    if needed > BUDGET.get() {
         std::panic::resume_unwind(Box::new(OverBudget(needed as usize)));
     }
 }
@@ -71,7 +71,7 @@ pub fn check() {
     check_room_for(0);
 }
 
-/// Makes room in a vector that may grow very large, and checks the grant before it does, not after.
+/// Makes room in a vector that may grow very large, and checks the budget before it allocates.
 #[inline]
 pub fn reserve<T>(items: &mut Vec<T>, additional: usize) {
     if items.capacity() - items.len() < additional {

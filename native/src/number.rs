@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 /// Up to here a double holds every integer.
 pub const MAX_SAFE_INTEGER: i128 = (1 << 53) - 1;
+/// Makes the signed remainder in a sort key's low 16 bits order as an unsigned number.
 const REMAINDER_BIAS: i128 = 0x8000;
 
 #[derive(Clone, Copy)]
@@ -24,7 +25,7 @@ impl Number {
         }
     }
 
-    /// Also of a double with no fraction.
+    /// A double with no fraction counts as an integer too.
     pub fn as_integer(self) -> Option<i128> {
         match self {
             Self::Integer(integer) => Some(integer),

@@ -64,7 +64,7 @@ impl Search {
         let top = TopDocs::with_limit(self.limit).order_by_score();
         let (hits, total) = match (self.total, &self.kind) {
             (false, _) => (searcher.search(&query, &top)?, None),
-            // A second collector would stop these from skipping blocks, and a count without scores is cheap.
+            // A second collector would rule out block-max WAND for these, and a count without scores is cheap.
             (true, Kind::Term | Kind::Or) => (searcher.search(&query, &top)?, Some(query.count(searcher)?)),
             (true, _) => searcher.search(&query, &(top, Count)).map(|(hits, total)| (hits, Some(total)))?,
         };

@@ -1,4 +1,4 @@
-//! What the bucket aggregations share: they group documents by keys, and hand each group to the aggregations inside.
+//! What the bucket aggregations share: they group documents by keys, and hand each group to their sub-aggregations.
 
 use super::collector::{Block, BucketId, Collectors, Output};
 use super::plan::{Bucket, Key};
@@ -23,12 +23,12 @@ pub trait Keys {
     }
 }
 
-/// A bucket is a key within a bucket of the aggregation around.
+/// Gives a bucket id to each pair of a parent's bucket and a key.
 enum Ids {
     /// At the top level, a bucket's id is its key less this.
     Dense(u64),
     Sparse(FxHashMap<(BucketId, u64), BucketId>),
-    /// Once all is collected: by the outer bucket, and then by key.
+    /// What `Sparse` becomes once collecting is done: sorted by the parent's bucket, and then by key.
     Sorted(Vec<((BucketId, u64), BucketId)>),
 }
 
@@ -68,8 +68,16 @@ impl<K: Keys> Buckets<K> {
             Some(range) => (Ids::Dense(range.start), vec![0; range.count()]),
             None => (Ids::Sparse(FxHashMap::default()), Vec::new()),
         };
-        let (loaded, inner_docs, inner_buckets) = Default::default();
-        Self { keys, children, ids, counts, loaded, inner_docs, inner_buckets, deadline }
+        Self {
+            keys,
+            children,
+            ids,
+            counts,
+            loaded: Values::default(),
+            inner_docs: Vec::new(),
+            inner_buckets: Vec::new(),
+            deadline,
+        }
     }
 
     pub fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
@@ -103,31 +111,34 @@ impl<K: Keys> Buckets<K> {
         let Self { ids, counts, loaded, inner_buckets, .. } = self;
         inner_buckets.clear();
         match ids {
-            Ids::Dense(least) => {
-                inner_buckets.extend(loaded.values.iter().map(|key| (key - *least) as BucketId));
+            Ids::Dense(min_key) => {
+                inner_buckets.extend(loaded.values.iter().map(|key| (key - *min_key) as BucketId));
                 inner_buckets.iter().for_each(|&id| counts[id as usize] += 1);
             }
             Ids::Sparse(ids) => {
                 if ids.capacity() - ids.len() < loaded.values.len() {
                     memory::check_room_for(2 * ids.len() * size_of::<((BucketId, u64), BucketId)>());
                 }
-                let mut id_of = |place| {
-                    *ids.entry(place).or_insert_with(|| {
+                let mut id_of = |parent_and_key| {
+                    *ids.entry(parent_and_key).or_insert_with(|| {
                         counts.push(0);
                         counts.len() as BucketId - 1
                     })
                 };
-                // Neighbours often share a bucket, as the entries of a log share a day.
+                // Consecutive documents often share a bucket, as the entries of a log share a day.
                 if let (None, Some(key)) = (block.buckets, only_value(&loaded.values)) {
                     let id = id_of((0, key));
                     counts[id as usize] += loaded.values.len() as u64;
-                    return inner_buckets.resize(loaded.values.len(), id);
+                    inner_buckets.resize(loaded.values.len(), id);
+                    return;
                 }
                 let mut last = None;
                 loaded.for_each(|row, key| {
-                    let place = (block.bucket(row), key);
-                    let id = last.filter(|&(known, _)| known == place).map_or_else(|| id_of(place), |(_, id)| id);
-                    last = Some((place, id));
+                    let parent_and_key = (block.bucket(row), key);
+                    let id = last
+                        .filter(|&(known, _)| known == parent_and_key)
+                        .map_or_else(|| id_of(parent_and_key), |(_, id)| id);
+                    last = Some((parent_and_key, id));
                     inner_buckets.push(id);
                 });
                 for run in inner_buckets.chunk_by(|left, right| left == right) {
@@ -148,9 +159,9 @@ impl<K: Keys> Buckets<K> {
         }
         let group = |key, id: BucketId| Group { key, id: Some(id), count: self.counts[id as usize] };
         match &self.ids {
-            Ids::Dense(least) => {
+            Ids::Dense(min_key) => {
                 let ids = (0..self.counts.len() as BucketId).filter(|&id| self.counts[id as usize] > 0);
-                ids.map(|id| group(least + u64::from(id), id)).collect()
+                ids.map(|id| group(min_key + u64::from(id), id)).collect()
             }
             Ids::Sorted(sorted) => {
                 let from_outer = &sorted[sorted.partition_point(|((other, _), _)| *other < outer)..];

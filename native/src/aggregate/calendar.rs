@@ -1,4 +1,5 @@
-//! Rounds instants down to the start of an interval in a time zone, by Elasticsearch's rules for clock changes.
+//! Rounds instants down to the start of an interval in a time zone, by Elasticsearch's rules for DST and other
+//! transitions of the UTC offset. All times are in milliseconds.
 
 use crate::error::{Error, Result};
 use jiff::civil::{Date, date};
@@ -55,6 +56,7 @@ impl Rounding {
         Ok(Self { interval, zone: known.ok_or(Error::BadZone(zone))? })
     }
 
+    /// The start of the interval that holds an instant.
     pub fn start(&self, at: i64) -> i64 {
         let local = at + millis(self.zone.to_offset(instant(at)));
         let day = local.div_euclid(DAY);
@@ -65,9 +67,9 @@ impl Rounding {
             first.duration_since(epoch).as_secs() / 86_400
         };
         let first_day = match self.interval {
-            Interval::Minute => return self.start_on_the_clock(at, 60_000),
-            Interval::Hour => return self.start_on_the_clock(at, 3_600_000),
-            Interval::Fixed(length) => return self.start_on_the_clock(at, length),
+            Interval::Minute => return self.start_of_fixed(at, 60_000),
+            Interval::Hour => return self.start_of_fixed(at, 3_600_000),
+            Interval::Fixed(length) => return self.start_of_fixed(at, length),
             Interval::Day => day,
             // The epoch was a Thursday, and weeks start on Monday.
             Interval::Week => day - (day + 3).rem_euclid(7),
@@ -80,18 +82,19 @@ impl Rounding {
             AmbiguousOffset::Unambiguous { offset } | AmbiguousOffset::Fold { before: offset, .. } => {
                 midnight - millis(offset)
             }
-            AmbiguousOffset::Gap { before, .. } => self.last_change(midnight - millis(before)).unwrap_or(midnight),
+            AmbiguousOffset::Gap { before, .. } => self.last_transition(midnight - millis(before)).unwrap_or(midnight),
         }
     }
 
-    /// An hour that the clocks repeat makes two intervals, and one that they skip starts when they jump.
-    fn start_on_the_clock(&self, at: i64, length: i64) -> i64 {
+    /// Rounds local time down to a multiple of `length`. A repeated local time starts two intervals, and an interval
+    /// whose start falls in a DST gap starts at the transition.
+    fn start_of_fixed(&self, at: i64, length: i64) -> i64 {
         let offset = millis(self.zone.to_offset(instant(at)));
         let local = (at + offset).div_euclid(length) * length;
-        match self.last_change(at).filter(|&change| change > local - offset) {
+        match self.last_transition(at).filter(|&transition| transition > local - offset) {
             None => local - offset,
-            Some(change) if matches!(self.offsets_at(local), AmbiguousOffset::Gap { .. }) => change,
-            Some(change) => self.start_on_the_clock(change - 1, length),
+            Some(transition) if matches!(self.offsets_at(local), AmbiguousOffset::Gap { .. }) => transition,
+            Some(transition) => self.start_of_fixed(transition - 1, length),
         }
     }
 
@@ -99,27 +102,30 @@ impl Rounding {
         self.zone.to_ambiguous_timestamp(Offset::UTC.to_datetime(instant(local))).offset()
     }
 
-    fn last_change(&self, at: i64) -> Option<i64> {
+    fn last_transition(&self, at: i64) -> Option<i64> {
         let next_second = (at.div_euclid(1000) + 1) * 1000;
-        let change = self.zone.preceding(instant(next_second)).next()?;
-        Some(change.timestamp().as_millisecond()).filter(|&change| change <= at)
+        let transition = self.zone.preceding(instant(next_second)).next()?;
+        Some(transition.timestamp().as_millisecond()).filter(|&transition| transition <= at)
     }
 
-    /// Near a clock change an interval may be in two pieces, as when the clocks go back across midnight.
-    fn is_steady_around(&self, at: i64) -> bool {
-        const REACH: i64 = DAY / 8;
-        self.last_change(at + REACH).is_none_or(|change| change < at - REACH)
+    /// Whether no transition is near. Near one an interval may be in two pieces, as when the clocks go back across
+    /// midnight, and so cannot be cached as one range.
+    fn is_far_from_transitions(&self, at: i64) -> bool {
+        const MARGIN: i64 = DAY / 8;
+        self.last_transition(at + MARGIN).is_none_or(|transition| transition < at - MARGIN)
     }
 
     /// The start of the next interval, found by search, since intervals differ in length.
     pub fn after(&self, start: i64) -> i64 {
         const END_OF_TIME: i64 = 1 << 50;
-        let (mut inside, mut beyond) = (start, start + 60_000);
+        let mut inside = start;
+        let mut beyond = start + 60_000;
         while self.start(beyond) <= start {
             if beyond > END_OF_TIME {
                 return END_OF_TIME;
             }
-            (inside, beyond) = (beyond, start + (beyond - start) * 8);
+            inside = beyond;
+            beyond = start + (beyond - start) * 8;
         }
         loop {
             let next = self.start(beyond);
@@ -127,16 +133,21 @@ impl Rounding {
                 return next;
             }
             let middle = inside + (next - inside) / 2;
-            if self.start(middle) > start { beyond = middle } else { (inside, beyond) = (middle, next - 1) }
+            if self.start(middle) > start {
+                beyond = middle;
+            } else {
+                inside = middle;
+                beyond = next - 1;
+            }
         }
     }
 }
 
-/// Working out an interval is slow, so those met so far are kept, in order.
+/// A `Rounding` with a sorted cache of the intervals met so far, since time zone look-ups are slow.
 pub struct Intervals {
     rounding: Rounding,
-    /// Where all have one length and start at the epoch, a division does.
-    even_length: Option<i64>,
+    /// Set if all intervals have this length and are aligned to the epoch, so that rounding is a division.
+    uniform_length: Option<i64>,
     known: Vec<Range<i64>>,
 }
 
@@ -150,26 +161,26 @@ impl Intervals {
             _ => None,
         };
         let is_utc = rounding.zone.to_fixed_offset().is_ok_and(|offset| offset == Offset::UTC);
-        Self { even_length: length.filter(|_| is_utc), rounding, known: Vec::new() }
+        Self { uniform_length: length.filter(|_| is_utc), rounding, known: Vec::new() }
     }
 
     /// The start of the interval that holds an instant, and instants that are known to share it.
     pub fn around(&mut self, at: i64) -> (i64, Range<i64>) {
         const MAX_KNOWN: usize = 1 << 14;
-        let Self { rounding, even_length, known } = self;
-        if let Some(length) = *even_length {
+        let Self { rounding, uniform_length, known } = self;
+        if let Some(length) = *uniform_length {
             let start = at.div_euclid(length) * length;
             return (start, start..start + length);
         }
-        let place = known.partition_point(|interval| interval.end <= at);
-        if let Some(interval) = known.get(place).filter(|interval| interval.start <= at) {
+        let index = known.partition_point(|interval| interval.end <= at);
+        if let Some(interval) = known.get(index).filter(|interval| interval.start <= at) {
             return (interval.start, interval.clone());
         }
         let start = rounding.start(at);
-        if known.len() < MAX_KNOWN && rounding.is_steady_around(start) {
+        if known.len() < MAX_KNOWN && rounding.is_far_from_transitions(start) {
             let end = rounding.after(start);
-            if at < end && rounding.is_steady_around(end) {
-                known.insert(place, start..end);
+            if at < end && rounding.is_far_from_transitions(end) {
+                known.insert(index, start..end);
             }
         }
         (start, at..at + 1)

@@ -21,21 +21,26 @@ const SKETCH_PRECISION: u8 = 14;
 
 pub fn collector(field: OnField, context: &Context, is_root: bool) -> Result<Box<dyn Collector>> {
     if context.estimates {
-        let (columns, string_hashes, sketches) = Default::default();
-        return Ok(Box::new(Estimate { field, columns, string_hashes, loaded: Values::default(), sketches }));
+        return Ok(Box::new(Estimate {
+            field,
+            columns: Vec::new(),
+            string_hashes: Vec::new(),
+            loaded: Values::default(),
+            sketches: Vec::new(),
+        }));
     }
     let keys = TermKeys::new(field, context, false)?;
     let seen = match keys.dense_range().filter(|_| is_root) {
-        Some(range) => Seen::Flags { least: range.start, flags: vec![false; range.count()] },
+        Some(range) => Seen::Flags { min_key: range.start, flags: vec![false; range.count()] },
         None => Seen::Sets(Vec::new()),
     };
     Ok(Box::new(Count { keys, loaded: Values::default(), seen }))
 }
 
 enum Seen {
-    /// For the one bucket of the top level, a flag for each key from `least` on.
+    /// For the one bucket of the top level, a flag for each key from `min_key` on.
     Flags {
-        least: u64,
+        min_key: u64,
         flags: Vec<bool>,
     },
     Sets(Vec<FxHashSet<u64>>),
@@ -64,7 +69,7 @@ impl Collector for Count {
     fn collect(&mut self, block: Block) {
         self.keys.load(block.docs, &mut self.loaded);
         match &mut self.seen {
-            Seen::Flags { least, flags } => self.loaded.for_each(|_, key| flags[(key - *least) as usize] = true),
+            Seen::Flags { min_key, flags } => self.loaded.for_each(|_, key| flags[(key - *min_key) as usize] = true),
             Seen::Sets(sets) => {
                 block.grow(sets, FxHashSet::default);
                 self.loaded.for_each(|row, key| {
@@ -87,7 +92,7 @@ impl Collector for Count {
     }
 }
 
-/// It goes by hashes of the values, so it holds no more than one segment's strings at a time.
+/// HyperLogLog over hashes of the values. It needs no global ordinals, only one segment's hashes at a time.
 struct Estimate {
     field: OnField,
     columns: Vec<TypedColumn>,
@@ -116,8 +121,8 @@ impl Collector for Estimate {
         if let Some(strings) = segment.fast_fields().str(&self.field.target.column())? {
             memory::reserve(&mut self.string_hashes, strings.num_terms());
             let mut terms = strings.dictionary().stream()?;
-            while terms.advance() {
-                self.string_hashes.push(hash(terms.key()));
+            while let Some((term, _)) = terms.next() {
+                self.string_hashes.push(hash(term));
             }
         }
         Ok(())

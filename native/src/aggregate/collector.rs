@@ -1,4 +1,4 @@
-//! What every aggregation does. One collector keeps its state for all the buckets of the aggregation around it.
+//! The trait that every aggregation implements. One collector keeps the state for all the buckets of its parent.
 
 use super::plan::{AggregationResult, Metric};
 use crate::deadline::Deadline;
@@ -16,6 +16,7 @@ pub struct Context<'a> {
     /// The search's query.
     pub weight: &'a dyn Weight,
     pub matches_all: bool,
+    /// Use sketches for percentiles and cardinality, to save memory.
     pub estimates: bool,
 }
 
@@ -39,7 +40,7 @@ impl<'a> Block<'a> {
         self.buckets.map_or(0, |buckets| buckets[row])
     }
 
-    /// Gives each bucket a state.
+    /// Extends `states` until it has an entry for each bucket.
     pub fn grow<T>(self, states: &mut Vec<T>, empty: impl FnMut() -> T) {
         if states.len() < self.bucket_count {
             memory::reserve(states, self.bucket_count - states.len());
@@ -50,33 +51,33 @@ impl<'a> Block<'a> {
 
 pub struct Output {
     /// How many more buckets the results may have.
-    pub room: usize,
+    pub buckets_left: usize,
     pub deadline: Deadline,
 }
 
 impl Output {
     pub fn add_bucket(&mut self) -> Result<()> {
         self.deadline.check();
-        self.room = self.room.checked_sub(1).ok_or(Error::TooManyBuckets)?;
+        self.buckets_left = self.buckets_left.checked_sub(1).ok_or(Error::TooManyBuckets)?;
         Ok(())
     }
 }
 
-/// A bucket of `None` has no documents.
+/// A `bucket` argument is a bucket of the parent aggregation. `None` stands for one with no documents.
 pub trait Collector {
-    /// Comes before each segment's blocks.
+    /// Called before each segment's blocks.
     fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()>;
 
     fn collect(&mut self, block: Block);
 
     fn result(&mut self, bucket: Option<BucketId>, output: &mut Output) -> Result<AggregationResult>;
 
-    /// What the bucket is ordered by, or NaN where it has no such value. `path` leads further in.
+    /// The metric by which a parent orders the bucket, or NaN if it has none. `path` selects a sub-aggregation.
     fn metric(&mut self, _bucket: Option<BucketId>, _path: &[usize], _metric: Metric) -> f64 {
         f64::NAN
     }
 
-    /// Whether its result for a bucket with no documents depends on the index.
+    /// Whether even an empty bucket's result lists the index's terms, as `terms` does with a `min_doc_count` of 0.
     fn lists_all_terms(&self) -> bool {
         false
     }
@@ -110,6 +111,7 @@ impl Collectors {
     }
 }
 
+/// Holds the place of an aggregation that is computed elsewhere.
 pub struct Nothing;
 
 impl Collector for Nothing {

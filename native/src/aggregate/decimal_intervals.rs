@@ -69,8 +69,8 @@ impl DecimalIntervals {
     pub fn position(&self, value: f64) -> f64 {
         let quotient = (value - self.offset) / self.interval;
         let guess = quotient.floor() + 0.0;
-        let doubt = (value.abs() + self.offset.abs()) / self.interval * (8.0 * f64::EPSILON);
-        let is_near_an_edge = (quotient - guess).min(guess + 1.0 - quotient) <= doubt;
+        let max_error = (value.abs() + self.offset.abs()) / self.interval * (8.0 * f64::EPSILON);
+        let is_near_an_edge = (quotient - guess).min(guess + 1.0 - quotient) <= max_error;
         if !is_near_an_edge || guess.abs() >= EXACT_INTEGERS {
             guess
         } else if self.edge(guess) > value {

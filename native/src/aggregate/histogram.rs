@@ -14,8 +14,8 @@ use crate::store::zone_map::{ZonedColumn, zone_end};
 use std::sync::Arc;
 use tantivy::{DocId, SegmentReader, f64_to_u64, i64_to_u64, u64_to_f64, u64_to_i64};
 
-/// With fewer of its documents in a block, learning a zone's extremes costs more than it saves.
-const WORTH_A_ZONE: usize = 16;
+/// With fewer matches in a zone of the zone map, computing its minimum and maximum costs more than it saves.
+const MIN_DOCS_FOR_ZONE_MAP: usize = 16;
 
 /// The position of each value's interval, counted from the one that starts at the offset.
 struct NumberKeys {
@@ -41,19 +41,21 @@ struct DateKeys {
     intervals: Intervals,
     reader: Reader,
     columns: Vec<TypedColumn>,
-    /// Where each document has exactly one date.
+    /// Set if each document of the segment has exactly one date.
     full_column: Option<Arc<ZonedColumn>>,
     dates: Vec<u64>,
 }
 
 impl DateKeys {
-    /// `docs` lie in one zone. Logs come in order of time, so most zones lie in one interval, and are not read.
+    /// `docs` lie in one zone of the zone map. Logs arrive in time order, so a zone's minimum and maximum mostly share
+    /// an interval, and its dates need not be read.
     fn load_zone(&mut self, column: &ZonedColumn, docs: &[DocId], starts: &mut Vec<u64>) {
-        if docs.len() >= WORTH_A_ZONE {
+        if docs.len() >= MIN_DOCS_FOR_ZONE_MAP {
             let zone = column.zone_of(docs[0]);
-            let (start, alike) = self.intervals.around(u64_to_i64(zone.least));
-            if alike.contains(&u64_to_i64(zone.greatest)) {
-                return starts.resize(starts.len() + docs.len(), i64_to_u64(start));
+            let (start, same_interval) = self.intervals.around(u64_to_i64(zone.min));
+            if same_interval.contains(&u64_to_i64(zone.max)) {
+                starts.resize(starts.len() + docs.len(), i64_to_u64(start));
+                return;
             }
         }
         read_full(&column.column, docs, &mut self.dates);
@@ -142,9 +144,9 @@ impl<K: Keys> Collector for Histogram<K> {
         }
         let mut empty_children = None;
         if self.lists_all_terms() {
-            // These count against the limit only where TypeScript comes to use them.
-            let mut spare = Output { room: usize::MAX, deadline: output.deadline };
-            empty_children = Some(self.buckets.children.results(None, &mut spare)?);
+            // TypeScript copies these into each empty bucket that it adds, and counts them against the limit then.
+            let mut unlimited = Output { buckets_left: usize::MAX, deadline: output.deadline };
+            empty_children = Some(self.buckets.children.results(None, &mut unlimited)?);
         }
         Ok(AggregationResult::Buckets { buckets, empty_children })
     }

@@ -86,7 +86,7 @@ pub fn run(builder: &Builder, weight: &dyn Weight, matches_all: bool, request: R
             each_match(weight, segment, builder.deadline, collect)?
         };
     }
-    let mut output = Output { room: request.max_buckets, deadline: builder.deadline };
+    let mut output = Output { buckets_left: request.max_buckets, deadline: builder.deadline };
     let results = roots.results(Some(0), &mut output)?;
     drop(roots);
     let json = serde_json::to_vec(&results)?;

@@ -13,7 +13,7 @@ const TERMS_READ_AT_ONCE: usize = 256;
 /// One segment's strings.
 pub struct SegmentStrings {
     pub column: StrColumn,
-    /// The ordinals that will be asked for. Absent where that may be any.
+    /// The ordinals that need a global one. `None` means all.
     pub wanted: Option<BitSet>,
 }
 
@@ -28,7 +28,7 @@ pub struct GlobalOrdinals {
     /// By segment and its own ordinal. Empty where one segment has all the strings, whose own ordinals then serve.
     global: Vec<Vec<u32>>,
     origins: Vec<Origin>,
-    /// A string that need be in no segment, with its ordinal.
+    /// The aggregation's `missing` value, which may be in no segment, with its global ordinal.
     extra: Option<(String, u64)>,
     count: u64,
 }
@@ -57,7 +57,7 @@ impl Cursor<'_> {
 }
 
 impl GlobalOrdinals {
-    /// `segments` has an entry for each of the view's.
+    /// `segments` has an entry for each of the reader's segments.
     pub fn new(segments: Vec<Option<SegmentStrings>>, extra: Option<&str>, deadline: Deadline) -> Result<Self> {
         let columns: Vec<_> = segments.iter().map(|strings| Some(strings.as_ref()?.column.clone())).collect();
         let count = columns.iter().flatten().map(|column| column.num_terms() as u64).sum();
@@ -114,7 +114,7 @@ impl GlobalOrdinals {
         self.count
     }
 
-    /// Whether only the wanted strings have numbers.
+    /// Whether the dictionaries were merged, in which case only the wanted strings have ordinals.
     pub fn is_merged(&self) -> bool {
         !self.global.is_empty() || self.extra.is_some()
     }
@@ -123,7 +123,7 @@ impl GlobalOrdinals {
         self.extra.as_ref().map(|(_, ordinal)| *ordinal)
     }
 
-    /// The global ordinal of each of a segment's own, unless they are the same.
+    /// Maps a segment's ordinals to global ones. `None` if they are the same.
     pub fn of_segment(&self, segment: usize) -> Option<&[u32]> {
         self.global.get(segment).map(Vec::as_slice)
     }

@@ -14,7 +14,7 @@ trait Sample: Default {
 
     fn add(&mut self, value: f64);
 
-    /// `percents` ascend. With no values it gives nothing.
+    /// `percents` ascend. `None` if there are no values.
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>>;
 }
 
@@ -29,14 +29,13 @@ impl Sample for Vec<f64> {
 
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
         let last = self.len().checked_sub(1)?;
-        let places = || percents.iter().map(|percent| percent / 100.0 * last as f64);
-        let mut ranks: Vec<_> = places().flat_map(|place| [place.floor() as usize, place.ceil() as usize]).collect();
+        let exact_ranks = || percents.iter().map(|percent| percent / 100.0 * last as f64);
+        let mut ranks: Vec<_> = exact_ranks().flat_map(|rank| [rank.floor() as usize, rank.ceil() as usize]).collect();
         ranks.sort_unstable();
         ranks.dedup();
         select(self, 0, &ranks);
-        let between =
-            |place: f64| interpolate(self[place.floor() as usize], self[place.ceil() as usize], place.fract());
-        Some(places().map(between).collect())
+        let between = |rank: f64| interpolate(self[rank.floor() as usize], self[rank.ceil() as usize], rank.fract());
+        Some(exact_ranks().map(between).collect())
     }
 }
 
@@ -49,15 +48,15 @@ fn select(values: &mut [f64], first: usize, ranks: &[usize]) {
     select(above, rank + 1, &ranks[middle + 1..]);
 }
 
-/// From the nearer end, which keeps the result between the two.
-fn interpolate(low: f64, high: f64, share: f64) -> f64 {
+/// Interpolates from the nearer end, so that rounding cannot put the result outside the two.
+fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {
     let width = high - low;
     if width.is_infinite() {
-        low * (1.0 - share) + high * share
-    } else if share < 0.5 {
-        low + width * share
+        low * (1.0 - fraction) + high * fraction
+    } else if fraction < 0.5 {
+        low + width * fraction
     } else {
-        high - width * (1.0 - share)
+        high - width * (1.0 - fraction)
     }
 }
 

@@ -66,12 +66,12 @@ impl Totals {
     fn add(&mut self, value: f64) {
         self.count += 1;
         self.sum.add(value);
-        self.widen(value);
+        self.update_extremes(value);
     }
 
-    /// No value is NaN, so this is spared the care that `f64::min` takes.
+    /// Updates the minimum and maximum. No value is NaN, so plain comparisons do, and are faster than `f64::min`.
     #[inline]
-    fn widen(&mut self, value: f64) {
+    fn update_extremes(&mut self, value: f64) {
         self.min = if value < self.min { value } else { self.min };
         self.max = if value > self.max { value } else { self.max };
     }
@@ -82,13 +82,13 @@ impl Totals {
         let (chunks, rest) = values.as_chunks::<LANES>();
         let mut lanes = [*self; LANES];
         for chunk in chunks {
-            lanes.iter_mut().zip(chunk).for_each(|(lane, &value)| lane.widen(value));
+            lanes.iter_mut().zip(chunk).for_each(|(lane, &value)| lane.update_extremes(value));
         }
         let extremes = lanes.into_iter().flat_map(|lane| [lane.min, lane.max]).filter(|extreme| extreme.is_finite());
-        extremes.chain(rest.iter().copied()).for_each(|value| self.widen(value));
+        extremes.chain(rest.iter().copied()).for_each(|value| self.update_extremes(value));
     }
 
-    /// Rounding could put it just outside the values, as with three times 0.1.
+    /// Clamped, since rounding could put it outside the minimum and maximum, as with three times 0.1.
     fn mean(self) -> f64 {
         if self.count == 0 { f64::NAN } else { (self.sum.total() / self.count as f64).clamp(self.min, self.max) }
     }
@@ -96,7 +96,7 @@ impl Totals {
 
 /// Welford's method, on each value's distance from the first, so that a large offset costs no digits.
 #[derive(Clone, Copy, Default)]
-struct Spread {
+struct Moments {
     count: f64,
     first: f64,
     mean: f64,
@@ -104,7 +104,7 @@ struct Spread {
     squares: CompensatedSum,
 }
 
-impl Spread {
+impl Moments {
     #[inline]
     fn add(&mut self, value: f64) {
         if self.count == 0.0 {
@@ -145,18 +145,18 @@ pub struct Stats {
     doubles: Doubles,
     totals: Vec<Totals>,
     /// Only for `extended_stats`.
-    spreads: Option<Vec<Spread>>,
+    all_moments: Option<Vec<Moments>>,
 }
 
 impl Stats {
     pub fn new(field: OnField, is_extended: bool) -> Self {
-        Self { doubles: Doubles::new(field), totals: Vec::new(), spreads: is_extended.then(Vec::new) }
+        Self { doubles: Doubles::new(field), totals: Vec::new(), all_moments: is_extended.then(Vec::new) }
     }
 
-    fn state(&self, bucket: Option<BucketId>) -> (Totals, Option<Spread>) {
+    fn state(&self, bucket: Option<BucketId>) -> (Totals, Option<Moments>) {
         let at = bucket.map_or(usize::MAX, |bucket| bucket as usize);
-        let spread = self.spreads.as_ref().and_then(|spreads| spreads.get(at));
-        (self.totals.get(at).copied().unwrap_or(Totals::EMPTY), spread.copied())
+        let moments = self.all_moments.as_ref().and_then(|all_moments| all_moments.get(at));
+        (self.totals.get(at).copied().unwrap_or(Totals::EMPTY), moments.copied())
     }
 }
 
@@ -172,24 +172,24 @@ impl Collector for Stats {
             None => self.totals[0].add_all(&loaded.values),
             Some(buckets) => loaded.for_each(|row, value| self.totals[buckets[row] as usize].add(value)),
         }
-        let Some(spreads) = &mut self.spreads else { return };
-        block.grow(spreads, Spread::default);
+        let Some(all_moments) = &mut self.all_moments else { return };
+        block.grow(all_moments, Moments::default);
         match block.buckets {
-            None => spreads[0].add_all(&loaded.values),
-            Some(buckets) => loaded.for_each(|row, value| spreads[buckets[row] as usize].add(value)),
+            None => all_moments[0].add_all(&loaded.values),
+            Some(buckets) => loaded.for_each(|row, value| all_moments[buckets[row] as usize].add(value)),
         }
     }
 
     fn result(&mut self, bucket: Option<BucketId>, _: &mut Output) -> Result<AggregationResult> {
-        let (totals, spread) = self.state(bucket);
+        let (totals, moments) = self.state(bucket);
         let Totals { count, min, max, .. } = totals;
         let sum = totals.sum.total();
         let avg = totals.mean();
-        Ok(match spread {
+        Ok(match moments {
             _ if count == 0 => AggregationResult::Empty {},
             None => AggregationResult::Stats { count, sum, min, max, avg },
-            Some(spread) => {
-                let sum_of_squares = spread.squares.total();
+            Some(moments) => {
+                let sum_of_squares = moments.squares.total();
                 AggregationResult::ExtendedStats {
                     count,
                     sum,
@@ -197,23 +197,23 @@ impl Collector for Stats {
                     max,
                     avg,
                     sum_of_squares,
-                    variance: spread.variance(),
+                    variance: moments.variance(),
                 }
             }
         })
     }
 
     fn metric(&mut self, bucket: Option<BucketId>, _: &[usize], metric: Metric) -> f64 {
-        let (totals, spread) = self.state(bucket);
-        match (metric, spread) {
+        let (totals, moments) = self.state(bucket);
+        match (metric, moments) {
             (Metric::Count, _) => totals.count as f64,
             (Metric::Sum, _) => totals.sum.total(),
             _ if totals.count == 0 => f64::NAN,
             (Metric::Min, _) => totals.min,
             (Metric::Max, _) => totals.max,
             (Metric::Avg, _) => totals.mean(),
-            (Metric::SumOfSquares, Some(spread)) => spread.squares.total(),
-            (Metric::Variance, Some(spread)) => spread.variance(),
+            (Metric::SumOfSquares, Some(moments)) => moments.squares.total(),
+            (Metric::Variance, Some(moments)) => moments.variance(),
             _ => f64::NAN,
         }
     }

@@ -1,4 +1,4 @@
-//! A field's values as keys. Different values always get different keys, in the order of the values.
+//! A field's values as `u64` bucket keys. Different values always get different keys, in the order of the values.
 
 use super::buckets::Keys;
 use super::collector::Context;
@@ -18,13 +18,13 @@ use tantivy::query::Weight;
 use tantivy::schema::Type;
 use tantivy::{BitSet, DocId, SegmentReader};
 
-/// So many buckets cost next to nothing, whether or not they get documents.
+/// Up to this many keys, a dense array of buckets is cheap even if few of them get documents.
 const FEW_KEYS: u64 = 1 << 12;
 
 enum Numbering {
-    /// A slot of numbers has the same type of column in every segment, whose raw values serve as they are.
+    /// A numeric field has the same type of column in every segment, whose raw values serve as they are.
     Raw(ColumnType),
-    /// Strings, or values inside JSON: first the numbers, then the strings, then false and true.
+    /// For strings and JSON paths, a key is an ordinal: first the numbers, then the strings, then false and true.
     Listed { numbers: Vec<u128>, strings: GlobalOrdinals },
 }
 
@@ -48,7 +48,7 @@ impl TermKeys {
             _ => None,
         };
         let covers_all = of_all_documents || context.matches_all;
-        let most_dense = if context.matches_all { builder.reader.num_docs().max(FEW_KEYS) } else { FEW_KEYS };
+        let max_dense_keys = if context.matches_all { builder.reader.num_docs().max(FEW_KEYS) } else { FEW_KEYS };
         let numbering = match kind {
             Some(kind) => Numbering::Raw(kind),
             None => list_values(&target, missing.as_ref(), context, covers_all)?,
@@ -58,10 +58,12 @@ impl TermKeys {
             Numbering::Listed { numbers, strings } => listed_key(numbers, strings, &missing),
         });
         let dense_range = match &numbering {
-            Numbering::Raw(_) => raw_range(&target, missing, context)?.filter(|all| all.end - all.start <= most_dense),
+            Numbering::Raw(_) => {
+                raw_range(&target, missing, context)?.filter(|all| all.end - all.start <= max_dense_keys)
+            }
             Numbering::Listed { numbers, strings } => {
                 let count = numbers.len() as u64 + strings.count() + 2;
-                (count <= most_dense + 2 || strings.is_merged()).then_some(0..count)
+                (count <= max_dense_keys + 2 || strings.is_merged()).then_some(0..count)
             }
         };
         Ok(Self { target, numbering, missing, dense_range, segment: 0, columns: Vec::new() })
@@ -79,7 +81,7 @@ impl TermKeys {
         })
     }
 
-    /// Those of all live documents, in order.
+    /// The keys of all live documents, in order.
     pub fn all_in_index(&mut self, Context { builder, .. }: &Context) -> Result<Vec<u64>> {
         let all = builder.unscored(&QueryPlan::All)?;
         let mut found = FxHashSet::default();
@@ -120,7 +122,8 @@ fn listed_key(numbers: &[u128], strings: &GlobalOrdinals, missing: &Value) -> Op
     }
 }
 
-/// Finds the values that the matches hold, where there are too many to number them all for a few matches.
+/// Assigns ordinals to a field's values. Where a segment has many strings, a first pass finds those that the matches
+/// hold, so that only they are merged into global ordinals.
 fn list_values(target: &Target, missing: Option<&Value>, context: &Context, covers_all: bool) -> Result<Numbering> {
     let Context { builder, .. } = context;
     let all = builder.unscored(&QueryPlan::All)?;

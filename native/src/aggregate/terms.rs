@@ -1,4 +1,4 @@
-//! One bucket for each value. Every value is counted before any is cut, so the first are exact in every order.
+//! One bucket for each value. Top-N pruning comes only after all segments are counted, so it is exact in any order.
 
 use super::buckets::{Buckets, Group};
 use super::collector::{Block, BucketId, Collector, Collectors, Context, Output};
@@ -30,7 +30,7 @@ impl Terms {
         Ok(Self { buckets, size, order, min_doc_count, all_keys })
     }
 
-    /// Empty buckets differ only in their keys, so no more than `size` of them can be among the first.
+    /// Empty buckets differ only in their keys, so no more than `size` of them can be in the top N.
     fn add_empty_groups(&self, groups: &mut Vec<Group>) {
         let is_absent = |key: &&u64| groups.binary_search_by_key(*key, |group| group.key).is_err();
         let empty: Vec<_> =
@@ -38,8 +38,8 @@ impl Terms {
         groups.extend(empty);
     }
 
-    /// The positions of the first `size` groups, in order.
-    fn first_of(&mut self, groups: &[Group], output: &mut Output) -> Vec<usize> {
+    /// The positions of the top `size` groups, in order.
+    fn top_n(&mut self, groups: &[Group], output: &mut Output) -> Vec<usize> {
         let metrics: Vec<Vec<f64>> = Vec::from_iter(self.order.iter().map(|order| {
             let OrderBy::Metric { children: path, metric } = &order.by else { return Vec::new() };
             memory::check_room_for(groups.len() * size_of::<f64>());
@@ -86,7 +86,7 @@ impl Collector for Terms {
         self.add_empty_groups(&mut groups);
         let mut others = groups.iter().map(|group| group.count).sum();
         let mut buckets = Vec::new();
-        for position in self.first_of(&groups, output) {
+        for position in self.top_n(&groups, output) {
             let group = groups[position];
             others -= group.count;
             let key = self.buckets.keys.value_of(group.key)?;

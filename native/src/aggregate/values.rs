@@ -13,7 +13,7 @@ use tantivy::{DocId, SegmentReader};
 #[derive(Default)]
 pub struct Values<T> {
     pub values: Vec<T>,
-    /// Each value's row in the block. It is empty where every row has exactly one.
+    /// Each value's row: the index of its document in the block. Empty if every document has exactly one value.
     rows: Vec<u32>,
     raw: Vec<u64>,
 }
@@ -37,7 +37,7 @@ pub fn all_columns(segment: &SegmentReader, target: &Target) -> Result<Vec<Typed
     Ok(all)
 }
 
-/// `column` has one value for each document.
+/// Reads the values of `docs` into `raw`. `column` must have exactly one value for each document.
 pub fn read_full(column: &Column<u64>, docs: &[DocId], raw: &mut Vec<u64>) {
     raw.resize(docs.len(), 0);
     let is_one_run = docs.iter().zip(docs[0]..).fold(true, |so_far, (&doc, expected)| so_far & (doc == expected));
@@ -73,7 +73,8 @@ impl<T: Copy> Values<T> {
         {
             read_full(&only.raw, docs, &mut self.raw);
             let kind = only.kind;
-            return self.values.extend(self.raw.iter().map(|&raw| convert(kind, raw)));
+            self.values.extend(self.raw.iter().map(|&raw| convert(kind, raw)));
+            return;
         }
         for (row, &doc) in docs.iter().enumerate() {
             let count_before = self.values.len();
@@ -151,7 +152,7 @@ impl Doubles {
 #[inline]
 pub fn as_double(kind: ColumnType, raw: u64) -> f64 {
     match kind {
-        // By way of a 128-bit integer these would take many times as long.
+        // `number_from_raw` goes through `i128`, which is many times slower to convert.
         ColumnType::I64 => tantivy::u64_to_i64(raw) as f64,
         ColumnType::U64 => raw as f64,
         _ => number_from_raw(raw, kind).as_f64(),

@@ -1,8 +1,8 @@
-//! Turns documents into a batch for the log: the one pass between the socket and the engine.
+//! Validates documents and encodes them as a batch (see `crate::batch`) for the write-ahead log, in one pass.
 
 use super::faults::{Fault, Problem, Step};
 use super::fields::{FieldType, Fields};
-use super::row::{Checked, Load, RowWriter};
+use super::row::{Checked, IndexingCost, RowWriter};
 use super::scalars::{self, Scalar};
 use crate::json::paths::values_at;
 use crate::json::scanner::{Scanned, Scanner};
@@ -55,7 +55,7 @@ pub struct Report {
     /// Of all the documents together.
     values: usize,
     text_bytes: usize,
-    /// The greatest of any one.
+    /// The greatest of any one document.
     most_bytes: usize,
     most_values: usize,
     most_text_bytes: usize,
@@ -77,7 +77,7 @@ pub fn check(input: &str, fields: &Fields, options: &Options) -> Scanned<(Vec<u8
         Input::Document => checker.add_next(&mut scanner, None)?,
         Input::Array => scanner.items(|scanner| checker.add_next(scanner, None))?,
         Input::Lines => {
-            while scanner.peek().is_some() {
+            while !scanner.is_at_end() {
                 let id = Some(scanner.value()?).filter(|&id| id != "null");
                 checker.add_next(&mut scanner, id)?;
             }
@@ -146,13 +146,13 @@ impl Checker<'_> {
         batch.extend(if is_new { &b"\n[true"[..] } else { b"\n[false" });
         batch.extend(&rows.row);
         batch.extend(b"]\n");
-        report.add(json.len(), rows.load);
+        report.add(json.len(), rows.cost);
         Ok(())
     }
 }
 
 impl Report {
-    fn add(&mut self, bytes: usize, Load { values, text_bytes }: Load) {
+    fn add(&mut self, bytes: usize, IndexingCost { values, text_bytes }: IndexingCost) {
         self.count += 1;
         self.values += values;
         self.text_bytes += text_bytes;
@@ -162,7 +162,7 @@ impl Report {
     }
 }
 
-/// Ids that share a start are cheap to index.
+/// Ids with a common prefix are cheap to index.
 fn new_id(prefix: &str) -> String {
     static MADE: AtomicU64 = AtomicU64::new(0);
     format!("{prefix}{:x}", MADE.fetch_add(1, Ordering::Relaxed))
@@ -175,14 +175,14 @@ fn own_id(document: Value, fields: &Fields) -> Checked<Option<String>> {
         Some((_, value)) => vec![value],
         None => values_at(document, &field.name),
     };
-    let id = if let [only] = found[..] { spell_id(only, field.field_type) } else { None };
+    let id = if let [only] = found[..] { canonical_id(only, field.field_type) } else { None };
     let no_id =
         || Fault::new(Problem::NoId, &field.name, &MAX_ID_BYTES.to_string()).under(Step::Key(field.name.clone()));
     id.filter(|id| (1..=MAX_ID_BYTES).contains(&id.len())).map(Some).ok_or_else(no_id)
 }
 
 /// In an integer field, 7 and "007" are one id.
-fn spell_id(value: Value, field_type: FieldType) -> Option<String> {
+fn canonical_id(value: Value, field_type: FieldType) -> Option<String> {
     let is_safe_integer =
         || scalars::number(value).and_then(Number::as_integer).is_some_and(|id| id.abs() <= MAX_SAFE_INTEGER);
     let is_integer = || scalars::is_long_integer(value) || is_safe_integer();

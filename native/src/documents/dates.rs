@@ -38,9 +38,10 @@ impl Cursor<'_> {
     /// After the colon. A leap second counts as the last millisecond of its minute.
     fn seconds_as_millis(&mut self) -> Option<i64> {
         let mut millis = self.number(2, 60)? * 1000;
-        if self.take_any(".").is_some() {
+        let has_fraction = self.take_any(".").is_some();
+        if has_fraction {
             millis += self.digit()? * 100 + self.digit().unwrap_or(0) * 10 + self.digit().unwrap_or(0);
-            while self.digit().is_some() {}
+            self.0 = self.0.trim_start_matches(|next: char| next.is_ascii_digit());
         }
         Some(millis.min(59_999))
     }
@@ -67,7 +68,8 @@ impl Cursor<'_> {
         let hour = self.number(2, 23)?;
         self.take_any(":")?;
         let minute = self.number(2, 59)?;
-        let millis = if self.take_any(":").is_some() { self.seconds_as_millis()? } else { 0 };
+        let has_seconds = self.take_any(":").is_some();
+        let millis = if has_seconds { self.seconds_as_millis()? } else { 0 };
         self.take(char::is_whitespace);
         let offset = self.offset_minutes()?;
         self.0.is_empty().then_some(midnight + (hour * 60 + minute - offset) * 60_000 + millis)
@@ -85,7 +87,7 @@ pub fn from_text(text: &str) -> Option<i64> {
     from_millis(if is_millis { text.parse().ok()? } else { Cursor(text).instant()? })
 }
 
-/// With seconds and an offset, which is what makes a detected field a date.
+/// Whether it is a full timestamp, with seconds and an offset. Only those make a dynamic schema detect a date.
 pub fn is_rfc_3339(text: &str) -> bool {
     let [_, _, _, _, _, _, _, _, _, _, b'T' | b't', _, _, _, _, _, b':', rest @ ..] = text.as_bytes() else {
         return false;

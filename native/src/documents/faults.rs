@@ -3,7 +3,7 @@
 use super::fields::{Field, FieldType};
 use serde::Serialize;
 
-/// More than a message quotes, so that it can tell that there was more.
+/// More than an error message quotes, so that TypeScript can tell when to mark a value as truncated.
 const QUOTED_CHARACTERS: usize = 100;
 
 #[derive(Clone, Copy, Serialize)]
@@ -43,7 +43,7 @@ pub struct Fault {
     /// From the document to the value.
     pub path: Vec<Step>,
     pub name: String,
-    /// Absent where the name is no field's.
+    /// Absent if the schema has no field of that name.
     #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
     pub field_type: Option<FieldType>,
     pub detected: bool,

@@ -37,7 +37,7 @@ pub struct Field {
     pub metric: Option<String>,
 }
 
-/// What becomes of a value outside the schema.
+/// Dynamic mapping: what becomes of a value outside the schema.
 #[derive(Clone, Copy, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Dynamic {
@@ -61,7 +61,7 @@ pub struct Fields {
     /// The position of the field that holds the ids.
     pub id_field: Option<usize>,
     positions: FxHashMap<String, usize>,
-    /// The objects that hold dotted fields, each with their number.
+    /// Each ancestor of a dotted name, with the number of fields below it.
     branches: FxHashMap<String, usize>,
     json_fields: Vec<usize>,
 }

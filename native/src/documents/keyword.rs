@@ -1,4 +1,5 @@
-//! Exact strings as the engines hold them. Two different strings never get the same spelling.
+//! Keywords that an engine cannot index as they are, being too long or not valid Unicode, are indexed as a stand-in.
+//! Two different strings never get the same term.
 
 use crate::digest::hex_digest;
 use crate::json::text::Text;
@@ -15,7 +16,7 @@ fn looks_like_a_stand_in(text: &str) -> bool {
     start.ends_with('…') && digest.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
 }
 
-/// For a string that an engine cannot hold as it is: its start, "…" and its digest.
+/// The string's start, "…" and its digest; or `None` if it can be indexed as it is.
 /// A string of that very form gets one too, or it would equal the string that it stands in for.
 pub fn stand_in(Text { characters, ill_formed }: &Text) -> Option<String> {
     if characters.len() <= MAX_BYTES && ill_formed.is_none() && !looks_like_a_stand_in(characters) {

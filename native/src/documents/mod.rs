@@ -1,4 +1,4 @@
-//! Checks documents against a schema, and reads out their typed values. TypeScript words the faults that it finds.
+//! Checks documents against a schema, and reads out their typed values. TypeScript writes the error messages.
 
 pub mod checker;
 mod dates;

@@ -11,9 +11,9 @@ use std::borrow::Cow;
 
 pub type Checked<T> = Result<T, Box<Fault>>;
 
-/// How much an engine must take in for a document.
+/// How much a document gives an engine to index.
 #[derive(Clone, Copy, Default)]
-pub struct Load {
+pub struct IndexingCost {
     pub values: usize,
     pub text_bytes: usize,
 }
@@ -26,8 +26,8 @@ pub struct RowWriter<'a> {
     pub is_lenient: bool,
     /// Each value with a comma before it.
     pub row: Vec<u8>,
-    pub load: Load,
-    /// The dotted name of the value in hand.
+    pub cost: IndexingCost,
+    /// The dotted name of the current value.
     name: String,
     document_offset: usize,
     vector_fields_seen: Vec<usize>,
@@ -40,7 +40,7 @@ impl<'a> RowWriter<'a> {
             max_fields,
             is_lenient,
             row: Vec::new(),
-            load: Load::default(),
+            cost: IndexingCost::default(),
             name: String::new(),
             document_offset: 0,
             vector_fields_seen: Vec::new(),
@@ -51,7 +51,7 @@ impl<'a> RowWriter<'a> {
         self.row.clear();
         self.name.clear();
         self.vector_fields_seen.clear();
-        self.load = Load::default();
+        self.cost = IndexingCost::default();
         self.document_offset = document.offset();
         self.add_members(document)
     }
@@ -68,7 +68,7 @@ impl<'a> RowWriter<'a> {
         Ok(())
     }
 
-    /// `position` is that of the field with the name in hand. An array's first item may bring one for the others.
+    /// `position` is the current field's in the schema. It is set when a field is detected, for an array's later items.
     fn add(&mut self, position: &mut Option<usize>, value: Value) -> Checked<()> {
         let field_type = position.map(|position| self.fields.list[position].field_type);
         let outcome = match (value.kind(), field_type, *position) {
@@ -92,7 +92,7 @@ impl<'a> RowWriter<'a> {
     }
 
     fn push(&mut self, position: usize, value: &impl serde::Serialize) {
-        self.load.values += 1;
+        self.cost.values += 1;
         self.row.push(b',');
         write(&mut self.row, &position);
         self.row.push(b',');
@@ -111,18 +111,18 @@ impl<'a> RowWriter<'a> {
             FieldType::Text => scalars::words(value, field.fast),
             other => scalars::convert(other, value).map(|scalar| (scalar, None)),
         };
-        let (scalar, whole) = converted.ok_or_else(|| Fault::in_field(Problem::WrongType, field, value.json()))?;
+        let (scalar, stand_in) = converted.ok_or_else(|| Fault::in_field(Problem::WrongType, field, value.json()))?;
         if field.detected && field.field_type == FieldType::F64 && scalars::would_round(value) {
             return Err(Fault::in_field(Problem::WouldRound, field, value.json()));
         }
         if let Scalar::Verbatim(text) = &scalar {
-            self.load.text_bytes += text.len();
+            self.cost.text_bytes += text.len();
         }
-        match (scalar, whole) {
+        match (scalar, stand_in) {
             (Scalar::Verbatim(_), None) => self.push(position, &self.offset_of(value)),
-            (Scalar::Verbatim(_), Some(whole)) => self.push(position, &(self.offset_of(value), whole)),
+            (Scalar::Verbatim(_), Some(stand_in)) => self.push(position, &(self.offset_of(value), stand_in)),
             (scalar, None) => self.push(position, &scalar),
-            (scalar, Some(whole)) => self.push(position, &(scalar, whole)),
+            (scalar, Some(stand_in)) => self.push(position, &(scalar, stand_in)),
         }
         Ok(())
     }
@@ -166,7 +166,7 @@ impl<'a> RowWriter<'a> {
         }
         if let Some((json_field, path)) = inside_json {
             let leaf = (path.to_owned(), scalars::convert(FieldType::Json, value));
-            self.load.text_bytes += leaf.0.len() + value.json().len();
+            self.cost.text_bytes += leaf.0.len() + value.json().len();
             self.push(json_field, &leaf);
             return Ok(());
         }

@@ -1,4 +1,4 @@
-//! What a value becomes in a field of each type. Documents and queries share this, so what went in is found.
+//! What a value becomes in a field of each type. Documents and queries both use this, so they always agree.
 
 use super::dates;
 use super::fields::FieldType;
@@ -19,7 +19,7 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
         .with_decode_padding_mode(DecodePaddingMode::Indifferent),
 );
 
-/// A value as a slot holds it.
+/// A value as it is indexed.
 #[derive(Serialize)]
 #[serde(untagged)]
 pub enum Scalar<'a> {
@@ -76,19 +76,19 @@ fn string(value: Value) -> Option<Cow<str>> {
     (value.kind() == Kind::String).then(|| value.text().characters)
 }
 
-/// Also gives the stand-in for a string that needs one as a whole value.
-pub fn words(value: Value, needs_whole: bool) -> Option<(Scalar, Option<String>)> {
+/// A value as text. With `is_keyword`, also the `stand_in` of a string that cannot be indexed whole as it is.
+pub fn words(value: Value, is_keyword: bool) -> Option<(Scalar, Option<String>)> {
     let text = text(value)?;
-    let whole = if needs_whole { stand_in(&text) } else { None };
+    let substitute = if is_keyword { stand_in(&text) } else { None };
     let scalar = match value.kind() {
         Kind::String => Scalar::Verbatim(text.characters),
         _ => Scalar::String(text.characters.into_owned()),
     };
-    Some((scalar, whole))
+    Some((scalar, substitute))
 }
 
 fn keyword(value: Value) -> Option<Scalar> {
-    words(value, true).map(|(scalar, whole)| whole.map_or(scalar, Scalar::String))
+    words(value, true).map(|(scalar, substitute)| substitute.map_or(scalar, Scalar::String))
 }
 
 fn canonical_base64(written: &str) -> Option<String> {
@@ -112,7 +112,7 @@ fn integer<T: TryFrom<i128> + Into<i128>>(value: Value) -> Option<T> {
     T::try_from(number(value)?.as_integer()?).ok()
 }
 
-/// Gives nothing for a value that does not fit. For `json` it is a value inside the field, which keeps its own type.
+/// `None` for a value that does not fit. For `json` it is a value inside the field, which keeps its own type.
 pub fn convert(field_type: FieldType, value: Value) -> Option<Scalar> {
     let whole = |integer: i128| Scalar::Number(Number::Integer(integer));
     Some(match (field_type, value.kind()) {
@@ -145,7 +145,8 @@ pub fn detect(value: Value) -> FieldType {
     }
 }
 
-/// Whether it is a 64-bit integer that a double would round. A longer one is how JavaScript prints a double of 1e20.
+/// Whether it is a 64-bit integer that a double would round. Longer integers do not count, since JavaScript prints
+/// large doubles such as 1e20 that way.
 pub fn would_round(value: Value) -> bool {
     match number(value) {
         Some(exact @ Number::Integer(integer)) => {

@@ -5,20 +5,20 @@ use super::text::Text;
 use serde::Serialize;
 use std::ops::Range;
 
-/// Keys past this length are no method's, and are left out of an outline.
+/// No RPC method has a parameter with a longer name, so longer keys are left out of an outline.
 const LONGEST_KEY: usize = 256;
 
 #[derive(Serialize)]
 pub struct Outline {
-    /// Within the object that holds it.
+    /// Its key, if it is a member of an object.
     key: Option<String>,
     start: usize,
     end: usize,
-    /// With all those inside it.
+    /// The number of values in it at any depth, itself included.
     values: usize,
-    /// Its own items or members.
+    /// The number of its direct items or members.
     length: usize,
-    /// The first of them.
+    /// The outlines of the first few of those.
     children: Vec<Outline>,
 }
 
@@ -43,7 +43,9 @@ pub fn outline(scanner: &mut Scanner, widths: &[usize]) -> Scanned<Outline> {
     match first {
         Some(b'[') => scanner.items(|scanner| visit(scanner, None))?,
         Some(b'{') => scanner.members(|scanner, key| visit(scanner, Some(key)))?,
-        _ => drop(scanner.skip()?),
+        _ => {
+            scanner.skip()?;
+        }
     }
     scanner.values += usize::from(matches!(first, Some(b'[' | b'{')));
     Ok(Outline { key: None, start, end: scanner.at, values: scanner.values - values_before, length, children })
@@ -53,7 +55,7 @@ pub fn outline(scanner: &mut Scanner, widths: &[usize]) -> Scanned<Outline> {
 #[derive(Serialize)]
 #[serde(tag = "step", rename_all = "snake_case")]
 pub enum Piece {
-    /// An array or an object that is too long for one piece. Inside an object, it comes with its key's place.
+    /// An array or an object that is too long for one piece. Inside an object, it comes with its key's span.
     Open {
         bracket: char,
         key: Option<Range<usize>>,
@@ -71,7 +73,8 @@ pub fn pieces(scanner: &mut Scanner, size: usize) -> Scanned<Vec<Piece>> {
 }
 
 fn add_pieces(scanner: &mut Scanner, key: Option<Range<usize>>, size: usize, pieces: &mut Vec<Piece>) -> Scanned<()> {
-    let bracket = if scanner.peek() == Some(b'[') { '[' } else { '{' };
+    let first = scanner.peek();
+    let bracket = if first == Some(b'[') { '[' } else { '{' };
     pieces.push(Piece::Open { bracket, key });
     let mut visit = |scanner: &mut Scanner, key: Option<Range<usize>>| {
         let is_container = matches!(scanner.peek(), Some(b'[' | b'{'));

@@ -1,5 +1,5 @@
 //! JSON Merge Patch (RFC 7396): objects merge, null removes, and anything else replaces.
-//! It goes by fields, so `{"a.b": 1}` and `{"a": {"b": 1}}` are the same one, in the patch and in the document.
+//! Unlike in the RFC, `{"a.b": 1}` and `{"a": {"b": 1}}` name the same field, in the patch and in the document.
 
 use super::tape::{Kind, Value, write_list};
 use crate::memory;
@@ -27,13 +27,13 @@ enum Part<'a> {
 }
 
 struct Patching<'a> {
-    /// The first is the root.
+    /// The trie's nodes. The first is the root.
     names: Vec<Name<'a>>,
-    /// Those of the result that the patch reaches into, each as its keys in JSON and their values.
+    /// The result's objects that the patch reaches into, each as its keys in JSON and their values.
     objects: Vec<Vec<(Cow<'a, str>, Part<'a>)>>,
 }
 
-/// Both are objects.
+/// `document` and `patch` must both be objects.
 pub fn merge_patch<'a>(document: Value<'a>, patch: Value<'a>) -> String {
     let mut patching = Patching { names: vec![Name::default()], objects: Vec::new() };
     patching.read_patch(patch, 0);
@@ -65,7 +65,7 @@ impl<'a> Patching<'a> {
         }
     }
 
-    /// The patch's name for a key of the document, or an outer name that it replaces, and which of the two it is.
+    /// Looks up a document's key in the trie. Gives its node and true, or a replaced ancestor's node and false.
     fn find(&self, outer: usize, key: &str) -> Option<(usize, bool)> {
         let mut name = outer;
         for part in key.split('.') {
@@ -123,17 +123,18 @@ impl<'a> Patching<'a> {
         })
     }
 
-    /// Adds what replaced nothing to the deepest object on its way. Returns whether any value had found a place.
+    /// Adds each value of the patch that replaced nothing to its deepest ancestor object in the result.
+    /// Returns whether any value of `patch` was in the result already.
     fn add_unplaced(&mut self, patch: Value<'a>, outer: usize, outer_object: usize) -> bool {
         let mut is_any_placed = false;
         for (key, value) in patch.members() {
-            let (name, holder, key) = self.place_of(key, outer, outer_object);
+            let (name, parent, key) = self.place_of(key, outer, outer_object);
             let Name { replacement, is_placed, object, .. } = self.names[name];
             if value.kind() != Kind::Object {
                 let is_last = replacement.is_some_and(|last| last.offset() == value.offset());
                 is_any_placed |= is_placed;
                 if is_last && !is_placed && value.kind() != Kind::Null {
-                    self.objects[holder].push((key, Part::Json(value.json())));
+                    self.objects[parent].push((key, Part::Json(value.json())));
                 }
             } else if let Some(object) = object {
                 is_any_placed = true;
@@ -145,7 +146,7 @@ impl<'a> Patching<'a> {
                 if has_placed && self.objects[object].is_empty() {
                     self.names[name].object = None;
                 } else {
-                    self.objects[holder].push((key, Part::Object(object)));
+                    self.objects[parent].push((key, Part::Object(object)));
                 }
             }
             memory::check();
@@ -153,23 +154,23 @@ impl<'a> Patching<'a> {
         is_any_placed
     }
 
-    /// The name of a patch's key, the deepest object on the way to it, and its key in that object as JSON.
+    /// For a key of the patch: its trie node, its deepest ancestor object, and its key in that object as JSON.
     fn place_of(&self, key: Value<'a>, outer: usize, outer_object: usize) -> (usize, usize, Cow<'a, str>) {
         let whole = key.text().characters;
         let mut name = outer;
-        let mut holder = outer_object;
-        let mut held_from = 0;
+        let mut parent = outer_object;
+        let mut key_start = 0;
         let mut offset = 0;
         for part in whole.split('.') {
             if let Some(object) = self.names[name].object.filter(|_| offset > 0) {
-                holder = object;
-                held_from = offset;
+                parent = object;
+                key_start = offset;
             }
             name = self.names[name].children[part];
             offset += part.len() + 1;
         }
-        let rest = || serde_json::Value::from(&whole[held_from..]).to_string().into();
-        (name, holder, if held_from == 0 { key.json().into() } else { rest() })
+        let rest = || serde_json::Value::from(&whole[key_start..]).to_string().into();
+        (name, parent, if key_start == 0 { key.json().into() } else { rest() })
     }
 
     fn write(&self, out: &mut String, part: &Part) {
@@ -184,8 +185,8 @@ impl<'a> Patching<'a> {
     }
 }
 
-/// A patch that sets one field and makes the objects on its way. Where the document has something else there, the
-/// rest of the name becomes one key, so that nothing is replaced.
+/// A patch that sets one field and creates its ancestor objects. Where an ancestor is not an object in the document,
+/// the rest of the name becomes one dotted key, so that nothing is replaced.
 pub fn patch_setting(document: Option<Value>, name: &str, json: &str) -> String {
     let quoted = |key: &str| serde_json::Value::from(key).to_string();
     if let Some((head, rest)) = name.split_once('.') {

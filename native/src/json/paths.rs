@@ -42,7 +42,7 @@ pub fn values_at<'a>(document: Value<'a>, name: &str) -> Vec<Value<'a>> {
 /// Keeps only some fields of a document, or all but some.
 pub struct Projection<'a> {
     names: HashSet<&'a str>,
-    /// The objects on the way to them.
+    /// The ancestors of `names`.
     branches: HashSet<&'a str>,
     longest: usize,
     keeps_named: bool,
@@ -63,7 +63,7 @@ impl<'a> Projection<'a> {
         candidates.any(|outer| self.names.contains(outer))
     }
 
-    /// Whether a value on the way to a named field stays. A scalar has no such field inside it.
+    /// Whether to keep a value at an ancestor of a named field. A scalar there cannot contain that field.
     fn keeps_branch(&self, value: Value) -> bool {
         !self.keeps_named || matches!(value.kind(), Kind::Array | Kind::Object)
     }

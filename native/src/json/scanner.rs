@@ -45,6 +45,11 @@ impl<'a> Scanner<'a> {
         self.byte()
     }
 
+    /// Whether only white space is left.
+    pub fn is_at_end(&self) -> bool {
+        self.text.as_bytes()[self.at..].iter().all(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'))
+    }
+
     fn take(&mut self, accepts: impl Fn(u8) -> bool) -> bool {
         let is_taken = self.byte().is_some_and(accepts);
         self.at += usize::from(is_taken);
@@ -52,14 +57,16 @@ impl<'a> Scanner<'a> {
     }
 
     fn expect(&mut self, accepts: impl Fn(u8) -> bool) -> Scanned<()> {
-        if self.take(accepts) { Ok(()) } else { self.unexpected() }
+        let is_taken = self.take(accepts);
+        if is_taken { Ok(()) } else { self.unexpected() }
     }
 
     pub fn expect_end(&mut self) -> Scanned<()> {
-        if self.peek().is_none() { Ok(()) } else { self.unexpected() }
+        let next = self.peek();
+        if next.is_none() { Ok(()) } else { self.unexpected() }
     }
 
-    /// Moves past one value, and gives its place.
+    /// Moves past one value, and gives its span.
     pub fn skip(&mut self) -> Scanned<Range<usize>> {
         let first = self.peek();
         let start = self.at;
@@ -78,7 +85,7 @@ impl<'a> Scanner<'a> {
 
     /// Moves past one value, and gives its text.
     pub fn value(&mut self) -> Scanned<&'a str> {
-        self.skip().map(|place| &self.text[place])
+        self.skip().map(|span| &self.text[span])
     }
 
     /// Calls back at each item of an array. The callback must move past it.
@@ -86,7 +93,7 @@ impl<'a> Scanner<'a> {
         self.list(b'[', b']', visit)
     }
 
-    /// Calls back at each value of an object, with the place of its key. The callback must move past the value.
+    /// Calls back at each value of an object, with the span of its key. The callback must move past the value.
     pub fn members(&mut self, mut visit: impl FnMut(&mut Self, Range<usize>) -> Scanned<()>) -> Scanned<()> {
         self.list(b'{', b'}', |scanner| {
             scanner.peek();
@@ -119,19 +126,25 @@ impl<'a> Scanner<'a> {
 
     fn digits(&mut self) -> Scanned<()> {
         self.expect(|byte| byte.is_ascii_digit())?;
-        while self.take(|byte| byte.is_ascii_digit()) {}
+        while self.byte().is_some_and(|byte| byte.is_ascii_digit()) {
+            self.at += 1;
+        }
         Ok(())
     }
 
     fn number(&mut self) -> Scanned<()> {
         self.take(|byte| byte == b'-');
-        if !self.take(|byte| byte == b'0') {
+        if self.byte() == Some(b'0') {
+            self.at += 1;
+        } else {
             self.digits()?;
         }
-        if self.take(|byte| byte == b'.') {
+        if self.byte() == Some(b'.') {
+            self.at += 1;
             self.digits()?;
         }
-        if self.take(|byte| matches!(byte, b'e' | b'E')) {
+        if matches!(self.byte(), Some(b'e' | b'E')) {
+            self.at += 1;
             self.take(|byte| matches!(byte, b'+' | b'-'));
             self.digits()?;
         }
@@ -143,17 +156,19 @@ impl<'a> Scanner<'a> {
         loop {
             let rest = &self.text.as_bytes()[self.at..];
             let plain = &rest[..memchr::memchr2(b'"', b'\\', rest).unwrap_or(rest.len())];
-            // The least byte is found with vector instructions, unlike the first control character.
+            // Control characters are invalid here. Taking the minimum byte vectorises, unlike a search for the first.
             if plain.iter().fold(u8::MAX, |least, &byte| least.min(byte)) < b' ' {
                 self.at += plain.iter().take_while(|&&byte| byte >= b' ').count();
                 return self.unexpected();
             }
             self.at += plain.len();
-            if self.take(|byte| byte == b'"') {
+            if self.byte() == Some(b'"') {
+                self.at += 1;
                 return Ok(());
             }
             self.expect(|byte| byte == b'\\')?;
-            if self.take(|byte| byte == b'u') {
+            if self.byte() == Some(b'u') {
+                self.at += 1;
                 (0..4).try_for_each(|_| self.expect(|byte| byte.is_ascii_hexdigit()))?;
             } else {
                 self.expect(|byte| br#""\/bfnrt"#.contains(&byte))?;

@@ -1,4 +1,4 @@
-//! A parsed JSON value as a flat list of places in its text.
+//! A parsed JSON value as a tape: a flat list of spans of its text, in document order.
 
 use super::scanner::{Scanned, Scanner};
 use super::text::Text;
@@ -51,9 +51,9 @@ impl<'a> Tape<'a> {
         Value { tape: self, node: 0 }
     }
 
-    fn add_node(&mut self, place: Range<usize>) {
+    fn add_node(&mut self, span: Range<usize>) {
         memory::reserve(&mut self.nodes, 1);
-        self.nodes.push(Node { start: place.start as u32, end: place.end as u32, next: self.nodes.len() as u32 + 1 });
+        self.nodes.push(Node { start: span.start as u32, end: span.end as u32, next: self.nodes.len() as u32 + 1 });
     }
 
     fn add_value(&mut self, scanner: &mut Scanner) -> Scanned<()> {
@@ -66,7 +66,9 @@ impl<'a> Tape<'a> {
                 self.add_node(key);
                 self.add_value(scanner)
             })?,
-            _ => drop(scanner.skip()?),
+            _ => {
+                scanner.skip()?;
+            }
         }
         self.nodes[node].end = scanner.at as u32;
         self.nodes[node].next = self.nodes.len() as u32;
@@ -96,7 +98,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Of a string or a key.
+    /// Decodes a string or a key.
     pub fn text(self) -> Text<'a> {
         Text::decode(self.json())
     }
@@ -123,13 +125,21 @@ impl<'a> Value<'a> {
     }
 
     fn has_equal_keys(self) -> bool {
+        // A few keys without escapes are compared as they are written, which spares allocating a set.
         const FEW: usize = 16;
         let keys = || self.members().map(|(key, _)| key);
         let mut few = [""; FEW];
         for (count, key) in keys().map(Self::json).enumerate() {
             if count == FEW || key.contains('\\') {
                 let mut seen = HashSet::new();
-                return keys().inspect(|_| memory::check()).any(|key| !seen.insert(key.text()));
+                for key in keys() {
+                    memory::check();
+                    let is_new = seen.insert(key.text());
+                    if !is_new {
+                        return true;
+                    }
+                }
+                return false;
             }
             if few[..count].contains(&key) {
                 return true;

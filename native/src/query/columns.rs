@@ -1,4 +1,4 @@
-//! Reads numbers and points from columns. A segment older than a field has no column for it.
+//! Reads numbers and points from columns (fast fields, or doc values). A segment older than a field has none for it.
 
 use super::plan::{Point, Target};
 use crate::number::Number;
@@ -27,7 +27,7 @@ impl NumberColumn {
         Ok(open_numbers(segment, name)?.map(|(raw, kind)| Self { raw, kind }))
     }
 
-    /// A slot has one. A path inside JSON has up to three, and each segment chooses their types.
+    /// A plain field has one column. A path inside JSON has up to three, whose types may differ between segments.
     pub fn all_of(segment: &SegmentReader, target: &Target) -> Result<Vec<Self>> {
         let suffixes = if target.path.is_some() { &slots::JSON_NUMBER_SUFFIXES[..] } else { &[""] };
         let name = target.column();
@@ -66,9 +66,10 @@ impl Points {
 pub const EARTH_RADIUS_METERS: f64 = 6_371_008.771_4;
 
 impl Point {
+    /// By the haversine formula.
     pub fn meters_to(self, other: Self) -> f64 {
-        let half_chord = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
-        let across = self.lat.to_radians().cos() * other.lat.to_radians().cos() * half_chord(other.lon - self.lon);
-        2.0 * EARTH_RADIUS_METERS * (half_chord(other.lat - self.lat) + across).sqrt().min(1.0).asin()
+        let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
+        let across = self.lat.to_radians().cos() * other.lat.to_radians().cos() * haversine(other.lon - self.lon);
+        2.0 * EARTH_RADIUS_METERS * (haversine(other.lat - self.lat) + across).sqrt().min(1.0).asin()
     }
 }

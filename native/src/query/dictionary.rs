@@ -1,4 +1,4 @@
-//! Walks the terms of a slot, or of one path in a JSON slot, under a deadline.
+//! Walks the term dictionary of a field, or of one path in a JSON field, under a deadline.
 
 use super::plan::Target;
 use crate::deadline::Deadline;
@@ -13,14 +13,14 @@ use tantivy_fst::Automaton;
 pub struct Dictionary {
     pub field: Field,
     /// What each term starts with before its own text. Only JSON paths have one.
-    pub lead: String,
+    pub path_prefix: String,
     pub deadline: Deadline,
 }
 
-/// Runs an automaton on what follows the first few bytes.
-struct Past<'a, A>(usize, &'a A);
+/// Ignores this many bytes of a term, and runs the automaton on the rest.
+struct SkipPrefix<'a, A>(usize, &'a A);
 
-impl<A: Automaton<State: Clone>> Automaton for Past<'_, A> {
+impl<A: Automaton<State: Clone>> Automaton for SkipPrefix<'_, A> {
     type State = (usize, A::State);
 
     fn start(&self) -> Self::State {
@@ -42,11 +42,11 @@ impl<A: Automaton<State: Clone>> Automaton for Past<'_, A> {
 
 impl Dictionary {
     pub fn of(target: &Target, schema: &Schema, deadline: Deadline) -> Option<Self> {
-        let (name, lead) = match &target.path {
+        let (name, path_prefix) = match &target.path {
             Some(path) => (slots::companion(&target.slot), slots::json_string_prefix(path)),
             None => (target.slot.clone(), String::new()),
         };
-        Some(Self { field: schema.get_field(&name).ok()?, lead, deadline })
+        Some(Self { field: schema.get_field(&name).ok()?, path_prefix, deadline })
     }
 
     /// Visits each term that starts with `prefix` and that the automaton accepts.
@@ -60,16 +60,16 @@ impl Dictionary {
         let mut deadline = self.deadline;
         deadline.check();
         let index = segment.inverted_index(self.field)?;
-        let first = [self.lead.as_bytes(), prefix.as_bytes()].concat();
-        let mut terms = index.terms().search(Past(self.lead.len(), automaton));
+        let first = [self.path_prefix.as_bytes(), prefix.as_bytes()].concat();
+        let mut terms = index.terms().search(SkipPrefix(self.path_prefix.len(), automaton));
         if !first.is_empty() {
-            // No byte of UTF-8 is 0xFF.
+            // No byte of UTF-8 is 0xFF, so this bound is above every term with the prefix.
             terms = terms.ge(&first).lt([&first[..], &[0xFF]].concat());
         }
         let mut terms = terms.into_stream()?;
         while let Some((term, info)) = terms.next() {
             deadline.tick();
-            visit(&index, &term[self.lead.len()..], info)?;
+            visit(&index, &term[self.path_prefix.len()..], info)?;
         }
         Ok(())
     }
@@ -94,10 +94,10 @@ impl Dictionary {
 pub fn each_block(
     index: &InvertedIndexReader,
     term: &TermInfo,
-    detail: IndexRecordOption,
+    record_option: IndexRecordOption,
     mut visit: impl FnMut(&BlockSegmentPostings),
 ) -> tantivy::Result<()> {
-    let mut block = index.read_block_postings_from_terminfo(term, detail)?;
+    let mut block = index.read_block_postings_from_terminfo(term, record_option)?;
     while !block.docs().is_empty() {
         visit(&block);
         block.advance();

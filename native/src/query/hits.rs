@@ -1,33 +1,36 @@
-//! What the queries that do their own ranking share.
+//! BM25 and a precomputed scorer, for the queries that score themselves: fuzzy terms and sloppy phrases.
 
 use crate::error::Result;
 use tantivy::query::{Bm25StatisticsProvider, Scorer};
 use tantivy::schema::Field;
 use tantivy::{DocId, DocSet, Score, Searcher, TERMINATED};
 
-/// The parts of BM25, with Tantivy's constants.
+/// The parts of BM25, with Tantivy's constants: k1 = 1.2 and b = 0.75.
 #[derive(Clone, Copy)]
 pub struct Bm25 {
-    documents: f32,
-    pub mean_length: f32,
+    total_docs: f32,
+    pub average_length: f32,
 }
 
 impl Bm25 {
-    /// What Tantivy multiplies the other two parts by.
+    /// k1 + 1, by which Tantivy multiplies `idf` and `tf_weight`.
     pub const SCALE: f32 = 2.2;
 
     pub fn of(searcher: &Searcher, field: Field) -> Result<Self> {
-        let documents = searcher.total_num_docs()?.max(1) as f32;
-        Ok(Self { documents, mean_length: (searcher.total_num_tokens(field)? as f32 / documents).max(f32::EPSILON) })
+        let total_docs = searcher.total_num_docs()?.max(1) as f32;
+        Ok(Self {
+            total_docs,
+            average_length: (searcher.total_num_tokens(field)? as f32 / total_docs).max(f32::EPSILON),
+        })
     }
 
-    pub fn rarity(self, holders: u64) -> f32 {
-        (1.0 + (self.documents - holders as f32 + 0.5) / (holders as f32 + 0.5)).ln()
+    pub fn idf(self, doc_freq: u64) -> f32 {
+        (1.0 + (self.total_docs - doc_freq as f32 + 0.5) / (doc_freq as f32 + 0.5)).ln()
     }
 
-    /// From 0 to 1.
-    pub fn weight(self, repeats: f32, length: u32) -> f32 {
-        repeats / (repeats + 0.3 + 0.9 * length as f32 / self.mean_length)
+    /// tf / (tf + k1 × (1 - b + b × length / average length)), which lies between 0 and 1.
+    pub fn tf_weight(self, term_freq: f32, length: u32) -> f32 {
+        term_freq / (term_freq + 0.3 + 0.9 * length as f32 / self.average_length)
     }
 }
 
@@ -38,6 +41,7 @@ pub struct Hits {
 }
 
 impl Hits {
+    /// Takes hits in any order, and keeps each document's best score.
     pub fn best_of(mut hits: Vec<(DocId, Score)>) -> Self {
         hits.sort_by_key(|(doc, _)| *doc);
         hits.dedup_by(|next, kept| {

@@ -2,12 +2,12 @@
 
 pub mod columns;
 pub mod dictionary;
+mod expansions;
 mod fuzzy;
 pub mod hits;
 pub mod matches;
 pub mod plan;
 mod sloppy;
-mod spellings;
 
 use crate::analysis;
 use crate::deadline::Deadline;
@@ -49,7 +49,7 @@ impl Builder<'_> {
 
     pub fn build(&self, plan: &QueryPlan) -> Result<Box<dyn Query>> {
         self.deadline.check();
-        // A slot that this view of the index does not have yet matches nothing.
+        // A field that was added after this reader was opened matches nothing.
         Ok(self.build_if_present(plan).transpose()?.unwrap_or_else(|| Box::new(EmptyQuery)))
     }
 
@@ -57,9 +57,9 @@ impl Builder<'_> {
         let dictionary = |target| Dictionary::of(target, self.reader.schema(), self.deadline);
         let pattern = |Pattern { target, value, lenient, origin }: &Pattern, regex: &str| {
             let dictionary = Dictionary::of(target, self.reader.schema(), self.deadline)?;
-            let refusal = |cause| Error::BadPattern(json!([value, format!("{cause}"), origin]));
+            let bad_pattern = |cause| Error::BadPattern(json!([value, format!("{cause}"), origin]));
             let query = Regex::new(regex).map(|regex| dictionary.matching(String::new(), regex));
-            Some(query.map_err(refusal)).filter(|query| query.is_ok() || !lenient)
+            Some(query.map_err(bad_pattern)).filter(|query| query.is_ok() || !lenient)
         };
         Some(Ok(match plan {
             QueryPlan::All => Box::new(AllQuery),
@@ -84,8 +84,10 @@ impl Builder<'_> {
                 return Some(fuzzy::query(self.reader, dictionary(target)?, value, *distance, *prefix));
             }
             &QueryPlan::GeoDistance { ref slot, center, meters } => {
-                let reach = (meters / EARTH_RADIUS_METERS).to_degrees() + 1e-9;
-                self.points(slot, center.lat - reach..=center.lat + reach, move |at| center.meters_to(at) <= meters)
+                let radius_degrees = (meters / EARTH_RADIUS_METERS).to_degrees() + 1e-9;
+                self.points(slot, center.lat - radius_degrees..=center.lat + radius_degrees, move |at| {
+                    center.meters_to(at) <= meters
+                })
             }
             &QueryPlan::GeoBox { ref slot, top, left, bottom, right } => self.points(slot, bottom..=top, move |at| {
                 let within =
@@ -130,7 +132,7 @@ impl Builder<'_> {
             return Some(Term::from_field_text(field, &slots::json_term(path, value)));
         }
         let (field, entry) = self.field(&target.slot)?;
-        // Only the edge of a histogram's bucket can be a fraction on an integer slot.
+        // A fraction reaches an integer field only as the edge of a histogram bucket, where rounding up is exact.
         let whole = value.as_f64().map(f64::ceil);
         Some(match entry.field_type().value_type() {
             Type::I64 => Term::from_field_i64(field, value.as_i64().unwrap_or(whole? as i64)),
@@ -140,7 +142,7 @@ impl Builder<'_> {
         })
     }
 
-    /// As the slot's index spells it, which for a long whole value is not as its column does.
+    /// Like `term`, but as the inverted index has it: a long keyword may be a digest there, unlike in the fast field.
     pub fn indexed_term(&self, target: &Target, value: &Value) -> Option<Term> {
         if let (field, entry) = self.field(&target.slot)?
             && let FieldType::Str(options) = entry.field_type()
@@ -151,7 +153,7 @@ impl Builder<'_> {
         self.term(target, value)
     }
 
-    /// What a column of numbers holds for a value.
+    /// The order-preserving `u64` by which a numeric fast field encodes a value.
     pub fn raw_number(&self, target: &Target, value: &Value) -> Option<u64> {
         Some(u64::from_be_bytes(self.term(target, value)?.serialized_value_bytes().try_into().ok()?))
     }
@@ -184,7 +186,7 @@ impl Builder<'_> {
         if target.path.is_some() && lower.as_ref().or(upper.as_ref())?.value.is_number() {
             return Some(self.json_number_range(target.clone(), lower, upper));
         }
-        // Among a JSON slot's terms, an open end stops where the path's strings do.
+        // All paths of a JSON field share one term dictionary, so an open bound must stop at this path's strings.
         let bound = |limit: Option<Limit>, path_end: &str| match limit {
             Some(Limit { value, inclusive: true }) => self.term(target, &value).map(Bound::Included),
             Some(Limit { value, inclusive: false }) => self.term(target, &value).map(Bound::Excluded),
@@ -197,7 +199,9 @@ impl Builder<'_> {
     fn json_number_range(&self, target: Target, lower: Option<Limit>, upper: Option<Limit>) -> Box<dyn Query> {
         let edge =
             |limit: Option<Limit>| limit.and_then(|limit| Some((Number::from_json(&limit.value)?, limit.inclusive)));
-        let (lower, upper, deadline) = (edge(lower), edge(upper), self.deadline);
+        let lower = edge(lower);
+        let upper = edge(upper);
+        let deadline = self.deadline;
         let ordered =
             |low: Number, high, inclusive| low.compare(high).is_lt() || inclusive && low.compare(high).is_eq();
         custom_query::from_bitset(move |segment, matches| {
@@ -230,12 +234,14 @@ impl Builder<'_> {
         latitudes: RangeInclusive<f64>,
         accepts: impl Fn(Point) -> bool + Send + Sync + 'static,
     ) -> Box<dyn Query> {
-        let (slot, deadline) = (slot.to_owned(), self.deadline);
+        let slot = slot.to_owned();
+        let deadline = self.deadline;
         custom_query::from_bitset(move |segment, matches| {
             let Some(points) = Points::open(segment, &slot)? else { return Ok(()) };
-            let (mut near, mut deadline) = (Vec::new(), deadline);
-            points.latitudes.get_docids_for_value_range(latitudes.clone(), 0..segment.max_doc(), &mut near);
-            for doc in near {
+            let mut deadline = deadline;
+            let mut candidates = Vec::new();
+            points.latitudes.get_docids_for_value_range(latitudes.clone(), 0..segment.max_doc(), &mut candidates);
+            for doc in candidates {
                 deadline.tick();
                 if points.of(doc).any(&accepts) {
                     matches.insert(doc);
@@ -255,7 +261,7 @@ pub fn accepted(pattern: &QueryPlan, words: Vec<String>) -> Vec<String> {
     }
     let regex = match pattern {
         QueryPlan::Fuzzy { value, distance, prefix, .. } => {
-            return by(fuzzy::WithinEdits::of(value, *distance, *prefix), words);
+            return by(fuzzy::LevenshteinAutomaton::of(value, *distance, *prefix), words);
         }
         QueryPlan::Wildcard(wildcard) => Regex::new(&wildcard_as_regex(&wildcard.value)).ok(),
         QueryPlan::Regex(regex) => Regex::new(&regex.value).ok(),

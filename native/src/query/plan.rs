@@ -4,6 +4,7 @@ use crate::store::slots;
 use serde::Deserialize;
 use serde_json::Value;
 
+/// A Tantivy field (see `store::slots`), and for a JSON field the path inside it.
 #[derive(Clone, Deserialize)]
 pub struct Target {
     pub slot: String,
@@ -19,6 +20,7 @@ impl Target {
     }
 }
 
+/// One bound of a range.
 #[derive(Clone, Deserialize)]
 pub struct Limit {
     pub value: Value,
@@ -36,9 +38,10 @@ pub struct Pattern {
     #[serde(flatten)]
     pub target: Target,
     pub value: String,
+    /// If the pattern does not compile, it matches nothing instead of failing.
     #[serde(default)]
     pub lenient: bool,
-    /// Handed back in an error.
+    /// Opaque here. It is returned with a compile error, to say where in the request the pattern was.
     pub origin: Option<Value>,
 }
 

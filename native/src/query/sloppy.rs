@@ -1,4 +1,5 @@
-//! Phrases with slop, by Lucene's rule. Tantivy's own lets one word serve twice, and miscounts the slop of three.
+//! Phrases with slop, by Lucene's rule. Tantivy's own lets one token match two terms of the phrase, and miscounts the
+//! slop of phrases with three terms or more.
 
 use super::hits::{Bm25, Hits};
 use crate::deadline::Deadline;
@@ -9,47 +10,51 @@ use tantivy::query::Query;
 use tantivy::schema::IndexRecordOption;
 use tantivy::{DocId, DocSet, Searcher, TERMINATED, Term};
 
-struct Word {
+struct PhraseTerm {
     postings: SegmentPostings,
-    /// Its place in the phrase.
+    /// Its position in the phrase.
     offset: i64,
-    /// The nearest earlier word of the phrase that is the same.
-    twin: Option<usize>,
+    /// If the phrase repeats this term, the index of its previous occurrence.
+    repeat_of: Option<usize>,
+    /// In the current document.
     positions: Vec<u32>,
 }
 
 pub fn query(searcher: &Searcher, terms: Vec<(usize, Term)>, slop: u32, deadline: Deadline) -> Result<Box<dyn Query>> {
     let field = terms[0].1.field();
     let bm25 = Bm25::of(searcher, field)?;
-    let rarity = terms.iter().map(|(_, term)| Ok(bm25.rarity(searcher.doc_freq(term)?))).sum::<Result<f32>>()?;
+    let idf = terms.iter().map(|(_, term)| Ok(bm25.idf(searcher.doc_freq(term)?))).sum::<Result<f32>>()?;
     Ok(custom_query::from_scorer(move |segment, boost| {
-        let (index, mut deadline) = (segment.inverted_index(field)?, deadline);
-        let (mut words, mut hits) = (Vec::new(), Vec::new());
+        let index = segment.inverted_index(field)?;
+        let mut deadline = deadline;
+        let mut phrase = Vec::new();
+        let mut hits = Vec::new();
         for (at, (offset, term)) in terms.iter().enumerate() {
             let Some(postings) = index.read_postings(term, IndexRecordOption::WithFreqsAndPositions)? else {
                 return Ok(Box::new(Hits::best_of(hits)));
             };
-            let twin = terms[..at].iter().rposition(|(_, earlier)| earlier == term);
-            words.push(Word { postings, offset: *offset as i64, twin, positions: Vec::new() });
+            let repeat_of = terms[..at].iter().rposition(|(_, earlier)| earlier == term);
+            phrase.push(PhraseTerm { postings, offset: *offset as i64, repeat_of, positions: Vec::new() });
         }
-        let lengths = segment.get_fieldnorms_reader(field)?;
-        let mut doc = next_with_all(&mut words, 0);
+        let fieldnorms = segment.get_fieldnorms_reader(field)?;
+        let mut doc = next_with_all(&mut phrase, 0);
         while doc != TERMINATED {
-            words.iter_mut().for_each(|word| word.postings.positions(&mut word.positions));
-            let repeats = occurrences(&words, slop.into(), &mut deadline);
-            if repeats > 0.0 {
-                hits.push((doc, boost * Bm25::SCALE * rarity * bm25.weight(repeats, lengths.fieldnorm(doc))));
+            phrase.iter_mut().for_each(|term| term.postings.positions(&mut term.positions));
+            let freq = sloppy_freq(&phrase, slop.into(), &mut deadline);
+            if freq > 0.0 {
+                hits.push((doc, boost * Bm25::SCALE * idf * bm25.tf_weight(freq, fieldnorms.fieldnorm(doc))));
             }
-            doc = next_with_all(&mut words, doc + 1);
+            doc = next_with_all(&mut phrase, doc + 1);
         }
         Ok(Box::new(Hits::best_of(hits)))
     }))
 }
 
-fn next_with_all(words: &mut [Word], mut doc: DocId) -> DocId {
+/// Intersects the posting lists: the first document from `doc` on that has every term.
+fn next_with_all(phrase: &mut [PhraseTerm], mut doc: DocId) -> DocId {
     loop {
         let tried = doc;
-        for Word { postings, .. } in words.iter_mut() {
+        for PhraseTerm { postings, .. } in phrase.iter_mut() {
             doc = if postings.doc() < doc { postings.seek(doc) } else { postings.doc() };
             if doc == TERMINATED {
                 return doc;
@@ -61,24 +66,29 @@ fn next_with_all(words: &mut [Word], mut doc: DocId) -> DocId {
     }
 }
 
-/// Each word takes a position of its own, and says by it where the phrase would start. Those starts may differ by
-/// `slop`. The closer they are, the more the occurrence counts.
-fn occurrences(words: &[Word], slop: i64, deadline: &mut Deadline) -> f32 {
-    let (mut taken, mut total, mut floor) = (vec![0; words.len()], 0.0, i64::from(i32::MIN));
+/// The phrase frequency in the current document. A match gives each term a position of its own, which less the term's
+/// offset is where the phrase would start. Those starts may lie `slop` apart, and the match counts 1 / (1 + distance).
+fn sloppy_freq(phrase: &[PhraseTerm], slop: i64, deadline: &mut Deadline) -> f32 {
+    let mut taken = vec![0; phrase.len()];
+    let mut total = 0.0;
+    let mut start_from = i64::from(i32::MIN);
     loop {
-        let (mut least, mut greatest) = (i64::MAX, i64::MIN);
-        for (at, Word { offset, twin, positions, .. }) in words.iter().enumerate() {
+        let mut min_start = i64::MAX;
+        let mut max_start = i64::MIN;
+        for (at, PhraseTerm { offset, repeat_of, positions, .. }) in phrase.iter().enumerate() {
             deadline.tick();
-            let earliest = twin.map_or(i64::MIN, |twin| taken[twin] + 1).max(floor + offset);
+            let earliest = repeat_of.map_or(i64::MIN, |repeat_of| taken[repeat_of] + 1).max(start_from + offset);
             let Some(&position) = positions.get(positions.partition_point(|&at| i64::from(at) < earliest)) else {
                 return total;
             };
             taken[at] = position.into();
-            (least, greatest) = (least.min(taken[at] - offset), greatest.max(taken[at] - offset));
+            let start = taken[at] - offset;
+            min_start = min_start.min(start);
+            max_start = max_start.max(start);
         }
-        if greatest - least <= slop {
-            total += 1.0 / (1 + greatest - least) as f32;
+        if max_start - min_start <= slop {
+            total += 1.0 / (1 + max_start - min_start) as f32;
         }
-        floor = least + 1;
+        start_from = min_start + 1;
     }
 }

@@ -1,4 +1,5 @@
-//! When a ranking may skip documents that cannot reach the top, and how far Tantivy's bounds can be trusted for it.
+//! Block-max WAND skips the blocks of postings whose best score cannot reach the top N. Tantivy runs it; this decides
+//! which queries may use it, and corrects for block-max scores that are too low.
 
 use crate::error::Result;
 use crate::query::Builder;
@@ -16,7 +17,7 @@ fn term_target(plan: &QueryPlan) -> Option<&Target> {
     }
 }
 
-/// Whether it is a term, or any or all of some terms. Tantivy skips blocks for these, and counts them quickly.
+/// Whether it is a term, or a union or intersection of terms: what Tantivy can prune, and can count quickly.
 pub fn is_list_of_terms(plan: &QueryPlan) -> bool {
     let QueryPlan::Bool { must, should, filter, not, minimum_should } = plan else {
         return matches!(plan, QueryPlan::Term { .. });
@@ -25,28 +26,32 @@ pub fn is_list_of_terms(plan: &QueryPlan) -> bool {
     pure && filter.is_empty() && not.is_empty() && must.iter().chain(should).all(|plan| term_target(plan).is_some())
 }
 
-/// The field of a target in which repeats and lengths count.
-fn ranked_field(builder: &Builder, target: &Target) -> Option<Field> {
+/// The target's field, if it is indexed with term frequencies and so scored by BM25.
+fn bm25_field(builder: &Builder, target: &Target) -> Option<Field> {
     let (field, entry) = builder.field(&target.slot)?;
     entry.field_type().get_index_record_option()?.has_freq().then_some(field)
 }
 
-/// Whether all its matches have one score. For such a term Tantivy's bounds are zero, and skipping would lose hits.
-pub fn scores_alike(builder: &Builder, plan: &QueryPlan) -> bool {
+/// Whether all its matches have one score. Such a term's block-max scores are zero, so pruning would lose hits.
+pub fn has_constant_score(builder: &Builder, plan: &QueryPlan) -> bool {
     match plan {
-        QueryPlan::Term { target, .. } => ranked_field(builder, target).is_none(),
+        QueryPlan::Term { target, .. } => bm25_field(builder, target).is_none(),
         QueryPlan::Phrase { .. } | QueryPlan::Fuzzy { .. } => false,
-        QueryPlan::Bool { must, should, .. } => should.is_empty() && must.iter().all(|one| scores_alike(builder, one)),
-        QueryPlan::Boost { query, .. } => scores_alike(builder, query),
+        QueryPlan::Bool { must, should, .. } => {
+            should.is_empty() && must.iter().all(|one| has_constant_score(builder, one))
+        }
+        QueryPlan::Boost { query, .. } => has_constant_score(builder, query),
         _ => true,
     }
 }
 
-/// A block's bound is the score of the document that was its best by the segment's own mean length. By the index's
-/// mean, another can beat it, though by no greater a factor than lies between the two means.
-pub struct MeanLengths(Vec<(Field, Score)>);
+/// The index-wide average length of each BM25 field in a query.
+///
+/// Tantivy picks a block's best document by the segment's average length, but scores by the index's. Another document
+/// can then beat the block-max score, though by no more than the ratio of the two averages.
+pub struct AverageLengths(Vec<(Field, Score)>);
 
-impl MeanLengths {
+impl AverageLengths {
     pub fn of(builder: &Builder, plan: &QueryPlan) -> Result<Self> {
         if builder.reader.segment_readers().len() == 1 {
             return Ok(Self(Vec::new()));
@@ -55,18 +60,18 @@ impl MeanLengths {
             QueryPlan::Bool { must, should, .. } => must.iter().chain(should).collect(),
             term => vec![term],
         };
-        let mut fields: Vec<_> = terms.iter().filter_map(|term| ranked_field(builder, term_target(term)?)).collect();
+        let mut fields: Vec<_> = terms.iter().filter_map(|term| bm25_field(builder, term_target(term)?)).collect();
         fields.sort_unstable();
         fields.dedup();
-        let with_mean = |field| Ok((field, Bm25::of(builder.reader, field)?.mean_length));
-        fields.into_iter().map(with_mean).collect::<Result<_>>().map(Self)
+        let with_average = |field| Ok((field, Bm25::of(builder.reader, field)?.average_length));
+        fields.into_iter().map(with_average).collect::<Result<_>>().map(Self)
     }
 
-    /// The least share of a true score that the segment's bound for it reaches.
-    pub fn trust_in(&self, segment: &SegmentReader) -> tantivy::Result<Score> {
-        self.0.iter().try_fold(1.0, |trust: Score, &(field, overall)| {
-            let own = segment.inverted_index(field)?.total_num_tokens() as Score / segment.max_doc() as Score;
-            Ok(if own > 0.0 { trust.min(own / overall).min(overall / own) } else { trust })
+    /// What to multiply the pruning threshold by, at most 1, so that no competitive block of the segment is skipped.
+    pub fn threshold_factor(&self, segment: &SegmentReader) -> tantivy::Result<Score> {
+        self.0.iter().try_fold(1.0, |factor: Score, &(field, in_index)| {
+            let in_segment = segment.inverted_index(field)?.total_num_tokens() as Score / segment.max_doc() as Score;
+            Ok(if in_segment > 0.0 { factor.min(in_segment / in_index).min(in_index / in_segment) } else { factor })
         })
     }
 }

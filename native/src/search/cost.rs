@@ -1,4 +1,5 @@
-//! Tells the searches that are so quick that the way to another thread and back would be much of their time.
+//! Estimates a search's cost. A cheap query runs on the caller's thread, since handing it to the pool would be much
+//! of its latency.
 
 use super::Plan;
 use crate::query::Builder;
@@ -7,8 +8,9 @@ use tantivy::Term;
 
 const MAX_POSTINGS: u64 = 80_000;
 const MAX_HITS: usize = 100;
-/// What a clause costs before its first document, in postings.
+/// The fixed cost of setting up a clause, in postings.
 const PER_CLAUSE: u64 = 1000;
+/// How many times more a posting costs when its positions are read too.
 const WITH_POSITIONS: u64 = 2;
 
 pub fn is_cheap(builder: &Builder, plan: &Plan) -> bool {
@@ -16,20 +18,21 @@ pub fn is_cheap(builder: &Builder, plan: &Plan) -> bool {
     is_plain && postings(builder, &plan.query).is_some_and(|postings| postings <= MAX_POSTINGS)
 }
 
-/// Roughly how many postings a query reads. A pattern has no figure, since compiling it cannot be interrupted.
+/// Roughly how many postings a query reads. `None` means never cheap, as for a regex, whose compilation cannot be
+/// interrupted.
 fn postings(builder: &Builder, plan: &QueryPlan) -> Option<u64> {
     let reader = builder.reader;
-    let holders = |term: Term| reader.doc_freq(&term).ok().filter(|_| builder.is_indexed(&term));
+    let doc_freq = |term: Term| reader.doc_freq(&term).ok().filter(|_| builder.is_indexed(&term));
     let read = match plan {
         QueryPlan::None => 0,
         QueryPlan::All | QueryPlan::Exists { .. } => reader.num_docs(),
         QueryPlan::Range { .. } | QueryPlan::Prefix { .. } | QueryPlan::Fuzzy { distance: 0..=1, .. } => {
             reader.num_docs() / 8
         }
-        QueryPlan::Term { target, value } => holders(builder.indexed_term(target, value)?)?,
+        QueryPlan::Term { target, value } => doc_freq(builder.indexed_term(target, value)?)?,
         QueryPlan::Phrase { slot, tokens, .. } => {
             let field = reader.schema().get_field(slot).ok()?;
-            let each = tokens.iter().map(|(_, text)| holders(Term::from_field_text(field, text)));
+            let each = tokens.iter().map(|(_, text)| doc_freq(Term::from_field_text(field, text)));
             WITH_POSITIONS * each.sum::<Option<u64>>()?
         }
         QueryPlan::Bool { must, should, filter, not, .. } => [must, should, filter, not]

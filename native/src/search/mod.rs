@@ -40,7 +40,7 @@ pub struct Plan {
 
 pub struct Found {
     pub total: Option<u64>,
-    /// Three lines for each: its id as JSON, its score, and its document.
+    /// Three lines for each hit: its id as JSON, its score, and its document.
     pub hits: Vec<u8>,
     /// As JSON.
     pub aggregations: Option<Vec<u8>>,
@@ -51,11 +51,14 @@ struct Hit {
     score: Score,
 }
 
-/// Gives nothing unless the search is cheap.
+/// Returns `None`, without searching, unless the cost estimate says that the query is cheap.
 pub fn search_if_cheap(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Option<Found>> {
     let builder = Builder { reader, deadline };
     let post_filter = RangePostFilter::take_from(&mut plan.query, &builder);
-    cost::is_cheap(&builder, &plan).then(|| run(&builder, plan, &post_filter)).transpose()
+    if !cost::is_cheap(&builder, &plan) {
+        return Ok(None);
+    }
+    run(&builder, plan, &post_filter).map(Some)
 }
 
 pub fn search(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Found> {
@@ -67,14 +70,17 @@ pub fn search(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Fou
 fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<Found> {
     let &Builder { reader, deadline } = builder;
     let query = builder.build(&plan.query)?;
-    let weigh = |scoring| query.weight(scoring).map(|weight| post_filter.over(weight));
+    let weigh = |scoring| query.weight(scoring).map(|weight| post_filter.wrap(weight));
     let unscored = || weigh(EnableScoring::disabled_from_searcher(reader));
     let matches_all = matches!(plan.query, QueryPlan::All) && post_filter.is_empty();
-    let (mut hits, mut total, mut aggregations) = (Vec::new(), matches_all.then(|| reader.num_docs()), None);
+    let mut hits = Vec::new();
+    let mut total = matches_all.then(|| reader.num_docs());
+    let mut aggregations = None;
 
     if let Some(request) = plan.aggregations {
         let (json, count) = aggregate::run(builder, &*unscored()?, matches_all, request)?;
-        (aggregations, total) = (Some(json), Some(count));
+        aggregations = Some(json);
+        total = Some(count);
     }
     if plan.limit > 0 {
         let weight = weigh(EnableScoring::enabled_from_searcher(reader))?;
@@ -83,15 +89,12 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
             true => ranking::best(builder, &plan.query, &*weight, wanted, plan.count_total && total.is_none())?,
             false => sorting::first(reader, &*weight, &plan.sort, wanted, deadline)?,
         };
-        (hits, total) = (found, total.or(count));
+        hits = found;
+        total = total.or(count);
     }
     if plan.count_total && total.is_none() {
-        total = Some(count(
-            reader,
-            &*unscored()?,
-            block_max_wand::is_list_of_terms(&plan.query) && post_filter.is_empty(),
-            deadline,
-        )?);
+        let is_plain = block_max_wand::is_list_of_terms(&plan.query) && post_filter.is_empty();
+        total = Some(count(reader, &*unscored()?, is_plain, deadline)?);
     }
     let page = hits.into_iter().skip(plan.offset).inspect(|_| deadline.check());
     let hits = write_hits(reader, page, plan.max_bytes)?;

@@ -1,5 +1,5 @@
-//! A query's range filters, checked against the column for each match of the rest.
-//! As a clause, a range reads the whole column, and stops Tantivy from skipping the blocks that cannot reach the top.
+//! A query's range filters, checked against the fast field for each match of its other clauses.
+//! As a Tantivy clause, a range reads the whole column and rules out block-max WAND.
 
 use crate::deadline::Deadline;
 use crate::query::Builder;
@@ -34,13 +34,18 @@ fn column_range(builder: &Builder, plan: &QueryPlan) -> Option<(String, RangeInc
 }
 
 impl RangePostFilter {
-    /// Leaves the plan as it is unless something else in it must match.
+    /// Moves the plan's numeric range filters into a post-filter, provided that another clause must match and so can
+    /// supply the candidates.
     pub fn take_from(plan: &mut QueryPlan, builder: &Builder) -> Self {
         let mut ranges = Vec::new();
         if let QueryPlan::Bool { must, should, filter, not, minimum_should } = plan
             && (must.len() + *minimum_should > 0 || filter.iter().any(|plan| column_range(builder, plan).is_none()))
         {
-            filter.retain(|plan| column_range(builder, plan).map(|range| ranges.push(range)).is_none());
+            filter.retain(|clause| {
+                let Some(range) = column_range(builder, clause) else { return true };
+                ranges.push(range);
+                false
+            });
             if must.len() == 1 && should.len() + filter.len() + not.len() == 0 {
                 *plan = must.remove(0);
             }
@@ -52,40 +57,42 @@ impl RangePostFilter {
         self.ranges.is_empty()
     }
 
-    pub fn over(&self, rest: Box<dyn Weight>) -> Box<dyn Weight> {
-        if self.is_empty() { rest } else { Box::new(Sifted { rest, post_filter: self.clone() }) }
+    pub fn wrap(&self, inner: Box<dyn Weight>) -> Box<dyn Weight> {
+        if self.is_empty() { inner } else { Box::new(PostFiltered { inner, post_filter: self.clone() }) }
     }
 
-    /// Gives nothing where the segment lacks a column, and so has no match.
-    fn mesh(&self, segment: &SegmentReader) -> Result<Option<Mesh>> {
+    /// `None` where the segment lacks one of the columns, and so has no match.
+    fn for_segment(&self, segment: &SegmentReader) -> Result<Option<SegmentFilter>> {
         let mut ranges = Vec::new();
         for (slot, range) in &self.ranges {
             let Some(column) = self.reader.numbers(segment, slot)? else { return Ok(None) };
             ranges.push((column, range.clone()));
         }
-        Ok(Some(Mesh { ranges, deadline: self.deadline }))
+        Ok(Some(SegmentFilter { ranges, deadline: self.deadline }))
     }
 }
 
-/// The sieve in one segment.
-struct Mesh {
+/// The post-filter with one segment's columns.
+struct SegmentFilter {
     ranges: Vec<(Arc<ZonedColumn>, RangeInclusive<u64>)>,
     deadline: Deadline,
 }
 
-impl Mesh {
+impl SegmentFilter {
+    /// Also ticks the deadline, since rejected documents never reach a collector.
     fn passes(&mut self, doc: DocId) -> bool {
         self.deadline.tick();
-        let holds = |(numbers, range): &(Arc<ZonedColumn>, RangeInclusive<u64>)| {
+        let in_range = |(numbers, range): &(Arc<ZonedColumn>, RangeInclusive<u64>)| {
             numbers.column.values_for_doc(doc).any(|value| range.contains(&value))
         };
-        self.ranges.iter().all(holds)
+        self.ranges.iter().all(in_range)
     }
 
     fn retain(&mut self, docs: &mut Vec<DocId>) {
         self.deadline.tick();
         if !self.ranges.iter().all(|(numbers, _)| numbers.is_full()) {
-            return docs.retain(|&doc| self.passes(doc));
+            docs.retain(|&doc| self.passes(doc));
+            return;
         }
         let mut values = [0; COLLECT_BLOCK_BUFFER_LEN];
         for (numbers, range) in &self.ranges {
@@ -101,26 +108,29 @@ impl Mesh {
     }
 }
 
-struct Sifted<Rest, Through> {
-    rest: Rest,
-    post_filter: Through,
+/// A weight or a scorer, less the matches that the post-filter rejects.
+struct PostFiltered<Inner, Filter> {
+    inner: Inner,
+    post_filter: Filter,
 }
 
-impl Weight for Sifted<Box<dyn Weight>, RangePostFilter> {
+impl Weight for PostFiltered<Box<dyn Weight>, RangePostFilter> {
     fn scorer(&self, segment: &SegmentReader, boost: Score) -> Result<Box<dyn Scorer>> {
-        let Some(mesh) = self.post_filter.mesh(segment)? else { return Ok(Box::new(tantivy::query::EmptyScorer)) };
-        let mut scorer = Sifted { rest: self.rest.scorer(segment, boost)?, post_filter: mesh };
-        scorer.settle();
+        let Some(filter) = self.post_filter.for_segment(segment)? else {
+            return Ok(Box::new(tantivy::query::EmptyScorer));
+        };
+        let mut scorer = PostFiltered { inner: self.inner.scorer(segment, boost)?, post_filter: filter };
+        scorer.skip_rejected();
         Ok(Box::new(scorer))
     }
 
     fn for_each_no_score(&self, segment: &SegmentReader, visit: &mut dyn FnMut(&[DocId])) -> Result<()> {
-        let Some(mut mesh) = self.post_filter.mesh(segment)? else { return Ok(()) };
+        let Some(mut filter) = self.post_filter.for_segment(segment)? else { return Ok(()) };
         let mut passing = Vec::new();
-        self.rest.for_each_no_score(segment, &mut |docs| {
-            for some in docs.chunks(COLLECT_BLOCK_BUFFER_LEN) {
-                some.clone_into(&mut passing);
-                mesh.retain(&mut passing);
+        self.inner.for_each_no_score(segment, &mut |docs| {
+            for chunk in docs.chunks(COLLECT_BLOCK_BUFFER_LEN) {
+                chunk.clone_into(&mut passing);
+                filter.retain(&mut passing);
                 visit(&passing);
             }
         })
@@ -128,16 +138,17 @@ impl Weight for Sifted<Box<dyn Weight>, RangePostFilter> {
 
     fn for_each_pruning(
         &self,
-        mut to_beat: Score,
+        mut threshold: Score,
         segment: &SegmentReader,
         offer: &mut dyn FnMut(DocId, Score) -> Score,
     ) -> Result<()> {
-        let Some(mut mesh) = self.post_filter.mesh(segment)? else { return Ok(()) };
-        self.rest.for_each_pruning(to_beat, segment, &mut |doc, score| {
-            if mesh.passes(doc) {
-                to_beat = offer(doc, score);
+        let Some(mut filter) = self.post_filter.for_segment(segment)? else { return Ok(()) };
+        self.inner.for_each_pruning(threshold, segment, &mut |doc, score| {
+            let passes = filter.passes(doc);
+            if passes {
+                threshold = offer(doc, score);
             }
-            to_beat
+            threshold
         })
     }
 
@@ -146,38 +157,42 @@ impl Weight for Sifted<Box<dyn Weight>, RangePostFilter> {
     }
 }
 
-impl Sifted<Box<dyn Scorer>, Mesh> {
-    fn settle(&mut self) -> DocId {
-        let mut doc = self.rest.doc();
-        while doc != TERMINATED && !self.post_filter.passes(doc) {
-            doc = self.rest.advance();
+impl PostFiltered<Box<dyn Scorer>, SegmentFilter> {
+    fn skip_rejected(&mut self) -> DocId {
+        let mut doc = self.inner.doc();
+        while doc != TERMINATED {
+            let passes = self.post_filter.passes(doc);
+            if passes {
+                break;
+            }
+            doc = self.inner.advance();
         }
         doc
     }
 }
 
-impl DocSet for Sifted<Box<dyn Scorer>, Mesh> {
+impl DocSet for PostFiltered<Box<dyn Scorer>, SegmentFilter> {
     fn advance(&mut self) -> DocId {
-        self.rest.advance();
-        self.settle()
+        self.inner.advance();
+        self.skip_rejected()
     }
 
     fn seek(&mut self, target: DocId) -> DocId {
-        self.rest.seek(target);
-        self.settle()
+        self.inner.seek(target);
+        self.skip_rejected()
     }
 
     fn doc(&self) -> DocId {
-        self.rest.doc()
+        self.inner.doc()
     }
 
     fn size_hint(&self) -> u32 {
-        self.rest.size_hint()
+        self.inner.size_hint()
     }
 }
 
-impl Scorer for Sifted<Box<dyn Scorer>, Mesh> {
+impl Scorer for PostFiltered<Box<dyn Scorer>, SegmentFilter> {
     fn score(&mut self) -> Score {
-        self.rest.score()
+        self.inner.score()
     }
 }

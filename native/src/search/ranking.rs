@@ -1,7 +1,8 @@
-//! The best matches by score. Ties go to the earlier write, so that pages hold across merges.
+//! The top N matches by score. Ties go to the lower sequence number (the earlier write), which unlike a doc id
+//! survives merges, so paging is stable.
 
 use super::Hit;
-use super::block_max_wand::{MeanLengths, is_list_of_terms, scores_alike};
+use super::block_max_wand::{AverageLengths, has_constant_score, is_list_of_terms};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::Builder;
@@ -12,7 +13,7 @@ use std::collections::BinaryHeap;
 use tantivy::query::{Scorer, Weight};
 use tantivy::{DocAddress, DocId, DocSet, Score, SegmentReader, TERMINATED};
 
-/// More than the rounding of a sum of many scores.
+/// A bound on the relative rounding error in a sum of many scores.
 const SUM_ERROR: Score = 1e-4;
 
 /// Least is best: by score, and then by sequence number. Scores are never negative, so their bits order as they do.
@@ -22,24 +23,26 @@ fn rank(score: Score, sequence: u64) -> Rank {
     (Reverse(score.abs().min(Score::MAX).to_bits()), sequence)
 }
 
-struct Leaders {
+struct TopN {
     wanted: usize,
+    /// The worst is on top.
     kept: BinaryHeap<(Rank, DocAddress)>,
-    /// Of the worst, once there are enough.
+    /// The rank of the worst hit, once `wanted` are kept.
     cutoff: Option<Rank>,
 }
 
-impl Leaders {
-    /// Whether this score could get in, for some document of the zone that holds `doc`.
-    fn has_room(&self, score: Score, doc: DocId, sequences: &ZonedColumn) -> bool {
+impl TopN {
+    /// Whether a document with this score could enter the top N. A tie is judged by the zone map, so the answer
+    /// holds for every document in the zone of `doc`.
+    fn is_competitive(&self, score: Score, doc: DocId, sequences: &ZonedColumn) -> bool {
         self.cutoff.is_none_or(|cutoff| match rank(score, 0).0 == cutoff.0 {
-            true => sequences.zone_of(doc).least < cutoff.1,
+            true => sequences.zone_of(doc).min < cutoff.1,
             false => rank(score, 0) < cutoff,
         })
     }
 
     fn offer(&mut self, score: Score, address: DocAddress, sequences: &ZonedColumn) {
-        if !self.has_room(score, address.doc_id, sequences) {
+        if !self.is_competitive(score, address.doc_id, sequences) {
             return;
         }
         let hit = (rank(score, sequences.value(address.doc_id)), address);
@@ -51,22 +54,23 @@ impl Leaders {
         self.cutoff = self.kept.peek().filter(|_| self.kept.len() == self.wanted).map(|(rank, _)| *rank);
     }
 
-    /// Just below the worst, so that a tie is still offered.
-    fn to_beat(&self, error: Score) -> Score {
+    /// The score to exceed. It is just below the worst hit's, less a relative `error`, since a tie may still win.
+    fn threshold(&self, error: Score) -> Score {
         self.cutoff.map_or(Score::MIN, |(Reverse(worst), _)| (Score::from_bits(worst) * (1.0 - error)).next_down())
     }
 }
 
 struct Ranking<'a> {
-    leaders: Leaders,
+    top_n: TopN,
     /// The matches so far, if they are being counted.
     count: Option<u64>,
     weight: &'a dyn Weight,
     deadline: Deadline,
 }
 
-/// Skipping blocks sums scores in an order that depends on the page, so a hit is scored again as the sum of these.
-fn terms_to_sum(builder: &Builder, plan: &QueryPlan) -> Result<Vec<Box<dyn Weight>>> {
+/// Block-max WAND adds term scores in an order that depends on N, and rounding would make a hit's score differ from
+/// page to page. So a competitive hit is rescored as the sum of these weights, in query order.
+fn rescoring_terms(builder: &Builder, plan: &QueryPlan) -> Result<Vec<Box<dyn Weight>>> {
     match plan {
         // The sum of two is the same in either order.
         QueryPlan::Bool { must, should, .. } if must.len() + should.len() > 2 && is_list_of_terms(plan) => {
@@ -76,83 +80,87 @@ fn terms_to_sum(builder: &Builder, plan: &QueryPlan) -> Result<Vec<Box<dyn Weigh
     }
 }
 
-/// Also returns the number of matches where that comes cheaply. `counts` says whether it is worth any effort.
+/// The top `wanted` hits, and the number of matches if ranking came to know it. With `needs_count` they are counted,
+/// unless block-max WAND applies.
 pub fn best(
     builder: &Builder,
     plan: &QueryPlan,
     weight: &dyn Weight,
     wanted: usize,
-    counts: bool,
+    needs_count: bool,
 ) -> Result<(Vec<Hit>, Option<u64>)> {
-    let leaders = Leaders { wanted, kept: BinaryHeap::with_capacity(wanted.min(1024)), cutoff: None };
-    // Skipping blocks and then counting without scores beats scoring every match.
-    let can_skip_blocks = is_list_of_terms(plan);
-    let count = (counts && !can_skip_blocks).then_some(0);
-    let mut ranking = Ranking { leaders, count, weight, deadline: builder.deadline };
-    let terms = terms_to_sum(builder, plan)?;
-    let lengths = can_skip_blocks.then(|| MeanLengths::of(builder, plan)).transpose()?;
+    let top_n = TopN { wanted, kept: BinaryHeap::with_capacity(wanted.min(1024)), cutoff: None };
+    // Pruning, and then a second pass that counts without scores, is faster than scoring every match.
+    let can_prune = is_list_of_terms(plan);
+    let count = (needs_count && !can_prune).then_some(0);
+    let mut ranking = Ranking { top_n, count, weight, deadline: builder.deadline };
+    let terms = rescoring_terms(builder, plan)?;
+    let lengths = can_prune.then(|| AverageLengths::of(builder, plan)).transpose()?;
     for (segment, ordinal) in builder.reader.segment_readers().iter().zip(0..) {
         let sequences = builder.reader.sequences(segment)?;
-        if scores_alike(builder, plan) {
+        if has_constant_score(builder, plan) {
             ranking.by_sequence(segment, ordinal, &sequences)?;
         } else {
-            let trust = lengths.as_ref().map(|lengths| lengths.trust_in(segment)).transpose()?;
-            ranking.by_score(segment, ordinal, &sequences, &terms, trust)?;
+            let threshold_factor = lengths.as_ref().map(|lengths| lengths.threshold_factor(segment)).transpose()?;
+            ranking.by_score(segment, ordinal, &sequences, &terms, threshold_factor)?;
         }
     }
-    let Ranking { leaders: Leaders { kept, cutoff, .. }, count, .. } = ranking;
+    let Ranking { top_n: TopN { kept, cutoff, .. }, count, .. } = ranking;
     let count = count.or(cutoff.is_none().then_some(kept.len() as u64));
     let hits = kept.into_sorted_vec().into_iter();
     Ok((hits.map(|((Reverse(score), _), address)| Hit { address, score: Score::from_bits(score) }).collect(), count))
 }
 
 impl Ranking<'_> {
-    /// Skips blocks if it is told how far to trust their bounds.
+    /// Uses block-max WAND if it has a `threshold_factor`, and otherwise scores every match.
     fn by_score(
         &mut self,
         segment: &SegmentReader,
         ordinal: u32,
         sequences: &ZonedColumn,
         terms: &[Box<dyn Weight>],
-        trust: Option<Score>,
+        threshold_factor: Option<Score>,
     ) -> tantivy::Result<()> {
-        let Self { leaders, count, weight, deadline } = self;
+        let Self { top_n, count, weight, deadline } = self;
         let mut scorers = terms.iter().map(|term| term.scorer(segment, 1.0)).collect::<tantivy::Result<Vec<_>>>()?;
         let error = if terms.is_empty() { 0.0 } else { SUM_ERROR };
-        let mut to_beat = leaders.to_beat(error);
-        let at_first = to_beat;
+        let mut threshold = top_n.threshold(error);
+        let initial_threshold = threshold;
         let mut offer = |doc: DocId, score: Score| {
             deadline.tick();
             if segment.is_deleted(doc) {
-                return to_beat;
+                return threshold;
             }
             if let Some(count) = count {
                 *count += 1;
             }
-            if score > to_beat {
+            if score > threshold {
                 let score = if scorers.is_empty() { score } else { sum_in_order(&mut scorers, doc) };
-                leaders.offer(score, DocAddress::new(ordinal, doc), sequences);
-                to_beat = leaders.to_beat(error);
+                top_n.offer(score, DocAddress::new(ordinal, doc), sequences);
+                threshold = top_n.threshold(error);
             }
-            to_beat
+            threshold
         };
-        match trust {
-            Some(trust) => {
-                weight.for_each_pruning(at_first * trust, segment, &mut |doc, score| offer(doc, score) * trust)
+        match threshold_factor {
+            Some(threshold_factor) => {
+                weight.for_each_pruning(initial_threshold * threshold_factor, segment, &mut |doc, score| {
+                    offer(doc, score) * threshold_factor
+                })
             }
             None => weight.for_each(segment, &mut |doc, score| _ = offer(doc, score)),
         }
     }
 
-    /// Where all matches tie, only the zones with early writes need a look.
+    /// For a constant score, where all matches tie: skips each zone whose lowest sequence number is not competitive.
     fn by_sequence(&mut self, segment: &SegmentReader, ordinal: u32, sequences: &ZonedColumn) -> tantivy::Result<()> {
         let mut matches = self.weight.scorer(segment, 1.0)?;
         let mut doc = matches.doc();
         let score = if doc == TERMINATED { 0.0 } else { matches.score() };
         while doc != TERMINATED {
             self.deadline.tick();
-            let (end, has_room) = (zone_end(doc), self.leaders.has_room(score, doc, sequences));
-            if !has_room && self.count.is_none() {
+            let end = zone_end(doc);
+            let is_competitive = self.top_n.is_competitive(score, doc, sequences);
+            if !is_competitive && self.count.is_none() {
                 doc = if end < segment.max_doc() { matches.seek(end) } else { TERMINATED };
                 continue;
             }
@@ -161,8 +169,8 @@ impl Ranking<'_> {
                 self.deadline.tick();
                 if !segment.is_deleted(doc) {
                     live += 1;
-                    if has_room {
-                        self.leaders.offer(score, DocAddress::new(ordinal, doc), sequences);
+                    if is_competitive {
+                        self.top_n.offer(score, DocAddress::new(ordinal, doc), sequences);
                     }
                 }
                 doc = matches.advance();
@@ -174,7 +182,13 @@ impl Ranking<'_> {
 }
 
 fn sum_in_order(scorers: &mut [Box<dyn Scorer>], doc: DocId) -> Score {
-    let holding =
-        |scorer: &mut Box<dyn Scorer>| (scorer.doc() <= doc && scorer.seek(doc) == doc).then(|| scorer.score());
-    scorers.iter_mut().filter_map(holding).sum()
+    let mut sum = 0.0;
+    for scorer in scorers {
+        let current = scorer.doc();
+        let reached = if current < doc { scorer.seek(doc) } else { current };
+        if reached == doc {
+            sum += scorer.score();
+        }
+    }
+    sum
 }

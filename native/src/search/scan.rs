@@ -1,4 +1,4 @@
-//! Every match of a query in one view, in the order of writing.
+//! Pages through every match of a query in one reader, in the order of their sequence numbers (write order).
 
 use super::stored::StoredDocuments;
 use super::write_lines;
@@ -12,7 +12,7 @@ use tantivy::DocAddress;
 
 const MAX_PAGE_BYTES: usize = 4 << 20;
 
-/// Neighbours that were written one after another. A whole index is only a few of these.
+/// Matches with consecutive doc ids and consecutive sequence numbers. A whole index compresses to a few runs.
 struct Run {
     sequence: u64,
     first: DocAddress,
@@ -21,7 +21,7 @@ struct Run {
 
 pub struct Scan {
     reader: Reader,
-    /// The next one is last.
+    /// By descending sequence number, so that the next run is popped off the end.
     runs: Vec<Run>,
 }
 
@@ -33,7 +33,8 @@ impl Scan {
             let sequences = reader.sequences(segment)?;
             each_match(&*weight, segment, deadline, |docs| {
                 for &doc in docs {
-                    let (sequence, first) = (sequences.value(doc), DocAddress::new(ordinal, doc));
+                    let sequence = sequences.value(doc);
+                    let first = DocAddress::new(ordinal, doc);
                     match runs.last_mut() {
                         Some(run) if run.next() == (sequence, first) => run.length += 1,
                         _ => runs.push(Run { sequence, first, length: 1 }),
@@ -73,7 +74,7 @@ impl Scan {
     }
 
     /// Two lines for each document, its id as JSON and its text; and each one's sequence number.
-    /// A page that fails takes nothing from the scan.
+    /// The scan advances only if the whole page was read, so a failed page can be retried.
     pub fn page(&mut self, limit: usize) -> Result<(Vec<u8>, Vec<u64>)> {
         let mut lines = Vec::new();
         let mut sequences = Vec::new();

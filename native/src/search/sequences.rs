@@ -1,4 +1,4 @@
-//! One view's documents by their sequence numbers, which are the keys of the vector tables.
+//! Looks up one reader's documents by sequence number (the number of the write), which is their key in vector search.
 
 use super::scan::Scan;
 use super::stored::StoredDocuments;
@@ -20,27 +20,28 @@ impl Sequences {
         Ok(Self { live: Scan::open(reader.clone(), &QueryPlan::All, deadline)?, reader })
     }
 
-    /// Up to `most` matches, and the share of the documents on the way to them that matched.
-    pub fn matching(&self, query: &QueryPlan, most: usize, mut deadline: Deadline) -> Result<(Vec<f64>, f64)> {
+    /// The keys of up to `limit` matches, and the query's selectivity among the documents scanned to find them.
+    pub fn matching(&self, query: &QueryPlan, limit: usize, mut deadline: Deadline) -> Result<(Vec<f64>, f64)> {
         let weight = Builder { reader: &self.reader, deadline }.unscored(query)?;
-        let (mut keys, mut passed) = (Vec::new(), 0);
+        let mut keys = Vec::new();
+        let mut scanned = 0;
         for segment in self.reader.segment_readers() {
             let sequences = self.reader.sequences(segment)?;
             let mut matches = weight.scorer(segment, 1.0)?;
-            while matches.doc() != TERMINATED && keys.len() < most {
+            while matches.doc() != TERMINATED && keys.len() < limit {
                 deadline.tick();
                 if !segment.is_deleted(matches.doc()) {
                     keys.push(sequences.value(matches.doc()) as f64);
                 }
                 matches.advance();
             }
-            passed += u64::from(matches.doc().min(segment.max_doc()));
-            if keys.len() == most {
+            scanned += u64::from(matches.doc().min(segment.max_doc()));
+            if keys.len() == limit {
                 break;
             }
         }
-        let share = keys.len() as f64 / passed.max(1) as f64;
-        Ok((keys, share))
+        let selectivity = keys.len() as f64 / scanned.max(1) as f64;
+        Ok((keys, selectivity))
     }
 
     /// Those of `keys` that are live and match.
@@ -49,11 +50,13 @@ impl Sequences {
         let mut live: Vec<_> = keys.iter().filter_map(|&key| Some((self.live.locate(key as u64)?, key))).collect();
         live.sort_unstable_by_key(|&(address, _)| address);
         let mut passing = Vec::new();
-        for together in live.chunk_by(|(a, _), (b, _)| a.segment_ord == b.segment_ord) {
-            let mut matches = weight.scorer(self.reader.segment_reader(together[0].0.segment_ord), 1.0)?;
-            for &(DocAddress { doc_id, .. }, key) in together {
+        for in_segment in live.chunk_by(|(a, _), (b, _)| a.segment_ord == b.segment_ord) {
+            let mut matches = weight.scorer(self.reader.segment_reader(in_segment[0].0.segment_ord), 1.0)?;
+            for &(DocAddress { doc_id, .. }, key) in in_segment {
                 deadline.check();
-                if matches.doc() <= doc_id && matches.seek(doc_id) == doc_id {
+                let current = matches.doc();
+                let reached = if current < doc_id { matches.seek(doc_id) } else { current };
+                if reached == doc_id {
                     passing.push(key);
                 }
             }
@@ -61,7 +64,7 @@ impl Sequences {
         Ok(passing)
     }
 
-    /// The best matches, in the order of a search.
+    /// The keys of the top `wanted` matches, best first.
     pub fn ranking(&self, query: &QueryPlan, wanted: usize, deadline: Deadline) -> Result<Vec<f64>> {
         let builder = Builder { reader: &self.reader, deadline };
         let (hits, _) = ranking::best(&builder, query, &*builder.scored(query)?, wanted, false)?;
@@ -76,7 +79,7 @@ impl Sequences {
         write_hits(&self.reader, hits.collect::<Result<Vec<_>>>()?.into_iter(), max_bytes)
     }
 
-    /// A JSON list.
+    /// The documents' ids, as a JSON array.
     pub fn ids(&self, keys: &[f64]) -> Result<String> {
         let mut documents = StoredDocuments::new(&self.reader);
         let ids = keys.iter().map(|&key| documents.read(self.address(key)?, |id, _| id.to_owned()));

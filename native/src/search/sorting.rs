@@ -1,4 +1,5 @@
-//! The first matches by a list of keys. Tantivy's own sorts take an array's first value, and fail on an older segment.
+//! The top N matches by a list of sort keys. Tantivy's own sorts use only an array's first value, and fail on a
+//! segment that was written before the field was added.
 
 use super::Hit;
 use crate::deadline::Deadline;
@@ -13,7 +14,8 @@ use tantivy::columnar::{Column, ColumnType, StrColumn};
 use tantivy::query::Weight;
 use tantivy::{DocAddress, DocId, Score, SegmentReader};
 
-/// Within a segment a key is one number, least first: which of its sources had a value, and then that value.
+/// A document's sort key within one segment, least first: the index of the `Source` that had a value, and below it
+/// `VALUE_BITS` of that value.
 type Rank = u128;
 const MISSING: Rank = Rank::MAX;
 const VALUE_BITS: u32 = 80;
@@ -64,36 +66,36 @@ impl Key {
         Ok(Self { sources, descending: plan.descending })
     }
 
-    fn directed(&self, value: Rank) -> Rank {
+    fn apply_direction(&self, value: Rank) -> Rank {
         (if self.descending { !value } else { value }) & VALUE_MASK
     }
 
     fn rank(&self, doc: DocId, score: Score) -> Rank {
-        let first = |column: &Column<u64>| column.values_for_doc(doc).map(|raw| self.directed(raw.into())).min();
-        let float = |value: f64| self.directed(tantivy::f64_to_u64(value).into());
-        let ranked = self.sources.iter().zip(0..).find_map(|(source, place): (_, Rank)| {
+        let first = |column: &Column<u64>| column.values_for_doc(doc).map(|raw| self.apply_direction(raw.into())).min();
+        let float = |value: f64| self.apply_direction(tantivy::f64_to_u64(value).into());
+        let ranked = self.sources.iter().zip(0..).find_map(|(source, source_index): (_, Rank)| {
             let value = match source.as_ref()? {
                 Source::Score => float(score.into()),
                 Source::Numbers(column) => first(&column.raw)?,
                 Source::MixedNumbers(columns) => {
                     let numbers = columns.iter().flat_map(|column| column.of(doc));
-                    numbers.map(|number| self.directed(number.sort_key())).min()?
+                    numbers.map(|number| self.apply_direction(number.sort_key())).min()?
                 }
                 Source::Strings(column) => first(column.ords())?,
                 Source::Distance(points, from) => points.of(doc).map(|at| float(from.meters_to(at))).min()?,
             };
-            Some(place << VALUE_BITS | value)
+            Some(source_index << VALUE_BITS | value)
         });
         ranked.unwrap_or(MISSING)
     }
 
     fn value(&self, rank: Rank) -> Result<(u64, Option<Value>)> {
-        let place = (rank >> VALUE_BITS) as u64;
-        let raw = self.directed(rank) as u64;
-        let value = match self.sources.get(place as usize).and_then(Option::as_ref) {
-            None => return Ok((place, None)),
+        let source_index = (rank >> VALUE_BITS) as u64;
+        let raw = self.apply_direction(rank) as u64;
+        let value = match self.sources.get(source_index as usize).and_then(Option::as_ref) {
+            None => return Ok((source_index, None)),
             Some(Source::Numbers(column)) => Value::Number(number_from_raw(raw, column.kind)),
-            Some(Source::MixedNumbers(_)) => Value::Number(Number::from_sort_key(self.directed(rank))),
+            Some(Source::MixedNumbers(_)) => Value::Number(Number::from_sort_key(self.apply_direction(rank))),
             Some(Source::Strings(column)) => {
                 let mut text = Vec::new();
                 column.ord_to_bytes(raw, &mut text)?;
@@ -101,7 +103,7 @@ impl Key {
             }
             Some(_) => Value::Number(number_from_raw(raw, ColumnType::F64)),
         };
-        Ok((place, Some(value)))
+        Ok((source_index, Some(value)))
     }
 }
 
@@ -135,16 +137,16 @@ pub fn first(
             }
             total += 1;
             let ranks = || keys.iter().map(|key| key.rank(doc, score));
-            let mut room = Vec::new();
+            let mut buffer = Vec::new();
             if let Some((worst, sequence, ..)) = kept.peek().filter(|_| kept.len() == wanted) {
                 if ranks().cmp(worst.iter().copied()).then_with(|| sequences.value(doc).cmp(sequence)).is_gt() {
                     return;
                 }
-                room = kept.pop().map(|(ranks, ..)| ranks).unwrap_or_default();
-                room.clear();
+                buffer = kept.pop().map(|(ranks, ..)| ranks).unwrap_or_default();
+                buffer.clear();
             }
-            room.extend(ranks());
-            kept.push((room, sequences.value(doc), doc, score.min(Score::MAX).to_bits()));
+            buffer.extend(ranks());
+            kept.push((buffer, sequences.value(doc), doc, score.min(Score::MAX).to_bits()));
         })?;
         for (ranks, sequence, doc, score) in kept {
             deadline.tick();

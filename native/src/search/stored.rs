@@ -7,11 +7,11 @@ use tantivy::schema::Value;
 use tantivy::store::StoreReader;
 use tantivy::{DocAddress, TantivyDocument};
 
-/// A view caches no blocks of documents. This keeps the last one, once documents prove to be neighbours.
+/// Readers have no doc store cache. This one caches the last block, once it has read two consecutive documents.
 pub struct StoredDocuments<'a> {
     reader: &'a Reader,
     last: Option<DocAddress>,
-    /// With its segment's ordinal.
+    /// A segment's ordinal, and its doc store with a cache of one block.
     caching: Option<(u32, StoreReader)>,
 }
 
@@ -20,7 +20,7 @@ impl<'a> StoredDocuments<'a> {
         Self { reader, last: None, caching: None }
     }
 
-    /// Hands over a document's id, as JSON, and its text.
+    /// Calls `visit` with a document's id, as JSON, and its source.
     pub fn read<T>(&mut self, address: DocAddress, visit: impl FnOnce(&str, &str) -> T) -> Result<T> {
         let DocAddress { segment_ord, doc_id } = address;
         self.caching.take_if(|(ordinal, _)| *ordinal != segment_ord);

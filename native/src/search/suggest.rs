@@ -1,4 +1,4 @@
-//! The commonest terms that start with a prefix.
+//! Autocompletion: the terms that start with a prefix, by descending document frequency among live documents.
 
 use crate::deadline::Deadline;
 use crate::error::Result;
@@ -30,8 +30,8 @@ pub fn suggest(
             Ok(())
         })?;
     }
-    let mut commonest: Vec<_> = counts.into_iter().filter(|(_, count)| *count > 0).collect();
-    commonest.sort_unstable_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
-    commonest.truncate(limit);
-    Ok(commonest)
+    let mut suggestions: Vec<_> = counts.into_iter().filter(|(_, count)| *count > 0).collect();
+    suggestions.sort_unstable_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
+    suggestions.truncate(limit);
+    Ok(suggestions)
 }

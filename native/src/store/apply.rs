@@ -13,10 +13,10 @@ use tantivy::query::{Query, TermSetQuery};
 use tantivy::schema::Document;
 use tantivy::{IndexWriter, TantivyDocument, Term};
 
-/// Tantivy looks at a thread's memory only between groups.
+/// Tantivy checks an indexing thread's memory budget only between groups of operations, so a group is kept small.
 const GROUP_BYTES: usize = 1 << 20;
-/// Tantivy keeps a kilobyte for each term that it is to delete, but a set of terms costs more than that to start with.
-const MOST_SINGLE_DELETES: usize = 16;
+/// Each delete by term holds a kilobyte in Tantivy. Above this many, one `TermSetQuery` is worth its fixed cost.
+const MAX_SINGLE_DELETES: usize = 16;
 
 pub struct Batch {
     pub bytes: Box<dyn AsRef<[u8]> + Send + Sync>,
@@ -26,14 +26,14 @@ pub struct Batch {
 /// A document that is built only once an indexing thread gets to it, so that Tantivy's queue holds no copy of it.
 pub struct LoggedDocument {
     batch: Arc<Batch>,
-    place: Range<usize>,
+    span: Range<usize>,
     sequence: u64,
     built: OnceLock<Box<TantivyDocument>>,
 }
 
 impl LoggedDocument {
     fn build(&self) -> Option<TantivyDocument> {
-        let lines = std::str::from_utf8(&(*self.batch.bytes).as_ref()[self.place.clone()]).ok()?;
+        let lines = std::str::from_utf8(&(*self.batch.bytes).as_ref()[self.span.clone()]).ok()?;
         self.batch.layout.document(&batch::changes(lines).next()?, self.sequence)
     }
 }
@@ -58,11 +58,11 @@ pub fn apply(writer: &IndexWriter<LoggedDocument>, batch: Batch, sequences: impl
         if change.id == "null" {
             writer.delete_query(with_sequences(&change)?)?;
         } else {
-            last_changes.insert(change.id, change.place.start);
+            last_changes.insert(change.id, change.span.start);
         }
     }
     let terms = last_changes.keys().map(|id| Term::from_field_text(slots::ID, &Text::decode(id).characters));
-    if terms.len() > MOST_SINGLE_DELETES {
+    if terms.len() > MAX_SINGLE_DELETES {
         writer.delete_query(Box::new(TermSetQuery::new(terms)))?;
     } else {
         writer.run(terms.map(UserOperation::Delete))?;
@@ -70,20 +70,15 @@ pub fn apply(writer: &IndexWriter<LoggedDocument>, batch: Batch, sequences: impl
 
     let mut group = Vec::new();
     let mut group_start = 0;
-    for (Change { place, id, source, .. }, sequence) in batch::changes(text).zip(sequences) {
-        if source.is_empty() || last_changes.get(id).is_some_and(|&last| last > place.start) {
+    for (Change { span, id, source, .. }, sequence) in batch::changes(text).zip(sequences) {
+        if source.is_empty() || last_changes.get(id).is_some_and(|&last| last > span.start) {
             continue;
         }
-        if place.start - group_start > GROUP_BYTES {
+        if span.start - group_start > GROUP_BYTES {
             writer.run(std::mem::take(&mut group))?;
-            group_start = place.start;
+            group_start = span.start;
         }
-        group.push(UserOperation::Add(LoggedDocument {
-            batch: batch.clone(),
-            place,
-            sequence,
-            built: OnceLock::new(),
-        }));
+        group.push(UserOperation::Add(LoggedDocument { batch: batch.clone(), span, sequence, built: OnceLock::new() }));
     }
     writer.run(group)?;
     Ok(())

@@ -11,16 +11,18 @@ use tantivy::directory::{
 };
 use tantivy::{Directory, TantivyError};
 
+/// True once the directory is fenced off.
 #[derive(Clone, Debug, Default)]
 struct Fence(Arc<RwLock<bool>>);
 
 impl Fence {
-    fn pass(&self) -> io::Result<RwLockReadGuard<'_, bool>> {
+    /// Fails once fenced off. While the guard is held, fencing waits, so no write is left half done behind it.
+    fn write_permit(&self) -> io::Result<RwLockReadGuard<'_, bool>> {
         self.0.read().ok().filter(|closed| !**closed).ok_or_else(|| io::Error::other("the index was closed"))
     }
 }
 
-/// Each file being written holds a reference.
+/// Counts the files being written: each holds a clone of the `Arc`.
 #[derive(Debug, Default)]
 struct OpenFiles(Arc<()>);
 
@@ -54,7 +56,7 @@ struct FencedFile {
 
 impl Write for FencedFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let _pass = self.fence.pass()?;
+        let _permit = self.fence.write_permit()?;
         self.file.write(bytes)
     }
 
@@ -71,22 +73,23 @@ impl TerminatingWrite for FencedFile {
 
 impl Directory for FencedDirectory {
     fn open_write(&self, path: &Path) -> Result<WritePtr, OpenWriteError> {
-        let _pass = self.fence.pass().map_err(|error| OpenWriteError::wrap_io_error(error, path.to_owned()))?;
-        let (file, fence) = (self.files.open_write(path)?, self.fence.clone());
-        let fenced = FencedFile { file, fence, _counted: Arc::clone(&self.open_files.0) };
+        let _permit =
+            self.fence.write_permit().map_err(|error| OpenWriteError::wrap_io_error(error, path.to_owned()))?;
+        let file = self.files.open_write(path)?;
+        let fenced = FencedFile { file, fence: self.fence.clone(), _counted: Arc::clone(&self.open_files.0) };
         Ok(BufWriter::with_capacity(64 << 10, Box::new(fenced)))
     }
 
     fn atomic_write(&self, path: &Path, data: &[u8]) -> io::Result<()> {
-        let _pass = self.fence.pass()?;
+        let _permit = self.fence.write_permit()?;
         self.files.atomic_write(path, data)?;
-        // Tantivy leaves this out, so a power cut could undo a commit whose log and old files are gone.
+        // Tantivy does not fsync the directory here, so a power cut could undo a commit whose log is already deleted.
         if path == Path::new("meta.json") { self.files.sync_directory() } else { Ok(()) }
     }
 
     fn delete(&self, path: &Path) -> Result<(), DeleteError> {
         let refused = |error| DeleteError::IoError { io_error: Arc::new(error), filepath: path.to_owned() };
-        let _pass = self.fence.pass().map_err(refused)?;
+        let _permit = self.fence.write_permit().map_err(refused)?;
         self.files.delete(path)
     }
 
@@ -109,7 +112,7 @@ impl Directory for FencedDirectory {
     fn acquire_lock(&self, lock: &Lock) -> Result<DirectoryLock, LockError> {
         // A closed index may still be read, but gets no new writer.
         if lock.filepath == INDEX_WRITER_LOCK.filepath {
-            drop(self.fence.pass().map_err(LockError::wrap_io_error)?);
+            drop(self.fence.write_permit().map_err(LockError::wrap_io_error)?);
         }
         self.files.acquire_lock(lock)
     }

@@ -20,8 +20,8 @@ pub fn create(path: &Path, schema: Schema) -> Result<()> {
 }
 
 /// Appends fields to an index that has no writer. Tantivy has no way to do so, but needs only two things:
-/// the new schema, and a column of lengths for each new text field in each old segment, without which merges fail.
-/// The columns come first and harm nothing, so a crash halfway leaves the old index.
+/// the new schema, and fieldnorms for each new text field in each old segment, without which merges fail.
+/// The fieldnorms are written first and the old schema ignores them, so a crash halfway leaves a valid index.
 pub fn extend(path: &Path, schema: Schema) -> Result<()> {
     let index = Index::open(FencedDirectory::open(path)?)?;
     let mut meta = index.load_metas()?;
@@ -34,7 +34,7 @@ pub fn extend(path: &Path, schema: Schema) -> Result<()> {
     }
     if schema.fields().skip(meta.schema.num_fields()).any(|(_, entry)| entry.has_fieldnorms()) {
         for segment in index.searchable_segments()? {
-            add_empty_lengths(path, &segment, &schema)?;
+            add_empty_fieldnorms(path, &segment, &schema)?;
         }
         index.directory().sync_directory()?;
     }
@@ -42,7 +42,7 @@ pub fn extend(path: &Path, schema: Schema) -> Result<()> {
     Ok(index.directory().atomic_write(Path::new("meta.json"), &serde_json::to_vec(&meta)?)?)
 }
 
-fn add_empty_lengths(folder: &Path, segment: &Segment, schema: &Schema) -> Result<()> {
+fn add_empty_fieldnorms(folder: &Path, segment: &Segment, schema: &Schema) -> Result<()> {
     let reader = SegmentReader::open(segment)?;
     let present = reader.fieldnorms_readers().get_inner_file();
     let draft = Path::new("lengths.draft");
@@ -51,7 +51,7 @@ fn add_empty_lengths(folder: &Path, segment: &Segment, schema: &Schema) -> Resul
     let mut serializer = FieldNormsSerializer::from_write(file)?;
     for (field, _) in schema.fields().filter(|(_, entry)| entry.is_indexed() && entry.has_fieldnorms()) {
         match present.open_read(field) {
-            Some(lengths) => serializer.serialize_field(field, &lengths.read_bytes()?)?,
+            Some(fieldnorms) => serializer.serialize_field(field, &fieldnorms.read_bytes()?)?,
             None => serializer.serialize_field(field, &vec![0; reader.max_doc() as usize])?,
         }
     }

@@ -50,9 +50,9 @@ impl Store {
         Ok(Self { path, directory, index, layout, options, readers: Readers::default(), writer: Mutex::new(None) })
     }
 
-    /// A fixed view of the last commit.
+    /// A point-in-time snapshot of the last commit.
     pub fn reader(&self) -> Result<Reader> {
-        // Tantivy bounds its cache of stored documents by blocks, and one block can be many megabytes.
+        // No doc store cache: Tantivy bounds it by a number of blocks, and one block can be many megabytes.
         let builder = self.index.reader_builder().reload_policy(ReloadPolicy::Manual).doc_store_cache_num_blocks(0);
         Ok(self.readers.next(builder.try_into()?.searcher()))
     }
@@ -77,14 +77,14 @@ impl Store {
             .num_merge_threads(2);
         let writer = self.index.writer_with_options(options.build())?;
         writer.set_merge_policy(merging::policy());
-        // Tantivy gives a new writer's first change the last commit's own stamp, so a merge would take it as committed.
+        // Skips an opstamp: a new writer's first is the last commit's, so a merge would take its change as committed.
         writer.run([])?;
-        // A commit that was cut short leaves files whose names its replay will want again.
+        // An interrupted commit leaves orphaned files, whose names the replay of the write-ahead log will need again.
         writer.garbage_collect_files().wait()?;
         Ok(writer)
     }
 
-    /// `sequences` gives the number of each change.
+    /// Applies a batch (see `crate::batch`). `sequences` gives each change's sequence number.
     pub fn apply(
         &self,
         bytes: impl AsRef<[u8]> + Send + Sync + 'static,
@@ -94,7 +94,7 @@ impl Store {
         self.with_writer(|writer| apply::apply(writer, batch, sequences))
     }
 
-    /// Records, with the documents, the number of the last change among them.
+    /// Commits, with the sequence number of the last change as the commit's payload.
     pub fn commit(&self, last_sequence: u64) -> Result<()> {
         self.with_writer(|writer| {
             let mut commit = writer.prepare_commit()?;
@@ -122,10 +122,15 @@ impl Store {
         Ok(outcome.map(drop)?)
     }
 
-    /// Starts to merge what a bulk load left, and says whether there was any. Should it fail, nothing is lost.
+    /// Starts a background merge of the small segments that a bulk load left, and returns whether it did.
+    /// A failure is ignored, since it loses no data.
     pub fn compact(&self) -> Result<bool> {
         let segments = merging::worth_compacting(self.index.searchable_segment_metas()?);
-        Ok(!segments.is_empty() && self.with_writer(|writer| Ok(writer.merge(&segments))).is_ok())
+        if segments.is_empty() {
+            return Ok(false);
+        }
+        let started = self.with_writer(|writer| Ok(writer.merge(&segments)));
+        Ok(started.is_ok())
     }
 
     pub fn is_merging(&self) -> bool {
@@ -136,7 +141,7 @@ impl Store {
         files::copy(&self.index, &self.path, folder)
     }
 
-    /// Lets merges end, and frees the writer's threads and memory.
+    /// Waits for merges to end, and frees the writer's threads and memory.
     pub fn close_writer(&self) -> Result<()> {
         let mut slot = self.lock_writer();
         Ok(slot.take().map_or(Ok(()), IndexWriter::wait_merging_threads)?)

@@ -1,4 +1,5 @@
-//! A searcher that keeps its columns open. Tantivy opens one for each search, in time that grows with the segment.
+//! A searcher that caches its numeric columns (fast fields). Tantivy would reopen them for each search, in time that
+//! grows with the segment.
 
 use super::slots::SEQUENCE_COLUMN;
 use super::zone_map::ZonedColumn;
@@ -16,7 +17,7 @@ pub struct Reader {
     columns: Arc<FxHashMap<SegmentId, Arc<OpenColumns>>>,
 }
 
-/// Hands a segment's columns from each reader of an index to the next, without keeping them alive.
+/// Lets successive readers of an index share each segment's cached columns, without keeping them alive.
 #[derive(Default)]
 pub struct Readers(Mutex<FxHashMap<SegmentId, Weak<OpenColumns>>>);
 
@@ -32,7 +33,7 @@ impl Readers {
 }
 
 impl Reader {
-    /// A slot of numbers or dates, in one of this reader's segments.
+    /// The column of a numeric or date field, in one of this reader's segments.
     pub fn numbers(&self, segment: &SegmentReader, slot: &str) -> Result<Option<Arc<ZonedColumn>>> {
         let open = || self.columns[&segment.segment_id()].lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(column) = open().get(slot) {
@@ -42,6 +43,7 @@ impl Reader {
         Ok(open().entry(slot.to_owned()).or_insert(column).clone())
     }
 
+    /// The column of each document's sequence number.
     pub fn sequences(&self, segment: &SegmentReader) -> Result<Arc<ZonedColumn>> {
         self.numbers(segment, SEQUENCE_COLUMN)?.ok_or_else(|| TantivyError::FieldNotFound(SEQUENCE_COLUMN.into()))
     }

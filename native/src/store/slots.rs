@@ -1,4 +1,5 @@
-//! The slots of `server/engines/layout.ts`, as Tantivy fields.
+//! Maps slots to Tantivy fields. A slot is one way in which a schema field is indexed, such as a text's words or its
+//! keyword; `server/engines/layout.ts` chooses them.
 
 use crate::analysis;
 use crate::number::{MAX_SAFE_INTEGER, Number};
@@ -10,14 +11,14 @@ use tantivy::schema::{
     TextOptions,
 };
 
-/// The id as JSON, a newline, and the whole document. Its name tells the format of the index, and so changes with it.
+/// Stores the id as JSON, a newline, and the source. The field's name carries the version of the index format.
 pub const DOCUMENT: Field = Field::from_field_id(0);
 pub const ID: Field = Field::from_field_id(1);
 pub const ID_FIELD: &str = "id";
-/// The number of the write, which breaks every tie.
+/// The sequence number of the write that added the document, which breaks every tie.
 pub const SEQUENCE: Field = Field::from_field_id(2);
 pub const SEQUENCE_COLUMN: &str = "sequence";
-/// Names each slot without a column, and each JSON path, in which the document has a value.
+/// For `exists` queries: a term for each JSON path, and each slot without a fast field, that has a value.
 pub const PRESENT: Field = Field::from_field_id(3);
 
 #[derive(Clone, Copy, Deserialize, PartialEq)]
@@ -37,6 +38,7 @@ pub enum Kind {
 #[serde(rename_all = "camelCase")]
 pub struct Slot {
     pub name: String,
+    /// The position of its field in the schema.
     pub source: usize,
     pub kind: Kind,
     pub indexed: bool,
@@ -93,11 +95,11 @@ impl Slot {
             Some("raw") => "raw_text",
             other => other.unwrap_or("default"),
         };
-        let detail = match self.positions {
+        let record_option = match self.positions {
             Some(true) => IndexRecordOption::WithFreqsAndPositions,
             _ => IndexRecordOption::WithFreqs,
         };
-        let indexing = TextFieldIndexing::default().set_tokenizer(tokenizer).set_index_option(detail);
+        let indexing = TextFieldIndexing::default().set_tokenizer(tokenizer).set_index_option(record_option);
         TextOptions::default().set_indexing_options(indexing)
     }
 }
@@ -122,7 +124,8 @@ pub fn json_key(path: &str) -> String {
     })
 }
 
-/// One fraction turns a column's integers into doubles, so those that it would round have columns of their own.
+/// Tantivy turns a JSON column's integers into doubles once it holds a fraction. So integers that a double would round
+/// go to columns of their own, one signed and one unsigned.
 pub const JSON_NUMBER_SUFFIXES: [&str; 3] = ["", "%%i", "%%u"];
 
 pub fn json_number_key(path: &str, number: Number) -> String {

@@ -1,20 +1,21 @@
-//! A column of numbers that learns the least and greatest value of each run of documents, so that many can be skipped.
+//! A numeric column with a zone map: the minimum and maximum of each zone of 256 documents, computed on first use, by
+//! which whole zones can be skipped.
 
 use std::sync::OnceLock;
 use tantivy::DocId;
 use tantivy::columnar::Column;
 
-const ZONE: u32 = 256;
+const ZONE_DOCS: u32 = 256;
 
 #[derive(Clone, Copy)]
 pub struct Zone {
-    pub least: u64,
-    pub greatest: u64,
+    pub min: u64,
+    pub max: u64,
 }
 
 /// The first document past the zone that holds this one.
 pub fn zone_end(doc: DocId) -> DocId {
-    doc - doc % ZONE + ZONE
+    doc - doc % ZONE_DOCS + ZONE_DOCS
 }
 
 /// Its values are Tantivy's raw ones, which order as the numbers do.
@@ -25,10 +26,10 @@ pub struct ZonedColumn {
 
 impl ZonedColumn {
     pub fn new(column: Column<u64>) -> Self {
-        Self { zones: vec![OnceLock::new(); column.num_docs().div_ceil(ZONE) as usize], column }
+        Self { zones: vec![OnceLock::new(); column.num_docs().div_ceil(ZONE_DOCS) as usize], column }
     }
 
-    /// Whether each document has exactly one value. Only then may `value` and `zone_of` be asked.
+    /// Whether each document has exactly one value. `value` and `zone_of` require that.
     pub fn is_full(&self) -> bool {
         self.column.get_cardinality().is_full()
     }
@@ -38,13 +39,13 @@ impl ZonedColumn {
     }
 
     pub fn zone_of(&self, doc: DocId) -> Zone {
-        *self.zones[(doc / ZONE) as usize].get_or_init(|| {
-            let start = doc - doc % ZONE;
+        *self.zones[(doc / ZONE_DOCS) as usize].get_or_init(|| {
+            let start = doc - doc % ZONE_DOCS;
             let end = zone_end(doc).min(self.column.num_docs());
-            let values = &mut [0; ZONE as usize][..(end - start) as usize];
+            let values = &mut [0; ZONE_DOCS as usize][..(end - start) as usize];
             self.column.values.get_range(start.into(), values);
-            let (least, greatest) = values.iter().fold((u64::MAX, 0), |(low, high), &at| (low.min(at), high.max(at)));
-            Zone { least, greatest }
+            let (min, max) = values.iter().fold((u64::MAX, 0), |(low, high), &at| (low.min(at), high.max(at)));
+            Zone { min, max }
         })
     }
 }

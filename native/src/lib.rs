@@ -22,6 +22,8 @@ mod pool;
 mod query;
 mod search;
 mod store;
+#[cfg(test)]
+mod testing;
 
 #[global_allocator]
 static ALLOCATOR: memory::CountingAllocator = memory::CountingAllocator;

@@ -186,3 +186,166 @@ impl Intervals {
         (start, at..at + 1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Interval::{Day, Fixed, Hour, Minute, Month, Quarter, Week, Year};
+    use super::*;
+    use crate::testing::Random;
+
+    const MINUTE: i64 = 60_000;
+    const HOUR: i64 = 60 * MINUTE;
+
+    /// From the tz database.
+    const TRANSITIONS: [(&str, &str); 11] = [
+        ("America/New_York", "2021-03-14T07:00Z"),    // 02:00 to 03:00
+        ("America/New_York", "2021-11-07T06:00Z"),    // 02:00 to 01:00
+        ("America/New_York", "1967-10-29T06:00Z"),    // 02:00 to 01:00
+        ("America/Sao_Paulo", "2017-10-15T03:00Z"),   // 00:00 to 01:00
+        ("America/Sao_Paulo", "2018-02-18T02:00Z"),   // 00:00 to 23:00
+        ("America/Havana", "2020-11-01T05:00Z"),      // 01:00 to 00:00
+        ("America/St_Johns", "2006-10-29T02:31Z"),    // 00:01 to 23:01
+        ("Australia/Lord_Howe", "2021-04-03T15:00Z"), // 02:00 to 01:30
+        ("Australia/Lord_Howe", "2021-10-02T15:30Z"), // 02:00 to 02:30
+        ("Asia/Kathmandu", "1985-12-31T18:30Z"),      // 00:00 to 00:15
+        ("Pacific/Apia", "2011-12-30T10:00Z"),        // skips 30 December
+    ];
+
+    fn rounding(interval: Interval, zone: &str) -> Rounding {
+        Rounding::new(RoundingPlan { interval, zone: zone.into() }).unwrap()
+    }
+
+    fn parse(text: &str) -> i64 {
+        text.parse::<Timestamp>().unwrap().as_millisecond()
+    }
+
+    /// Asserts that an interval runs from `start` up to `end`.
+    #[track_caller]
+    fn assert_interval(interval: Interval, zone: &str, start: &str, end: &str) {
+        let rounding = rounding(interval, zone);
+        let start = parse(start);
+        let end = parse(end);
+        for at in [start, start.midpoint(end), end - 1] {
+            assert_eq!(instant(rounding.start(at)), instant(start), "the start for {}", instant(at));
+        }
+        assert_eq!(instant(rounding.start(end)), instant(end));
+        assert_eq!(instant(rounding.after(start)), instant(end));
+    }
+
+    #[test]
+    fn a_day_has_23_or_25_hours_when_dst_starts_or_ends() {
+        assert_interval(Day, "America/New_York", "2021-03-14T00:00-05:00", "2021-03-15T00:00-04:00");
+        assert_interval(Day, "America/New_York", "2021-11-07T00:00-04:00", "2021-11-08T00:00-05:00");
+    }
+
+    #[test]
+    fn a_repeated_hour_makes_two_intervals_and_a_skipped_hour_none() {
+        assert_interval(Hour, "America/New_York", "2021-11-07T01:00-04:00", "2021-11-07T01:00-05:00");
+        assert_interval(Hour, "America/New_York", "2021-11-07T01:00-05:00", "2021-11-07T02:00-05:00");
+        assert_interval(Hour, "America/New_York", "2021-03-14T01:00-05:00", "2021-03-14T03:00-04:00");
+    }
+
+    #[test]
+    fn an_interval_whose_start_is_skipped_starts_at_the_transition() {
+        assert_interval(Day, "America/Sao_Paulo", "2017-10-15T01:00-02:00", "2017-10-16T00:00-02:00");
+        assert_interval(Fixed(2 * HOUR), "America/New_York", "2021-03-14T03:00-04:00", "2021-03-14T04:00-04:00");
+        assert_interval(Day, "Pacific/Apia", "2011-12-29T00:00-10:00", "2011-12-31T00:00+14:00");
+    }
+
+    #[test]
+    fn a_day_with_two_midnights_starts_at_the_first() {
+        assert_interval(Day, "America/Havana", "2020-11-01T00:00-04:00", "2020-11-02T00:00-05:00");
+        assert_interval(Month, "America/Havana", "2020-11-01T00:00-04:00", "2020-12-01T00:00-05:00");
+    }
+
+    #[test]
+    fn hours_follow_the_local_clock_in_zones_with_fractional_offsets() {
+        assert_interval(Hour, "Asia/Kolkata", "2024-05-01T10:00+05:30", "2024-05-01T11:00+05:30");
+        assert_interval(Hour, "Asia/Kathmandu", "2024-05-01T10:00+05:45", "2024-05-01T11:00+05:45");
+        assert_interval(Day, "+05:30", "2024-05-01T00:00+05:30", "2024-05-02T00:00+05:30");
+        assert_interval(Day, "-03:30", "2024-05-01T00:00-03:30", "2024-05-02T00:00-03:30");
+        // Lord Howe Island's DST is half an hour.
+        assert_interval(Hour, "Australia/Lord_Howe", "2021-04-04T01:00+11:00", "2021-04-04T02:00+10:30");
+        assert_interval(Hour, "Australia/Lord_Howe", "2021-10-03T02:30+11:00", "2021-10-03T03:00+11:00");
+    }
+
+    #[test]
+    fn weeks_start_on_monday() {
+        assert_interval(Week, "UTC", "2024-12-30T00:00Z", "2025-01-06T00:00Z");
+        assert_interval(Week, "Europe/Berlin", "2024-03-25T00:00+01:00", "2024-04-01T00:00+02:00");
+    }
+
+    #[test]
+    fn months_quarters_and_years_follow_the_calendar() {
+        assert_interval(Month, "UTC", "2024-02-01T00:00Z", "2024-03-01T00:00Z");
+        assert_interval(Quarter, "Europe/Berlin", "2024-01-01T00:00+01:00", "2024-04-01T00:00+02:00");
+        assert_interval(Quarter, "Europe/Berlin", "2024-10-01T00:00+02:00", "2025-01-01T00:00+01:00");
+        assert_interval(Year, "Asia/Tokyo", "2024-01-01T00:00+09:00", "2025-01-01T00:00+09:00");
+    }
+
+    #[test]
+    fn dates_before_1970_round_down() {
+        assert_interval(Minute, "UTC", "1969-12-31T23:59Z", "1970-01-01T00:00Z");
+        assert_interval(Fixed(90 * MINUTE), "UTC", "1969-12-31T22:30Z", "1970-01-01T00:00Z");
+        assert_interval(Day, "America/New_York", "1967-10-29T00:00-04:00", "1967-10-30T00:00-05:00");
+        assert_interval(Week, "UTC", "1969-07-14T00:00Z", "1969-07-21T00:00Z");
+        assert_interval(Week, "UTC", "1969-12-29T00:00Z", "1970-01-05T00:00Z");
+        assert_interval(Month, "UTC", "1900-02-01T00:00Z", "1900-03-01T00:00Z");
+        assert_interval(Year, "UTC", "0001-01-01T00:00Z", "0002-01-01T00:00Z");
+    }
+
+    #[test]
+    fn an_unknown_zone_is_refused() {
+        let outcome = Rounding::new(RoundingPlan { interval: Day, zone: "Mars/Olympus".into() });
+        assert!(matches!(outcome, Err(Error::BadZone(zone)) if zone == "Mars/Olympus"));
+    }
+
+    /// Reads the local clock at each minute. An hour starts when the clock shows a full hour or jumps forward over
+    /// one, and a day when its date is first shown.
+    #[test]
+    fn hours_and_days_around_transitions_agree_with_watching_the_clock() {
+        for (zone, transition) in TRANSITIONS {
+            let clock = TimeZone::get(zone).unwrap();
+            let transition = parse(transition);
+            assert_ne!(clock.to_offset(instant(transition - 1)), clock.to_offset(instant(transition)), "{zone}");
+            let hours = rounding(Hour, zone);
+            let days = rounding(Day, zone);
+            let mut hour_start = 0;
+            let mut day_starts = std::collections::HashMap::new();
+            for at in (transition - 2 * DAY..transition + DAY).step_by(MINUTE as usize) {
+                let before = clock.to_datetime(instant(at - MINUTE));
+                let now = clock.to_datetime(instant(at));
+                if now.minute() == 0 || now > before && now.hour() != before.hour() {
+                    hour_start = at;
+                }
+                let day_start = *day_starts.entry(now.date()).or_insert(at);
+                // The first day is only partly watched.
+                if at >= transition - DAY {
+                    assert_eq!(instant(hours.start(at)), instant(hour_start), "the hour of {now} in {zone}");
+                    assert_eq!(instant(days.start(at)), instant(day_start), "the day of {now} in {zone}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_cache_agrees_with_rounding_each_instant_in_any_order() {
+        let mut random = Random(3);
+        for (zone, middle) in TRANSITIONS.into_iter().chain([("UTC", "1970-01-01T00:00Z")]) {
+            for interval in [Minute, Hour, Fixed(90 * MINUTE), Day, Week, Month] {
+                let uncached = rounding(interval, zone);
+                let mut intervals = Intervals::new(uncached.clone());
+                let middle = parse(middle);
+                let mut instants = Vec::from_iter((middle - 2 * DAY..middle + 2 * DAY).step_by(15 * MINUTE as usize));
+                random.shuffle(&mut instants);
+                for at in instants {
+                    let (start, same_interval) = intervals.around(at);
+                    assert!(same_interval.contains(&at));
+                    for probe in [at, same_interval.start, same_interval.end - 1] {
+                        assert_eq!(instant(start), instant(uncached.start(probe)), "{} in {zone}", instant(probe));
+                    }
+                }
+            }
+        }
+    }
+}

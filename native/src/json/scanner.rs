@@ -176,3 +176,24 @@ impl<'a> Scanner<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::all_sequences;
+
+    #[test]
+    fn short_texts_are_valid_exactly_when_serde_json_says_so() {
+        let numbers = ["0", "1", "-", "+", ".", "e", " "];
+        let strings = ["\"", "\\", "u", "00e9", "n", "x", "\n"];
+        let containers = ["[", "]", "{", "}", ",", "\"a\":", "null"];
+        for alphabet in [numbers, strings, containers] {
+            for text in all_sequences(&alphabet, 5).iter().map(|pieces| pieces.concat()) {
+                let mut scanner = Scanner::new(&text);
+                let outcome = scanner.skip().and_then(|_| scanner.expect_end());
+                let expected = serde_json::from_str::<serde::de::IgnoredAny>(&text);
+                assert_eq!(outcome.is_ok(), expected.is_ok(), "{text:?}");
+            }
+        }
+    }
+}

@@ -118,3 +118,155 @@ impl Automaton for LevenshteinAutomaton {
         (next, if self.prefix { self.edits_at(next).min(edits) } else { self.edits_at(next) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::query::plan::QueryPlan;
+    use crate::testing::{BODY, Random, TAG, TestIndex, all_of, all_sequences, assert_close, documents, target, term};
+    use std::collections::BTreeMap;
+
+    /// The optimal string alignment distance, where a swap of neighbours is one edit. With `prefix`, the least
+    /// distance to any prefix of the term.
+    fn edit_distance(word: &str, term: &str, prefix: bool) -> usize {
+        let word = Vec::from_iter(word.chars());
+        let term = Vec::from_iter(term.chars());
+        let mut table = Vec::from_iter((0..=word.len()).map(|i| Vec::from_iter(i..=i + term.len())));
+        for i in 1..=word.len() {
+            for j in 1..=term.len() {
+                let substitution = table[i - 1][j - 1] + usize::from(word[i - 1] != term[j - 1]);
+                table[i][j] = substitution.min(table[i - 1][j] + 1).min(table[i][j - 1] + 1);
+                if i > 1 && j > 1 && word[i - 1] == term[j - 2] && word[i - 2] == term[j - 1] {
+                    table[i][j] = table[i][j].min(table[i - 2][j - 2] + 1);
+                }
+            }
+        }
+        let last_row = &table[word.len()];
+        if prefix { *last_row.iter().min().unwrap() } else { last_row[term.len()] }
+    }
+
+    fn fuzzy(slot: &str, word: &str, distance: u8, prefix: bool) -> QueryPlan {
+        QueryPlan::Fuzzy { target: target(slot), value: word.into(), distance, prefix }
+    }
+
+    fn all_words(max_length: usize) -> Vec<String> {
+        all_sequences(&['a', 'b', 'é'], max_length).into_iter().map(String::from_iter).collect()
+    }
+
+    /// A few frequent terms, whose postings are streamed, among many rare ones, which are scored up front.
+    fn random_index() -> TestIndex {
+        let mut random = Random(2);
+        let rare = all_words(5);
+        let frequent = ["abab", "abb", "baba"];
+        let texts = (0..600).map(|_| {
+            let words = (0..1 + random.below(6)).map(|_| match random.below(3) {
+                0 => frequent[random.below(frequent.len())],
+                _ => &rare[random.below(rare.len())],
+            });
+            Vec::from_iter(words).join(" ")
+        });
+        let all = documents(texts);
+        TestIndex::new(&[&all[..450], &all[450..]])
+    }
+
+    /// Scores every word of every document: the shared IDF, times a third for each edit to spare, plus up to a third
+    /// for BM25's term frequency weight.
+    fn exhaustive(index: &TestIndex, word: &str, max_edits: u8, prefix: bool) -> BTreeMap<u64, f64> {
+        let mut expansions =
+            BTreeMap::from_iter(index.documents.iter().flat_map(|one| &one.words).map(|term| (term, 0)));
+        for (term, edits) in &mut expansions {
+            *edits = edit_distance(word, term, prefix);
+        }
+        expansions.retain(|_, edits| *edits <= max_edits.into());
+        let idf = expansions.keys().map(|term| index.idf(term)).fold(f64::INFINITY, f64::min);
+        let mut scores = BTreeMap::new();
+        for document in &index.documents {
+            let each = document.words.iter().filter_map(|term| {
+                let spare_edits = 2 - expansions.get(term)?;
+                let tf_weight = index.bm25(1.0, document.term_freq(term), document) / 2.2;
+                Some(idf * (spare_edits as f64 + tf_weight) / 3.0)
+            });
+            scores.extend(each.reduce(f64::max).map(|best| (document.sequence, best)));
+        }
+        scores
+    }
+
+    #[track_caller]
+    fn assert_scores(actual: &BTreeMap<u64, f32>, expected: &BTreeMap<u64, f64>) {
+        assert!(!expected.is_empty());
+        assert_eq!(Vec::from_iter(actual.keys()), Vec::from_iter(expected.keys()));
+        for (sequence, &score) in actual {
+            assert_close(score, expected[sequence]);
+        }
+    }
+
+    #[test]
+    fn the_automaton_agrees_with_the_edit_distance_table() {
+        let terms = all_words(5);
+        for word in all_words(4).iter().filter(|word| !word.starts_with('b')) {
+            for prefix in [false, true] {
+                let automata = [0, 1, 2].map(|max_edits| LevenshteinAutomaton::of(word, max_edits, prefix));
+                for term in &terms {
+                    let distance = edit_distance(word, term, prefix);
+                    for (max_edits, automaton) in automata.iter().enumerate() {
+                        let expected = if distance <= max_edits { distance as u8 } else { TOO_MANY };
+                        assert_eq!(automaton.edits_to(term.as_bytes()), expected, "{word} to {term}, prefix {prefix}");
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn fewer_edits_rank_higher_whatever_the_frequencies_and_lengths() {
+        let exact_but_long = format!("water{}", " x".repeat(39));
+        let one_edit_often = ["watre"; 20].join(" ");
+        let two_edits_often = ["wetor"; 40].join(" ");
+        let texts = [&exact_but_long, &one_edit_often, "wafer x x x", &two_edits_often, "wine"];
+        let index = TestIndex::new(&[&documents(texts.into_iter().chain(["water"; 50]))]);
+        let scores = index.scores(&fuzzy(BODY, "water", 2, false));
+        assert!(scores[&0] > scores[&1] && scores[&1] > scores[&2] && scores[&2] > scores[&3], "{scores:?}");
+        assert!(!scores.contains_key(&4));
+    }
+
+    #[test]
+    fn a_rare_misspelling_scores_no_higher_than_a_common_one() {
+        let all = documents(["watre", "later", "later", "later", "later"]);
+        let scores = TestIndex::new(&[&all[..2], &all[2..]]).scores(&fuzzy(BODY, "water", 1, false));
+        assert_eq!(scores[&0], scores[&1]);
+    }
+
+    #[test]
+    fn a_document_scores_as_its_best_expansion() {
+        let index = random_index();
+        for word in ["abab", "ébaé", "bba"] {
+            for max_edits in 0..=2 {
+                for prefix in [false, true] {
+                    let scores = index.scores(&fuzzy(BODY, word, max_edits, prefix));
+                    assert_scores(&scores, &exhaustive(&index, word, max_edits, prefix));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn seeking_in_an_intersection_keeps_matches_and_scores() {
+        let index = random_index();
+        let mut expected = exhaustive(&index, "abab", 1, false);
+        expected.retain(|&sequence, _| index.documents[sequence as usize].term_freq("baba") > 0.0);
+        let idf = index.idf("baba");
+        for (&sequence, score) in &mut expected {
+            let document = &index.documents[sequence as usize];
+            *score += index.bm25(idf, document.term_freq("baba"), document);
+        }
+        assert_scores(&index.scores(&all_of(vec![term(BODY, "baba"), fuzzy(BODY, "abab", 1, false)])), &expected);
+    }
+
+    #[test]
+    fn a_keyword_field_ranks_by_edits_alone() {
+        let index = TestIndex::new(&[&documents(["a", "a b c"])]);
+        let [exact, one_edit, two_edits] = ["book", "boko", "bk"].map(|word| index.scores(&fuzzy(TAG, word, 2, false)));
+        assert_eq!(exact[&0], exact[&1]);
+        assert!(exact[&0] > one_edit[&0] && one_edit[&0] > two_edits[&0] && two_edits[&0] > 0.0);
+    }
+}

@@ -77,7 +77,7 @@ fn sloppy_freq(phrase: &[PhraseTerm], slop: i64, deadline: &mut Deadline) -> f32
         let mut max_start = i64::MIN;
         for (at, PhraseTerm { offset, repeat_of, positions, .. }) in phrase.iter().enumerate() {
             deadline.tick();
-            let earliest = repeat_of.map_or(i64::MIN, |repeat_of| taken[repeat_of] + 1).max(start_from + offset);
+            let earliest = repeat_of.map_or(i64::MIN, |previous| taken[previous] + 1).max(start_from + offset);
             let Some(&position) = positions.get(positions.partition_point(|&at| i64::from(at) < earliest)) else {
                 return total;
             };
@@ -90,5 +90,95 @@ fn sloppy_freq(phrase: &[PhraseTerm], slop: i64, deadline: &mut Deadline) -> f32
             total += 1.0 / (1 + max_start - min_start) as f32;
         }
         start_from = min_start + 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::query::plan::QueryPlan;
+    use crate::testing::{BODY, TestIndex, all_sequences, assert_close, documents};
+
+    /// "_" leaves a gap of one position.
+    fn phrase(text: &str, slop: u32) -> QueryPlan {
+        let tokens = text.split(' ').map(str::to_owned).enumerate().filter(|(_, word)| word != "_").collect();
+        QueryPlan::Phrase { slot: BODY.into(), tokens, slop }
+    }
+
+    /// The least slop that matches, by trying every way to give each word of the phrase a position of its own.
+    fn least_slop(text: &[String], phrase: &[&str], taken: &mut Vec<usize>) -> Option<u32> {
+        let Some(word) = phrase.get(taken.len()) else {
+            let starts = taken.iter().zip(0..).map(|(&position, offset)| position as i32 - offset);
+            return Some(starts.clone().max()?.abs_diff(starts.min()?));
+        };
+        let mut slops = Vec::new();
+        for (position, candidate) in text.iter().enumerate() {
+            if candidate == word && !taken.contains(&position) {
+                taken.push(position);
+                slops.extend(least_slop(text, phrase, taken));
+                taken.pop();
+            }
+        }
+        slops.into_iter().min()
+    }
+
+    #[test]
+    fn a_word_between_costs_one_and_a_swap_two() {
+        let cases = [
+            ("low water", "low x water", Some(1)),
+            ("low water", "low x x x water", Some(3)),
+            ("low water", "water low", Some(2)),
+            ("low water", "water x low", Some(3)),
+            ("a b c", "a x b x c", Some(2)),
+            ("a b c", "c b a", Some(4)),
+            ("a _ b", "a x b", Some(0)),
+            ("a _ _ b", "a b", Some(2)),
+            ("a a", "a x a", Some(1)),
+            ("a a", "a", None),
+            ("a b a", "a b", None),
+            ("a b", "a", None),
+        ];
+        for (query, text, needed) in cases {
+            let index = TestIndex::new(&[&documents([text])]);
+            for slop in 1..=5 {
+                let matches = !index.scores(&phrase(query, slop)).is_empty();
+                assert_eq!(matches, needed.is_some_and(|needed| needed <= slop), "{query:?}~{slop} in {text:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn every_short_phrase_matches_the_texts_that_brute_force_finds() {
+        let alphabet = ["a", "b", "c"];
+        let all = documents(all_sequences(&alphabet, 6).iter().map(|words| words.join(" ")));
+        let index = TestIndex::new(&[&all[..400], &all[400..]]);
+        // The other phrases differ from these only in the names of their words.
+        for words in all_sequences(&alphabet, 4).iter().filter(|words| words.len() > 1 && words[0] == "a") {
+            let needed = Vec::from_iter(all.iter().map(|document| least_slop(&document.words, words, &mut Vec::new())));
+            for slop in 1..=5 {
+                let expected = (0..).zip(&needed).filter(|(_, needed)| needed.is_some_and(|needed| needed <= slop));
+                let found = Vec::from_iter(index.scores(&phrase(&words.join(" "), slop)).into_keys());
+                assert_eq!(found, Vec::from_iter(expected.map(|(sequence, _)| sequence)), "{words:?}~{slop}");
+            }
+        }
+    }
+
+    /// As in Lucene, the IDF is the sum of the terms', and each match adds 1 / (1 + distance) to the frequency.
+    #[test]
+    fn scores_are_bm25_of_the_sloppy_frequency() {
+        let cases = [
+            ("a b", 1.0),
+            ("a x b", 1.0 / 2.0),
+            ("b a", 1.0 / 3.0),
+            ("a b x x x x a b", 2.0),
+            ("a b x x x x a x x b", 1.0 + 1.0 / 3.0),
+        ];
+        let all = documents(cases.iter().map(|&(text, _)| text).chain(["a", "a x x x b", "x"]));
+        let index = TestIndex::new(&[&all[..3], &all[3..]]);
+        let scores = index.scores(&QueryPlan::Boost { query: Box::new(phrase("a b", 2)), factor: 3.0 });
+        assert_eq!(scores.len(), cases.len());
+        for (document, (_, freq)) in all.iter().zip(cases) {
+            let expected = 3.0 * index.bm25(index.idf("a") + index.idf("b"), freq, document);
+            assert_close(scores[&document.sequence], expected);
+        }
     }
 }

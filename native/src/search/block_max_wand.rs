@@ -75,3 +75,90 @@ impl AverageLengths {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{BODY, TAG, TAG_VALUE, TestIndex, all_of, any_of, assert_close, documents, term};
+
+    fn word() -> QueryPlan {
+        term(BODY, "a")
+    }
+
+    fn keyword() -> QueryPlan {
+        term(TAG, TAG_VALUE)
+    }
+
+    fn boosted(query: QueryPlan) -> QueryPlan {
+        QueryPlan::Boost { query: Box::new(query), factor: 2.0 }
+    }
+
+    fn phrase() -> QueryPlan {
+        QueryPlan::Phrase { slot: BODY.into(), tokens: vec![(0, "a".into()), (1, "b".into())], slop: 0 }
+    }
+
+    /// With this many terms in each kind of clause.
+    fn boolean([must, should, filter, not]: [usize; 4], minimum_should: usize) -> QueryPlan {
+        let words = |count| (0..count).map(|_| word()).collect();
+        QueryPlan::Bool {
+            must: words(must),
+            should: words(should),
+            filter: words(filter),
+            not: words(not),
+            minimum_should,
+        }
+    }
+
+    #[test]
+    fn only_terms_and_their_unions_and_intersections_are_pruned() {
+        assert!(is_list_of_terms(&word()));
+        assert!(is_list_of_terms(&any_of(vec![word(), boosted(word())])));
+        assert!(is_list_of_terms(&all_of(vec![word(), word()])));
+
+        assert!(!is_list_of_terms(&phrase()));
+        assert!(!is_list_of_terms(&any_of(vec![word(), phrase()])));
+        assert!(!is_list_of_terms(&boolean([1, 1, 0, 0], 0)));
+        assert!(!is_list_of_terms(&boolean([0, 3, 0, 0], 2)));
+        assert!(!is_list_of_terms(&boolean([1, 0, 1, 0], 0)));
+        assert!(!is_list_of_terms(&boolean([1, 0, 0, 1], 0)));
+    }
+
+    #[test]
+    fn a_score_is_constant_exactly_when_all_matches_tie() {
+        let index = TestIndex::new(&[&documents(["a b", "a a b c", "c"])]);
+        let plans = [
+            QueryPlan::All,
+            word(),
+            keyword(),
+            phrase(),
+            boosted(word()),
+            boosted(keyword()),
+            all_of(vec![keyword(), word()]),
+            all_of(vec![keyword(), QueryPlan::All]),
+            any_of(vec![keyword(), word()]),
+        ];
+        for (position, plan) in plans.iter().enumerate() {
+            let scores = Vec::from_iter(index.scores(plan).into_values());
+            let all_tie = scores.iter().all(|&score| score == scores[0]);
+            assert_eq!(has_constant_score(&index.builder(), plan), all_tie, "plan {position}");
+        }
+    }
+
+    #[test]
+    fn the_threshold_is_lowered_by_the_ratio_of_the_average_lengths() {
+        // The segments' averages are 1 and 6, and the index's is 9 / 4.
+        let index = TestIndex::new(&[&documents(["a", "a", "a"]), &documents(["a b c d e f"])]);
+        let lengths = AverageLengths::of(&index.builder(), &any_of(vec![keyword(), boosted(word())])).unwrap();
+        for segment in index.reader.segment_readers() {
+            let expected = if segment.max_doc() == 3 { 1.0 / 2.25 } else { 2.25 / 6.0 };
+            assert_close(lengths.threshold_factor(segment).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn the_threshold_stays_as_it_is_in_a_lone_segment() {
+        let index = TestIndex::new(&[&documents(["a", "a b c"])]);
+        let lengths = AverageLengths::of(&index.builder(), &word()).unwrap();
+        assert_eq!(lengths.threshold_factor(index.reader.segment_reader(0)).unwrap(), 1.0);
+    }
+}

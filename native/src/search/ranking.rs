@@ -192,3 +192,243 @@ fn sum_in_order(scorers: &mut [Box<dyn Scorer>], doc: DocId) -> Score {
     }
     sum
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::query::plan::Limit;
+    use crate::search::post_filter::RangePostFilter;
+    use crate::store::slots::SEQUENCE_COLUMN;
+    use crate::testing::{
+        BODY, Random, TAG, TAG_VALUE, TestIndex, all_of, any_of, assert_close, documents, target, term,
+    };
+    use std::sync::LazyLock;
+
+    const PAGE_SIZES: [usize; 5] = [1, 3, 10, 100, 5000];
+    const WORDS: [&str; 8] = ["a", "b", "c", "d", "e", "f", "g", "h"];
+
+    /// Segments of short, mixed and long texts, with skewed term frequencies, many ties and some deletes.
+    /// As after merges, sequence numbers ascend only within runs of documents.
+    static INDEX: LazyLock<TestIndex> = LazyLock::new(|| {
+        let mut random = Random(1);
+        let mut texts = Vec::new();
+        for lengths in [1..5, 1..41, 30..41] {
+            for _ in 0..1200 {
+                let length = lengths.start + random.below(lengths.len());
+                // Each word is about half as frequent as the one before.
+                let words = (0..length).map(|_| WORDS[(1 + random.below(128)).trailing_zeros() as usize]);
+                texts.push(Vec::from_iter(words).join(" "));
+            }
+        }
+        let mut run_starts = Vec::from_iter((0..texts.len() as u64).step_by(100));
+        random.shuffle(&mut run_starts);
+        let mut all = documents(texts);
+        for (document, sequence) in all.iter_mut().zip(run_starts.into_iter().flat_map(|start| start..start + 100)) {
+            document.sequence = sequence;
+            document.is_deleted = random.below(10) == 0;
+        }
+        TestIndex::new(&Vec::from_iter(all.chunks(1200)))
+    });
+
+    fn terms(words: &[&str]) -> Vec<QueryPlan> {
+        words.iter().map(|word| term(BODY, word)).collect()
+    }
+
+    /// The sequence number and score of every live document with at least `minimum` of the words, best first.
+    fn exhaustive(index: &TestIndex, words: &[&str], minimum: usize) -> Vec<(u64, f64)> {
+        let idfs = Vec::from_iter(words.iter().map(|word| index.idf(word)));
+        let mut ranked = Vec::new();
+        for document in index.documents.iter().filter(|document| !document.is_deleted) {
+            let freqs = Vec::from_iter(words.iter().map(|word| document.term_freq(word)));
+            if freqs.iter().filter(|&&freq| freq > 0.0).count() >= minimum {
+                let score: f64 = idfs.iter().zip(freqs).map(|(&idf, freq)| index.bm25(idf, freq, document)).sum();
+                ranked.push((document.sequence, score));
+            }
+        }
+        ranked.sort_by(|left, right| right.1.total_cmp(&left.1).then(left.0.cmp(&right.0)));
+        ranked
+    }
+
+    fn top(index: &TestIndex, plan: &QueryPlan, wanted: usize, needs_count: bool) -> (Vec<Hit>, Option<u64>) {
+        let builder = index.builder();
+        best(&builder, plan, &*builder.scored(plan).unwrap(), wanted, needs_count).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_page(index: &TestIndex, hits: &[Hit], expected: &[(u64, f64)], wanted: usize) {
+        let sequences = Vec::from_iter(hits.iter().map(|hit| index.sequence_at(hit.address)));
+        assert_eq!(sequences, Vec::from_iter(expected.iter().take(wanted).map(|&(sequence, _)| sequence)));
+        for (hit, &(_, score)) in hits.iter().zip(expected) {
+            assert_close(hit.score, score);
+        }
+    }
+
+    #[track_caller]
+    fn assert_ranks(index: &TestIndex, plan: &QueryPlan, expected: &[(u64, f64)]) {
+        assert!(!expected.is_empty());
+        for wanted in PAGE_SIZES {
+            for needs_count in [false, true] {
+                let (hits, count) = top(index, plan, wanted, needs_count);
+                assert_page(index, &hits, expected, wanted);
+                assert!(count.is_none_or(|count| count == expected.len() as u64), "counted {count:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_pruned_term_ranks_as_exhaustive_scoring_does() {
+        for word in WORDS {
+            assert_ranks(&INDEX, &term(BODY, word), &exhaustive(&INDEX, &[word], 1));
+        }
+    }
+
+    #[test]
+    fn a_pruned_union_ranks_as_exhaustive_scoring_does() {
+        for words in [&["a", "b"][..], &["h", "a"], &["c", "g", "absent"], &["f", "b", "h", "d", "a"]] {
+            assert_ranks(&INDEX, &any_of(terms(words)), &exhaustive(&INDEX, words, 1));
+        }
+    }
+
+    #[test]
+    fn a_pruned_intersection_ranks_as_exhaustive_scoring_does() {
+        for words in [&["a", "b"][..], &["h", "a"], &["d", "a", "f", "b"]] {
+            assert_ranks(&INDEX, &all_of(terms(words)), &exhaustive(&INDEX, words, words.len()));
+        }
+    }
+
+    #[test]
+    fn a_query_that_cannot_be_pruned_is_ranked_and_counted() {
+        // Two terms, since here Tantivy adds more in a varying order, and equal documents can differ in the last bit.
+        let words = ["c", "e"];
+        let plan = QueryPlan::Bool {
+            must: vec![],
+            should: terms(&words),
+            filter: vec![],
+            not: terms(&["g"]),
+            minimum_should: 1,
+        };
+        let excluded = exhaustive(&INDEX, &["g"], 1);
+        let mut expected = exhaustive(&INDEX, &words, 1);
+        expected.retain(|(sequence, _)| excluded.iter().all(|(other, _)| other != sequence));
+        assert_ranks(&INDEX, &plan, &expected);
+        assert_eq!(top(&INDEX, &plan, 1, true).1, Some(expected.len() as u64));
+    }
+
+    #[test]
+    fn pruning_under_a_range_post_filter_loses_no_hit() {
+        let words = ["b", "e", "g"];
+        let mut expected = exhaustive(&INDEX, &words, 1);
+        expected.retain(|(sequence, _)| (1000..1700).contains(sequence));
+        let range = QueryPlan::Range {
+            target: target(SEQUENCE_COLUMN),
+            lower: Some(Limit { value: 1000.into(), inclusive: true }),
+            upper: Some(Limit { value: 1700.into(), inclusive: false }),
+        };
+        let mut plan = QueryPlan::Bool {
+            must: vec![],
+            should: terms(&words),
+            filter: vec![range],
+            not: vec![],
+            minimum_should: 1,
+        };
+        let builder = INDEX.builder();
+        let post_filter = RangePostFilter::take_from(&mut plan, &builder);
+        assert!(is_list_of_terms(&plan));
+        let weight = post_filter.wrap(builder.scored(&plan).unwrap());
+        for wanted in PAGE_SIZES {
+            let (hits, _) = best(&builder, &plan, &*weight, wanted, false).unwrap();
+            assert_page(&INDEX, &hits, &expected, wanted);
+        }
+    }
+
+    #[test]
+    fn a_hit_has_the_very_same_score_on_a_page_of_any_size() {
+        let plan = any_of(terms(&WORDS));
+        let scores = |wanted| Vec::from_iter(top(&INDEX, &plan, wanted, false).0.iter().map(|hit| hit.score));
+        let all = scores(5000);
+        for wanted in [1, 10, 30, 100, 300] {
+            assert_eq!(scores(wanted), all[..wanted]);
+        }
+    }
+
+    #[test]
+    fn rounding_in_a_sum_of_many_terms_does_not_decide_a_tie() {
+        // Each text comes again with a lower sequence number. The copies come best first, so that on some page size
+        // each meets its original at the cutoff, and must displace it.
+        let mut texts = Vec::from_iter(INDEX.documents[2400..2500].iter().map(|document| document.words.join(" ")));
+        let ranked = exhaustive(&TestIndex::new(&[&documents(&texts)]), &WORDS, 1);
+        let copies = Vec::from_iter(ranked.iter().map(|&(position, _)| texts[position as usize].clone()));
+        texts.extend(copies);
+        let mut all = documents(texts);
+        for document in &mut all {
+            document.sequence = 200 - document.sequence;
+        }
+        let index = TestIndex::new(&[&all]);
+        let expected = exhaustive(&index, &WORDS, 1);
+        let mut random = Random(4);
+        let mut words = WORDS;
+        for wanted in 1..200 {
+            random.shuffle(&mut words);
+            let (hits, _) = top(&index, &any_of(terms(&words)), wanted, false);
+            assert_page(&index, &hits, &expected, wanted);
+        }
+    }
+
+    #[test]
+    fn the_document_right_after_a_skipped_zone_is_seen() {
+        let mut all = documents(["a"; 1000]);
+        for document in &mut all {
+            document.sequence += 1;
+        }
+        let first_of_third_zone = zone_end(zone_end(0));
+        all[first_of_third_zone as usize].sequence = 0;
+        let (hits, _) = top(&TestIndex::new(&[&all]), &QueryPlan::All, 1, false);
+        assert_eq!(hits[0].address.doc_id, first_of_third_zone);
+    }
+
+    #[test]
+    fn constant_scores_rank_in_the_order_of_writing() {
+        let live = INDEX.documents.iter().filter(|document| !document.is_deleted);
+        let mut expected = Vec::from_iter(live.map(|document| document.sequence));
+        expected.sort_unstable();
+        for plan in [QueryPlan::All, term(TAG, TAG_VALUE)] {
+            for wanted in PAGE_SIZES {
+                let (hits, _) = top(&INDEX, &plan, wanted, false);
+                let sequences = Vec::from_iter(hits.iter().map(|hit| INDEX.sequence_at(hit.address)));
+                assert_eq!(sequences, expected[..wanted.min(expected.len())]);
+            }
+        }
+        assert_eq!(top(&INDEX, &QueryPlan::All, 1, true).1, Some(expected.len() as u64));
+    }
+
+    /// Each text is given as its count of "a" and its length. By its own segment's average length `winner` scores
+    /// below `filler`, so its block's maximum is the filler's score, which `runner_up` has beaten two blocks earlier.
+    #[track_caller]
+    fn assert_finds_winner(
+        filler: (usize, usize),
+        runner_up: (usize, usize),
+        winner: (usize, usize),
+        other_length: usize,
+    ) {
+        let text = |(freq, length): (usize, usize)| [vec!["a"; freq], vec!["x"; length - freq]].concat().join(" ");
+        let mut texts = vec![text(filler); 512];
+        texts[0] = text(runner_up);
+        texts[300] = text(winner);
+        texts.extend(vec![text((0, other_length)); 2000]);
+        let all = documents(texts);
+        let index = TestIndex::new(&[&all[..512], &all[512..]]);
+        let expected = exhaustive(&index, &["a"], 1);
+        assert_eq!([expected[0].0, expected[1].0], [300, 0]);
+        assert_ranks(&index, &term(BODY, "a"), &expected);
+    }
+
+    #[test]
+    fn a_long_hit_is_found_in_a_segment_of_short_texts() {
+        assert_finds_winner((1, 3), (2, 10), (6, 40), 40);
+    }
+
+    #[test]
+    fn a_short_hit_is_found_in_a_segment_of_long_texts() {
+        assert_finds_winner((4, 40), (1, 3), (1, 1), 1);
+    }
+}

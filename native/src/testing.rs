@@ -1,0 +1,165 @@
+//! What the unit tests share: seeded random numbers, indexes in RAM, and BM25 worked out from the texts themselves.
+
+use crate::deadline::Deadline;
+use crate::query::Builder;
+use crate::query::plan::{QueryPlan, Target};
+use crate::store::reader::{Reader, Readers};
+use crate::store::slots;
+use serde_json::json;
+use std::collections::BTreeMap;
+use tantivy::indexer::NoMergePolicy;
+use tantivy::{DocAddress, Index, IndexWriter, TantivyDocument, Term};
+
+/// A text field with positions.
+pub const BODY: &str = "body";
+/// A keyword field, which has no term frequencies. Every document has the value `TAG_VALUE`.
+pub const TAG: &str = "tag";
+pub const TAG_VALUE: &str = "book";
+
+/// SplitMix64.
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.below(last + 1));
+        }
+    }
+}
+
+/// Every sequence of 1 to `max_length` items of the alphabet.
+pub fn all_sequences<T: Copy>(alphabet: &[T], max_length: usize) -> Vec<Vec<T>> {
+    let mut all = Vec::new();
+    let mut longest = vec![Vec::new()];
+    for _ in 0..max_length {
+        longest =
+            longest.iter().flat_map(|start| alphabet.iter().map(|&next| [&start[..], &[next]].concat())).collect();
+        all.extend(longest.clone());
+    }
+    all
+}
+
+#[derive(Clone)]
+pub struct Document {
+    pub sequence: u64,
+    pub words: Vec<String>,
+    pub is_deleted: bool,
+}
+
+/// Live documents, numbered from 0.
+pub fn documents(texts: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<Document> {
+    let words = |text: &str| text.split(' ').map(str::to_owned).collect();
+    let numbered = texts.into_iter().zip(0..);
+    numbered.map(|(text, sequence)| Document { sequence, words: words(text.as_ref()), is_deleted: false }).collect()
+}
+
+pub fn target(slot: &str) -> Target {
+    Target { slot: slot.into(), path: None }
+}
+
+pub fn term(slot: &str, value: &str) -> QueryPlan {
+    QueryPlan::Term { target: target(slot), value: value.into() }
+}
+
+pub fn any_of(should: Vec<QueryPlan>) -> QueryPlan {
+    QueryPlan::Bool { must: vec![], should, filter: vec![], not: vec![], minimum_should: 1 }
+}
+
+pub fn all_of(must: Vec<QueryPlan>) -> QueryPlan {
+    QueryPlan::Bool { must, should: vec![], filter: vec![], not: vec![], minimum_should: 0 }
+}
+
+/// Allows for the rounding of `f32`.
+#[track_caller]
+pub fn assert_close(actual: f32, expected: f64) {
+    assert!((f64::from(actual) - expected).abs() <= 1e-4 * expected, "{actual} is not {expected}");
+}
+
+pub struct TestIndex {
+    pub reader: Reader,
+    /// Deleted ones too, since they count in Tantivy's statistics until a merge.
+    pub documents: Vec<Document>,
+    average_length: f64,
+}
+
+impl TestIndex {
+    pub fn new(segments: &[&[Document]]) -> Self {
+        let slots = json!([
+            {"name": BODY, "source": 0, "kind": "words", "indexed": true, "fast": false,
+             "tokenizer": "whitespace", "positions": true},
+            {"name": TAG, "source": 1, "kind": "keyword", "indexed": true, "fast": false},
+        ]);
+        let schema = slots::schema_of(&serde_json::from_value::<Vec<_>>(slots).unwrap());
+        let index = Index::create_in_ram(schema.clone());
+        crate::analysis::register(&index);
+        let mut writer: IndexWriter = index.writer_with_num_threads(1, 50 << 20).unwrap();
+        writer.set_merge_policy(Box::new(NoMergePolicy));
+        for segment in segments {
+            for Document { sequence, words, is_deleted } in *segment {
+                assert!(words.len() <= 40, "fieldnorms round a length above 40");
+                let mut document = TantivyDocument::new();
+                document.add_text(slots::ID, if *is_deleted { "deleted" } else { "live" });
+                document.add_u64(slots::SEQUENCE, *sequence);
+                document.add_text(schema.get_field(BODY).unwrap(), words.join(" "));
+                document.add_text(schema.get_field(TAG).unwrap(), TAG_VALUE);
+                writer.add_document(document).unwrap();
+            }
+            writer.delete_term(Term::from_field_text(slots::ID, "deleted"));
+            writer.commit().unwrap();
+        }
+        let reader = Readers::default().next(index.reader().unwrap().searcher());
+        assert_eq!(reader.segment_readers().len(), segments.len());
+        let documents = segments.concat();
+        let total_length: usize = documents.iter().map(|document| document.words.len()).sum();
+        Self { reader, average_length: total_length as f64 / documents.len() as f64, documents }
+    }
+
+    pub fn builder(&self) -> Builder<'_> {
+        Builder { reader: &self.reader, deadline: Deadline::after(600_000.0) }
+    }
+
+    pub fn sequence_at(&self, address: DocAddress) -> u64 {
+        self.reader.sequences(self.reader.segment_reader(address.segment_ord)).unwrap().value(address.doc_id)
+    }
+
+    /// The score of every match, by its sequence number.
+    pub fn scores(&self, plan: &QueryPlan) -> BTreeMap<u64, f32> {
+        let weight = self.builder().scored(plan).unwrap();
+        let mut scores = BTreeMap::new();
+        for segment in self.reader.segment_readers() {
+            let sequences = self.reader.sequences(segment).unwrap();
+            let mut record = |doc, score| {
+                let earlier = scores.insert(sequences.value(doc), score);
+                assert_eq!(earlier, None, "a document matched twice");
+            };
+            weight.for_each(segment, &mut record).unwrap();
+        }
+        scores
+    }
+
+    pub fn idf(&self, word: &str) -> f64 {
+        let doc_freq = self.documents.iter().filter(|document| document.term_freq(word) > 0.0).count() as f64;
+        (1.0 + (self.documents.len() as f64 - doc_freq + 0.5) / (doc_freq + 0.5)).ln()
+    }
+
+    /// The textbook formula, with k1 = 1.2 and b = 0.75.
+    pub fn bm25(&self, idf: f64, freq: f64, document: &Document) -> f64 {
+        const K1: f64 = 1.2;
+        const B: f64 = 0.75;
+        let relative_length = document.words.len() as f64 / self.average_length;
+        idf * freq * (K1 + 1.0) / (freq + K1 * (1.0 - B + B * relative_length))
+    }
+}
+
+impl Document {
+    pub fn term_freq(&self, word: &str) -> f64 {
+        self.words.iter().filter(|other| *other == word).count() as f64
+    }
+}

@@ -1,5 +1,5 @@
-//! Runs aggregation plans over the columns of a view. Tantivy's own collectors cut `terms` in each segment, and only
-//! estimate percentiles and distinct values; these are exact.
+//! Runs aggregation plans over the columns of a view. Tantivy's own collectors keep only each segment's top `terms`,
+//! and only estimate percentiles and distinct values; these are exact.
 
 mod buckets;
 pub mod calendar;

@@ -14,7 +14,8 @@ use std::sync::Arc;
 
 #[napi(catch_unwind)]
 pub fn sequences_of<'env>(env: &'env Env, view: &View, timeout_ms: f64) -> Result<PromiseRaw<'env, Sequences>> {
-    let (reader, deadline) = (view.reader()?, Deadline::after(timeout_ms));
+    let reader = view.reader()?;
+    let deadline = Deadline::after(timeout_ms);
     SEARCHING.run(env, move || Ok(Sequences(Some(Arc::new(sequences::Sequences::of(reader, deadline)?)))))
 }
 
@@ -66,7 +67,8 @@ impl Sequences {
         timeout_ms: f64,
         memory_bytes: f64,
     ) -> Result<PromiseRaw<'env, Float64Array>> {
-        let (keys, deadline) = (keys.to_vec(), Deadline::after(timeout_ms));
+        let keys = keys.to_vec();
+        let deadline = Deadline::after(timeout_ms);
         self.run(env, memory_bytes, move |sequences| {
             sequences.passing(&parse(&query)?, &keys, deadline).map(Float64Array::new)
         })
@@ -81,7 +83,8 @@ impl Sequences {
         timeout_ms: f64,
         memory_bytes: f64,
     ) -> Result<PromiseRaw<'env, Float64Array>> {
-        let (wanted, deadline) = (wanted as usize, Deadline::after(timeout_ms));
+        let wanted = wanted as usize;
+        let deadline = Deadline::after(timeout_ms);
         self.run(env, memory_bytes, move |sequences| {
             sequences.ranking(&parse(&query)?, wanted, deadline).map(Float64Array::new)
         })
@@ -96,7 +99,8 @@ impl Sequences {
         max_bytes: f64,
         memory_bytes: f64,
     ) -> Result<PromiseRaw<'env, Bytes>> {
-        let (keys, scores) = (keys.to_vec(), scores.to_vec());
+        let keys = keys.to_vec();
+        let scores = scores.to_vec();
         self.run(env, memory_bytes, move |sequences| sequences.hits(&keys, &scores, max_bytes as usize).map(Bytes))
     }
 

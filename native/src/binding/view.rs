@@ -64,14 +64,16 @@ impl View {
         timeout_ms: f64,
         memory_bytes: f64,
     ) -> Result<PromiseRaw<'env, Found>> {
-        let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
+        let reader = self.reader()?;
+        let deadline = Deadline::after(timeout_ms);
         run_within(env, memory_bytes, move || search::search(&reader, parse(&plan)?, deadline).map(Found::from))
     }
 
     /// Searches on the caller's thread. Gives null for a search that is not cheap, runs out of time, or fails.
     #[napi]
     pub fn search_at_once(&self, plan: String, timeout_ms: f64, memory_bytes: f64) -> Option<Found> {
-        let (reader, deadline) = (self.0.as_ref()?, Deadline::after(timeout_ms));
+        let reader = self.0.as_ref()?;
+        let deadline = Deadline::after(timeout_ms);
         let attempt = || memory::within(memory_bytes, || search::search_if_cheap(reader, parse(&plan)?, deadline));
         catch_unwind(AssertUnwindSafe(attempt)).ok()?.ok()?.map(Found::from)
     }
@@ -91,10 +93,12 @@ impl View {
         timeout_ms: f64,
         memory_bytes: f64,
     ) -> Result<PromiseRaw<'env, Scan>> {
-        let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
+        let reader = self.reader()?;
+        let deadline = Deadline::after(timeout_ms);
         run_within(env, memory_bytes, move || {
             let scan = scan::Scan::open(reader, &parse(&query)?, deadline)?;
-            let (total, memory_bytes) = (scan.remaining() as f64, scan.memory_bytes() as f64);
+            let total = scan.remaining() as f64;
+            let memory_bytes = scan.memory_bytes() as f64;
             Ok(Scan { total, memory_bytes, scan: Some(Arc::new(Mutex::new(scan))) })
         })
     }
@@ -108,7 +112,8 @@ impl View {
         timeout_ms: f64,
         memory_bytes: f64,
     ) -> Result<PromiseRaw<'env, Bytes>> {
-        let (reader, deadline) = (self.reader()?, Deadline::after(timeout_ms));
+        let reader = self.reader()?;
+        let deadline = Deadline::after(timeout_ms);
         run_within(env, memory_bytes, move || {
             let (target, prefix, limit): (_, String, _) = parse(&request)?;
             Ok(Bytes(serde_json::to_vec(&suggest(&reader, &target, &prefix, limit, deadline)?)?))

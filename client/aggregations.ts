@@ -4,6 +4,7 @@ import type { Query } from "./queries.js";
 import type { Builder, Nested, None } from "./types/aggregation-builders.js";
 import type {
   DateField,
+  Fast,
   Filters,
   MeasureField,
   MetricField,
@@ -27,13 +28,14 @@ import type {
   TermKeys,
   TopHits,
 } from "./types/aggregation-results.js";
-import type { Exactly, SchemaLiteral, Simplify } from "./types/schema.js";
+import type { Exactly, NumberType, SchemaLiteral, Simplify } from "./types/schema.js";
 
 /** One kind of aggregation, and below a bucket aggregation any number of further ones. */
 export interface Aggregation<S extends SchemaLiteral = SchemaLiteral> {
   stats?: On<"stats", MetricField<S>>;
   extended_stats?: On<"extended_stats", MetricField<S>>;
   avg?: On<"avg", MetricField<S>>;
+  weighted_avg?: Record<"value" | "weight", { field: Fast<S, NumberType, "a fast number field">; missing?: number }>;
   min?: On<"min", MetricField<S>>;
   max?: On<"max", MetricField<S>>;
   sum?: On<"sum", MetricField<S>>;
@@ -64,6 +66,7 @@ interface Replies<S extends SchemaLiteral, Options, Bucket> {
   stats: Stats & AsStrings<S, Options, "min" | "max" | "avg" | "sum">;
   extended_stats: ExtendedStats & MayBeEstimate & AsStrings<S, Options, "min" | "max" | "avg" | "sum">;
   avg: SingleValue<S, Options>;
+  weighted_avg: { value: number | null };
   min: SingleValue<S, Options>;
   max: SingleValue<S, Options>;
   sum: { value: number } & AsStrings<S, Options, "value">;
@@ -139,6 +142,18 @@ export const agg = {
   range: bucket("range"),
   dateRange: bucket("date_range"),
   missing: bucket("missing"),
+
+  /** `value` and `weight` are fields. `missing` gives numbers for the documents that lack them. */
+  weightedAvg<const Value extends string, const Weight extends string>(
+    value: Value,
+    weight: Weight,
+    missing: { value?: number; weight?: number } = {},
+  ): NoInfer<{ weighted_avg: { value: { field: Value }; weight: { field: Weight } } }> {
+    return build("weighted_avg", {
+      value: { field: value, missing: missing.value },
+      weight: { field: weight, missing: missing.weight },
+    });
+  },
 
   topHits<const Given extends TopHitsOptions = None>(
     options?: Exactly<Given, TopHitsOptions>,

@@ -30,6 +30,7 @@ const metricOptions = {
   stats: OnField,
   extended_stats: OnField.extend({ sigma: z.number().min(0).optional() }),
   avg: OnField,
+  weighted_avg: z.strictObject({ value: OnField, weight: OnField }),
   min: OnField,
   max: OnField,
   sum: OnField,

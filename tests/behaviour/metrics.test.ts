@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { createIndex, engine, type Index, useDaemon } from "./engine.js";
+import { createIndex, engine, type Index, refusal, useDaemon } from "./engine.js";
 
 const daemon = useDaemon();
 const isCluster = engine === "cluster";
@@ -140,4 +140,59 @@ test("missing holds the documents with no value, and terms can be ordered by it"
     const { buckets } = await index.aggregate({ terms: { field: "shop", order: { [by]: "desc" } }, aggs: { bare } });
     expect(buckets.map(({ key }) => key)).toEqual(["b", "a"]);
   }
+});
+
+describe("weighted_avg", () => {
+  const fields = [
+    { name: "class", type: "str" },
+    { name: "grade", type: "f64" },
+    { name: "credits", type: "u64" },
+    { name: "extra", type: "json" },
+  ];
+  const of = (value: object = {}, weight: object = {}) => ({
+    weighted_avg: { value: { field: "grade", ...value }, weight: { field: "credits", ...weight } },
+  });
+  let index: Index;
+  beforeAll(async () => {
+    index = await createIndex(daemon(), { fields }, [
+      { class: "a", grade: 100, credits: 1, extra: { w: 3, several: [1, 2] } },
+      { class: "a", grade: [50, 70], credits: 2, extra: { w: 0.5 } },
+      { class: "b", grade: 90, credits: 5 },
+      { class: "c", grade: 10 },
+      { class: "d", credits: 10 },
+      { class: "e", grade: 40, credits: 0 },
+    ]);
+  });
+
+  test.each([
+    ["leaves out what lacks a value or a weight", of(), 790 / 10],
+    ["takes a missing value", of({ missing: 1 }), 800 / 20],
+    ["takes a missing weight", of({}, { missing: 6 }), 850 / 16],
+    ["reads inside json", of({}, { field: "extra.w" }), 360 / 4],
+  ])("%s", async (_, aggregation, value) => {
+    expect(await index.aggregate(aggregation)).toEqual({ value });
+  });
+
+  test("orders terms, and is null where the weights add up to nothing", async () => {
+    const { buckets } = await index.aggregate({
+      terms: { field: "class", order: { mean: "asc" } },
+      aggs: { mean: of() },
+    });
+    expect(buckets.map(({ key, mean }) => `${key} ${mean.value}`)).toEqual([
+      "a 68",
+      "b 90",
+      "c null",
+      "d null",
+      "e null",
+    ]);
+  });
+
+  test("refuses a document with several weights, and a field that is no number", async () => {
+    await expect(index.aggregate(of({}, { field: "extra.several" }))).rejects.toMatchObject(
+      refusal("INVALID_AGGREGATION", /one weight for each document/),
+    );
+    await expect(index.aggregate(of({}, { field: "class" }))).rejects.toMatchObject({
+      data: { reason: "INVALID_AGGREGATION", path: ["aggs", "it", "weighted_avg", "weight", "field"] },
+    });
+  });
 });

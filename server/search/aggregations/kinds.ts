@@ -9,12 +9,14 @@ import { planRanges } from "./ranges.js";
 import { planExtendedStats, planStats, singleValuePlanner } from "./stats.js";
 import { planTerms } from "./terms.js";
 import { planTopHits } from "./top-hits.js";
+import { planWeightedAvg } from "./weighted-avg.js";
 
 /** A planner for each kind in schemas/aggregations.ts. A missing one does not compile. */
 export const PLANNERS: { [Kind in AggregationKind]: Planner<AggregationOptions[Kind]> } = {
   stats: planStats,
   extended_stats: planExtendedStats,
   avg: singleValuePlanner("avg"),
+  weighted_avg: planWeightedAvg,
   min: singleValuePlanner("min"),
   max: singleValuePlanner("max"),
   sum: singleValuePlanner("sum"),

@@ -66,6 +66,7 @@ const { aggregations } = await books.search({
     lent: agg.filter(q.term("lent", true), { aggs: { best: agg.topHits({ sort: "price", _source: ["title"] }) } }),
     kinds: agg.filters({ old: q.range("year", { lt: 1900 }) }, { other_bucket: true }),
     tags: agg.terms("tags"),
+    weighted: agg.weightedAvg("price", "year", { weight: 1 }),
     unpriced: agg.missing("price", { aggs: { newest: agg.max("year") } }),
     middle: agg.percentiles("added"),
   },
@@ -79,6 +80,7 @@ expectTypeOf(aggregations.spread.std_deviation_bounds.upper_sampling).toEqualTyp
 expectTypeOf(aggregations.bands.buckets["*-5.0"].doc_count).toEqualTypeOf<number>();
 expectTypeOf(aggregations.recent.buckets[0].key).toEqualTypeOf<string>();
 expectTypeOf(aggregations.unpriced).toEqualTypeOf<{ doc_count: number; newest: { value: number | null } }>();
+expectTypeOf(aggregations.weighted).toEqualTypeOf<{ value: number | null }>();
 expectTypeOf(aggregations.tails.values).toEqualTypeOf<{ key: number; value: number | null }[]>();
 expectTypeOf(aggregations.lent.best.hits.hits[0]._source).toEqualTypeOf<{ title: string }>();
 expectTypeOf<keyof typeof aggregations.kinds.buckets>().toEqualTypeOf<"old" | "_other_">();

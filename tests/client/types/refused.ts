@@ -74,6 +74,8 @@ books.search({ aggs: { a: agg.stats("title") } });
 books.aggregate({ aggs: { a: agg.terms("city", { aggs: { b: agg.sum("pages") } }) } });
 // @ts-expect-error '"title"' is not assignable
 books.aggregate({ aggs: { a: agg.percentiles("title") } });
+// @ts-expect-error '"added"' is not assignable
+books.aggregate({ aggs: { a: agg.weightedAvg("price", "added") } });
 // @ts-expect-error '"lnet"' is not assignable
 books.aggregate({ aggs: { a: agg.filter(q.term("lnet", true)) } });
 // @ts-expect-error This needs a fast number, date or bool field, and the schema has none.

@@ -10,6 +10,7 @@ export const FIRST_FIELDS: FieldDefinition[] = [
   { name: "slow_tag", type: "str", fast: false },
   { name: "author.name", type: "str" },
   { name: "count", type: "u64" },
+  { name: "weight", type: "u64" },
   { name: "delta", type: "i64" },
   { name: "slow_delta", type: "i64", fast: false },
   { name: "wide_count", type: "u64" },

@@ -134,7 +134,18 @@ function valueCount(rows: Row[], on: OnField) {
   return { value: total(rows.map((row) => (isSet ? new Set(valuesOf(row, on)).size : valuesOf(row, on).length))) };
 }
 
+function weightedAvg(rows: Row[], { value, weight }: AggregationOptions["weighted_avg"]) {
+  const pairs = rows.flatMap((row) =>
+    valuesOf(row, weight).flatMap((times) => valuesOf(row, value).map((each) => [Number(each), Number(times)])),
+  );
+  const weights = total(pairs.map(([, times]) => times));
+  const products = pairs.map(([each, times]) => each * times);
+  if (weights === 0) return { value: null };
+  return { value: near(total(products) / weights, (1e-12 * total(products.map(Math.abs))) / Math.abs(weights)) };
+}
+
 export const METRICS = {
+  weighted_avg: weightedAvg,
   min: single("min"),
   max: single("max"),
   avg: single("avg"),

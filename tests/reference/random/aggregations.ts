@@ -28,6 +28,7 @@ const METRICS = {
   min: onField([...NUMBERS, ...DATES, "wide_at"]),
   max: onField([...SMALL_NUMBERS, ...DATES]),
   avg: onField(NUMBERS),
+  weighted_avg: shaped({ value: onField(NUMBERS), weight: onField(["weight"]) }),
   sum: onField(NUMBERS),
   stats: onField(SMALL_NUMBERS),
   extended_stats: onField(SMALL_NUMBERS, { sigma: oneOf([0, 1, 3.5]) }),

@@ -21,11 +21,14 @@ function place(document: JsonObject, [key, ...rest]: string[], content: Json): v
   else document[key] = content;
 }
 
+const ARRAYS: Shape[] = ["arrays", "arrays"];
 const CONTENT_FIELDS = FIELDS.filter(({ name }) => name !== "id");
 
-export const shapes = fc.tuple(
-  ...CONTENT_FIELDS.map(() => fc.constantFrom<Shape>("absent", "full", "full", "sparse", "sparse", "arrays", "arrays")),
-);
+/** A weighted_avg refuses a document with several weights, so that field has no arrays. */
+const shapeOf = (name: string) =>
+  fc.constantFrom<Shape>("absent", "full", "full", "sparse", "sparse", ...(name === "weight" ? [] : ARRAYS));
+
+export const shapes = fc.tuple(...CONTENT_FIELDS.map(({ name }) => shapeOf(name)));
 
 /** A document with no id yet. */
 export function documentOf(shapesByField: Shape[]): fc.Arbitrary<JsonObject> {

@@ -1,0 +1,19 @@
+import type { AggregationOptions } from "../../../schemas/aggregations.js";
+import type { NumberSource } from "../../engines/plan.js";
+import { valuesOf } from "../scope.js";
+import { aggregatedField, missingNumber, NUMBERS } from "./options.js";
+import type { Context, PlannedAggregation } from "./planner.js";
+
+export function planWeightedAvg(options: AggregationOptions["weighted_avg"], context: Context): PlannedAggregation {
+  function sourceOf(part: "value" | "weight"): NumberSource {
+    const atPart = { ...context, path: [...context.path, part] };
+    const field = aggregatedField(atPart, options[part].field, NUMBERS);
+    return { ...valuesOf(field), missing: missingNumber(atPart, field, options[part].missing) };
+  }
+
+  return {
+    plan: { op: "weighted_avg", value: sourceOf("value"), weight: sourceOf("weight") },
+    orderMetrics: { "": "avg", value: "avg" },
+    reply: ({ avg = null }) => ({ value: avg }),
+  };
+}

@@ -26,20 +26,20 @@ const TYPESCRIPT = [
 
 const RUST = [["binding"], ["search"], ["aggregate"], ["query"], ["store"], ["documents", "analysis", "batch"]];
 /** Any module may use these, and they use none of those above. */
-const RUST_BASICS = ["deadline", "error", "json", "memory", "number", "pool"];
+const RUST_BASICS = ["deadline", "digest", "error", "json", "memory", "number", "pool"];
 
 const filesUnder = (folder: string, ending: string) =>
   readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })
     .filter((name) => name.endsWith(ending) && !/(^|\/)(dist|node_modules)\//.test(name))
     .map((name) => join(folder, name));
 
-const matchesIn = (file: string, pattern: RegExp) =>
-  Array.from(readFileSync(join(ROOT, file), "utf8").matchAll(pattern), (match) => match[1]);
+const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
+const matchesIn = (text: string, pattern: RegExp) => Array.from(text.matchAll(pattern), (match) => match[1]);
 
 function typeScriptImports() {
   const files = ["cli", "client", "server", "schemas"].flatMap((folder) => filesUnder(folder, ".ts"));
   return files.flatMap((from) =>
-    matchesIn(from, /(?:from |import\()"(\.[^"]+)\.js"/g).map((path) => ({
+    matchesIn(read(from), /(?:from |import\()"(\.[^"]+)\.js"/g).map((path) => ({
       from,
       to: relative(ROOT, join(ROOT, dirname(from), `${path}.ts`)),
     })),
@@ -83,8 +83,11 @@ test("a protocol reaches the core only through the methods", () => {
 
 test("Rust's imports point down", () => {
   const uses = filesUnder("native/src", ".rs").flatMap((file) => {
+    // Tests may build their fixtures with anything.
+    if (file.endsWith("testing.rs")) return [];
+    const [source] = read(file).split("#[cfg(test)]");
     const from = file.split(/[/.]/)[2];
-    return matchesIn(file, /\bcrate::(\w+)/g).map((to) => ({ file, from, to }));
+    return matchesIn(source, /\bcrate::(\w+)/g).map((to) => ({ file, from, to }));
   });
   const layers = [...RUST, RUST_BASICS];
   expect(uses.length).toBeGreaterThan(100);

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 const ROOT = new URL("../../", import.meta.url);
 const pages = [
   "README.md",
+  "CONTRIBUTING.md",
   ...readdirSync(new URL("docs", ROOT)).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
 ];
 

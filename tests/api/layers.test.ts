@@ -24,7 +24,7 @@ const TYPESCRIPT = [
   ["schemas"],
 ];
 
-const RUST = [["binding"], ["search"], ["aggregate"], ["query"], ["store"], ["documents", "analysis", "batch"]];
+const RUST = [["binding"], ["search"], ["aggregate"], ["query"], ["store"], ["documents"], ["analysis", "batch"]];
 /** Any module may use these, and they use none of those above. */
 const RUST_BASICS = ["deadline", "digest", "error", "json", "memory", "number", "pool"];
 

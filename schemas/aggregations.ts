@@ -88,7 +88,7 @@ export type AggregationOptions = { [Kind in keyof typeof options]: z.infer<(type
 export type AggregationKind = keyof AggregationOptions;
 export const AGGREGATION_KINDS = Object.keys(options) as AggregationKind[];
 
-/** Holds exactly one kind, and below a bucket aggregation any number of further ones. */
+/** Has exactly one kind. A bucket aggregation may also have any number of sub-aggregations. */
 export interface Aggregation extends Partial<AggregationOptions> {
   aggs?: Aggregations;
   aggregations?: Aggregations;

@@ -25,7 +25,7 @@ export const DocumentId = z.union([z.string(), z.int(), z.bigint()], "must be a 
 /** Checked against the index's own schema later, so zod neither walks nor copies it. */
 export const Document = z.custom<JsonObject>(isObject, "must be a JSON object").meta({ type: "object" });
 
-/** In a request. A longitude past 180 goes on around the world, as that of a panned map does. */
+/** A point in a request. A longitude past 180 wraps around, since panned maps report such values. */
 export const Point = z.strictObject({ lat: z.number().min(-90).max(90), lon: z.number() });
 export type Point = z.infer<typeof Point>;
 

@@ -7,7 +7,7 @@ export function defaultDataDir(): string {
   return join(process.env.XDG_DATA_HOME || join(homedir(), usual), "sockdex");
 }
 
-/** Inside the data folder, which only the user can enter and which a shell and a cron job agree on. */
+/** The socket is in the data folder, which is private to the user and the same for a shell and a cron job. */
 export function defaultSocketPath(): string {
   return join(defaultDataDir(), "sockdex.sock");
 }

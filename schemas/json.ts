@@ -40,7 +40,7 @@ export function endOfString(text: string, opening: number): number {
   return text.length;
 }
 
-/** Such a run covers every sixteenth character, so only those are looked at first. */
+/** A run of `LONG_RUN` digits must include one of every `LONG_RUN` characters, so only those are sampled. */
 function hasLongRunOfDigits(text: string): boolean {
   for (let at = LONG_RUN - 1; at < text.length; at += LONG_RUN) {
     if (!isDigit(text.charCodeAt(at))) continue;
@@ -53,7 +53,7 @@ function hasLongRunOfDigits(text: string): boolean {
   return false;
 }
 
-/** Checks the nesting, and wraps each integer that a double would round. Returns null where there is none. */
+/** Checks the depth, and turns each integer that a double would round into a marked string. Null if none would. */
 function markLongIntegers(text: string, maxDepth: number): string | null {
   let marked = "";
   let copied = 0;

@@ -58,7 +58,7 @@ export interface BooleanQuery {
   boost?: number | null;
 }
 
-/** HeroIndex's way to weigh a query. */
+/** HeroIndex's form of a boost: a wrapper around another query. */
 export interface BoostQuery {
   type: "boost";
   query: Query;

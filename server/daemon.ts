@@ -32,13 +32,13 @@ const EMBEDDING_GRACE_MS = 5000;
 export interface Daemon {
   readonly socket: string;
   readonly dir: string;
-  /** Resolves once it has stopped, by `stop` or by a call to server.exit. */
+  /** Resolves once the daemon has stopped, by `stop` or by a call to server.exit. */
   readonly stopped: Promise<void>;
   /** Finishes the calls in flight, commits, and removes the socket. */
   stop(): Promise<void>;
 }
 
-/** Resolves once the socket takes calls. What the user can mend fails with a `StartupError`. */
+/** Resolves once the socket accepts calls. A problem that the user can fix rejects with a `StartupError`. */
 export async function runDaemon(settings: Settings): Promise<Daemon> {
   const log = await createLog(settings.log_level);
   const data = await DataFolder.open(settings.dir, log);
@@ -64,7 +64,7 @@ async function loadEngines(settings: Settings, budget: MemoryBudget, tasks: Task
   );
   const byName = new Map<string, Engine>([[DEFAULT_ENGINE, embedded]]);
   for (const [name, cluster] of Object.entries(settings.engines)) {
-    // A daemon with no cluster starts sooner without it.
+    // Imported on demand, so that a daemon with no cluster starts faster.
     const { OpenSearchEngine } = await import("./engines/opensearch/engine.js");
     byName.set(name, new OpenSearchEngine(name, cluster, limits, log));
   }
@@ -89,7 +89,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     askToStop = resolve;
   }).then(async () => {
     const embedderDeadline = setTimeout(() => embedders.close(), EMBEDDING_GRACE_MS);
-    // Tasks end alongside, or a call that waits for one would hold the daemon up.
+    // Tasks are cancelled at the same time, or a pending task.wait would keep the listener from closing.
     await Promise.all([listener.close(), tasks.close()]);
     // The last calls may have started more tasks.
     await tasks.close();

@@ -7,7 +7,7 @@ import { type Config, resolveSettings } from "./settings/index.js";
 
 export { StartupError } from "./settings/index.js";
 
-/** The keys of the config file, which beat those in the file at `config`. */
+/** The keys of the config file. Values given here override those in the file at `config`. */
 export interface DaemonOptions extends Config {
   /** A data folder, which is kept. Default: a new temporary one, which is deleted when the daemon stops. */
   dir?: string;

@@ -22,7 +22,7 @@ export type MetricField<S extends SchemaLiteral> = Fast<
 type Instant = Date | string | number;
 type Edge = Instant | bigint | null;
 
-/** The options in which the client takes a `Date` too. */
+/** The options for which the client also accepts a `Date`. */
 interface DateOptions {
   range: { ranges: readonly { key?: string; from?: Edge; to?: Edge }[] };
   date_histogram: { extended_bounds?: { min?: Instant; max?: Instant } };

@@ -26,7 +26,7 @@ export type FieldTypeOf<S extends SchemaLiteral, Options> = Options extends { fi
     : Extract<FieldOf<S>, { name: Name }>["type"]
   : never;
 
-/** On a date field, a metric is also spelt as a date. */
+/** On a date field, each metric also comes as a formatted date, such as `min_as_string`. */
 export type AsStrings<S extends SchemaLiteral, Options, Name extends string> =
   Extract<FieldTypeOf<S, Options>, "date" | "json"> extends never ? unknown : { [Key in `${Name}_as_string`]?: string };
 

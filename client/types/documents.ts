@@ -62,7 +62,7 @@ type Shape<Field extends FieldLiteral, For extends Use> = Simplify<
   }
 >;
 
-/** The listed fields, with the id's among them and required. */
+/** The schema's fields, with the id field included and marked as required. */
 type Fields<S extends SchemaLiteral> = S extends { id_field: infer Id extends string }
   ? Id extends FieldOf<S>["name"]
     ? Exclude<FieldOf<S>, { name: Id }> | (Extract<FieldOf<S>, { name: Id }> & { required: true })

@@ -1,9 +1,9 @@
 import type { FieldDefinition, FieldType, SchemaDefinition } from "../../schemas/fields.js";
 
-/** `T`, as `as const` writes it. */
+/** `T` made deeply readonly, as `as const` makes a literal. */
 export type Frozen<T> = T extends object ? { readonly [Key in keyof T]: Frozen<T[Key]> } : T;
 
-/** Spells an intersection out, so that editors and errors show its properties. */
+/** Flattens an intersection, so that editors and errors show its properties. */
 export type Simplify<T> = { [Key in keyof T]: T[Key] } & {};
 
 export interface FieldLiteral extends Frozen<FieldDefinition> {
@@ -34,7 +34,7 @@ export type NumberType = "u64" | "i64" | "f64";
 export type StringType = "text" | "str" | "bytes" | "ip";
 export type ScalarType = StringType | NumberType | "date" | "bool" | "json";
 
-/** What a job needs of a field, and so the fields that are unfit for it. */
+/** For each capability that a request can need, the shape of the fields that lack it. */
 interface Unfit {
   any: never;
   indexed: { indexed: false };
@@ -53,24 +53,24 @@ type NameOf<Field, Type extends FieldType, Need extends keyof Unfit> = Field ext
         : Name
     : never;
 
-/** The names of the fields of some types. A `json` field gives the paths inside it. */
+/** The names of the fields that have type `Type` and capability `Need`. A `json` field gives the paths inside it. */
 export type Names<S extends SchemaLiteral, Type extends FieldType, Need extends keyof Unfit> =
   IsOpen<S> extends true ? string : NameOf<FieldOf<S>, Type, Need>;
 
-/** The name of any field, as the schema spells it. */
+/** The name of any field in the schema. */
 export type FieldName<S extends SchemaLiteral> = IsOpen<S> extends true ? string : FieldOf<S>["name"];
 
-/** Nothing is assignable to it, so the compiler's error quotes the sentence. */
+/** No argument matches this type, so the compiler's error quotes `Sentence`. */
 export interface SockdexTypeError<Sentence extends string> {
   readonly sockdexTypeError: Sentence;
 }
 
-/** Where no field fits, says so instead of "not assignable to never". */
+/** `Name`, or if no field qualifies, a readable type error instead of "not assignable to never". */
 export type OrNone<Name, What extends string> = [Name] extends [never]
   ? SockdexTypeError<`This needs ${What}, and the schema has none.`>
   : Name;
 
-/** Keeps the literal types of some options, and still refuses one that does not exist. */
+/** Keeps the literal types of the given options, and still rejects an unknown option. */
 export type Exactly<Given, Known> = Given & {
   [Key in Exclude<keyof Given, keyof Known> & string]: SockdexTypeError<`${Key} is not an option here.`>;
 };

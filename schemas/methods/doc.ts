@@ -4,7 +4,7 @@ import type { JsonObject } from "../json.js";
 import { Query } from "../queries.js";
 import { indexMethod, Op } from "./method.js";
 
-/** The documents in the index on which every example is played. */
+/** The documents of the index that every method's example runs against. */
 export const exampleDocuments = [
   { id: "b1", title: "Tide tables", year: 1998 },
   { id: "b2", title: "The open sea", year: 2004 },

@@ -14,7 +14,7 @@ export type Scheduling = "read" | "wait" | "search" | "write" | "change";
 export interface Method<Params extends z.ZodRawShape = z.ZodRawShape, Result extends z.ZodType = z.ZodType> {
   summary: string;
   scheduling: Scheduling;
-  /** In the order in which they are given by position. */
+  /** The order of the keys is the order of positional params. */
   params: Params;
   result: Result;
   errors: Reason[];

@@ -3,7 +3,7 @@ import { Count, FieldName } from "../common.js";
 import { FieldDefinition, Schema, Synonyms } from "../fields.js";
 import { indexMethod } from "./method.js";
 
-/** The index on which every example is played. */
+/** The schema of the index that every method's example runs against. */
 export const exampleSchema: Schema = {
   fields: [
     { name: "id", type: "str", stored: true, indexed: true, fast: true },

@@ -1,5 +1,5 @@
 // Loads the Rust addon. Plans and slots cross as JSON text, and documents as bytes.
-// A job that is given `memoryBytes` fails with "memory: N" once it is known to need N, which is more.
+// A native call that needs more than its `memoryBytes` fails with "memory: N", where N is the least that it needs.
 import { createRequire } from "node:module";
 import { stringifyJson } from "../../schemas/json.js";
 import type * as Declarations from "./addon-declarations.js";
@@ -29,7 +29,7 @@ function loadAddon(): Addon {
 
 export const addon: Addon = loadAddon();
 
-/** Half a surrogate pair is legal in JSON but not in Rust, so it crosses as U+FFFD. */
+/** A lone surrogate is legal in JSON but not in a Rust string, so it is replaced by U+FFFD. */
 export function toNativeJson(value: unknown): string {
   const json = stringifyJson(value);
   return json.includes("\\ud")

@@ -10,7 +10,7 @@ export class Damage extends SockdexError {
   }
 }
 
-/** A file that must be there is not, or its content is wrong. Any other failure may pass, and proves nothing. */
+/** True for a missing or corrupt file. Any other failure may be transient, and does not prove damage. */
 function provesDamage(error: unknown): boolean {
   if (error instanceof Damage || error instanceof SyntaxError) return true;
   return systemCode(error) === "ENOENT" || nativeError(error).code === "damaged";

@@ -6,7 +6,7 @@ const TIME_SLICE_MS = 3;
 let sliceStartedAt: number | undefined;
 const waiting: (() => void)[] = [];
 
-/** Resumes one loop, the one that has waited longest, so that many of them delay other calls no more than one does. */
+/** Resumes only the loop that has waited longest, so that many loops delay other calls no more than one does. */
 function endSlice(): void {
   sliceStartedAt = undefined;
   const resume = waiting.shift();

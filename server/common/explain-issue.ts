@@ -8,10 +8,10 @@ export interface Fault {
   isMissing: boolean;
 }
 
-/** Without this, a long list of wrong items costs an error object for each. */
+/** Stops zod at the first issue. Otherwise a long list of invalid items allocates an error object for each. */
 export const UP_TO_FIRST_FAULT = { abortEarly: true } as z.core.ParseContext<z.core.$ZodIssue>;
 
-/** In a value with more parts than this, the first fault is reported, and no more telling one is looked for. */
+/** For a value with more nested values than this, the first issue is reported instead of the most relevant. */
 const MOST_PARTS_SEARCHED = 2000;
 const MOST_WORDED_ISSUES = 2000;
 
@@ -70,7 +70,10 @@ function hasMoreParts(value: unknown, most: number): boolean {
   return false;
 }
 
-/** An unknown key is usually the cause of a missing one, and in a union the branch that got furthest is the meant one. */
+/**
+ * Prefers an unknown key, which usually explains a missing one. In a union, prefers the only branch that failed below
+ * its top level, since the user probably meant that branch.
+ */
 function mostTelling(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
   const issue = (issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0]) as z.core.$ZodIssue;
   if (issue.code === "unrecognized_keys") return { ...issue, path: [...issue.path, issue.keys[0] ?? ""] };
@@ -79,7 +82,7 @@ function mostTelling(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
   return meant && deeper.length === 1 ? { ...meant, path: [...issue.path, ...meant.path] } : issue;
 }
 
-/** Says, in one sentence, why a value failed a schema. It parses again, so that success never pays for wording. */
+/** Says in one sentence why a value failed a schema. It parses again, so that valid input never pays for messages. */
 export function explainFailure(schema: z.ZodType, value: unknown): Fault {
   let worded = 0;
   const error = (raw: z.core.$ZodRawIssue): string | undefined =>

@@ -4,7 +4,10 @@ export interface FileLock {
   release(): void;
 }
 
-/** Gives null if another process holds the lock. Node has no `flock`, the only lock that ends with its process. */
+/**
+ * Returns null if another process holds the lock. The addon calls `flock`, which Node lacks, because the system
+ * releases that lock when its process dies.
+ */
 export function tryLockFile(path: string): FileLock | null {
   return addon.lockFile(path);
 }

@@ -8,7 +8,7 @@ import { messageOf } from "./messages.js";
 
 export const PRIVATE_FOLDER = { recursive: true, mode: 0o700 } as const;
 
-/** A new name survives a power cut only once its folder is synced too. */
+/** Fsyncs a file or a folder. A new file's name survives a power cut only once its folder is synced too. */
 export async function sync(path: string): Promise<void> {
   const handle = await open(path, "r");
   await handle.sync().finally(() => handle.close());
@@ -37,7 +37,7 @@ export async function writeJsonDurably(path: string, value: unknown, log: Logger
   try {
     await writeFile(draft, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true });
     const replaces = existsSync(path);
-    // A link can be put back without writing anything. Not every file system has them.
+    // A hard link keeps the old file without writing any data. File systems that lack links get a copy.
     if (replaces)
       await link(path, previous).catch(() => rm(previous, { force: true }).then(() => copyFile(path, previous)));
     await renameDurably(draft, path, replaces ? () => rename(previous, path) : undefined);
@@ -48,7 +48,7 @@ export async function writeJsonDurably(path: string, value: unknown, log: Logger
 
 const draftsOf = (path: string): [string, string] => [`${path}.draft`, `${path}.previous`];
 
-/** What a crash in `writeJsonDurably` leaves. */
+/** Removes the temporary files that a crash in `writeJsonDurably` leaves. */
 export async function removeDrafts(path: string): Promise<void> {
   await Promise.all(draftsOf(path).map((draft) => rm(draft, { force: true })));
 }
@@ -69,7 +69,7 @@ export function remove(path: string): Promise<void> {
   return rm(path, { recursive: true, force: true, maxRetries: 3 });
 }
 
-/** A file that a merge removes meanwhile counts as nothing. */
+/** The total size of a file or folder. A file that vanishes meanwhile, as in a segment merge, counts as 0. */
 export async function sizeOf(path: string): Promise<number> {
   const found = await stat(path).catch(() => undefined);
   if (!found?.isDirectory()) return found?.size ?? 0;

@@ -3,10 +3,10 @@ import { z } from "zod";
 import { Damage } from "./damage.js";
 import { explainFailure } from "./explain-issue.js";
 
-/** Covers all that is on disk: the folders, their JSON files, the log, the slots and what the analyzers emit. */
+/** The version of everything on disk: the folders, their JSON files, the log, the slots and what the analyzers emit. */
 export const FORMAT = 2;
 
-/** The JSON files have the same shape in each. A store says its own format, and is upgraded when it opens. */
+/** The JSON files have the same shape in both formats. A store records its own format, and is upgraded on opening. */
 export const KnownFormat = z.literal([1, FORMAT]);
 
 /** Reads one of the JSON files that carry a `format`. It fails with a sentence that names the file. */

@@ -3,13 +3,13 @@ import { stringifyJson } from "../../schemas/json.js";
 
 const LONGEST_QUOTE = 80;
 
-/** A user's value as it stands in a message: escaped, and short. */
+/** Formats a user's value for an error message: as JSON, and truncated. */
 export function quote(value: unknown): string {
   if (value === undefined || (typeof value === "number" && !Number.isFinite(value))) return String(value);
   return shorten(stringifyJson(typeof value === "string" ? value.slice(0, LONGEST_QUOTE + 1) : value));
 }
 
-/** JSON text as it stands in a message. */
+/** Truncates JSON text for an error message. */
 export function shorten(json: string): string {
   return json.length > LONGEST_QUOTE ? `${json.slice(0, LONGEST_QUOTE)}…` : json;
 }

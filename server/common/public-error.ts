@@ -2,7 +2,7 @@ import { SockdexError } from "../../schemas/errors.js";
 import { storageFailure, systemCode } from "./files.js";
 import type { Logger } from "./log.js";
 
-/** Turns any failure into one that a caller may see. An unexpected one is logged, and its text is kept back. */
+/** Turns any failure into one that a caller may see. An unexpected error's text goes only to the log. */
 export function publicError(error: unknown, log: Logger, context: object): SockdexError {
   const known = error instanceof SockdexError ? error : systemCode(error) ? storageFailure(error) : undefined;
   if (known?.reason === "STORAGE_FAILED") log.error(context, known.message);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-/** With a slash at its end. This file is somewhere under dist/, whether or not it was bundled. */
+/** The package's folder, with a trailing slash. Bundled or not, this file runs from somewhere under dist/. */
 export const PACKAGE_ROOT: string = fileURLToPath(import.meta.url.slice(0, import.meta.url.lastIndexOf("/dist/") + 1));
 
 export function readPackageFile(name: string): string {

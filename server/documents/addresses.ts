@@ -1,4 +1,4 @@
-// An address is kept as the 32 hex digits of its IPv6 form, which sort as the addresses do.
+// An IP address is indexed as the 32 hex digits of its IPv6 form, which sort as the addresses do.
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
 import { toSlotValue } from "./scalars.js";

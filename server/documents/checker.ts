@@ -10,30 +10,32 @@ import type { Limits } from "../settings/limits.js";
 import type { Fault } from "./faults.js";
 import { withDefaults } from "./schema.js";
 
-/** Keeps the ids of daemons and of restarts apart. */
+/** Starts every generated id, so that ids from different daemons or restarts cannot collide. */
 const ID_PREFIX = randomBytes(9).toString("hex");
 /** The memory that one fault takes until its message is sent. */
 const BYTES_PER_FAULT = 1024;
 
 export interface Documents {
   bytes: Buffer;
-  /** `lines` has two for each document: its id as JSON, or null for none yet, and its text. */
+  /** The `lines` form has two lines for each document: its id as JSON (null if it has none yet), and its text. */
   form: "document" | "array" | "lines";
-  /** The store has none of their ids, which spares it a delete for each. */
+  /** None of the ids is in the store yet, so the engine can skip the delete before each add. */
   areNew?: boolean;
 }
 
-/** `skip_value` is for stored documents, which keep their ids, and of which nothing is refused. */
+/**
+ * `skip_value` is for documents that are already stored: they keep their ids, and a bad value is only left unindexed.
+ */
 export type OnFault = "stop" | "skip_document" | "skip_value";
 
 export interface Checked {
   changes: Changes;
-  /** The same object as was given, unless a field was detected. */
+  /** The schema that was passed in, or an extended copy if a field was detected. */
   schema: Schema;
   faults: Fault[];
 }
 
-/** As in native/src/documents/checker.rs. */
+/** Mirrors the report in native/src/documents/checker.rs. */
 interface Report extends Load {
   detected: [name: string, type: FieldType][];
   faults: Fault[];
@@ -51,7 +53,7 @@ function checkerFor(schema: Schema): NativeChecker {
   return checker;
 }
 
-/** It charges `memory` with all that the changes will take until they are committed. */
+/** Charges `memory` with everything that the changes will hold until they are committed. */
 export async function checkDocuments(
   schema: Schema,
   { bytes, form, areNew = false }: Documents,

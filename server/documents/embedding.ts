@@ -3,7 +3,7 @@ import type { Schema } from "../../schemas/fields.js";
 import { valuesAt } from "../common/json/paths.js";
 import { type EmbeddedField, FieldMap } from "./field-map.js";
 
-/** As a number, as text in the document and in its batch, and in the table. */
+/** Memory for one dimension: as a number, as text in the document and in its batch, and in the vector table. */
 const BYTES_PER_DIMENSION = 72;
 
 /** The most memory that making the vectors of some documents takes. */
@@ -11,7 +11,7 @@ export function vectorBytes(schema: Schema, count: number): number {
   return FieldMap.of(schema).embedded.reduce((sum, { dim = 0 }) => sum + count * dim * BYTES_PER_DIMENSION, 0);
 }
 
-/** Empty if there is nothing to embed. */
+/** The text to embed for a field, or "" if the document has none. */
 export async function textFor({ embed }: EmbeddedField, source: Buffer): Promise<string> {
   const values = (await Promise.all(embed.from.map((name) => valuesAt(source, name)))).flat();
   return values.filter((value) => typeof value !== "object" && String(value).trim() !== "").join("\n");
@@ -21,7 +21,7 @@ export async function hasVector({ name }: EmbeddedField, source: Buffer): Promis
   return (await valuesAt(source, name)).length > 0;
 }
 
-/** The names of the fields whose text a patch changes, without giving them a vector itself. */
+/** The embedded fields whose source text a patch changes, unless the patch supplies the vector itself. */
 export async function staleAfterPatch(schema: Schema, before: Buffer, patch: Buffer, after: Buffer): Promise<string[]> {
   const stale: string[] = [];
   for (const field of FieldMap.of(schema).embedded) {
@@ -31,12 +31,12 @@ export async function staleAfterPatch(schema: Schema, before: Buffer, patch: Buf
   return stale;
 }
 
-/** An `http` embedder may name no model, and then its own name is all that tells it from another. */
+/** Identifies how a field's vectors are made. An `http` embedder may have no model, so its name is used instead. */
 function recipeOf({ dim, embed }: EmbeddedField): string {
   return JSON.stringify([dim, embed.model || embed.embedder, embed.from]);
 }
 
-/** The names of the embedded fields of `origin` that `schema` drops, or makes in another way. */
+/** The embedded fields of `origin` that `schema` drops, or embeds differently. */
 export function staleAfterReindex(origin: Schema, schema: Schema): string[] {
   const { byName, embedded } = FieldMap.of(schema);
   const stale = FieldMap.of(origin).embedded.filter((old) => {

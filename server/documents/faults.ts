@@ -1,4 +1,4 @@
-// Words what native/src/documents finds wrong with a document.
+// Error messages for the faults that native/src/documents finds in a document.
 import { type Path, SockdexError } from "../../schemas/errors.js";
 import type { Field, FieldType, Schema } from "../../schemas/fields.js";
 import { stringifyJson } from "../../schemas/json.js";
@@ -8,7 +8,7 @@ import { type Limits, limitExceeded } from "../settings/limits.js";
 import { ACCEPTS } from "./scalars.js";
 import { MAX_NAME_LENGTH } from "./schema.js";
 
-/** As in native/src/documents/faults.rs. */
+/** Mirrors the fault in native/src/documents/faults.rs. */
 export interface Fault {
   problem: keyof typeof MESSAGES | "too_many_bytes" | "too_many_fields";
   document: number;
@@ -89,7 +89,7 @@ export function refusalFor(fault: Fault, { fields }: Schema, limits: Limits, doc
   }
 }
 
-/** Why a list is no vector for the field, as a sentence. */
+/** A sentence that says why `numbers` is not a valid vector for the field, or undefined if it is valid. */
 export function vectorFault(field: Field, numbers: number[]): string | undefined {
   const { name, type, fast, dim, metric } = field;
   const json = addon.vectorFault(toNativeJson({ name, type, fast, dim, metric }), stringifyJson(numbers));

@@ -19,7 +19,7 @@ export class FieldMap {
   private static readonly cache = new WeakMap<Schema, FieldMap>();
 
   readonly byName = new Map<string, FieldEntry>();
-  /** The objects that hold dotted fields. */
+  /** The names of the objects that contain dotted fields: "author" for "author.name". */
   readonly branches = new Set<string>();
   readonly searchedByDefault: FieldEntry[];
   /** The fields that a reply leaves out unless it is asked for them. */

@@ -2,10 +2,10 @@ import type { Schema } from "../../schemas/fields.js";
 import { withOnlyFields, withoutFields } from "../common/json/paths.js";
 import { FieldMap } from "./field-map.js";
 
-/** Takes a document, or lines among which are documents. */
+/** Filters the fields of one document, or of each document among newline-separated lines. */
 export type Projection = (lines: Buffer) => Promise<Buffer>;
 
-/** What a reply shows of a document. Undefined means all of it. */
+/** The projection that a reply applies to its documents, or undefined if they are returned whole. */
 export function projectionFor(schema: Schema, fields: string[] | undefined): Projection | undefined {
   if (fields) return fields.includes("*") ? undefined : (lines) => withOnlyFields(lines, fields);
   const { hidden } = FieldMap.of(schema);

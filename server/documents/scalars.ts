@@ -1,4 +1,4 @@
-// The addon converts a query's values as it does a document's, so a value that went in is found by the same value.
+// The addon converts query values and document values with the same code, so a query always finds an equal value.
 import type { FieldType } from "../../schemas/fields.js";
 import { parseJson, stringifyJson } from "../../schemas/json.js";
 import { addon } from "../common/addon.js";
@@ -9,7 +9,7 @@ export const INTEGER_RANGES = { u64: [0n, 2n ** 64n - 1n], i64: [-(2n ** 63n), 2
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 const WHOLE = /^([+-]?\d{1,40})(?:\.0*)?$/;
 
-/** What each type accepts, in words. For `json` and `vector` it is about the field as a whole. */
+/** What each type accepts, for error messages. For `json` and `vector` it describes the whole field, not one item. */
 export const ACCEPTS: Record<FieldType, string> = {
   text: "a string",
   str: "a string",
@@ -25,7 +25,7 @@ export const ACCEPTS: Record<FieldType, string> = {
   vector: "an array of numbers",
 };
 
-/** A number, or a string holding one. An integer past 2^53 stays exact. */
+/** Reads a number, or a string that holds one. An integer past 2^53 stays exact. */
 export function toNumeric(value: unknown): number | bigint | undefined {
   if (typeof value === "bigint") return value;
   if (typeof value === "number") return Number.isFinite(value) ? value + 0 : undefined;
@@ -36,7 +36,9 @@ export function toNumeric(value: unknown): number | bigint | undefined {
   return whole && !Number.isSafeInteger(number) ? BigInt(whole) : toNumeric(number);
 }
 
-/** What a slot of this type holds for each value, or null where it does not fit. For `json`, a value inside it. */
+/**
+ * Converts values to their indexed form, with null for an invalid one. For `json`, they are leaves inside the field.
+ */
 export function toSlotValues(type: FieldType, values: unknown[]): (Value | null)[] {
   return parseJson(addon.slotValues(type, stringifyJson(values))) as (Value | null)[];
 }
@@ -45,12 +47,12 @@ export function toSlotValue(type: FieldType, value: unknown): Value | undefined 
   return toSlotValues(type, [value])[0] ?? undefined;
 }
 
-/** Gives epoch milliseconds, or undefined for what is no date in the years 1 to 9999. */
+/** Returns epoch milliseconds, or undefined unless the value is a date in the years 1 to 9999. */
 export function parseDate(value: unknown): number | undefined {
   return toSlotValue("date", value) as number | undefined;
 }
 
-/** Whether a slot's string stands in for one that an engine cannot hold, as native/src/documents/keyword.rs makes it. */
+/** Whether a term is the stand-in, a prefix and a hash, that native/src/documents/keyword.rs makes for a long string. */
 export function isStandIn(value: Value): value is string {
   return typeof value === "string" && /^…[0-9a-f]{64}$/.test(value.slice(-65));
 }

@@ -43,7 +43,10 @@ function checkField(definition: FieldDefinition, others: Field[], path: Path): F
   return withDefaults(definition);
 }
 
-/** A misspelt name would leave every document without a vector. A dynamic schema may yet gain the field. */
+/**
+ * Checks `embed.from`, where a typo would leave every document without a vector. A dynamic schema may name a field that
+ * it has not detected yet.
+ */
 function checkSources({ name, embed }: FieldDefinition, schema: Schema, path: Path): void {
   for (const [at, source] of embed?.from.entries() ?? []) {
     const fields = FieldMap.of(schema);

@@ -24,9 +24,9 @@ const fitsFloat32 = (item: unknown): boolean => typeof item === "number" && Numb
 const isVector = (value: unknown): value is number[] =>
   Array.isArray(value) && value.length > 0 && value.every(fitsFloat32);
 
-/** An embedder from the config file: it batches texts, and trusts nothing that comes back. */
+/** An embedder from the config file. It sends texts in batches, and validates every reply. */
 export class Embedder {
-  /** Empty for an `http` embedder that names none. */
+  /** Empty for an `http` embedder that has no model configured. */
   readonly model: string;
   private readonly backend: Backend;
   private readonly closing = new AbortController();
@@ -68,7 +68,7 @@ export class Embedder {
     this.closing.abort();
   }
 
-  /** A cancelled task does not wait for the answer. */
+  /** Rejects as soon as `signal` aborts, so that a cancelled task does not wait for the reply. */
   private askUntil(signal: AbortSignal, texts: string[]): Promise<unknown> {
     signal.throwIfAborted();
     return new Promise((resolve, reject) => {

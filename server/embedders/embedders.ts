@@ -9,7 +9,7 @@ import { type EmbeddedField, FieldMap } from "../documents/field-map.js";
 import type { EmbedderSettings } from "../settings/embedders.js";
 import { Embedder } from "./embedder.js";
 
-/** So many texts' vectors are in memory as numbers at a time. */
+/** Bounds how many vectors are in memory as arrays of numbers at one time. */
 const TEXTS_AT_ONCE = 2048;
 
 /** The embedders that the settings name, and their work for schemas, documents and searches. */
@@ -27,7 +27,9 @@ export class Embedders {
     throw new SockdexError(reason, `The config file has no embedder ${quote(name)}.${hint}`, path);
   }
 
-  /** Records the model of each field from `first` on. `path` leads to those fields in the call. */
+  /**
+   * Records the embedder's model in each embedded field from position `first` on. `path` locates them in the params.
+   */
   withModels(schema: Schema, path: Path, first: number = 0): Schema {
     const fields = schema.fields.map((field, position): Field => {
       if (!field.embed || position < first) return field;
@@ -40,7 +42,7 @@ export class Embedders {
     return { ...schema, fields };
   }
 
-  /** One vector for each text, fit for the field and from the model that made its others. */
+  /** Returns one valid vector for each text. Fails if the embedder's model is not the one that the field recorded. */
   async embed(field: EmbeddedField, texts: string[], signal?: AbortSignal): Promise<number[][]> {
     const embedder = this.get(field.embed.embedder, "EMBEDDER_FAILED");
     if (embedder.model !== field.embed.model) {
@@ -58,7 +60,7 @@ export class Embedders {
     return vectors;
   }
 
-  /** Replaces each document that lacks a vector by one that has it. */
+  /** Embeds the documents that lack a vector, and replaces their `source` with one that includes it. */
   async fill(schema: Schema, documents: { source: Buffer }[], signal?: AbortSignal): Promise<void> {
     for (const field of FieldMap.of(schema).embedded) {
       const lacking: { document: { source: Buffer }; text: string }[] = [];

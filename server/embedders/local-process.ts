@@ -17,7 +17,7 @@ interface Transformers {
 }
 
 const PACKAGE: string = "@huggingface/transformers";
-/** Past any model's context. The tokenizer reads all of a text before it cuts it. */
+/** Longer than any model's context. Texts are cut here because the tokenizer reads all of one before truncating it. */
 const MOST_CHARACTERS = 100_000;
 const [model, pooling, cacheDir] = process.argv.slice(2) as [string, string, string];
 
@@ -39,7 +39,7 @@ async function answer({ id, texts }: LocalRequest): Promise<LocalReply> {
   loading ??= load();
   const extract = await loading;
   const embeddings: number[][] = [];
-  // One text at a time wastes nothing on padding, and lets a search's text in between those of an import.
+  // Embedding one text at a time avoids padding, and lets a search's text run between those of an import.
   for (const text of texts) {
     const { data } = await extract(text.slice(0, MOST_CHARACTERS), { pooling, normalize: true }).catch(
       (error: unknown) => {

@@ -10,7 +10,7 @@ const LONGEST_PAUSE_MS = 20_000;
 const MAX_REPLY_BYTES = 256 * 2 ** 20;
 const QUOTED_CHARS = 300;
 
-/** A failure that may be gone at the next try. */
+/** A transient failure, which `post` retries. */
 class Setback extends Error {
   constructor(
     message: string,
@@ -42,7 +42,7 @@ function retryAfterMs(response: Response): number {
   return (/^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0;
 }
 
-/** Resolves with nothing if the body is too long. */
+/** Resolves with undefined if the body exceeds `MAX_REPLY_BYTES`. */
 async function readBody(response: Response): Promise<string | undefined> {
   const chunks: Uint8Array[] = [];
   let bytes = 0;
@@ -63,7 +63,7 @@ function parseObject(text: string): JsonObject | undefined {
   }
 }
 
-/** The service's own words: Ollama's `error`, OpenAI's `error.message`, or the start of the body. Never the key. */
+/** Quotes Ollama's `error`, OpenAI's `error.message` or the start of the body, with the API key redacted. */
 function quote(body: string, key: string | undefined): string {
   const error = parseObject(body)?.error;
   const message = isObject(error) ? error.message : error;

@@ -16,10 +16,10 @@ export interface Token {
   unspaced: boolean;
 }
 
-/** Most queries. Unicode's rules split these at their spaces, so they are spared a native call. */
+/** Matches most queries. Unicode's rules split such text only at spaces, so it needs no native call. */
 const PLAIN_WORDS = /^[A-Za-z0-9 ]{0,255}$/;
 
-/** How much more tokens take as objects than as JSON. */
+/** The memory that tokens take as objects, as a multiple of their JSON. */
 const TOKEN_SIZE_FACTOR = 8;
 
 function splitAtSpaces(text: string): Token[] {
@@ -36,14 +36,14 @@ type TokenRow = [text: string, start: number, end: number, position: number, uns
 
 const tokenOf = ([text, start, end, position, unspaced]: TokenRow): Token => ({ text, start, end, position, unspaced });
 
-/** For a query's text, whose number of tokens is bounded. */
+/** Tokenizes on the event loop, so it is only for text of bounded length, such as a query's. */
 export function analyze(tokenizer: Tokenizer, text: string): Token[] {
   if (tokenizer === "default" && PLAIN_WORDS.test(text)) return splitAtSpaces(text);
   const rows: TokenRow[] = JSON.parse(addon.analyze(tokenizer, text).toString());
   return rows.map(tokenOf);
 }
 
-/** For a text of any length. Other calls run meanwhile. */
+/** Tokenizes text of any length without blocking the event loop. */
 export async function analyzeLong(tokenizer: Tokenizer, text: string, memory: Grant): Promise<Token[]> {
   const json = await addon.analyzeLong(tokenizer, Buffer.from(text), memory.left);
   memory.ensure(json.length * TOKEN_SIZE_FACTOR);
@@ -69,7 +69,7 @@ export function fold(tokenizer: Tokenizer, text: string): string {
   return tokenizer === "raw" || tokenizer === "whitespace" ? text : addon.fold(text);
 }
 
-/** The words that a fuzzy, wildcard or regex plan matches, by the engine's own automata, which never backtrack. */
+/** Filters `words` by a fuzzy, wildcard or regex plan. It uses the engine's automata, which never backtrack. */
 export function acceptedBy(pattern: QueryPlan, words: string[]): string[] {
   return addon.accepted(toNativeJson(pattern), words);
 }

@@ -5,16 +5,16 @@ import type { Value } from "./plan.js";
 
 const BACKSLASH = 0x5c;
 const MIB = 2 ** 20;
-/** What a change takes in a writer's queue and in its look-ups. */
+/** The memory that one change takes in a writer's queue and look-up tables. */
 export const BYTES_PER_CHANGE = 128;
 
 export interface Changes {
   bytes: Buffer;
   count: number;
   hasPuts: boolean;
-  /** What they take until they are committed. */
+  /** The memory that the changes hold until they are committed. */
   memoryBytes: number;
-  /** For one put, from `get`. An engine that other daemons also write to refuses a stale version with `WriteConflict`. */
+  /** For a single put, the version that `get` returned. A shared engine rejects a stale one with `WriteConflict`. */
   ifVersion?: string;
 }
 
@@ -26,7 +26,7 @@ export interface Change {
   row: Buffer;
 }
 
-/** A value in a row. A number can be an offset into the document. */
+/** A typed value that the checker extracted. For a string or a vector, a number is its byte offset in the document. */
 export type RowValue = Value | [Value, Value];
 
 export function deletionOf(ids: string[]): Changes {
@@ -34,7 +34,7 @@ export function deletionOf(ids: string[]): Changes {
   return { bytes, count: ids.length, hasPuts: false, memoryBytes: bytes.length + ids.length * BYTES_PER_CHANGE };
 }
 
-/** Never false for a batch that changes the document. A long one is not searched, which would hold up other calls. */
+/** Whether a batch may touch a document. A long batch counts as true, since searching it would block the event loop. */
 export function mayChange({ bytes }: Changes, id: string): boolean {
   return bytes.length > MIB || bytes.toString("latin1", 0, 4) === "null" || bytes.includes(JSON.stringify(id));
 }
@@ -44,22 +44,24 @@ export function* changesIn(bytes: Buffer): Generator<Change> {
   while (lines.hasMore) yield { id: JSON.parse(lines.nextText()), source: lines.nextBytes(), row: lines.nextBytes() };
 }
 
-/** Whether the store is known to have no document with its id. */
+/** Whether the store is known to have no document with this change's id. */
 export function isNew({ row }: Change): boolean {
   return row.toString("latin1", 0, 5) === "[true";
 }
 
-/** Pairs laid flat: a field's position in the schema, then one of its values. An array repeats the position. */
+/**
+ * The row as `[position, value, position, value, ...]`, by field position in the schema. An array repeats its position.
+ */
 export async function valuesIn({ row }: Change): Promise<RowValue[]> {
   const values = (await parseInPieces(row)) as RowValue[];
   values.shift();
   return values;
 }
 
-/** A text or a keyword of a row, which may be an offset into the document. */
+/** Resolves a row's text or keyword value, which is either the string itself or its offset in the document. */
 export function stringIn({ source }: Change, value: Value): string {
   if (typeof value !== "number") return String(value);
-  // A quote ends the string unless it is escaped, so each next one is tried.
+  // Finds the closing quote: the first one that is not escaped.
   for (let end = source.indexOf('"', value + 1); ; end = source.indexOf('"', end + 1)) {
     let backslashes = 0;
     while (source[end - 1 - backslashes] === BACKSLASH) backslashes++;

@@ -1,4 +1,4 @@
-// Ways to put query plans together. They keep plans flat, since an engine skips blocks only in a flat list of terms.
+// Combinators for query plans. They keep plans flat, since block-max WAND works only on a flat list of terms.
 import type { QueryPlan } from "./plan.js";
 
 type BoolPlan = Extract<QueryPlan, { op: "bool" }>;
@@ -9,7 +9,7 @@ export const NONE: QueryPlan = { op: "none" };
 
 const isNone = (plan: QueryPlan): boolean => plan.op === "none";
 
-/** With no `must` or `filter`, one `should` has to match; with no `should` either, all that `not` leaves. */
+/** Without `must` or `filter`, one `should` has to match. With only `not`, every other document matches. */
 export function bool({ must = [], filter = [], minimumShould = 0, ...rest }: Clauses): QueryPlan {
   const { should: offered = [], not: refused = [] } = rest;
   const isAnchored = must.length + filter.length > 0;

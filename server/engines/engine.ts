@@ -10,13 +10,13 @@ export class WriteConflict extends Error {}
 
 export interface StoredDocument {
   id: string;
-  /** As it was sent, on one line. */
+  /** The document's JSON as it was sent, on one line. */
   source: Buffer;
   version?: string;
 }
 
 export interface Page {
-  /** As `documentsIn` reads them. */
+  /** Two lines for each document: its id as JSON, and its text. `documentsIn` parses them. */
   lines: Buffer;
   count: number;
 }
@@ -24,11 +24,11 @@ export interface Page {
 /** The matches of a query in one fixed view of an index, oldest write first. */
 export interface Scan {
   readonly total: number;
-  /** What it holds until it is closed. */
+  /** The memory that the scan holds until it is closed. */
   readonly memoryBytes: number;
   /** Gives at least one document until all `total` are out, but may stop short of `limit` to bound its size. */
   next(limit: number, memory: Grant): Promise<Page>;
-  /** One change that deletes all of its documents, however many. Not every engine has such a change. */
+  /** A single change that deletes all of the scan's documents. Not every engine supports this. */
   asDeletion?(memory: Grant): Promise<Changes>;
   close(): void;
 }
@@ -40,7 +40,7 @@ export interface Suggestion {
 
 export interface TaskControl {
   signal: AbortSignal;
-  /** From 0 to 1. */
+  /** Reports progress, from 0 to 1. */
   report(progress: number): void;
 }
 
@@ -55,38 +55,38 @@ export interface Store {
   readonly vectors?: VectorStore;
   /** Applies changes in the order of the calls, which may overlap. Resolves, with a growing number, once durable. */
   write(changes: Changes): Promise<number>;
-  /** Makes every finished write searchable, or at least what they added, and resolves with the number of the last. */
+  /** Makes finished writes searchable, and resolves with the last one's number. With "additions", deletes may lag. */
   refresh(which?: "all" | "additions"): Promise<number>;
-  /** Finishes what a crash cut short or a restore left, which would otherwise wait for the first use. */
+  /** Does the recovery after a crash or a restore now, instead of on first use. */
   recover?(): Promise<void>;
-  /** Fails as a write would. An engine leaves it out if another daemon can finish an `extend` that failed. */
+  /** Fails if a write would fail. An engine omits it if another daemon can finish an `extend` that failed. */
   checkWritable?(): Promise<void>;
-  /** Takes on a schema that has all of the present fields, in their places. */
+  /** Adopts a schema that keeps all current fields in their positions. */
   extend(schema: Schema): Promise<void>;
-  /** Sees every finished write. */
+  /** Reads documents by id. It sees every finished write, refreshed or not. */
   get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]>;
   search(plan: SearchPlan, memory: Grant): Promise<SearchResult>;
   scan(query: QueryPlan, timeoutMs: number, memory: Grant): Promise<Scan>;
   /** Tokens or keywords that start with `prefix`: commonest in live documents first, then by their bytes. */
   suggest(target: Target, prefix: string, limit: number, timeoutMs: number, memory: Grant): Promise<Suggestion[]>;
-  /** Of all documents as of the last `refresh`, from a copy that cannot lag. */
+  /** Counts all documents as of the last `refresh`. It never reads from a replica, which could lag. */
   count(): Promise<number>;
   /** Never fails: a fault shows in `state`. */
   info(): Promise<StoreInfo>;
   optimize(control: TaskControl): Promise<void>;
   /** Fills a folder from which `Engine.open` can open the same documents, and resolves with their count. */
   copyTo?(folder: string, control: TaskControl): Promise<number>;
-  /** Frees what writing holds, until the next write. Resolves with whether it was used since the last such call. */
+  /** Frees the writer until the next write. Resolves with whether the store was used since the previous call. */
   closeWriter(): Promise<boolean>;
   close(): Promise<void>;
-  /** Closes a store that is about to be removed, without the work that would spare its next opening. */
+  /** Closes a store that is about to be removed, skipping the final commit and flush. */
   abandon(): Promise<void>;
 }
 
 export interface StorePlace {
   /** The index's name, for messages. */
   name: string;
-  /** Generated, and new at each reindex. */
+  /** The store's generated id, which is new at each reindex. */
   id: string;
   /** Where an engine may keep this store's files, if it has any. It may move between `create` and `open`. */
   folder: string;
@@ -111,13 +111,13 @@ export interface Directory {
   names(): Promise<string[]>;
   /** Sees every change that finished before the call. */
   get(name: string): Promise<Listing | undefined>;
-  /** Without a version, the name must be free. */
+  /** Writes an entry. Without `ifVersion`, the name must not exist yet. */
   put(name: string, entry: Entry, ifVersion?: string): Promise<Listing>;
   remove(name: string, ifVersion: string): Promise<void>;
 }
 
 export interface Engine {
-  /** Only an engine that several daemons can use has one. Its stores number their writes by the clock. */
+  /** Present only on an engine that several daemons can share. Such an engine numbers its writes by timestamp. */
   readonly directory?: Directory;
   /** Refuses a schema that this engine cannot hold. */
   check?(schema: Schema): void;

@@ -1,20 +1,20 @@
-// How much memory indexing takes. The bound is that of Tantivy's writer, which needs more than a cluster's bulk does.
+// Estimates the memory that indexing takes. It models Tantivy's writer, which needs more than an OpenSearch bulk does.
 import { availableParallelism } from "node:os";
 import { bytesForCalls } from "../memory/budget.js";
 import type { Limits } from "../settings/limits.js";
 import { BYTES_PER_CHANGE } from "./changes.js";
 
-/** Tantivy takes no less. */
+/** The smallest budget that Tantivy accepts for an indexing thread. */
 const LEAST_BYTES_PER_THREAD = 15_000_000;
 const MOST_BYTES_PER_THREAD = 64 << 20;
 const MOST_INDEXING_THREADS = 4;
 
-/** How much some documents hold for an engine to index. */
+/** The size of a batch of documents, in the terms that drive indexing memory. */
 export interface Load {
   count: number;
   values: number;
   textBytes: number;
-  /** These three are the greatest in any one document. */
+  /** The three `most` members are maximums over single documents. */
   mostBytes: number;
   mostValues: number;
   mostTextBytes: number;

@@ -1,4 +1,4 @@
-// The intervals of a histogram. Engines give only those that have documents, by their keys here.
+// The intervals of a histogram. Engines return only non-empty buckets, identified by the keys defined here.
 import { addon } from "../common/addon.js";
 import type { AggregationPlan } from "./plan.js";
 
@@ -6,7 +6,7 @@ export type HistogramPlan = Extract<AggregationPlan, { op: "histogram" | "date_h
 
 /** A key is a date interval's start, or a number interval's position, counted from the one that starts at the offset. */
 export interface Intervals {
-  /** Of the interval that holds a value. */
+  /** The key of the interval that holds a value. */
   keyOf(value: number): number;
   next(key: number): number;
   start(key: number): number;

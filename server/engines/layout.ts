@@ -18,7 +18,7 @@ export interface Slot {
   tokenizer?: Tokenizer;
   /** Whether a `words` slot can answer phrases. */
   positions?: boolean;
-  /** Its index only has to find equal values, since its column serves every other purpose. */
+  /** The inverted index serves only equality look-ups. The fast column serves every other purpose. */
   equalityOnly?: boolean;
 }
 
@@ -30,7 +30,7 @@ export interface FieldSlots {
   whole?: Slot;
 }
 
-/** Phrases cannot cross an array's items, because these stand further apart than the largest slop. */
+/** Array items are indexed further apart than the largest slop, so that a phrase cannot span two of them. */
 export { MAX_SLOP as ITEM_GAP } from "../../schemas/queries.js";
 
 const KINDS: Record<FieldType, SlotKind> = {

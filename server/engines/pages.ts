@@ -12,7 +12,7 @@ export interface StoredHit extends StoredDocument {
   score: number;
 }
 
-/** Two lines for each: its id as JSON, and its text. */
+/** Parses two lines for each document: its id as JSON, and its text. */
 export function* documentsIn(lines: Buffer): Generator<StoredDocument> {
   const cursor = new LineCursor(lines);
   while (cursor.hasMore) yield { id: JSON.parse(cursor.nextText()), source: cursor.nextBytes() };
@@ -22,7 +22,7 @@ export function documentLines(documents: { id: string | null; source: Buffer | s
   return joinLines(documents.flatMap(({ id, source }) => [JSON.stringify(id), source]));
 }
 
-/** Three lines for each: its id as JSON, its score, and its text. */
+/** Parses three lines for each hit: its id as JSON, its score, and its text. */
 export function hitsIn(lines: Buffer): StoredHit[] {
   const hits: StoredHit[] = [];
   for (const cursor = new LineCursor(lines); cursor.hasMore; ) {
@@ -35,7 +35,10 @@ export function hitLines(hits: { id: string; score: number; source: Buffer | str
   return joinLines(hits.flatMap(({ id, score, source }) => [JSON.stringify(id), String(score), source]));
 }
 
-/** All of a scan. The caller closes it. A page counts against the budget only while it is read, as its user may wait. */
+/**
+ * Yields every page of a scan, which the caller closes. A page counts against the memory budget only while it is being
+ * read, because the consumer may itself wait for memory.
+ */
 export async function* pagesOf(scan: Scan, budget: MemoryBudget): AsyncGenerator<Page> {
   for (let left = scan.total; left > 0; ) {
     const workspace = new Workspace(budget);

@@ -16,13 +16,13 @@ export interface Bound {
   inclusive: boolean;
 }
 
-/** Where a pattern stands in its request, since only an engine finds out that it does not compile. */
+/** Where a pattern is in its request, for the error. Only the engine finds out that a pattern does not compile. */
 export interface Origin {
   reason: Reason;
   path: Path;
 }
 
-/** Values for a `words` slot are tokens, already analysed. What is not said to be ranked scores 1. */
+/** Values for a `words` slot are tokens, already analysed. A match scores 1 unless its op is described as ranked. */
 export type QueryPlan =
   | { op: "all" }
   | { op: "none" }
@@ -41,7 +41,7 @@ export type QueryPlan =
   | ({ op: "wildcard"; value: string; lenient?: boolean; origin: Origin } & Target)
   /** With `lenient`, a pattern that does not compile matches nothing. */
   | ({ op: "regex"; value: string; lenient?: boolean; origin: Origin } & Target)
-  /** Tokens within `distance` edits, or with `prefix` those that start so. Fewer edits always rank higher. */
+  /** Tokens within `distance` edits of the value, or with `prefix`, whose start is. Fewer edits always rank higher. */
   | ({ op: "fuzzy"; value: string; distance: number; prefix: boolean } & Target)
   | { op: "geo_distance"; slot: string; center: Point; meters: number }
   /** A box with `left` greater than `right` crosses the date line. */
@@ -93,7 +93,7 @@ export type MetricOp = "stats" | "extended_stats" | "avg" | "min" | "max" | "sum
 export type AggregationPlan =
   | ({ op: MetricOp; missing?: Value } & Target)
   | ({ op: "percentiles"; missing?: Value; percents: number[] } & Target)
-  /** Gives `avg`. Each of a document's values counts with its one weight, and one that lacks either is left out. */
+  /** Gives `avg`. A document has one weight for all its values, and is skipped if it lacks a value or a weight. */
   | { op: "weighted_avg"; value: NumberSource; weight: NumberSource }
   | { op: "top_hits"; sort: SortPlan[]; offset: number; limit: number }
   /** The last key of `order` is always by key. */
@@ -118,9 +118,9 @@ export interface Metrics {
   max?: number | null;
   avg?: number | null;
   sum_of_squares?: number | null;
-  /** Of the population. */
+  /** The population variance, not the sample variance. */
   variance?: number | null;
-  /** For `cardinality`. */
+  /** The number of distinct values, for `cardinality`. */
   distinct?: number;
 }
 
@@ -128,19 +128,19 @@ export interface Bucket {
   /** The slot's value, the key of the interval as `Intervals` has it, or the position of the filter. */
   key: Value;
   count: number;
-  /** By position. An empty bucket may leave them out. */
+  /** The results of the sub-aggregations, in the order of their plans. An empty bucket may omit them. */
   children?: AggregationResult[];
 }
 
 export interface AggregationResult extends Metrics {
-  /** It is an estimate, or its buckets may not be the true first ones. */
+  /** The result is an estimate, or its buckets may not be the true top ones. */
   approximate?: boolean;
   /** In the order of `percents`. */
   percentiles?: (number | null)[];
-  /** For `top_hits`, as in `SearchResult`. */
+  /** For `top_hits`. `hits` has the format of `SearchResult.hits`. */
   top?: { total: number; hits: Buffer };
   buckets?: Bucket[];
-  /** For a histogram, what a bucket with no documents holds, where that is more than nothing. */
+  /** For a histogram, the sub-aggregation results of an empty bucket, if they are not all empty themselves. */
   emptyChildren?: AggregationResult[] | null;
   /** For `terms`: the documents in the buckets that were cut, and the most by which a count may be too low. */
   others?: number;
@@ -149,7 +149,7 @@ export interface AggregationResult extends Metrics {
 
 export interface SearchPlan {
   query: QueryPlan;
-  /** With no keys, by score. Ties go to the document that was written first. */
+  /** With no keys, hits are sorted by score. Ties go to the document that was written first. */
   sort: SortPlan[];
   offset: number;
   limit: number;
@@ -162,7 +162,7 @@ export interface SearchPlan {
 export interface SearchResult {
   /** Null only where the plan did not ask for it. */
   total: number | null;
-  /** As `hitsIn` reads them, each document whole. */
+  /** Three lines for each hit: its id as JSON, its score, and the whole document. `hitsIn` parses them. */
   hits: Buffer;
   aggregations: AggregationResult[];
 }

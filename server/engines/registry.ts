@@ -2,14 +2,14 @@ import { SockdexError } from "../../schemas/errors.js";
 import { offerNames, quote } from "../common/messages.js";
 import type { Directory, Engine } from "./engine.js";
 
-/** The engine that is always there. It takes new indexes unless told otherwise, restored snapshots and scratch data. */
+/** The built-in engine. It holds restored snapshots, scratch data, and new indexes that name no other engine. */
 export const DEFAULT_ENGINE = "embedded";
 
 /** The daemon's engines, by their names in the config file. */
 export class Engines {
   constructor(private readonly byName: ReadonlyMap<string, Engine>) {}
 
-  /** Those of the engines that several daemons can use, by the engine's name. */
+  /** The directories of the engines that several daemons can share, each with its engine's name. */
   get directories(): [engine: string, directory: Directory][] {
     return [...this.byName].flatMap(([name, { directory }]) => (directory ? [[name, directory]] : []));
   }

@@ -7,7 +7,7 @@ export function timedOut(): SockdexError {
   );
 }
 
-/** An engine stops only at its next block of documents, or may not have started; the caller hears on time anyway. */
+/** Rejects at the timeout, even though the engine may still be queued or checks its deadline only between blocks. */
 export function onTime<T>(work: Promise<T>, timeoutMs: number): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(timedOut()), timeoutMs);

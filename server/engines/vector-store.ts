@@ -18,7 +18,7 @@ export interface KnnPlan {
 
 export interface VectorStore {
   search(knn: KnnPlan, plan: SearchPlan, memory: Grant): Promise<SearchResult>;
-  /** With no type, of the field's `index_type`. */
+  /** Builds a vector index. `type` defaults to the field's `index_type`. */
   buildIndex(slot: string, type: VectorIndexType | undefined, control: TaskControl): Promise<void>;
 }
 

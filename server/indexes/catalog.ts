@@ -15,7 +15,9 @@ import type { DataFolder } from "./data-folder.js";
 import { LiveIndex } from "./live-index.js";
 import { type Manifest, newManifest, readManifest, writeManifest } from "./manifest.js";
 
-/** The id makes it unique, and the name tells whose it was should the manifest be damaged. */
+/**
+ * An index's folder is `<id>-<name>`. The id makes it unique, and the name identifies it if the manifest is damaged.
+ */
 const INDEX_FOLDER = /^[0-9a-f]{16}-(.+)$/;
 
 export interface Unreadable {
@@ -86,7 +88,7 @@ export class Catalog {
     });
   }
 
-  /** Like `create`, but `copy` brings the store's files to a folder, and may take long. */
+  /** Like `create`, but `copy` fills the store's folder, and may take long. */
   async restore(name: string, schema: Schema, signal: AbortSignal, copy: (to: string) => Promise<void>): Promise<void> {
     await this.data.stage(async (staged) => {
       const manifest = await this.fillIndexFolder(staged, name, schema, DEFAULT_ENGINE, async (place) => {
@@ -111,7 +113,7 @@ export class Catalog {
     });
   }
 
-  /** After a crash: replays logs and removes leftovers, one index at a time, while calls are served. */
+  /** After a crash: replays logs and removes orphaned stores, one index at a time, while calls are served. */
   async recover(): Promise<void> {
     for (const index of this.all) {
       if (this.isClosed) return;
@@ -142,7 +144,7 @@ export class Catalog {
   private find(name: string, parameter: string): LiveIndex | Unreadable {
     const index = this.indexes.get(name);
     if (index instanceof LiveIndex) return index;
-    // The cause may have passed. A folder that is being deleted is left alone.
+    // An unreadable index is loaded again, since the cause may have been transient, unless it is being deleted.
     if (index) return this.byName.isLocked(name) ? index : this.load(name, index.folder);
     const hint = offerNames(name, this.indexes.keys()) || " There are none yet; db.create makes one.";
     throw new SockdexError("DATABASE_NOT_FOUND", `There is no index ${quote(name)}.${hint}`, [parameter]);

@@ -24,21 +24,21 @@ async function makePrivateFolder(root: string): Promise<void> {
   if (isOurs && !existsSync(join(root, MARKER))) await chmod(root, PRIVATE_FOLDER.mode);
 }
 
-/** The folder that one daemon has to itself. A folder enters or leaves it by one rename, so never in part. */
+/** The folder that one daemon holds locked. Indexes and snapshots enter and leave it by one atomic rename. */
 export class DataFolder {
   readonly indexes: string;
   readonly snapshots: string;
-  /** Emptied at each start. Its name is our own, since the data folder may be one that holds other things. */
+  /** Emptied at each start. Its name includes "sockdex", since the data folder may also hold the user's own files. */
   readonly staging: string;
 
   static async open(root: string, log: Logger): Promise<DataFolder> {
     let folder: DataFolder | undefined;
     try {
       const marker = join(root, MARKER);
-      // Before anything is written, so that a newer format stays untouched.
+      // The format is checked before anything is written, so that a folder of a newer format stays untouched.
       if (existsSync(marker)) readVersioned(marker, Marker);
       await makePrivateFolder(root);
-      // Whoever can open it can lock it, and so keep the daemon from starting.
+      // The lock file is private, since anyone who can open it can lock it and keep the daemon from starting.
       await appendFile(join(root, "lock"), "", { mode: 0o600 });
       const lock = tryLockFile(join(root, "lock"));
       if (!lock) throw new Error("Another sockdex has it locked. Stop that one, or choose another --dir.");
@@ -68,7 +68,7 @@ export class DataFolder {
       await mkdir(folder, PRIVATE_FOLDER);
       return await fill(folder);
     } finally {
-      // The outcome of `fill` stands, and the next start tries again.
+      // A failed removal must not change the outcome of `fill`. The next start empties the staging area anyway.
       await remove(folder).catch(logFailure(this.log, `remove ${folder}`));
     }
   }
@@ -89,7 +89,8 @@ export class DataFolder {
     for (const name of await readdir(this.staging)) await remove(join(this.staging, name));
     const mark = (): Promise<void> => writeJsonDurably(marker, { format: FORMAT }, this.log);
     if (!existsSync(marker)) return mark();
-    // This keeps an older sockdex out. A daemon must start on a full disk too, where no index can be upgraded anyway.
+    // Raising the format keeps an older sockdex out. A failure is only logged: the daemon must start on a full disk,
+    // where no index can be upgraded anyway.
     if (readVersioned(marker, Marker).format < FORMAT) await mark().catch(logFailure(this.log, `update ${marker}`));
   }
 }

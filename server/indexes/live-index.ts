@@ -15,7 +15,7 @@ const SCHEMA_ATTEMPTS = 20;
 
 /** A named index in use: the order of its writes, and the reads that are under way. */
 export class LiveIndex {
-  /** Set during a reindex. It is told of each write as that ends, whether it succeeded or not. */
+  /** Set during a reindex. Each write is recorded in it when the write ends, whether it succeeded or not. */
   journal: { record(changes: Changes): Promise<void> } | undefined;
   private readonly placement: Placement;
   private readonly writeLock = new Mutex();
@@ -55,17 +55,17 @@ export class LiveIndex {
     return this.placement.shared !== undefined;
   }
 
-  /** Whether it has an older format, and must be reindexed before it gives right answers. */
+  /** Whether the store has an older format, and must be reindexed before it gives correct answers. */
   get isOutdated(): boolean {
     return this.placement.shared?.isOutdated(this.storeId) ?? false;
   }
 
-  /** Takes on what other daemons have done to the index. Resolves with false if they have removed it. */
+  /** Catches up with other daemons' changes to the index. Resolves with false if one has removed it. */
   async follow(): Promise<boolean> {
     return !(await this.placement.isBehind()) || this.writeLock.runExclusive(() => this.placement.catchUp());
   }
 
-  /** The store is that of `schema` at this moment, and stays open until the work ends. */
+  /** Runs `work` on the store that matches the current `schema`. That store stays open until the work ends. */
   read<T>(work: (store: Store) => Promise<T>): Promise<T> {
     const result = work(this.placement.store);
     const { reading } = this;
@@ -121,13 +121,13 @@ export class LiveIndex {
     if (schema !== this.schema) await this.placement.extend(schema);
   }
 
-  /** Makes an empty store for a reindex. Until `swap` adopts it, it is listed among the leftovers to be removed. */
+  /** Creates an empty store for a reindex. Until `swap` adopts it, the manifest lists it for removal after a crash. */
   async createTarget(ref: StoreRef, schema: Schema): Promise<Store> {
     await this.withWriteLock(() => this.placement.reserve(ref));
     return this.placement.create(ref, schema);
   }
 
-  /** Needs the write lock, and no write under way. Gives the way to close the old store, once its reads have ended. */
+  /** Needs the write lock, and no write under way. Returns a function that closes the old store after its last read. */
   async swap(ref: StoreRef, store: Store, schema: Schema): Promise<() => Promise<void>> {
     const { placement, reading } = this;
     const old = placement.store;
@@ -148,7 +148,10 @@ export class LiveIndex {
     await this.placement.shared?.release(ref.id);
   }
 
-  /** Calls are served meanwhile, so the manifest's leftovers may by now include a store that a reindex is filling. */
+  /**
+   * Removes only the stores that were orphaned at start-up. The manifest may by now also list a running reindex's
+   * target.
+   */
   async recover(): Promise<void> {
     await this.read(async (store) => store.recover?.());
     await this.withWriteLock(() => removeManifestDrafts(this.folder));
@@ -162,7 +165,7 @@ export class LiveIndex {
     }
   }
 
-  /** `discard` removes the folder. If that fails, the index goes on. */
+  /** `discard` removes the folder. If that fails, the index stays in service. */
   delete(discard: () => Promise<void>): Promise<void> {
     return this.withWriteLock(async () => {
       await this.drain();

@@ -14,7 +14,7 @@ const Manifest = z.object({
   name: Name,
   schema: Schema,
   store: StoreRef,
-  /** Added to the store's own numbers, which start again at each reindex. */
+  /** Added to the store's sequence numbers, which restart at each reindex, so that opstamps keep growing. */
   opstampBase: Count,
   /** Stores that a reindex is filling or has replaced. After a crash they are removed. */
   leftovers: z.array(StoreRef),

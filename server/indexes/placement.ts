@@ -11,7 +11,7 @@ import { SharedEntry } from "./shared-entry.js";
 /** Which store holds an index, under which schema, and the durable record of that. Changes come one at a time. */
 export class Placement {
   store: Store;
-  /** Set if the index is in a cluster. Its entry there is then the truth, and the manifest on disk may be behind. */
+  /** Set if the index is in a cluster. The cluster's entry is then authoritative, and the local manifest may lag. */
   shared: SharedEntry | undefined;
   private hasFollowed = false;
 
@@ -48,7 +48,7 @@ export class Placement {
     return listing?.storeId !== this.manifest.store.id || !isDeepStrictEqual(listing.schema, this.manifest.schema);
   }
 
-  /** Takes on the entry's store and schema. Resolves with false if the entry is gone. */
+  /** Adopts the store and schema in the cluster's entry. Resolves with false if the entry is gone. */
   async catchUp(): Promise<boolean> {
     const { shared, manifest } = this;
     const listing = await shared?.look();
@@ -63,7 +63,7 @@ export class Placement {
     return true;
   }
 
-  /** Notes a store that a reindex is about to make. From then on, no other daemon changes the index. */
+  /** Records a store that a reindex is about to create, and takes the lease that stops other daemons' changes. */
   async reserve(ref: StoreRef): Promise<void> {
     await this.save({ leftovers: [...this.manifest.leftovers, ref] });
     await this.shared?.acquireLease(this.manifest.store.id, ref.id);
@@ -76,13 +76,13 @@ export class Placement {
     return this.open(ref, schema);
   }
 
-  /** The old store becomes a leftover. `onSwapped` is called in the same tick as the change. */
+  /** Switches to the new store, and lists the old for removal. `onSwapped` is called in the same tick as the switch. */
   async swap(ref: StoreRef, store: Store, schema: Schema, opstamp: number, onSwapped: () => void): Promise<void> {
     const { store: old } = this.manifest;
     const leftovers = [...this.manifest.leftovers.filter(({ id }) => id !== ref.id && id !== old.id), old];
     const shared = ref.engine === old.engine ? this.shared : this.entryOn(ref.engine);
     if (shared && shared === this.shared) {
-      // Should the outcome stay unknown, the entry will tell which of the two stores to keep.
+      // Both stores are listed for removal first. If the switch's outcome is unknown, the entry decides which to keep.
       await this.save({ leftovers: [ref, ...leftovers] });
       await shared.switchTo(ref.id, schema);
     } else {
@@ -98,7 +98,7 @@ export class Placement {
     onSwapped();
   }
 
-  /** Destroys a leftover, unless it is one that other daemons have gone on with. */
+  /** Destroys an orphaned store, unless the cluster's entry shows that other daemons still use it. */
   async removeStore(ref: StoreRef): Promise<void> {
     await this.shared?.release(ref.id);
     const { engine, id } = this.manifest.store;

@@ -14,12 +14,12 @@ const ignore = (): void => {};
 
 /**
  * A catalog that also serves the indexes of clusters, which other daemons may make, change and delete.
- * A cluster's directory is the truth about those. Their folders here only note them, for when it cannot be asked.
+ * A cluster's directory is authoritative for its indexes. Their local folders are a record for when it is unreachable.
  */
 export class SharedCatalog extends Catalog {
   private readonly lookUps = new Coalescer<void>();
 
-  /** Brings what is known of a name up to date. Calls resolve in their order. An embedded index needs no wait. */
+  /** Syncs one name with the clusters. Calls resolve in order. Returns undefined if an embedded index needs no wait. */
   lookUp(name: string): Promise<void> | undefined {
     if (this.isLocal(name) && !this.lookUps.isBusy(name)) return undefined;
     return this.lookUps.join(name, () => this.byName.runExclusive(name, () => this.synchronize(name)));
@@ -58,7 +58,7 @@ export class SharedCatalog extends Catalog {
 
   override async delete(name: string): Promise<void> {
     const index = this.indexes.get(name);
-    // Those in a cluster would outlive the folder.
+    // Orphaned stores in a cluster would outlive the local folder that lists them.
     if (index instanceof LiveIndex) await this.removeLeftovers(index);
     return super.delete(name);
   }

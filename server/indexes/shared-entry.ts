@@ -6,7 +6,9 @@ import { Coalescer } from "../common/coalescer.js";
 import { quote } from "../common/messages.js";
 import { type Directory, type Entry, type Listing, WriteConflict } from "../engines/engine.js";
 
-/** Clocks decide only when a lease may be broken. Its holder finds that out before it swaps, so none can lose a write. */
+/**
+ * Clocks decide only when a lease may be broken. Its holder rechecks it before swapping, so skew cannot lose a write.
+ */
 const LEASE_MS = 30_000;
 const RENEW_EVERY_MS = 5000;
 
@@ -30,12 +32,12 @@ export class SharedEntry {
     private readonly name: string,
   ) {}
 
-  /** As of the last look. */
+  /** Answers from the entry that `fetch` last read. */
   isOutdated(storeId: string): boolean {
     return this.seen?.storeId === storeId && this.seen.isOutdated === true;
   }
 
-  /** The entry as it is after this call began. A lapsed lease is broken on the way. */
+  /** Reads the entry, no earlier than this call. It also clears another daemon's lapsed lease. */
   look(): Promise<Listing | undefined> {
     return this.lookUps.join(this.name, async () => {
       this.seen = await this.change((found) => {
@@ -46,7 +48,7 @@ export class SharedEntry {
     });
   }
 
-  /** A write counts only if no other daemon had begun to copy the store when it ended. The copy then has it. */
+  /** Acknowledges a write only if no other daemon had begun a reindex when it ended, so any later copy includes it. */
   async guard<T>(storeId: string, write: () => Promise<T>): Promise<T> {
     if (this.isLeasedToAnother(this.seen)) throw this.busy();
     const result = await write();
@@ -66,7 +68,7 @@ export class SharedEntry {
   async acquireLease(storeId: string, targetId: string): Promise<void> {
     this.ownLeases.add(targetId);
     await this.change((found) => ({ ...this.writable(found, storeId), lease: leaseFor(targetId) }));
-    // A renewal that fails is made up for by the next, or else fails the swap.
+    // A failed renewal is ignored: the next one makes up for it, and a lost lease fails the swap.
     this.renewal = setInterval(() => this.renew(targetId).catch(() => {}), RENEW_EVERY_MS).unref();
   }
 
@@ -86,7 +88,9 @@ export class SharedEntry {
     await this.change((found) => this.stillLeased(found, targetId) && { storeId: targetId, schema });
   }
 
-  /** Lists an index that comes from another engine. It starts out leased, so that a failed move can take it back. */
+  /**
+   * Adds the entry of an index that moves here from another engine. It starts leased, so a failed move can withdraw it.
+   */
   async publish(storeId: string, schema: Schema): Promise<void> {
     this.ownLeases.add(storeId);
     await this.change((found) => {
@@ -100,8 +104,8 @@ export class SharedEntry {
   }
 
   /**
-   * Resolves with whether a store that this daemon has done with may be destroyed: not while others use it.
-   * `movedTo` is the index's store on another engine, if it is not on this one.
+   * Resolves with whether a store that this daemon no longer needs may be destroyed: not while the entry names it.
+   * `movedTo` is the index's store if that is on another engine. An entry leased for that move is then removed.
    */
   async withdraw(storeId: string, movedTo?: string): Promise<boolean> {
     const left = await this.change((found) => {
@@ -112,7 +116,7 @@ export class SharedEntry {
     return left?.storeId !== storeId;
   }
 
-  /** The entry goes last, so that a deletion that fails halfway can be repeated. */
+  /** The entry is removed after its store, so that a deletion that fails halfway can be repeated. */
   async remove(destroy: (storeId: string) => Promise<void>): Promise<void> {
     await this.change(async (found) => {
       if (found) await destroy(found.storeId);
@@ -120,7 +124,7 @@ export class SharedEntry {
     });
   }
 
-  /** `decide` gives what it was given to leave the entry alone, and undefined for no entry. */
+  /** A compare-and-set loop. `decide` returns a new entry, its own argument for no change, or undefined to delete. */
   private async change(
     decide: (found: Listing | undefined) => Entry | undefined | Promise<undefined>,
   ): Promise<Listing | undefined> {

@@ -5,7 +5,7 @@ import { MemoryPool, type Reservation } from "./pool.js";
 
 const MIB = 2 ** 20;
 const MOST_SHORT_CALL_BYTES = 16 * MIB;
-/** Node, V8's young generation and the daemon's code. */
+/** The part of the budget set aside for Node, V8's young generation and the daemon's code. */
 const PROGRAM_BYTES = 96 * MIB;
 
 /** What `memory_bytes` leaves for calls. A very small budget is not cut further, or no write would fit in it. */
@@ -24,7 +24,7 @@ export class MemoryBudget {
   readonly shortCalls: MemoryPool;
   /** The bytes of longer messages, until they are answered. */
   readonly messages: MemoryPool;
-  /** What is parsed of them, which is all but their documents. */
+  /** The parsed params of those longer messages. Documents are not parsed, so they do not count here. */
   readonly params: MemoryPool;
   /** Writes until they are committed, searches, and replies until they are read. */
   readonly work: MemoryPool;
@@ -51,7 +51,7 @@ export class MemoryBudget {
     return [this.messages, this.params, this.work].some((pool) => pool.hasWaiters);
   }
 
-  /** Waits for room, or refuses what could never fit. `what` starts a sentence, as in "The message". */
+  /** Waits for room, or rejects a request larger than the pool. `what` starts the error, as in "The message". */
   acquire(pool: MemoryPool, bytes: number, what: string): Promise<Reservation> {
     return bytes > pool.capacity ? Promise.reject(this.neverFits(pool, bytes, what)) : pool.acquire(bytes);
   }

@@ -13,11 +13,13 @@ function heldByV8(): number {
   return used_heap_size + external_memory;
 }
 
-/** V8 lets garbage grow to several times what is live, which a budget cannot allow. This has it collected sooner. */
+/**
+ * Forces major collections. V8 alone lets garbage grow to several times the live heap, which would break the budget.
+ */
 export class GarbageCollector {
   private collect: Collect | undefined;
   private releasedSinceCheck = 0;
-  /** Since the last collection, which is about what is live. */
+  /** The lowest usage seen since the last collection, which approximates the live heap. */
   private leastHeld = 0;
   private isCheckDue = false;
 
@@ -28,7 +30,7 @@ export class GarbageCollector {
     this.releasedSinceCheck += bytes;
     if (this.isCheckDue || this.releasedSinceCheck < this.mostGarbageBytes) return;
     this.isCheckDue = true;
-    // By then the call that released it has let go of its buffers.
+    // Deferred, so that the call that released the memory has dropped its buffers.
     setImmediate(async () => {
       await this.check();
       this.isCheckDue = false;

@@ -3,7 +3,7 @@ interface Waiter {
   resolve(reservation: Reservation): void;
 }
 
-/** A share of the memory budget. Those who wait for room get it in the order in which they asked. */
+/** A share of the memory budget. Waiters are served first come, first served. */
 export class MemoryPool {
   used = 0;
   /** Called when someone starts to wait, so that a holder who can give memory back early does. */
@@ -12,7 +12,7 @@ export class MemoryPool {
 
   constructor(
     readonly capacity: number,
-    /** Told of the bytes that are given back. */
+    /** Called with the number of bytes whenever some are released. */
     private readonly onRelease: (bytes: number) => void = () => {},
   ) {}
 
@@ -24,7 +24,7 @@ export class MemoryPool {
     return !this.hasWaiters && this.used + bytes <= this.capacity;
   }
 
-  /** Counts memory that is in use already, room or not. */
+  /** Counts memory that is already in use, even if that exceeds the capacity. */
   charge(bytes: number): Reservation {
     const reservation = new Reservation(this);
     reservation.resize(bytes);
@@ -56,7 +56,7 @@ export class Reservation {
 
   constructor(readonly pool: MemoryPool) {}
 
-  /** Whether or not there is room. */
+  /** Always succeeds, even if that takes the pool past its capacity. */
   resize(bytes: number): void {
     const change = Math.ceil(bytes) - this.bytes;
     this.bytes += change;

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { Mutex } from "async-mutex";
 import { randomId } from "../common/random-id.js";
 
-/** A nameless file for bytes that must wait, and have no room in memory. It is made by the first append. */
+/** An unlinked temporary file for bytes that have no room in memory. The first append creates it. */
 export class Spool {
-  /** Of all that was appended, written yet or not. */
+  /** The number of bytes appended, including those not yet written. */
   length = 0;
   private file: Promise<FileHandle> | undefined;
   private readonly mutex = new Mutex();
@@ -42,7 +42,7 @@ export class Spool {
     });
   }
 
-  /** Nothing is lost should closing fail, since the file has no name and its bytes are not wanted. */
+  /** A failure to close is ignored, since the file is unlinked and its contents are no longer needed. */
   close(): void {
     this.mutex.runExclusive(async () => (await this.file)?.close()).catch(() => {});
   }

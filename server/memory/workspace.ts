@@ -5,10 +5,10 @@ import type { MemoryPool, Reservation } from "./pool.js";
 
 /** Nearly every search and single write fits in this. */
 const SMALL_BYTES = 1 << 20;
-/** Each try gets this many times what the last was known to need, so the failed ones cost little beside the last. */
+/** Each retry gets this many times more memory, so the failed tries cost little compared with the final one. */
 const GROWTH = 4;
 
-/** Ends a try at a job that has too little memory. It holds the least that the job needs. */
+/** Aborts a try at a job that has too little memory. `bytes` is the least that the job needs in total. */
 export class NeedsMemory extends Error {
   constructor(readonly bytes: number) {
     super(`The job needs at least ${bytes} bytes.`);
@@ -17,20 +17,20 @@ export class NeedsMemory extends Error {
 
 /** The memory that one try at a job may use. */
 export interface Grant {
-  /** What the addon may be given. */
+  /** The bytes not yet spent, which is the limit to pass to the addon. */
   readonly left: number;
   /** No later try could get more. */
   readonly isLargest: boolean;
-  /** Makes sure of room for something that is soon dropped again, or throws `NeedsMemory`. */
+  /** Checks that there is room for a short-lived allocation, or throws `NeedsMemory`. */
   ensure(bytes: number): void;
-  /** Like `ensure`, for what the job will go on holding. */
+  /** Like `ensure`, but also deducts the bytes, for memory that the job goes on holding. */
   spend(bytes: number): void;
 }
 
 /** For work that is bounded in another way. */
 export const UNLIMITED: Grant = { left: Number.POSITIVE_INFINITY, isLargest: true, ensure: () => {}, spend: () => {} };
 
-/** A part of a larger grant, for a step that has a cheaper way out than waiting for more. */
+/** A grant that cannot grow, taken from a larger one, for a step that has a cheaper fallback than waiting for more. */
 export function fixedGrant(bytes: number): Grant {
   let left = bytes;
   const ensure = (wanted: number): void => {
@@ -53,7 +53,7 @@ export function isShortage(error: unknown): boolean {
   return error instanceof NeedsMemory || nativeShortage(error) !== undefined;
 }
 
-/** How much an error says that a job needs beyond what it has spent, if that is what it says. */
+/** The bytes that a native call needed, if the error is the addon's out-of-memory error. */
 export function nativeShortage(error: unknown): number | undefined {
   const { code, detail } = nativeError(error);
   return code === "memory" ? Number(detail) : undefined;
@@ -91,8 +91,8 @@ export class Workspace implements Grant {
   }
 
   /**
-   * `job` must bear repeating. `what` starts the sentence that refuses it, as in "The search".
-   * It gets at least `leastBytes`, and while memory is plentiful `hopedShare` of the pool, which spares it a second try.
+   * Runs `job`, retrying with more memory, so it must be safe to repeat. `what` starts the error, as in "The search".
+   * The job gets at least `leastBytes`. While memory is plentiful it gets `hopedShare` of the pool, to avoid a retry.
    */
   async run<T>(
     what: string,
@@ -112,7 +112,7 @@ export class Workspace implements Grant {
       const roomy = pools.find((pool) => pool.hasRoomFor(bytes));
       this.reservation = roomy ? roomy.charge(bytes) : await (pools[0] as MemoryPool).acquire(bytes);
       try {
-        // Room often comes for many jobs at once, and each starts by planning on the event loop.
+        // Many jobs often get memory at once, and each starts by planning on the event loop.
         if (shouldYield()) await yieldToEventLoop();
         if (this.isReleased) throw new Error("The call ended while it waited for memory.");
         return await job(this);
@@ -120,7 +120,7 @@ export class Workspace implements Grant {
         const shortage = error instanceof NeedsMemory ? error.bytes - this.spent : nativeShortage(error);
         if (shortage === undefined || this.isReleased) throw error;
         needed = Math.max(this.spent + shortage, this.isLargest ? work.capacity + 1 : 0);
-        // One try with all there is comes before a refusal, since a job may then do with less.
+        // Before it is rejected, a job gets one try with the whole pool, where it may switch to a leaner algorithm.
         if (!this.isLargest) needed = Math.min(needed, work.capacity);
         wanted = Math.max(needed, bytes) * GROWTH;
       } finally {
@@ -134,7 +134,7 @@ export class Workspace implements Grant {
     if (!this.isReleased) this.reservation?.resize(this.spent);
   }
 
-  /** Gives back all of it, before a wait for something that a holder of memory must not wait for. */
+  /** Gives back all memory but stays usable. Call it before a wait that could deadlock if memory were held. */
   clear(): void {
     this.spent = 0;
     this.trim();

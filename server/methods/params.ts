@@ -10,7 +10,7 @@ const DOCUMENT_PARAM_NAMES = ["document", "documents", "patch"] as const;
 /** By name or by position, and not yet checked. A param that holds documents may be `RawJson`, which spares a copy. */
 export type GivenParams = Record<string, unknown> | unknown[] | undefined;
 
-/** As a handler gets them: documents are still the text that was sent. */
+/** Validated params, as a handler gets them. Documents are still the text that was sent. */
 export type CheckedParams<Name extends MethodName> = {
   [Key in keyof Params<Name>]: Key extends (typeof DOCUMENT_PARAM_NAMES)[number] ? RawJson : Params<Name>[Key];
 };
@@ -21,7 +21,7 @@ interface DocumentParam {
   isList: boolean;
 }
 
-/** By the name of each method that has one. */
+/** The param that holds documents, by method name, for each method that has one. */
 export const DOCUMENT_PARAMS: ReadonlyMap<unknown, DocumentParam> = new Map(
   Object.entries(methods).flatMap(([method, { params }]) => {
     const name = DOCUMENT_PARAM_NAMES.find((each) => each in params);
@@ -51,7 +51,7 @@ function asRawJson(documents: unknown): RawJson {
   return new RawJson(Buffer.from(stringifyJson(documents)), Array.isArray(documents) ? documents.length : 1);
 }
 
-/** Makes the check of one method's params, by name or by position. Null stands for a parameter that is left out. */
+/** Makes the validator of one method's params, given by name or by position. A null param counts as omitted. */
 export function paramsChecker(method: string, shape: z.ZodRawShape): (params: GivenParams) => Record<string, unknown> {
   const names = Object.keys(shape);
   const documents = DOCUMENT_PARAMS.get(method);

@@ -25,7 +25,7 @@ async function searchOnce(scope: Scope, store: Store, request: Request, memory: 
 }
 
 export function searchHandlers(services: Services): Handlers<"search"> {
-  /** It is one read, so that a reindex cannot swap the store meanwhile. */
+  /** The whole search is one `index.read`, so that a reindex cannot close its store meanwhile. */
   function search(index: LiveIndex, request: Request, workspace: Workspace): Promise<SearchReply> {
     return index.read(async (store) => {
       const { name, schema } = index;

@@ -9,7 +9,7 @@ import type { Services } from "./services.js";
 type Handler = (params: { db?: string; name?: string; cursor?: string }, caller: Caller) => unknown;
 
 const BY_NAME = ["db.select", "db.close", "db.delete"];
-/** These serve an index that is in trouble too: one reports it, and the other removes it. */
+/** These methods run even if the cluster look-up fails: one reports the fault, and the other removes the index. */
 const DESPITE_FAULTS = ["db.info", "db.delete"];
 
 function lookingUp(method: MethodName, handle: Handler, catalog: SharedCatalog, upgrades: Upgrades): Handler {
@@ -23,7 +23,7 @@ function lookingUp(method: MethodName, handle: Handler, catalog: SharedCatalog, 
       return await run();
     } catch (error) {
       if (!(error instanceof SockdexError && error.reason === "ENGINE_UNAVAILABLE")) throw error;
-      // Another daemon's reindex may have taken the store from under the call.
+      // Another daemon's reindex may have deleted the store during the call. If so, the read is retried on the new one.
       workspace.clear();
       await catalog.lookUp(name);
       if (catalog.get(name).storeId === storeId) throw error;
@@ -35,7 +35,7 @@ function lookingUp(method: MethodName, handle: Handler, catalog: SharedCatalog, 
     const name = params[key] ?? caller.session.selected;
     const lookingUp = name !== undefined && params.cursor === undefined && catalog.lookUp(name);
     if (!lookingUp) return handle(params, caller);
-    // By then the connection may have selected another index.
+    // The name is pinned, since the connection may select another index during the look-up.
     const run = (): unknown => handle({ ...params, [key]: name }, caller);
     return lookingUp.then(
       async () => {

@@ -17,9 +17,9 @@ import { limitExceeded } from "../settings/limits.js";
 import type { Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
-/** In JSON, with its comma. */
+/** The most characters that a number takes in JSON, including its comma. */
 const LONGEST_NUMBER = 26;
-/** An embedder does not tell its size beforehand. Few models have more. */
+/** An estimate for reserving memory, since an embedder does not state its dimensions. Few models have more. */
 const LIKELY_DIMENSIONS = 1024;
 
 function vectorsOf(index: LiveIndex, store: Store): VectorStore {
@@ -28,7 +28,7 @@ function vectorsOf(index: LiveIndex, store: Store): VectorStore {
   throw new SockdexError("UNSUPPORTED", message);
 }
 
-/** Makes the job of a `search.query` that has `knn`. However often that is tried, its text is embedded once. */
+/** Makes the job of a `search.query` that has `knn`. The text is embedded once, however often the job is retried. */
 export function searchNear(
   { embedders }: Services,
   index: LiveIndex,
@@ -37,7 +37,7 @@ export function searchNear(
   knn: Knn,
 ): (scope: Scope, memory: Grant) => Promise<SearchReply> {
   const vectors = vectorsOf(index, store);
-  // `all` is what no query means, and it has no ranking to merge.
+  // An `all` query is the same as no query, and has no ranking to fuse.
   const hybrid = request.query !== undefined && request.query.type !== "all";
   let embedding: Promise<number[][]> | undefined;
   return async (scope, memory) => {
@@ -63,7 +63,7 @@ export function vectorHandlers(services: Services): Handlers<"vector" | "embed">
     async "vector.create_index"(params, caller) {
       const index = indexFor(services, params, caller);
       const type = params.type?.toLowerCase() as VectorIndexType | undefined;
-      // Asked again when the task runs, since a reindex may be ahead of it in the queue.
+      // Resolved again when the task runs, since a reindex may be ahead of it in the queue.
       const slot = (): string => vectorField(scopeOf(services, index), params.field, ["field"]).slots.main.name;
       await index.read(async (store) => vectorsOf(index, store) && slot());
       const build = async (control: TaskControl): Promise<void> => {

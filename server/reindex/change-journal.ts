@@ -12,7 +12,7 @@ export interface ChangedIds {
 
 /** The ids of the documents that change while a reindex copies. They wait in a file, since there can be any number. */
 export class ChangeJournal {
-  /** Of the changes that were recorded since the last `take`. */
+  /** The number of changes recorded since the last `take`. */
   count = 0;
   private readonly spool: Spool;
   private readonly mutex = new Mutex();
@@ -24,7 +24,7 @@ export class ChangeJournal {
     this.spool = new Spool(spoolFolder);
   }
 
-  /** A delete by sequence numbers names no ids, so whoever makes one records them too. */
+  /** A delete by sequence numbers names no ids, so its caller must record those ids separately. */
   record({ bytes, count }: Changes): Promise<void> {
     this.count += count;
     return this.mutex.runExclusive(async () => {
@@ -37,7 +37,7 @@ export class ChangeJournal {
     });
   }
 
-  /** All that was recorded before this call, and not taken before. */
+  /** Returns the ids recorded since the previous `take`. */
   take(): Promise<ChangedIds> {
     this.count = 0;
     return this.mutex.runExclusive(async () => {

@@ -19,13 +19,15 @@ import { ChangeJournal } from "./change-journal.js";
 import { RenamedIds } from "./renamed-ids.js";
 import { changesIds, ReindexTarget } from "./target.js";
 
-/** Writes wait for the last round, so rounds go on until one is this small, or they stop getting smaller. */
+/**
+ * The last catch-up round blocks writes, so rounds repeat until this few changes remain or the backlog stops shrinking.
+ */
 const FEW_WRITES = 200;
 const IDS_AT_ONCE = 200;
 const SHARE_OF_COPY = 0.95;
 
 export interface Destination {
-  /** What is left out stays as it is. */
+  /** An omitted `schema` or `engine` stays as it is. */
   schema?: Schema;
   engine?: string;
   /** Only the store's format changes, so no document is refused. */
@@ -93,7 +95,7 @@ async function copyAndSwap(
     await index.withWriteLock(async () => {
       await index.settle();
       await copying.catchUp();
-      // A lost lease is the better explanation of counts that differ.
+      // The lease is checked first, since a lost lease is the clearer error when the counts also differ.
       await index.renewLease(ref);
       await copying.compareCounts();
       control.signal.throwIfAborted();
@@ -121,7 +123,7 @@ class Copying {
 
   async copyView(timeoutMs: number): Promise<void> {
     const { index, target, budget, control } = this;
-    // Each write is then in the view or in the journal.
+    // The journal starts with no write under way, so every write is either in the scanned view or in the journal.
     await index.withWriteLock(async () => {
       await index.settle();
       index.journal = this.journal;
@@ -149,7 +151,7 @@ class Copying {
   async catchUp(): Promise<void> {
     const { index, target, control } = this;
     const changed = await this.journal.take();
-    // All of them go first, since a new id may have passed from one document to another.
+    // Every old copy is removed first, since a new id may have passed from one document to another.
     if (target.changesIds) for await (const ids of changed.pages()) await target.remove(ids);
     for await (const ids of changed.pages()) {
       await target.remove(ids);
@@ -161,7 +163,7 @@ class Copying {
     await target.follow(index.schema);
   }
 
-  /** With no write under way. The original is deleted after the swap, so this is the last chance to see a loss. */
+  /** Needs no write under way. The original is deleted after the swap, so this is the last chance to detect a loss. */
   async compareCounts(): Promise<void> {
     const { index, target } = this;
     await Promise.all([index.refresh(), target.store.refresh()]);

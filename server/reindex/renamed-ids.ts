@@ -9,7 +9,7 @@ import type { Limits } from "../settings/limits.js";
 
 const NO_FIELDS: Schema = { fields: [], dynamic: false, synonyms: [] };
 
-/** Each document's new id by its old, while a reindex changes ids. There can be any number, so they are in a store. */
+/** Maps old ids to new ones while a reindex changes ids. There can be any number, so the map is a temporary store. */
 export class RenamedIds {
   /** The caller removes `folder` after `close`. */
   static async create(engine: Engine, name: string, folder: string, limits: Limits): Promise<RenamedIds> {
@@ -28,7 +28,7 @@ export class RenamedIds {
     await this.store.write(await recheckStored(NO_FIELDS, bytes, this.limits));
   }
 
-  /** Resolves with the new ids of those that had one. */
+  /** Removes the mappings of `oldIds`, and resolves with the new ids that they had. */
   async remove(oldIds: string[]): Promise<string[]> {
     const found = (await this.store.get(oldIds, UNLIMITED)).filter((entry) => entry !== undefined);
     if (found.length > 0) await this.store.write(deletionOf(found.map(({ id }) => id)));

@@ -26,13 +26,13 @@ export interface ReindexTargetParts {
   limits: Limits;
   budget: MemoryBudget;
   embed(schema: Schema, documents: StoredDocument[]): Promise<void>;
-  /** Only where ids may change. */
+  /** Set only if the reindex may change ids. */
   renamed: RenamedIds | undefined;
   /** The documents are taken as they are, and none is refused. */
   isUpgrade: boolean;
 }
 
-/** The store that a reindex fills, and the schema that it has come to. */
+/** The store that a reindex fills, and its schema so far. */
 export class ReindexTarget {
   constructor(
     readonly store: Store,
@@ -46,7 +46,7 @@ export class ReindexTarget {
     return this.parts.renamed !== undefined;
   }
 
-  /** Takes on the fields and synonyms that the old index has gained since the reindex began. */
+  /** Adopts the fields and synonyms that the old index has gained since the reindex began. */
   async follow(current: Schema): Promise<void> {
     if (current === this.origin) return;
     const { schema, origin } = this;

@@ -10,7 +10,10 @@ export class Upgrades {
 
   constructor(private readonly parts: ReindexParts & { catalog: Catalog; tasks: Tasks }) {}
 
-  /** Gives nothing to wait for where the index is up to date. Those who wait go on in the order in which they came. */
+  /**
+   * Starts or joins an upgrade. Returns undefined if the index is up to date. Waiters resume in the order of their
+   * calls.
+   */
   ensure(name: string): Promise<void> | undefined {
     if (!this.underway.has(name) && this.parts.catalog.get(name).isOutdated) {
       this.underway.set(

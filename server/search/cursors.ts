@@ -57,13 +57,13 @@ export class Cursors {
     throw new SockdexError("CURSOR_EXPIRED", message, ["cursor"]);
   }
 
-  /** Each cursor serves once, so a page that is asked for twice is an error and never a silent gap. */
+  /** A cursor is valid once, so asking for a page twice is an error and never a silent gap. */
   resume(name: string, changes: Partial<ScanOptions>, workspace: Workspace): Promise<ScanPage> {
     this.indexOf(name);
     return this.page({ ...this.take(name), ...changes }, false, workspace);
   }
 
-  /** Those of one index, or all. */
+  /** Closes the idle cursors of one index, or of all indexes. */
   close(index?: string): void {
     for (const [name, { cursor }] of this.idle) if (index === undefined || cursor.index === index) end(this.take(name));
   }

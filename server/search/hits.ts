@@ -6,7 +6,7 @@ import { hitsIn } from "../engines/pages.js";
 
 export type HitList = LazyJson<(Omit<Hit, "doc"> & { doc: RawJson })[]>;
 
-/** More than this is printed in pieces, so that other calls can run meanwhile. */
+/** Hits larger than this are printed in pieces, so that other calls can run meanwhile. */
 const MOST_BYTES_PRINTED_AT_ONCE = 64 << 10;
 
 function printHits(lines: Buffer): string {

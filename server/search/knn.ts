@@ -17,7 +17,7 @@ export function vectorField(scope: Scope, name: string, path: Path): FieldEntry 
   return scope.requireIndexed(field, path).entry;
 }
 
-/** It calls the embedder last, once all else is known to be sound. */
+/** Calls the embedder last, once the rest of the request is known to be valid. */
 export async function planKnn(scope: Scope, knn: Knn, hybrid: boolean, embed: Embed): Promise<KnnPlan> {
   const { vector, text, k = 10, nprobes, refine } = knn;
   const field = vectorField(scope, knn.field, ["knn", "field"]);
@@ -37,7 +37,7 @@ export async function planKnn(scope: Scope, knn: Knn, hybrid: boolean, embed: Em
     throw scope.refusal(`Field ${quote(field.name)} has no embedder, so knn needs a "vector".`, ["knn", "text"]);
   }
   scope.checkLength(text, ["knn", "text"]);
-  // A blank text is near nothing, as a query with no words matches nothing.
+  // A blank text has no neighbours, just as a query with no words has no matches.
   if (text.trim() === "") return { ...plan, filter: NONE, vector: [] };
   return { ...plan, vector: (await embed(field as EmbeddedField, [text]))[0] as number[] };
 }

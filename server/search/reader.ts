@@ -4,10 +4,10 @@ import type { QueryPlan } from "../engines/plan.js";
 import { onTime } from "../engines/timeout.js";
 import { fixedGrant, type Grant } from "../memory/workspace.js";
 
-/** What making a reply may use: its memory, and further searches of the same index. */
+/** What the code that builds a reply may use: the call's memory, and further searches of the same index. */
 export interface Reader {
   memory: Grant;
-  /** The hits count against the memory only while they are read, so the caller keeps little of them. */
+  /** The hits count against `memory` only during this call, so the caller must not hold on to much of them. */
   find(query: QueryPlan, limit: number, timeoutMs: number): Promise<StoredHit[]>;
 }
 

@@ -15,11 +15,11 @@ export interface FieldRef {
   inside?: string;
 }
 
-/** A word is rarely longer, so a longer text is refused before the cost of splitting it. */
+/** The text allowed for each clause. Few words are longer, so a longer text is rejected before it is tokenized. */
 const CHARACTERS_PER_CLAUSE = 256;
-/** A request may have as much text as this many of the longest. */
+/** All the text of a request together may be this many times the limit on a single text. */
 const LONGEST_TEXTS = 8;
-/** The words of a `whitespace` field may each be several of the usual ones. */
+/** One token of a `whitespace` field may be several default tokens, so the early count allows this many per clause. */
 const WORDS_PER_CLAUSE = 8;
 
 /** What one request is checked against: its index's fields, and what is left of its limits. */
@@ -96,7 +96,7 @@ export class Scope {
     throw limitExceeded(this.limits, "max_query_clauses", "The request has too many clauses or words", path);
   }
 
-  /** Before a text is split into words. That is done on the event loop, so all of it together is bounded. */
+  /** Call before tokenizing a text. Tokenizing runs on the event loop, so a request's total text is bounded. */
   checkWords(text: string, path: Path): void {
     const { max_query_clauses } = this.limits;
     this.checkLength(text, path);
@@ -116,12 +116,12 @@ export class Scope {
   }
 }
 
-/** Where a field's whole values are. Text that is not fast has only its words. */
+/** The slot with a field's whole values. A text field that is not fast has only its tokens. */
 export function valuesOf({ entry, inside }: FieldRef): Target {
   return { slot: (entry.slots.whole ?? entry.slots.main).name, path: inside };
 }
 
-/** Where a field's words are as they were written, unstemmed. */
+/** The slot with a field's unstemmed terms. */
 export function spellingsOf({ entry, inside }: FieldRef): Target {
   return { slot: (entry.slots.plain ?? entry.slots.main).name, path: inside };
 }

@@ -14,7 +14,7 @@ function planSortKey(scope: Scope, { field, order, from }: SortKey, path: Path):
   return { by: "value", ...valuesOf(scope.fastField(field, atField)), descending };
 }
 
-/** Best first is the engine's own order, and its fastest, so that is no key at all. */
+/** Descending score is the engine's default order and its fastest, so it is planned as no sort keys. */
 export function planSort(scope: Scope, keys: SortKey[], path: Path): SortPlan[] {
   const plans = keys.map((key, at) => planSortKey(scope, key, [...path, at]));
   return plans.every(({ by, descending }) => by === "score" && descending) ? [] : plans;

@@ -6,7 +6,7 @@ import { ACCEPTS, toSlotValues } from "../documents/scalars.js";
 import type { Value } from "../engines/plan.js";
 import type { FieldRef, Scope } from "./scope.js";
 
-/** A query string spells a boolean as a word, and a bucket's key spells it as a number. */
+/** A query string gives a boolean as a word, and a bucket's key gives it as a number. */
 const BOOLEANS = new Map<Scalar, number>([
   [true, 1],
   [false, 0],

@@ -1,4 +1,5 @@
-// An engine holds a very long string as a stand-in. A reply shows the string itself, from a document that has it.
+// An engine indexes a very long string as a short stand-in. Replies show the original, read from a document that has
+// it.
 import { SockdexError } from "../../schemas/errors.js";
 import { valuesAt } from "../common/json/paths.js";
 import type { Reader } from "./reader.js";
@@ -6,7 +7,7 @@ import { type FieldRef, type Scope, valuesOf } from "./scope.js";
 import { slotValues } from "./values.js";
 
 const ATTEMPTS = 5;
-/** As a string, and printed. */
+/** The memory that one character takes, in a string and again in the printed reply. */
 const BYTES_PER_CHARACTER = 5;
 
 /** The last document with a value was deleted between the search and the look-up of that value. */

@@ -58,7 +58,7 @@ function readConfig(path: string): Config {
   return { ...config, dir: besideFile(config.dir), socket: besideFile(config.socket) };
 }
 
-/** What is given here beats the environment, which beats the file at `config`, which beats the defaults. */
+/** In order of precedence: the arguments, the environment, the file at `config`, and the defaults. */
 export function resolveSettings({ config, ...given }: Config & { config?: string } = {}): Settings {
   const file = config === undefined ? {} : readConfig(config);
   const defined = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));

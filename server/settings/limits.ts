@@ -8,7 +8,7 @@ const LEAST_MEMORY_BYTES = 64 * MIB;
 const limit = (usual: number, most: number = 2 ** 31 - 1): z.ZodDefault<z.ZodInt> =>
   z.int().min(1).max(most).default(usual);
 
-/** A quarter of what the machine or the process's control group has, if that is less than a gigabyte. */
+/** A quarter of the memory of the machine or the process's control group, from 64 MiB up to 1 GiB. */
 function usualMemoryBytes(): number {
   const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
   return Math.max(LEAST_MEMORY_BYTES, Math.min(1024 * MIB, Math.floor(available / 4)));

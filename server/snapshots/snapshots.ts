@@ -35,12 +35,12 @@ function copierOf(index: LiveIndex, store: Store): NonNullable<Store["copyTo"]> 
   throw new SockdexError("UNSUPPORTED", message);
 }
 
-/** The control for one step, whose own progress from 0 to 1 takes the task's from `from` to `to`. */
+/** The control for one step of a task. It maps the step's progress, 0 to 1, onto the range `from` to `to`. */
 function subtask({ signal, report }: TaskControl, from: number, to: number): TaskControl {
   return { signal, report: (progress) => report(from + (to - from) * progress) };
 }
 
-/** Each snapshot is a folder that needs nothing outside it. The disk is their only list, so one can be copied in. */
+/** Each snapshot is a self-contained folder. There is no other list of them, so a user can copy one in. */
 export class Snapshots {
   private readonly beingMade = new Set<string>();
 

@@ -10,7 +10,7 @@ import type { TaskControl } from "../engines/engine.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 import { History, INTERRUPTED } from "./history.js";
 
-/** Each can keep one of the engine's writing threads for minutes, and commits need the rest. */
+/** A task can occupy one of the engine's writing threads for minutes, and commits need the other threads. */
 const MAX_RUNNING_TASKS = 4;
 
 export type Work = (control: TaskControl) => Promise<void>;
@@ -21,7 +21,7 @@ interface Underway {
   ended: Promise<Task>;
 }
 
-/** Long work. The tasks of one index run one at a time, in order. */
+/** Runs background tasks. The tasks of one index run one at a time, in order. */
 export class Tasks {
   private readonly history: History;
   private readonly underway = new Map<string, Underway>();
@@ -37,7 +37,7 @@ export class Tasks {
     this.history = new History(folder, log);
   }
 
-  /** Gives the task's id, once a crash could no longer hide it. `onEnd` is called however it ends, or is refused. */
+  /** Returns the task's id once the task is recorded on disk. `onEnd` is always called, even if the task is refused. */
   async start(kind: Task["kind"], db: string, work: Work, onEnd?: () => void): Promise<string> {
     if (this.underway.size >= this.limits.max_queued_tasks) {
       onEnd?.();
@@ -81,7 +81,7 @@ export class Tasks {
     return this.wait(id);
   }
 
-  /** Those of one index, or all, and any that start meanwhile. */
+  /** Cancels the tasks of one index, or of all indexes, including any that start meanwhile. */
   async cancelAll(db?: string): Promise<void> {
     const targets = [...this.underway.values()].filter(({ task }) => db === undefined || task.db === db);
     if (targets.length === 0) return;

@@ -9,10 +9,10 @@ import type { MemoryBudget } from "../memory/budget.js";
 import { withWorkspace } from "../memory/workspace.js";
 import type { Limits } from "../settings/limits.js";
 
-/** Up to this many are deleted by their ids in one write. */
+/** Up to this many documents are deleted by their ids in one write. */
 const FEW_DOCUMENTS = 10_000;
 
-/** Without `isCounted`, `deleted` may be too high. */
+/** Without `isCounted`, earlier deletes may not be committed first, so `deleted` may be too high. */
 export async function deleteByQuery(
   index: LiveIndex,
   plan: () => QueryPlan,
@@ -53,7 +53,7 @@ async function deleteAtOnce(index: LiveIndex, scan: Scan, budget: MemoryBudget):
   return { durable };
 }
 
-/** Many go in parts, which happens only on an engine that has no atomic writes anyway. */
+/** Splits a large delete into several writes. That happens only on an engine that has no atomic writes anyway. */
 async function deleteByIds(index: LiveIndex, scan: Scan, budget: MemoryBudget): Promise<{ durable: Promise<number> }> {
   const ids: string[] = [];
   for await (const page of pagesOf(scan, budget)) {

@@ -28,7 +28,7 @@ export interface AddedBatch {
   errors: { index: number; message: string }[];
 }
 
-/** Some documents of a call, and what a bad one does to the rest. */
+/** The documents of one call, and how an invalid one is handled. */
 interface Input extends Documents {
   count: number;
   onFault: OnFault;
@@ -122,7 +122,7 @@ export class Writes {
     input: Input,
     workspace: Workspace,
   ): Promise<Checked & { opstamp: number }> {
-    // No batch takes less, so one that could never fit is refused before any of it is built.
+    // A lower bound on the batch's memory, so that one that could never fit is rejected before any of it is built.
     const leastBytes = 1.25 * input.bytes.length + input.count * BYTES_PER_CHANGE;
     const { durable, checked } = await index.withWriteLock(async () => {
       const first = await workspace.run(what, { leastBytes }, (memory) => this.check(index.schema, input, memory));
@@ -167,7 +167,7 @@ export class Writes {
     return { durable: index.write({ ...checked.changes, ifVersion: version }) };
   }
 
-  /** It also spends the memory for the vectors that are still to be made. */
+  /** Validates the documents, and also charges `memory` for the vectors that are still to be embedded. */
   private async check(schema: Schema, input: Input, memory: Grant): Promise<Checked> {
     const checked = await checkDocuments(schema, input, input.onFault, this.limits, memory);
     const [fault] = checked.faults;
@@ -176,7 +176,9 @@ export class Writes {
     return checked;
   }
 
-  /** Only good documents reach an embedder. The write lock is held meanwhile, so that no later write overtakes. */
+  /**
+   * Embeds the valid documents, and checks them again. The write lock is held meanwhile, so no later write overtakes.
+   */
   private async withVectors(first: Checked, input: Input): Promise<Checked> {
     const { schema, changes } = first;
     if (FieldMap.of(schema).embedded.length === 0) return first;

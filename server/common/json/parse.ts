@@ -2,7 +2,7 @@ import { type Json, type JsonObject, parseJson } from "../../../schemas/json.js"
 import { addon } from "../addon.js";
 import { shouldYield, yieldToEventLoop } from "../event-loop.js";
 
-/** Even as tiny objects, this much parses in a few milliseconds. */
+/** This much JSON parses in a few milliseconds, even if it consists of tiny objects. */
 const PIECE_BYTES = 32 << 10;
 
 interface Place {
@@ -10,7 +10,7 @@ interface Place {
   end: number;
 }
 
-/** As in native/src/json/outline.rs. */
+/** One step in rebuilding a value. Mirrors native/src/json/outline.rs. */
 type Piece =
   { step: "open"; bracket: "[" | "{"; key: Place | null } | ({ step: "entries" } & Place) | { step: "close" };
 
@@ -22,7 +22,7 @@ function addEntries(container: Container, entries: Container): void {
     return;
   }
   for (const [key, value] of Object.entries(entries)) {
-    // Assignment would not make a key of "__proto__".
+    // Plain assignment to "__proto__" would set the prototype instead of creating a key.
     Object.defineProperty(container, key, { value, enumerable: true, writable: true, configurable: true });
   }
 }

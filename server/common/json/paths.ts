@@ -1,4 +1,4 @@
-// A document is the text that was sent. The addon reads and edits it, so what is not changed keeps its spelling.
+// Documents stay as the JSON text that was sent. The addon reads and edits that text, so untouched parts stay exact.
 import type { Json } from "../../../schemas/json.js";
 import { addon } from "../addon.js";
 import { parseInPieces } from "./parse.js";
@@ -8,7 +8,7 @@ export async function valuesAt(source: Buffer, name: string): Promise<Json[]> {
   return (await parseInPieces(await addon.valuesAt(source, name))) as Json[];
 }
 
-/** `lines` is a document, or lines among which are documents. */
+/** `lines` is one document, or newline-separated lines of which some are documents. */
 export async function withoutFields(lines: Buffer, names: string[]): Promise<Buffer> {
   return names.length === 0 ? lines : addon.project(lines, names, false);
 }

@@ -4,7 +4,7 @@ import { LazyJson, RawJson } from "./raw-json.js";
 /** Text to be sent, in pieces. A short text is one string. */
 export type Chunks = (string | Buffer)[];
 
-/** Shorter raw JSON joins the text around it, and longer is sent as it is, without a copy. */
+/** Raw JSON up to this size is copied into the surrounding text. Anything longer is its own chunk, with no copy. */
 const CHUNK_BYTES = 64 << 10;
 const STEPS_BETWEEN_CLOCK_READS = 256;
 
@@ -99,7 +99,7 @@ export async function printJson(value: unknown): Promise<Chunks> {
   return printer.finish();
 }
 
-/** A string counts by its characters. */
+/** The total length, counting a string's characters and a buffer's bytes. */
 export function lengthOf(chunks: Chunks): number {
   let length = 0;
   for (const chunk of chunks) length += chunk.length;

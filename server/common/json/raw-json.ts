@@ -2,12 +2,12 @@
 export class RawJson {
   constructor(
     readonly bytes: Buffer,
-    /** Of an array, its number of items. */
+    /** The number of items, if the JSON is an array. */
     readonly length: number = 1,
   ) {}
 }
 
-/** A value that is built only for a protocol that reads it. One that just prints it can use `text`, which is faster. */
+/** A value that is built only on demand. A protocol that just prints JSON can call `text` instead, which is faster. */
 export class LazyJson<T> {
   constructor(
     readonly value: () => T,

@@ -8,14 +8,14 @@ import type { AggregationPlan, AggregationResult, QueryPlan, SearchPlan, SearchR
 
 type BucketPlan = Extract<AggregationPlan, { children: unknown }>;
 
-/** How much more a result takes as objects than as JSON, as the addon has allowed for. */
+/** The memory that a result takes as objects, as a multiple of its JSON. The addon budgets with the same factor. */
 const PARSED_SIZE_FACTOR = 4;
 
 function hasTopHits(plans: AggregationPlan[]): boolean {
   return plans.some((plan) => plan.op === "top_hits" || ("children" in plan && hasTopHits(plan.children)));
 }
 
-/** The documents in one bucket. */
+/** The query that matches the documents of one bucket. */
 function bucketQuery(plan: BucketPlan, key: Value): QueryPlan {
   if (plan.op === "filters") return plan.filters[Number(key)] as QueryPlan;
   const { slot, path } = plan;
@@ -28,7 +28,7 @@ function bucketQuery(plan: BucketPlan, key: Value): QueryPlan {
   return { op: "range", slot, path, lower, upper: { value: start(next(Number(key))), inclusive: false } };
 }
 
-/** It may take several native calls, all on one view and under one deadline. */
+/** One search with aggregations. It may make several native calls, all on one view and under one deadline. */
 class AggregatingSearch {
   private readonly deadline: number;
 
@@ -69,7 +69,7 @@ class AggregatingSearch {
     return found;
   }
 
-  /** `filters` lead to the bucket that holds these aggregations. */
+  /** `filters` select the bucket that holds these aggregations, with one query for each enclosing level. */
   private async addTopHits(
     plans: AggregationPlan[],
     results: AggregationResult[],

@@ -11,7 +11,9 @@ import { requireLanceDb } from "./vectors/library.js";
 import { hasVectors } from "./vectors/tables.js";
 import { WriterPool } from "./writer-pool.js";
 
-/** After a start, indexes are upgraded one by one. The second is for an index that a call is waiting for. */
+/**
+ * One for the background upgrades after a start, which run in turn, and one for an index that a call is waiting for.
+ */
 const UPGRADES_AT_ONCE = 2;
 
 /** Tantivy behind a write-ahead log, in this process. */

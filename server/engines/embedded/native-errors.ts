@@ -21,7 +21,7 @@ function badPattern([pattern, cause, { reason, path }]: [string, string, Origin]
   return new SockdexError(reason, message, path);
 }
 
-/** Words an error from the addon, which comes as `code: detail`. What it does not know, it hands back. */
+/** Turns the addon's `code: detail` error into a `SockdexError`. An unknown error is returned unchanged. */
 export function translate(error: unknown, index: string, limits: Limits): unknown {
   if (error instanceof SockdexError || systemCode(error)) return storageFailure(error);
   const { code, detail } = nativeError(error);

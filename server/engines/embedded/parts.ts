@@ -11,7 +11,9 @@ export interface EngineServices {
   limits: Limits;
   budget: MemoryBudget;
   runMaintenance: RunMaintenance;
-  /** Makes the changes that write stored documents again. `lines` is as `documentsIn` reads them. */
+  /**
+   * Makes the changes that write stored documents again. `lines` has two lines for each: its id as JSON, and its text.
+   */
   recheck(schema: Schema, lines: Buffer): Promise<Changes>;
 }
 

@@ -9,16 +9,24 @@ import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
 import { searchWithAggregations } from "./aggregations.js";
 import type { Overlay } from "./uncommitted.js";
 
+/** How long a search may run on the event loop before it moves to the thread pool. */
 const AT_ONCE_MS = 2;
-/** This also keeps a plan too shallow to overflow the event loop's stack. */
+/**
+ * A longer plan goes to the thread pool. The bound also keeps deep nesting from overflowing the main thread's stack.
+ */
 const AT_ONCE_PLAN_LENGTH = 2048;
-/** Reading one large document would take longer than `AT_ONCE_MS`, and cannot be interrupted. */
+/**
+ * Sends large documents to the thread pool: reading one cannot be interrupted, and would overrun `INLINE_TIMEOUT_MS`.
+ */
 const AT_ONCE_MEMORY_BYTES = 2 << 20;
-/** Parsed, and as the numbers that Tantivy's writer keeps. */
+/** Memory for each byte of a deletion's sequence-number runs, once parsed and queued in Tantivy's writer. */
 const BYTES_PER_BYTE_OF_RUNS = 8;
 let idleAtLastSearch = 0;
 
-/** A cheap search is quicker on the event loop than by way of the pool, but only while the loop has time to spare. */
+/**
+ * Runs a cheap search on the event loop, which is faster than the thread pool, but only if the loop has been idle since
+ * the last search. Returns null if the search must go to the pool.
+ */
 function searchAtOnce(view: NativeView, request: string, memory: Grant): ReturnType<NativeView["searchAtOnce"]> {
   const { idleTime } = performance.nodeTiming;
   const hasRested = idleTime > idleAtLastSearch;
@@ -60,7 +68,7 @@ export async function getFromView(
     const source = changed[at] ?? nextCommitted();
     if (!source?.length) return undefined;
     memory.spend(source.length);
-    // A part of a batch would keep all of it in memory.
+    // Copied, since a slice of an uncommitted batch would keep the whole batch in memory.
     return { id, source: changed[at] ? Buffer.from(source) : source };
   });
 }
@@ -78,7 +86,7 @@ export async function scanView(
     memoryBytes: scan.memoryBytes,
     async next(limit, memory) {
       const { lines, sequences } = await scan.page(limit, memory.left).catch(fail);
-      // The addon kept within what was left, so this cannot fail and lose the page.
+      // The addon stayed within `memory.left`, so this charge cannot throw and lose the page.
       memory.spend(Math.min(lines.length, memory.left));
       return { lines, count: sequences.length };
     },

@@ -34,9 +34,9 @@ export class EmbeddedStore implements Store {
   private opening: Promise<Writer> | undefined;
   private opened: Writer | undefined;
   private unopened: Pick<StoreInfo, "doc_count" | "segment_count"> | undefined;
-  /** Only an open index with a vector field has them. */
+  /** Set only while an index with a vector field is open. */
   private tables: VectorTables | undefined;
-  /** Since the start, or the last `closeWriter`. */
+  /** Whether the store was used since the daemon started, or since the last `closeWriter`. */
   private wasUsed = false;
   private lastAddition = 0;
   private hasFailedToOpen = false;
@@ -70,7 +70,7 @@ export class EmbeddedStore implements Store {
   refresh(which: "all" | "additions" = "all"): Promise<number> {
     return this.use(async (writer) => {
       const { committed } = writer.text;
-      // This spares a run of deletes by field one commit each.
+      // Skipping the commit when only deletes are pending saves one commit for each of a series of deletes by field.
       return which === "additions" && !writer.fault && this.lastAddition <= committed ? committed : writer.commit();
     });
   }
@@ -180,7 +180,7 @@ export class EmbeddedStore implements Store {
 
   private open(): Promise<Writer> {
     this.opening ??= this.openWriter().catch((error) => {
-      // The next use tries again, since the cause may have passed, or the files may have been put right.
+      // The next use tries again, since the cause may have been transient or the files may have been repaired.
       this.opening = undefined;
       this.hasFailedToOpen = true;
       throw new OpenFailure(this.place.name, error);

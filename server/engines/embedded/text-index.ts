@@ -40,7 +40,7 @@ async function lastCommitted(folder: string): Promise<number> {
 export class TextIndex {
   private applied: number;
   private compactedAt = 0;
-  /** Its writer is gone or has other fields, and must be made again before the next batch. */
+  /** Tantivy's writer is closed or has an old schema, and must be recreated before the next batch. */
   private isStale = true;
 
   static async create(folder: string, schema: Schema): Promise<void> {
@@ -57,7 +57,7 @@ export class TextIndex {
     return (await readMeta(folder)).schema[0]?.name === CURRENT_FORMAT_FIELD;
   }
 
-  /** Opens the last commit and lets go of it, so it fails where a file is missing, cut short or overwritten. */
+  /** Counts the last commit by opening and closing it, so it fails if a file is missing, truncated or overwritten. */
   static async inspect(
     folder: string,
     schema: Schema,
@@ -111,13 +111,13 @@ export class TextIndex {
     if (!this.isStale) return;
     const path = indexPathIn(this.folder);
     await this.native.close();
-    // Tantivy's drafts of its small files, which a crash leaves and nothing else removes.
+    // A crash can leave Tantivy's temporary files, and nothing else removes them.
     for (const name of await readdir(path)) if (isDraft(name)) await remove(join(path, name));
     await addon.extendIndex(path, slotsJson(this.schema));
     this.native = await openNative(this.folder, this.schema, this.limits);
-    // A commit can reach the disk and still report a failure, so the disk has the last word.
+    // A commit can reach the disk and still report a failure, so the committed sequence number is read from disk.
     await this.reload(await lastCommitted(this.folder));
-    // An empty batch makes the writer, which starts by removing what the last one left unfinished.
+    // An empty batch creates the writer, which first removes the files that the previous writer left unfinished.
     await this.native.apply(Buffer.alloc(0), this.committed + 1);
     this.applied = this.committed;
     this.isStale = false;
@@ -145,7 +145,7 @@ export class TextIndex {
     if (this.applied !== this.committed) await this.commitAs(this.applied);
   }
 
-  /** For changes that keep the sequence numbers that they had in another index. `commitAs` commits them. */
+  /** Applies changes under the sequence numbers that they had in another index. `commitAs` commits them. */
   applyNumbered(batch: Buffer, sequences: Float64Array): Promise<void> {
     return this.native.applyNumbered(batch, sequences);
   }
@@ -155,7 +155,7 @@ export class TextIndex {
     await this.reload(lastSequence);
   }
 
-  /** Also picks up the merges that have ended since. */
+  /** Replaces the view with one of the latest commit, including any merges that have finished since. */
   async reload(committed: number = this.committed): Promise<void> {
     const view = await this.native.view();
     this.view.release();
@@ -163,7 +163,7 @@ export class TextIndex {
     this.committed = committed;
   }
 
-  /** Starts to merge what a bulk load left, and says whether it did. It tries once after each commit. */
+  /** Starts merging the segments that a bulk load left, and returns whether it did. It tries once for each commit. */
   async compact(): Promise<boolean> {
     if (this.compactedAt === this.committed) return false;
     this.compactedAt = this.committed;

@@ -20,21 +20,21 @@ function isInRuns(runs: number[], sequence: number): boolean {
   return false;
 }
 
-/** What some batches do to each document. It reads them only when asked, so that a bulk load pays nothing for it. */
+/** The latest uncommitted state of each document. Batches are read only on demand, so a bulk load pays nothing. */
 export class Overlay {
   private readonly sources = new Map<string, Buffer>();
   private readonly deletedRuns: number[][] = [];
   private batchesRead = 0;
   private reading: Promise<void> | undefined;
 
-  /** `batches` may grow. */
+  /** The owner may append to `batches` later. */
   constructor(private readonly batches: Batch[]) {}
 
   get isBehind(): boolean {
     return this.batchesRead < this.batches.length;
   }
 
-  /** Reads the batches that there are now. */
+  /** Reads the batches that have been appended so far. */
   catchUp(): Promise<void> {
     this.reading ??= this.read(this.batches.length).finally(() => {
       this.reading = undefined;
@@ -47,7 +47,7 @@ export class Overlay {
     return this.sources.get(id);
   }
 
-  /** Whether a committed document was among many that were deleted at once. */
+  /** Whether a bulk delete, which names sequence numbers instead of ids, covers a committed document. */
   deletes(sequence: number): boolean {
     return this.deletedRuns.some((runs) => isInRuns(runs, sequence));
   }
@@ -97,7 +97,7 @@ export class Uncommitted {
     this.reservation.resize(this.batches.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0));
   }
 
-  /** While a disk refuses commits, the batches stay, and other indexes must not wait for their memory. */
+  /** Frees the reservation but keeps the batches, so that other indexes do not wait for memory while commits fail. */
   releaseMemory(): void {
     this.reservation.release();
   }

@@ -1,4 +1,4 @@
-// Makes a store of an older format again from its documents. They keep their sequence numbers, so opstamps, the order
+// Rebuilds a store of an older format from its documents. They keep their sequence numbers, so opstamps, the order
 // of ties and the vector tables all stay as they were. The old index is not touched until the new one is whole.
 import { existsSync } from "node:fs";
 import { rename } from "node:fs/promises";
@@ -17,7 +17,7 @@ import type { EngineServices } from "./parts.js";
 import { indexPathIn, TextIndex } from "./text-index.js";
 
 const PAGE_SIZE = 2000;
-/** Batches stay in memory until they are indexed, which only a commit waits for. */
+/** Batches stay in memory until they are indexed, and only a commit waits for that, so commits bound the memory. */
 const BYTES_BETWEEN_COMMITS = 16 << 20;
 const NO_TIMEOUT_MS = 2 ** 40;
 
@@ -49,7 +49,10 @@ export async function upgradeStore(upgrading: Upgrading): Promise<void> {
   log.info("upgraded the index");
 }
 
-/** The old index leaves its place only once the draft is whole. So an empty place means that the draft belongs there. */
+/**
+ * Completes or discards an upgrade. The old index is moved away only once the draft is complete, so if the index's
+ * folder is missing, the draft takes its place.
+ */
 async function finishSwap(folder: string): Promise<void> {
   const draft = draftIn(folder);
   if (!existsSync(draft)) return;
@@ -99,7 +102,7 @@ class Copy {
     }
   }
 
-  /** An older log has the same ids and documents, but other rows. */
+  /** An older format's log has usable ids and documents, but its rows of typed values must be extracted again. */
   async addLogged({ bytes, first }: Batch): Promise<void> {
     const changes: Change[] = [...changesIn(bytes)];
     const isPut = (at: number): boolean => (changes[at] as Change).source.length > 0;

@@ -21,12 +21,12 @@ const MERGE_POLL_MS = 250;
 const MAX_UNCOMMITTED_BYTES = 64 << 20;
 const MERGE_ATTEMPTS = 5;
 
-/** Takes an open index's writes from the log to a commit, and mends the way between them when the disk fails. */
+/** Takes an open index's writes from the write-ahead log to a Tantivy commit, and recovers from disk failures. */
 export class Writer {
   readonly uncommitted: Uncommitted;
   /** Why the last commit failed. Until one succeeds, writes are refused. */
   fault: unknown;
-  /** Why the last append to the log failed, until one succeeds. */
+  /** Why the last append to the log failed. The next successful append clears it. */
   logFault: unknown;
   private readonly mutex = new Mutex();
   private readonly batchesAfter = (sequence: number): Batch[] => this.uncommitted.after(sequence);
@@ -46,7 +46,7 @@ export class Writer {
     try {
       return (await listLogFiles(folder)).length > 0 || (await TextIndex.hasOrphanedFiles(folder));
     } catch {
-      // Opening says best what is wrong.
+      // `open` will report the problem with a better error.
       return true;
     }
   }
@@ -113,7 +113,7 @@ export class Writer {
     return this.commitThrough(wanted);
   }
 
-  /** The schema is in the manifest already, so a failure here is mended like that of a commit. */
+  /** The schema is already in the manifest, so a failure here is retried later, as a failed commit is. */
   async extend(schema: Schema): Promise<void> {
     await this.mutex.runExclusive(() => this.text.abandon(schema));
     await this.commitInBackground();
@@ -125,7 +125,7 @@ export class Writer {
     signal.addEventListener("abort", stop);
     this.merges++;
     try {
-      // A background merge or a new field can pull the segments away, and then it starts again.
+      // A background merge or a new field can invalidate the segments being merged, so the merge is retried.
       for (let attempt = 1; ; attempt++) {
         await this.commitThrough();
         signal.throwIfAborted();

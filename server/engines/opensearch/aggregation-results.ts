@@ -4,7 +4,7 @@ import { hasExactEdges, nameAt, orderedBy, type Translation } from "./aggregatio
 import { type Hits, linesOf } from "./hits.js";
 import { decodeJsonTerm } from "./json-slot.js";
 
-/** OpenSearch spells a metric that is not finite as a string. */
+/** OpenSearch returns a metric that is not finite as a string. */
 type Metric = number | string | null | undefined;
 
 type BucketPlan = Extract<AggregationPlan, { children: unknown }>;
@@ -16,7 +16,7 @@ interface BucketReply extends Replies {
   doc_count: number;
 }
 
-/** The members of all kinds of reply. Each has those of its own kind. */
+/** The members of every kind of aggregation reply. A real reply has only those of its own kind. */
 interface Reply extends BucketReply, Record<"value" | "count" | "sum" | "min" | "max" | "avg", Metric> {
   sum_of_squares: Metric;
   variance: Metric;
@@ -29,7 +29,7 @@ interface Reply extends BucketReply, Record<"value" | "count" | "sum" | "min" | 
 
 const numberOf = (metric: Metric): number | null => (metric === null || metric === undefined ? null : Number(metric));
 
-/** Below this share of the squared mean, subtracting the sums leaves a variance fewer than nine good digits. */
+/** Below this fraction of the squared mean, cancellation leaves a variance with fewer than nine correct digits. */
 const LEAST_SOUND_VARIANCE = 1e-6;
 const ESTIMATED: AggregationPlan["op"][] = ["cardinality", "percentiles"];
 
@@ -44,7 +44,7 @@ function readStats({ op }: AggregationPlan, reply: Reply): AggregationResult {
 
 /** Reads the aggregations of one reply. */
 export class ResultReader {
-  /** Some `terms` may be wrong because a shard handed in too few keys. */
+  /** A `terms` result may be wrong because a shard returned too few keys. */
   lacksKeys = false;
 
   constructor(private readonly translation: Translation) {}
@@ -90,7 +90,7 @@ export class ResultReader {
   private async readTerms(plan: BucketPlan & { op: "terms" }, reply: Reply): Promise<AggregationResult> {
     const { sum_other_doc_count: others = 0, doc_count_error_upper_bound: errorBound = 0 } = reply;
     const buckets = await this.readBuckets(plan, reply);
-    // The error bound misses the keys that were cut in favour of ones that then fell short of the minimum.
+    // The error bound misses keys that a shard dropped in favour of keys that then failed `min_doc_count`.
     const [first] = plan.order;
     const isCommonestFirst = first?.by === "count" && first.descending;
     const mayHideKeys =

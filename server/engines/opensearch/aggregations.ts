@@ -11,7 +11,7 @@ import { encodeValue, translateQuery } from "./queries.js";
 
 type Plan<Op extends AggregationPlan["op"]> = AggregationPlan & { op: Op };
 
-/** How many keys each shard hands in. A result is exact where no shard has more, and may be so where one does. */
+/** `shard_size` for the first try and for the retry. A result is certain to be exact if no shard has more keys. */
 export const KEYS_PER_SHARD = { first: 5000, second: 1_000_000 };
 const MAX_INT = 2 ** 31 - 1;
 
@@ -28,28 +28,34 @@ export function termsSizes(size: number, keysPerShard: number): Dsl {
   return { size: Math.min(size, MAX_INT), shard_size: Math.min(Math.max(2 * size, keysPerShard), MAX_INT) };
 }
 
-/** With whole numbers throughout, OpenSearch's own edges are exact. Otherwise its keys are positions. */
+/** OpenSearch's bucket edges are exact only for integers. Otherwise a script makes each key an interval's position. */
 export function hasExactEdges({ slot, interval, offset }: Plan<"histogram">, columns: Columns): boolean {
   const kind = columns.get(slot)?.kind;
   return kind !== "f64" && kind !== "json" && Number.isSafeInteger(interval) && Number.isSafeInteger(offset);
 }
 
-/** The aggregation by which an order goes. */
+/** The sub-aggregation whose metric an order sorts by. */
 export function orderedBy(order: MetricOrder, children: AggregationPlan[]): AggregationPlan {
   let last: AggregationPlan | undefined;
   for (const position of order.children) last = (last && "children" in last ? last.children : children)[position];
   return last as AggregationPlan;
 }
 
-/** OpenSearch's own `min` and `max` take the first and last of an array, in which it orders unsigned values as signed. */
+/**
+ * `min` and `max` run as `stats`. OpenSearch's own take an array's first or last value, and it sorts unsigned values as
+ * signed.
+ */
 const kindOf = ({ op }: AggregationPlan): string => (op === "min" || op === "max" ? "stats" : op);
 
-/** Of no values these are infinite, and such a bucket could come first. An average of none comes last in any order. */
+/**
+ * The `min` or `max` of no values is infinite, so its bucket could sort first. An empty `avg` always sorts last, so
+ * such an order starts with one.
+ */
 const needsPresence = (order: BucketOrder): order is MetricOrder =>
   order.by === "metric" && (order.metric === "min" || order.metric === "max");
 const PRESENCE = "_present";
 
-/** Zero where a metric has values. OpenSearch puts `missing` in after a script has run, so that is made zero here. */
+/** An `avg` that is 0 if the metric has values. OpenSearch applies `missing` after the script, so that is 0 too. */
 function presenceOf(metric: Target & { missing?: Value }, { columns }: Translation): Dsl {
   return { avg: numbersOf({ ...metric, missing: metric.missing === undefined ? undefined : 0 }, columns, TO_ZERO) };
 }
@@ -124,13 +130,13 @@ function translate(plan: AggregationPlan, translation: Translation, ordering: Ag
   const inner =
     plan.op === "terms" ? plan.order.filter(needsPresence).map((key) => orderedBy(key, plan.children)) : ordering;
   const aggs = "children" in plan ? translateAggregations(plan.children, translation, inner) : undefined;
-  // An order can pass through a single filter, but not through a list of them.
+  // An order path can pass through a `filter` aggregation, but not through `filters`.
   const [only, second] = plan.op === "filters" ? plan.filters : [];
   if (only && !second) return { filter: translateQuery(only, translation.columns), aggs };
   return { [kindOf(plan)]: optionsOf(plan, translation), aggs };
 }
 
-/** Those in `ordering` get a sibling that tells whether they have values. */
+/** Each plan in `ordering` gets a sibling aggregation that tells whether it has values. */
 export function translateAggregations(
   plans: AggregationPlan[],
   translation: Translation,

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** How long the cluster itself waits for a shard in each try. It is short, so that the tries end after about 3 s. */
+/** How long the cluster waits for a shard in each attempt. It is short, so that retries end after about 3 s. */
 export const SHARD_TIMEOUT = "250ms";
 const RETRY_FOR_MS = 2750;
 const FIRST_DELAY_MS = 50;
 
-/** The pauses between the tries at one request. They go by the clock, since a try can itself take long. */
+/** Exponential backoff for one request. A deadline bounds it, not a count, since one attempt can take long. */
 export class Backoff {
   private deadline: number | undefined;
   private delay = FIRST_DELAY_MS;

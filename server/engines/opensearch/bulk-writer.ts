@@ -27,7 +27,7 @@ interface BulkReply {
 // Well under OpenSearch's limits on a request, and on the writes that a small node holds at once.
 export const BULK_CHARACTERS = 4 << 20;
 
-/** Sends one bulk at a time, which keeps writes in order. Those that arrive meanwhile share the next. */
+/** Sends one bulk request at a time, which keeps writes in order. Writes that arrive meanwhile share the next. */
 export class BulkWriter {
   private queue: Entry[] = [];
   private draining: Promise<void> | undefined;
@@ -61,7 +61,7 @@ export class BulkWriter {
       try {
         await this.deliver(entries);
       } catch (error) {
-        // What waits behind would meet the same fate, only later.
+        // The queued writes would fail in the same way, so they are rejected now.
         for (const { write } of [...entries, ...this.queue.splice(0)]) write.reject(error);
       }
       this.queue = this.queue.filter(({ write }) => !write.failed);

@@ -1,4 +1,4 @@
-// The way to one cluster. Whatever goes wrong there leaves this file as a SockdexError.
+// The connection to one cluster. Every failure of the cluster leaves this file as a SockdexError.
 import type { Readable } from "node:stream";
 import type { Client, errors } from "@opensearch-project/opensearch";
 import { SockdexError } from "../../../schemas/errors.js";
@@ -21,7 +21,7 @@ export interface Request {
   bulkBody?: string;
   /** Aborting closes the connection, which is how OpenSearch learns to cancel a search. */
   signal?: AbortSignal;
-  /** The reply is dropped as soon as it is seen not to fit this. */
+  /** The request fails as soon as its reply outgrows this grant. */
   memory?: Grant;
 }
 
@@ -31,7 +31,9 @@ export interface Found<Source> extends Versioned {
 
 export const PRIMARIES = { preference: "_primary" };
 
-/** A reply's bytes, their parsed form, and what is made of that. */
+/**
+ * The memory that a reply takes, as a multiple of its size: the bytes, the parsed JSON and the result built from it.
+ */
 const COPIES_OF_A_REPLY = 6;
 
 async function readReply(stream: Readable, memory: Grant): Promise<Json> {
@@ -42,7 +44,7 @@ async function readReply(stream: Readable, memory: Grant): Promise<Json> {
     memory.ensure(length * COPIES_OF_A_REPLY);
     chunks.push(chunk);
   }
-  // A proxy's error page is no JSON, and its status says enough.
+  // A proxy's error page is not JSON, and its HTTP status is enough to report.
   return parseInPieces(Buffer.concat(chunks)).catch(() => null);
 }
 
@@ -58,7 +60,7 @@ export class Cluster {
     readonly settings: OpenSearchSettings,
   ) {}
 
-  /** Tries again for a few seconds while the refusal is transient, so the request must bear repeating. */
+  /** Retries transient errors for a few seconds, so the request must be idempotent. */
   send<Reply>(request: Request): Promise<Reply> {
     return this.retrying(() => this.sendOnce(request));
   }
@@ -106,7 +108,7 @@ export class Cluster {
   private async sendOnce<Reply>({ signal, memory, ...params }: Request): Promise<Reply> {
     const client = this.client ?? (await this.connect());
     signal?.throwIfAborted();
-    // The client would take a 503 for a dead node, when it is a live one that tells of a shard.
+    // The client would mark a node dead on a 503, though it comes from a live node reporting an unavailable shard.
     const call = client.transport.request(params, { ignore: [503], asStream: memory !== undefined });
     const abort = (): void => call.abort();
     signal?.addEventListener("abort", abort);
@@ -117,7 +119,7 @@ export class Cluster {
       const status = response.statusCode ?? 200;
       if (status >= 400) throw new Refusal(this.name, status, isObject(body) ? body.error : undefined);
       if (!isObject(body)) throw new Error("the reply is not OpenSearch's");
-      // A reply with status 200 can still be short of some shards.
+      // A reply with status 200 can still have failed on some shards.
       if (isObject(body._shards) && body._shards.failed && !("result" in body)) {
         throw new Refusal(this.name, 503, body._shards.failures);
       }

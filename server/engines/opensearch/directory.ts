@@ -10,7 +10,7 @@ import { isRefusal } from "./failures.js";
 import { search } from "./search.js";
 import { conditionOf, type Versioned, versionOf } from "./versions.js";
 
-/** Covers the entries, the mappings and the spelling of values. */
+/** The version of what is in the cluster: the entries, the mappings and the encoding of values. */
 const FORMAT = 2;
 const MOST_INDEXES = 10_000;
 const LIST_TIMEOUT_MS = 30_000;
@@ -23,7 +23,7 @@ interface Source extends Pick<Entry, "storeId" | "schema"> {
 
 export class ClusterDirectory implements Directory {
   private readonly index: string;
-  /** An index of the same name that sockdex did not make lacks this, and so is never read or written. */
+  /** All access is by this alias, so an index of the same name that sockdex did not create is never read or written. */
   private readonly alias: string;
 
   constructor(private readonly cluster: Cluster) {
@@ -78,7 +78,7 @@ export class ClusterDirectory implements Directory {
   private listingOf(name: string, found: Found<Source>): Listing {
     const { format, storeId, schema, claim: lease } = found._source;
     if (format <= FORMAT) {
-      // Format 1 differs only in that it cut the whole values of fast text.
+      // Format 1 differs only in that it truncated the whole values of fast text fields.
       const isOutdated = format === 1 && schema.fields.some(({ type, fast }) => type === "text" && fast);
       return { storeId, schema, lease, isOutdated, version: versionOf(found) };
     }

@@ -16,14 +16,14 @@ const LONG_TOKEN = new RegExp(`(?<=^|${SEPARATOR})[^${SEPARATOR}]{10000,}`, "g")
 const WRITER = randomInt(2 ** 47);
 let lastStamp = 0;
 
-/** Microseconds, so that it grows across restarts and orders the writes of daemons that never talk. */
+/** A rising timestamp in microseconds. Being a clock, it orders writes across restarts and across daemons. */
 export function nextStamp(): number {
   lastStamp = Math.max(lastStamp + 1, Date.now() * 1000);
   return lastStamp;
 }
 
 export class DocumentEncoder {
-  /** By the position of the field that fills them. */
+  /** The columns that each field fills, by the field's position in the schema. */
   private readonly filled: Column[][] = [];
 
   constructor(private readonly columns: Columns) {
@@ -70,7 +70,7 @@ export class DocumentEncoder {
     { name, kind, tokenizer = "default" }: Column,
     value: RowValue,
   ): Promise<unknown> {
-    // A point is a pair, and so is a text with the stand-in for its whole value.
+    // A pair is either a point's latitude and longitude, or a text and the stand-in term for its whole value.
     const [first, second] = Array.isArray(value) ? value : [value, value];
     if (kind === "geo") return { lat: first, lon: second };
     if (kind !== "words")

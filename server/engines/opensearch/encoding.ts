@@ -1,8 +1,8 @@
-// How values are spelt in the cluster. Documents and queries both go through here, so that they agree.
+// How values are encoded in the cluster. Documents and queries both go through here, so that they agree.
 import { createHash } from "node:crypto";
 import type { Value } from "../plan.js";
 
-// Unicode reserves these two for a program's internal use.
+// U+FFFF and U+FFFE are noncharacters, which Unicode reserves for a program's internal use.
 export const SEPARATOR = "\uFFFF";
 /** Takes up a position that has no token. The cluster drops it as a stop word. */
 export const HOLE = "\uFFFE";
@@ -14,7 +14,7 @@ function cutToBytes(text: string, maxBytes: number): string {
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(maxBytes)).read);
 }
 
-/** Too long a text keeps its start and ends in a hash, so that it still equals only itself. */
+/** A text too long for a term is truncated and ends in a hash, so that it still equals only itself. */
 export function encodeKeyword(written: string): string {
   const text = written.toWellFormed();
   if (cutToBytes(text, MAX_TERM_BYTES) === text) return text;
@@ -37,7 +37,7 @@ export function encodeTokens(tokens: Iterable<{ position: number; text: string }
 const FIRST_DATE = Date.parse("0000-01-01T00:00:00.000Z");
 const LAST_DATE = Date.parse("+010000-12-31T00:00:00.000Z");
 
-/** A bound beyond every date that a document can hold is moved in, to where it still is beyond them. */
+/** Clamps an extreme range bound to a printable date that is still outside the dates that a document can hold. */
 export function encodeDate(milliseconds: Value): string {
   return new Date(Math.min(Math.max(Number(milliseconds), FIRST_DATE), LAST_DATE)).toISOString();
 }

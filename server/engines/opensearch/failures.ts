@@ -35,7 +35,7 @@ function explain(
   return { reason: limit ? "LIMIT_EXCEEDED" : "ENGINE_UNAVAILABLE", message };
 }
 
-/** The cluster answered, and said no: to a request, to one item of a bulk, or for one shard. */
+/** An error reply from the cluster: for a request, for one item of a bulk, or for one shard. */
 export class Refusal extends SockdexError {
   private readonly types: string[];
 

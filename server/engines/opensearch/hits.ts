@@ -1,4 +1,4 @@
-// The order of hits, and their way back.
+// Translates sort keys for OpenSearch, and converts its hits to the engines' line format.
 import { hitLines } from "../pages.js";
 import type { SortPlan } from "../plan.js";
 import type { Dsl } from "./cluster.js";
@@ -46,7 +46,7 @@ export function translateSort(sort: SortPlan[], columns: Columns): Dsl {
   return { sort: [...keys, ...WRITE_ORDER], track_scores: sort.length > 0 };
 }
 
-/** Where the score is the first key, top hits give it only there. One that overflows comes as "Infinity". */
+/** `top_hits` sorted by score gives the score only in `sort[0]`. A score that overflows comes as "Infinity". */
 const scoreOf = ({ _score, sort }: Hit): number => Math.min(Number(_score ?? sort[0]) || 0, GREATEST_SCORE);
 
 export function linesOf(hits: Hit[]): Buffer {

@@ -1,5 +1,5 @@
 // A json slot is one keyword field, whatever keys users put in it, so it cannot blow up the cluster's mapping.
-// Each term is a path, a separator, a tag for the type, and a spelling of the value that sorts as the value does.
+// Each term is a path, a separator, a tag for the type, and an order-preserving encoding of the value.
 import type { Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { encodeKeyword, encodeToken, HOLE, SEPARATOR } from "./encoding.js";
@@ -15,7 +15,7 @@ const scratch = new DataView(new ArrayBuffer(8));
 
 const isNumber = (value: Value): value is number | bigint => typeof value === "number" || typeof value === "bigint";
 
-/** The nearest double, then how far a 64-bit integer lies from it. */
+/** Encodes a number as sortable hex: the nearest double, then a 64-bit integer's offset from that double. */
 function encodeNumber(value: number | bigint): string {
   const nearest = Number(value) || 0;
   const remainder = typeof value === "bigint" && Math.abs(nearest) <= 2 ** 64 ? Number(value - BigInt(nearest)) : 0;
@@ -42,7 +42,10 @@ export function encodeJsonTerm(path: string | undefined, value: Value): string {
   return encodeKeyword(typePrefix(path, value) + (isNumber(value) ? encodeNumber(value) : value));
 }
 
-/** A document holds a term once, but a number counts each time. So a repeat gets a term that only scripts look for. */
+/**
+ * Doc values drop duplicate terms, but metrics must count a repeated number each time. So each repeat gets a unique
+ * term that only the scripts look for.
+ */
 export function encodeJsonTerms(pairs: [path: string, value: Value][]): string[] {
   const terms = new Set<string>();
   for (const [path, value] of pairs) {
@@ -92,14 +95,14 @@ const SORT_KEY = `
   int rank = best == null ? 4 : Integer.parseInt(best.substring(at, at + 1));
   return (params.descending ? 4 - rank : rank) + (best == null ? '' : best.substring(at + 1));`;
 
-/** Gives a document's terms at the path. */
+/** A script that returns a document's terms at the path. */
 export function termsScript({ slot, path }: Target, missing?: Value): Dsl {
   const fallback = missing === undefined ? undefined : encodeJsonTerm(path, missing);
   const prefix = pathPrefix(path);
   return { source: TERMS, params: { field: slot, prefix, repeat: REPEAT + prefix, missing: fallback } };
 }
 
-/** Gives a document's numbers at the path. */
+/** A script that returns a document's numbers at the path. */
 export function numbersScript({ slot, path }: Target, missing?: Value, transform?: Transform): Dsl {
   const fallback = missing === undefined ? undefined : Number(missing);
   const prefix = typePrefix(path, 0);

@@ -43,12 +43,12 @@ function propertyOf({ kind, fast, positions }: Column): Dsl {
     type: "text",
     analyzer: "tokens",
     ...(positions ? { position_increment_gap: 2 * ITEM_GAP } : { index_options: "freqs" }),
-    // For suggestions. It is loaded by the first of them, and costs nothing until then.
+    // Suggestions aggregate over the tokens. Field data loads at the first suggestion, and costs nothing until then.
     fielddata: true,
   };
 }
 
-/** OpenSearch picks the wrong one of an unsigned array to sort by, so a signed twin with the same order serves. */
+/** Names a signed copy of a u64 column, with the same order. OpenSearch sorts an unsigned array by the wrong item. */
 export function sortTwinOf({ name, kind, fast }: Column): string | undefined {
   return kind === "u64" && fast ? `${name}_order` : undefined;
 }
@@ -63,7 +63,7 @@ export function propertiesOf(columns: Columns): Dsl {
   return properties;
 }
 
-// The daemon has its own limits on these, and has checked them by the time that a request is made.
+// Lifts the cluster's limits below. The daemon enforces its own before it makes a request.
 const NO_LIMIT = 2 ** 31 - 1;
 
 export function indexDefinition(columns: Columns, { shards, replicas }: OpenSearchSettings): Dsl {
@@ -71,7 +71,7 @@ export function indexDefinition(columns: Columns, { shards, replicas }: OpenSear
     settings: {
       number_of_shards: shards,
       number_of_replicas: replicas,
-      // Stated, so that no index template can weaken them.
+      // These two defaults are explicit, so that no index template can weaken them.
       "translog.durability": "request",
       refresh_interval: "1s",
       "mapping.total_fields.limit": NO_LIMIT,
@@ -93,7 +93,7 @@ export function indexDefinition(columns: Columns, { shards, replicas }: OpenSear
       _source: { includes: ["doc"] },
       properties: {
         doc: { type: "keyword", index: false, doc_values: false },
-        // Together they are the order of writing, and the last key of every sort.
+        // `written` and `writer` give the order of writes, which breaks ties in every sort.
         written: { type: "long" },
         writer: { type: "long", index: false },
         ...propertiesOf(columns),

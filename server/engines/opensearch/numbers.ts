@@ -11,7 +11,7 @@ export interface Transform {
   params: Dsl;
 }
 
-// As native/src/aggregate/decimal_intervals.rs does. Decimals are slow, so only a value near an edge needs them.
+// Mirrors native/src/aggregate/decimal_intervals.rs. BigDecimal is slow, so only a value near an edge uses it.
 const POSITION = `
   double edge(double position, Map params) {
     BigDecimal steps = new BigDecimal(params.intervalText).multiply(BigDecimal.valueOf((long) position));
@@ -28,7 +28,7 @@ const POSITION = `
     return edge(guess + 1, params) <= value ? guess + 1 : guess;
   }`;
 
-/** Gives the position of a value's interval, which OpenSearch would work out in doubles, and put 0.3 below 3 × 0.1. */
+/** Maps a value to its interval's position. OpenSearch would compute that in doubles, and put 0.3 below 3 × 0.1. */
 export function toPosition(interval: number, offset: number): Transform {
   return { source: POSITION, params: { intervalText: String(interval), offsetText: String(offset) } };
 }

@@ -68,7 +68,7 @@ function listEveryCharacter(): string {
   return blocks.join("");
 }
 
-/** Spells out what a JavaScript class matches, because Lucene has no Unicode classes and no case folding. */
+/** Expands a JavaScript character class into ranges, because Lucene has no Unicode classes and no case folding. */
 function spellOut(jsClass: string, ignoreCase: boolean): string {
   everyCharacter ??= listEveryCharacter();
   let ranges = "";
@@ -127,7 +127,7 @@ function jsClass(piece: string): string {
   return source;
 }
 
-/** Refuses what the embedded engine refuses. Lucene would take some of it, and mean something else by it. */
+/** Rejects the syntax that the embedded engine rejects. Lucene would accept some of it, with another meaning. */
 function checkSyntax(pattern: string): void {
   const pieces = pattern.match(PIECE) ?? [];
   if (pieces.length > MAX_PIECES || pieces.filter((piece) => piece === ")").length > MAX_GROUPS) {

@@ -10,7 +10,7 @@ import { escapeLiteral, fuzzyPattern, translateRegex } from "./patterns.js";
 type Plan<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
 
 const NOTHING = { match_none: {} };
-// OpenSearch refuses a circle or a box with no area. These are about its own precision, one centimetre.
+// OpenSearch rejects a circle or a box with no area. These minimums are about its own precision, one centimetre.
 const LEAST_METERS = 0.01;
 const LEAST_DEGREES = 1e-7;
 
@@ -27,7 +27,7 @@ export function encodeValue({ slot, path }: Target, value: Value, columns: Colum
     case "date":
       return encodeDate(value);
     default:
-      // As text, because OpenSearch reads some JSON numbers by way of a double.
+      // Sent as a string, because OpenSearch rounds some JSON numbers to a double.
       return String(value);
   }
 }

@@ -21,7 +21,7 @@ export interface ScanRequest {
   log: Logger;
 }
 
-/** Pages through a point in time. Unlike a scroll, a page of one can be asked for again after a lost reply. */
+/** Pages through a point in time (PIT). Unlike with a scroll, a page can be requested again after a lost reply. */
 export async function openScan(cluster: Cluster, { index, query, timeoutMs, idleMs, log }: ScanRequest): Promise<Scan> {
   const keep_alive = `${Math.min(idleMs + 60_000, 86_400_000)}ms`;
   const { pit_id } = await cluster.send<{ pit_id: string }>({
@@ -58,7 +58,7 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
     let after = search_after;
     while (page.length < wanted && characters < PAGE_CHARACTERS) {
       const size = Math.min(fetchSize, wanted - page.length);
-      // Should these be far larger than those before, and not fit, the next try asks for fewer.
+      // Shrunk in advance: if these documents are much larger and run out of memory, the retry asks for fewer.
       fetchSize = Math.ceil(size / FIRST_FETCH);
       const { hits } = (await fetch({ size, sort: WRITE_ORDER, search_after: after, track_total_hits: false }, memory))
         .hits;

@@ -12,13 +12,13 @@ export interface SearchReply {
 
 export interface SearchOptions {
   timeoutMs: number;
-  /** For a reply that may be large. */
+  /** Bounds the memory of a reply that may be large. */
   memory?: Grant;
-  /** Under segment replication, a replica can lag behind a refresh. */
+  /** Searches only primary shards. Under segment replication, a replica can lag behind a refresh. */
   onPrimaries?: boolean;
 }
 
-/** Gives a whole answer in time, or fails. `index` is empty where the body names a point in time. */
+/** Returns a complete result within the timeout, or fails. `index` is empty if the body names a point in time. */
 export async function search(
   cluster: Cluster,
   index: string,
@@ -34,7 +34,7 @@ export async function search(
       querystring: {
         allow_partial_search_results: false,
         ...(onPrimaries && PRIMARIES),
-        // Words are then weighed by their IDF in the whole index, not in each shard.
+        // Scores terms by their IDF in the whole index, not in each shard.
         ...(index && body.size !== 0 && { search_type: "dfs_query_then_fetch" }),
       },
       body,

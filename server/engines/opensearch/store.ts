@@ -49,7 +49,7 @@ export class OpenSearchStore implements Store {
     this.encoder = new DocumentEncoder(this.columns);
   }
 
-  /** A long batch is encoded a bulk at a time, since that form takes several times the memory. */
+  /** A long batch is encoded one bulk request at a time, since the bulk format takes several times the memory. */
   async write({ bytes, ifVersion }: Changes): Promise<number> {
     const { stamp, delivered } = await this.encoding.runExclusive(async () => {
       let operations: Operation[] = [];
@@ -99,7 +99,7 @@ export class OpenSearchStore implements Store {
     });
   }
 
-  /** Where a `terms` aggregation may be wrong for want of keys, the shards are asked again for far more. */
+  /** If a `terms` aggregation may be wrong because shards returned too few keys, retries with a larger `shard_size`. */
   async search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
     const deadline = performance.now() + plan.timeoutMs;
     let { result, lacksKeys } = await this.searchOnce(plan, KEYS_PER_SHARD.first, memory);
@@ -189,7 +189,7 @@ export class OpenSearchStore implements Store {
   async info(): Promise<StoreInfo> {
     try {
       const { _all } = await this.cluster.send<Stats>({ method: "GET", path: `/${this.index}/_stats/store,segments` });
-      // Statistics leave out a lost shard in silence, and a count does not.
+      // `_stats` silently omits a lost shard, whereas a count fails.
       const doc_count = await this.count();
       const { store, segments } = _all.primaries;
       return {

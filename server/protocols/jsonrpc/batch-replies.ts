@@ -17,7 +17,7 @@ export class BatchReplies {
     this.spool = new Spool(spoolFolder);
   }
 
-  /** Resolves once the reply takes no more memory. With `mustKeep` it stays there, where a full disk cannot lose it. */
+  /** Resolves once the reply is stored. With `keepInMemory` it is never spooled, so a full disk cannot lose it. */
   async set(position: number, reply: Chunks, mustKeep: boolean): Promise<void> {
     this.length += lengthOf(reply);
     if (mustKeep || this.length <= MOST_BYTES_IN_MEMORY) {
@@ -30,7 +30,7 @@ export class BatchReplies {
     await written;
   }
 
-  /** Gives nothing for a batch of notifications. `replyTo` stands in for a reply that the file has lost. */
+  /** Returns undefined for a batch of notifications. `replyTo` makes the error for a reply that cannot be read back. */
   async join(
     workspace: Workspace,
     replyTo: (position: number, failure: unknown) => string,

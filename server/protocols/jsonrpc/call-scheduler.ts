@@ -3,13 +3,13 @@ import type { Scheduling } from "../../../schemas/methods/method.js";
 
 /** Each running search or read may bring a large reply, so this bounds what a client that does not read can pile up. */
 const MAX_RUNNING = 16;
-/** The bound on searches until one has brought a small reply, and again after a large one. */
+/** The lower limit on running searches. It applies at first and after a large reply, until a small reply lifts it. */
 const MAX_LARGE_SEARCHES = 6;
 const LARGE_REPLY_BYTES = 1 << 20;
 
 const SCHEDULING = new Map(Object.entries(methods).map(([name, { scheduling }]) => [name, scheduling]));
 
-/** The refusal of an unknown method is sent in order, as a read's reply is. */
+/** An unknown method is scheduled as a read, so that its error is sent in order. */
 export const schedulingOf = (method: string): Scheduling => SCHEDULING.get(method) ?? "read";
 
 export const changesData = (scheduling: Scheduling): boolean => scheduling === "write" || scheduling === "change";

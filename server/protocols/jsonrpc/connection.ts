@@ -22,10 +22,10 @@ import { Outbox } from "./outbox.js";
 const MAX_UNANSWERED_MESSAGES = 1024;
 const MAX_UNANSWERED_BYTES = 8 << 20;
 
-/** So many messages of a connection never wait for memory, so that a ping gets past a few slow calls. */
+/** This many messages of a connection never wait for memory, so that a ping gets past a few slow calls. */
 const FREE_MESSAGES = 4;
 const RETRY_READING_MS = 50;
-/** The most that a short line takes once it is parsed and under way. */
+/** The most memory that a short line takes once it is parsed and running. */
 const bytesToHold = (line: Line): number => 24 * line.length + 2048;
 
 /** How long a stopping daemon waits for a client to read its replies. */
@@ -39,7 +39,7 @@ export interface ConnectionParts {
   log: Logger;
 }
 
-/** Takes a call's reply. The call keeps its memory until this has ended. */
+/** Delivers a call's reply. The call keeps its memory until the delivery has finished. */
 type Answer = (reply: Chunks | undefined) => void | Promise<void>;
 
 /** One client: reads its lines, schedules its calls, and writes their replies. */
@@ -208,7 +208,7 @@ export class Connection {
     });
   }
 
-  /** Gives nothing for a notification, and never rejects. */
+  /** Returns undefined for a notification, and never rejects. */
   private async replyTo({ id, method, params }: Call, workspace: Workspace): Promise<Chunks | undefined> {
     try {
       const result = await this.parts.invoke(method, params, { session: this.session, workspace });
@@ -225,7 +225,7 @@ export class Connection {
     const refusalOf = (position: number, error: SockdexError): string =>
       errorReply({ id: calls[position]?.id ?? null, error });
     const keep = async (call: Call | Refusal, position: number, reply: Chunks): Promise<void> => {
-      // Only what can be asked again is dropped: the outcome of a write always gets through.
+      // Only a read's reply may be dropped, since a read can be repeated. The outcome of a write always gets through.
       const mustKeep = "error" in call || changesData(schedulingOf(call.method));
       if (mustKeep || replies.length + lengthOf(reply) <= limits.max_reply_bytes) {
         return replies.set(position, reply, mustKeep);

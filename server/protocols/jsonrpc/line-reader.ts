@@ -5,7 +5,7 @@ import { Spool } from "../../memory/spool.js";
 const NEWLINE = 0x0a;
 /** Every connection may keep this much of an unfinished line, whatever the budget has left. */
 const FREE_BYTES = 16 << 10;
-/** Joining the pieces of a longer line would hold up the event loop. */
+/** A longer line is spooled, since concatenating its pieces would block the event loop. */
 const MOST_BYTES_IN_MEMORY = 16 << 20;
 /** What a `Buffer` costs besides its bytes, which counts when a client sends a few at a time. */
 const BYTES_PER_PIECE = 256;
@@ -27,12 +27,12 @@ export class LongLine {
     this.reservation = budget.unfinishedLines.charge(0);
   }
 
-  /** Its first and last bytes, in which a refusal can look for the call's id. */
+  /** The line's first and last bytes, from which an error reply can recover the call's id. */
   get ends(): [head: Buffer, tail: Buffer] {
     return [this.head, this.tail];
   }
 
-  /** Gives a promise if the piece is on its way to the file, and no more should be read until then. */
+  /** Returns a promise if the piece is being spooled. The caller must read no more until it resolves. */
   add(piece: Buffer): Promise<void> | undefined {
     this.length += piece.length;
     if (this.head.length < ENDS_BYTES) this.head = Buffer.concat([this.head, piece.subarray(0, ENDS_BYTES)]);
@@ -59,7 +59,7 @@ export const TOO_LONG = Symbol("a line that is too long");
 
 export type Line = Buffer | LongLine;
 
-/** Cuts a stream of bytes into lines. It lets go of a line as soon as that is too long, and skips to its end. */
+/** Splits a stream of bytes into lines. It discards a line as soon as it is too long, and skips to its end. */
 export class LineReader {
   private readonly unread: Buffer[] = [];
   private unfinished: LongLine | undefined;
@@ -73,7 +73,7 @@ export class LineReader {
     private readonly onReady: () => void,
   ) {}
 
-  /** Whether it has dealt with all that was pushed. */
+  /** Whether every pushed chunk has been consumed. */
   get isIdle(): boolean {
     return this.unread.length === 0 && !this.isSpooling;
   }

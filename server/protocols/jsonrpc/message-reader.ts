@@ -1,4 +1,4 @@
-// Parses a line into calls. What a long line holds is counted before any of it is built, and documents are never built.
+// Parses a line into calls. A long line's values are counted before they are parsed, and documents are never parsed.
 import { isUtf8 } from "node:buffer";
 import { SockdexError } from "../../../schemas/errors.js";
 import { isObject, type Json, parseJson } from "../../../schemas/json.js";
@@ -14,7 +14,7 @@ import { DOCUMENT_PARAMS } from "../../methods/params.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
 import { type Call, idAtEitherEnd, isId, type Message, type Refusal, readCall } from "./message.js";
 
-/** As in native/src/json/outline.rs. */
+/** The byte range and size of a JSON value, found without parsing it. Mirrors native/src/json/outline.rs. */
 interface Outline {
   key: string | null;
   start: number;
@@ -36,15 +36,15 @@ export const SHORT_LINE_BYTES = 8 << 10;
 /** More members than a call or its params can have. */
 const OUTLINE_WIDTH = 32;
 const LONGEST_ID_OR_METHOD = 1024;
-/** With the copy that checking it makes. */
+/** The memory of one parsed value, including the copy that validation makes. */
 const BYTES_PER_PARSED_VALUE = 48;
-/** Checking and planning so many values is slow, so other calls get to run first. */
+/** Validating and planning more values than this is slow, so other calls get to run first. */
 const MANY_VALUES = 10_000;
 const BYTE_ORDER_MARK = Buffer.from("\uFEFF");
 
-/** The usual message: one short and sound call with no documents. For any other it gives nothing. */
+/** The fast path for one short, well-formed call with no documents. Returns undefined for any other line. */
 export function readPlainCall(line: Buffer, limits: Limits): Call | Refusal | undefined {
-  // A value takes two bytes at the least.
+  // A value takes at least two bytes, so a line this short cannot exceed `max_call_values`.
   if (line.length > Math.min(SHORT_LINE_BYTES, 2 * limits.max_call_values) || !isUtf8(line)) return undefined;
   try {
     const message = parseJson(line.toString(), limits.max_nesting_depth);
@@ -68,7 +68,7 @@ export class MessageReader {
     this.line = line.subarray(0, 3).equals(BYTE_ORDER_MARK) ? line.subarray(3) : line;
   }
 
-  /** Adds to `reservations` what the parsed params take, unless the line is short. */
+  /** Unless the line is short, reserves memory for the parsed params and appends that to `reservations`. */
   async read(reservations: Reservation[]): Promise<Message> {
     const { line, limits, budget } = this;
     let outline: Outline;

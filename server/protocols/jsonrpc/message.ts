@@ -54,7 +54,9 @@ export function readCall(message: Json): Call | Refusal {
 const TOP_LEVEL_ID =
   /^\s*\{[^{[]*?"id"\s*:\s*(\d{1,15}|"[^"\\\p{Cc}]*")\s*,|,\s*"id"\s*:\s*(\d{1,15}|"[^"\\\p{Cc}]*")\s*\}\s*$/u;
 
-/** A message that is refused unread should still reach its caller. This takes its first and last bytes. */
+/**
+ * Looks for the id in a message's first and last bytes, so that the error for an unparsed message reaches its caller.
+ */
 export function idAtEitherEnd(head: Buffer, tail: Buffer): CallId {
   const found = TOP_LEVEL_ID.exec(`${head.subarray(0, 256)}[${tail.subarray(-256)}`);
   const id = found?.[1] ?? found?.[2];

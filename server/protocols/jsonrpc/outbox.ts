@@ -7,7 +7,7 @@ import type { Reservation } from "../../memory/pool.js";
 /** Every connection may have this much unread, whatever the budget has left. */
 const FREE_BYTES = 64 << 10;
 const MAX_UNSENT_BYTES = 8 << 20;
-/** A longer write saves nothing more. */
+/** Replies are coalesced up to this size. A larger socket write would save nothing more. */
 const SHARED_WRITE_BYTES = 256 << 10;
 /** How long a client that does not read may hold memory that others wait for. */
 const SLOW_READER_MS = 10_000;
@@ -22,7 +22,7 @@ export class Outbox {
     private readonly socket: Socket,
     private readonly budget: MemoryBudget,
     private readonly log: Logger,
-    /** Called after a write that was put off. */
+    /** Called after a deferred flush. */
     private readonly onFlushed: () => void,
   ) {
     this.reservation = budget.work.charge(0);
@@ -38,7 +38,7 @@ export class Outbox {
     return unread > FREE_BYTES && (unread > MAX_UNSENT_BYTES || !this.budget.work.hasRoomFor(0));
   }
 
-  /** With `isLast` it leaves at once. While more are coming, the replies of one tick leave in one write. */
+  /** With `isLast` the reply is written at once. Otherwise the replies of one tick are coalesced into one write. */
   send(reply: Chunks, isLast: boolean): void {
     const wasEmpty = this.isEmpty;
     for (const chunk of reply) {

@@ -6,7 +6,7 @@ import { isMainThread } from "node:worker_threads";
 import { PRIVATE_FOLDER, systemCode } from "../../common/files.js";
 import { StartupError } from "../../settings/index.js";
 
-/** The system would cut a longer path short without a word. */
+/** The size of `sun_path`. The system would silently truncate a longer path. */
 const MAX_PATH_BYTES = process.platform === "linux" ? 107 : 103;
 
 async function isAbandoned(path: string): Promise<boolean> {

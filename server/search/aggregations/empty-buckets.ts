@@ -1,4 +1,4 @@
-// Engines give only the buckets of a histogram that have documents, since too fine an interval would exhaust them.
+// Engines return only a histogram's non-empty buckets, since too fine an interval would exhaust their memory.
 import type { HistogramPlan, Intervals } from "../../engines/intervals.js";
 import type { AggregationResult, Bucket } from "../../engines/plan.js";
 import { type Limits, tooManyBuckets } from "../../settings/limits.js";
@@ -11,7 +11,7 @@ export interface Bounds {
 /** Intervals are numbered in 64 bits. */
 const FURTHEST_KEY = 9e18;
 
-/** In order, with the empty ones between the others and out to the bounds, where the plan asks for those. */
+/** Yields the buckets in order. With `minDocCount` 0, empty ones fill the gaps and extend out to the bounds. */
 export function* allBuckets(
   { minDocCount }: HistogramPlan,
   { keyOf, next }: Intervals,

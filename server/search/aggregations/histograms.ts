@@ -17,7 +17,7 @@ const CALENDAR_INTERVALS = new Map<string, DateRounding["interval"]>([
   ["1w", "week"], ["1M", "month"], ["1q", "quarter"], ["1y", "year"],
 ]);
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-/** More than the years 1 to 9999. */
+/** In milliseconds, and longer than the whole range of dates, the years 1 to 9999. */
 const LONGEST_INTERVAL = 1e15;
 
 function readBounds<Given>(

@@ -31,7 +31,7 @@ export function missingKey({ scope, path }: Context, field: FieldRef, missing: S
   return value;
 }
 
-/** The `missing` value of a metric. On a field of numbers any number will do, such as -1 on a u64. */
+/** The `missing` value of a metric. On a numeric field any number is valid, even -1 on a u64. */
 export function missingNumber(context: Context, field: FieldRef, missing: Scalar | undefined): number | undefined {
   if (missing === undefined) return undefined;
   const number = Number(NUMBERS.includes(field.type) ? toNumeric(missing) : missingKey(context, field, missing));

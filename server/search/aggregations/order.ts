@@ -35,7 +35,7 @@ function orderByMetric(context: Context, written: string, descending: boolean): 
   }
   const last = splitLastStep(steps.at(-1) as string, level.names);
   const metrics = new Map(Object.entries(stepInto(level, last.name).orderMetrics ?? {}));
-  // A percent may be spelt in several ways, such as "50" and "50.0".
+  // A percent may be written in several ways, such as "50" and "50.0".
   const metric = metrics.get(last.metric) ?? (last.metric ? metrics.get(String(Number(last.metric))) : undefined);
   if (metric) return { by: "metric", children, metric, descending };
   const choices = [...metrics.keys()].map((key) => (key === "" ? last.name : `${last.name}.${key}`));
@@ -49,7 +49,7 @@ export function planOrder({ order = [] }: AggregationOptions["terms"], context: 
     if (key === "_count" || key === "_key") return { by: key === "_key" ? "key" : "count", descending };
     return orderByMetric(context, key, descending);
   });
-  // Keys are unique, so the first order by key settles every tie.
+  // Keys are unique, so the first order by key breaks every tie.
   const byKey = plans.findIndex(({ by }) => by === "key");
   return byKey === -1 ? [...plans, { by: "key", descending: false }] : plans.slice(0, byKey + 1);
 }

@@ -7,18 +7,18 @@ import type { Scope } from "../scope.js";
 /** JSON, in which a document may be `RawJson`. */
 export type Reply = Record<string, unknown>;
 
-/** An aggregation's plan, and the way from an engine's result to Elasticsearch's reply. */
+/** An aggregation's plan, and the function that turns an engine's result into Elasticsearch's reply. */
 export interface PlannedAggregation {
   plan: AggregationPlan;
   /** Inside an empty bucket the result is `{}`. */
   reply(result: AggregationResult): Reply | Promise<Reply>;
-  /** The memory that one reply takes, buckets and hits aside. Only one larger than a few numbers need say. */
+  /** The memory that one reply takes, excluding buckets and hits. Omit it for a reply of only a few numbers. */
   replyBytes?: number;
-  /** What a `terms` around it may be ordered by, under the name that follows its own. "" is its name alone. */
+  /** The metrics that an enclosing `terms` can order by, keyed by suffix: "avg" for "price.avg", and "" for "price". */
   orderMetrics?: Record<string, OrderMetric>;
-  /** The aggregations inside, where it has exactly one bucket. An order can then reach them, as in "cheap>price". */
+  /** The sub-aggregations, if there is exactly one bucket. An order can then reach them, as in "cheap>price". */
   inner?: Siblings;
-  /** The keys of its buckets besides `doc_count`. No aggregation inside may have one as its name. */
+  /** The keys of each bucket besides `doc_count`. No sub-aggregation may have one as its name. */
   bucketKeys?: string[];
 }
 

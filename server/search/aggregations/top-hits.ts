@@ -11,7 +11,7 @@ import { planSort } from "../sort.js";
 import { aggregatedField, NUMBERS } from "./options.js";
 import type { Context, PlannedAggregation, Reply } from "./planner.js";
 
-/** As an object, and printed, its document aside. */
+/** The memory that one hit takes as an object and as text, excluding its document. */
 const BYTES_PER_HIT = 320;
 
 type Options = AggregationOptions["top_hits"];
@@ -19,7 +19,7 @@ type Options = AggregationOptions["top_hits"];
 function sortKeysOf({ sort = [] }: Options): SortKey[] {
   return [sort].flat().flatMap((key): SortKey[] => {
     if (typeof key === "string") return [{ field: key }];
-    // {"field": "desc"} sorts by a field that is called so.
+    // {"field": "desc"} sorts by a field that is named "field".
     const namesField =
       typeof key.field === "string" && ("order" in key || (key.field !== "asc" && key.field !== "desc"));
     if (namesField) return [key as SortKey];
@@ -28,7 +28,7 @@ function sortKeysOf({ sort = [] }: Options): SortKey[] {
   });
 }
 
-/** The value by which a hit took its place. */
+/** Makes a function that reads a hit's sort value for one key. */
 function sortValueReader(context: Context, { field: name, order }: SortKey): (hit: StoredHit) => Json | Promise<Json> {
   if (name === "_score") return ({ score }) => score;
   const { type } = aggregatedField({ ...context, kind: "the sort of top_hits" }, name, [...NUMBERS, "date", "bool"]);

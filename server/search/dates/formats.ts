@@ -43,7 +43,7 @@ const PIECE = /'(?:[^']|'')*'|([A-Za-z])\1*|[^A-Za-z']+|'/g;
 
 interface Piece {
   java: string;
-  /** One of the two is set. */
+  /** Either `token`, the Luxon equivalent of `java`, or `literal` is set. */
   token?: string;
   literal?: string;
 }
@@ -86,7 +86,7 @@ function singleFormat(name: string, zone: string): DateFormat | undefined {
   return pieces && patternFormat(pieces, zone);
 }
 
-/** Of several formats parted by `||`, the first prints and any may parse. Gives undefined for an unknown one. */
+/** Of several formats separated by `||`, the first prints and any may parse. Returns undefined if one is unknown. */
 export function readFormat(written: string | undefined, zone: string): DateFormat | undefined {
   const formats = (written ?? ISO).split("||").map((name) => singleFormat(name, zone));
   const [first] = formats;

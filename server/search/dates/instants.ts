@@ -6,9 +6,9 @@ import { inZone } from "./luxon.js";
 import { UTC } from "./zones.js";
 
 export interface InstantOptions {
-  /** For a date with no offset, and for rounding. */
+  /** The time zone for a date with no offset, and for rounding. */
   zone?: string;
-  /** Tried before the usual spellings. */
+  /** Tried before the default date formats. */
   format?: DateFormat;
   /** Rounding goes to the last millisecond of its unit, not the first. */
   roundUp?: boolean;
@@ -24,7 +24,7 @@ const MAX_LENGTH = 256;
 
 const PERIOD = /^(\d{4})(?:-(\d\d)(?:-(\d\d))?)?$/;
 
-/** The first and the last millisecond of "2024" or "2024-03", and with `shortest` "day" of "2024-03-05" too. */
+/** The first and last millisecond of "2024" or "2024-03". If `shortest` is "day", "2024-03-05" is a period too. */
 export function periodNamed(given: unknown, shortest: "month" | "day"): [first: number, last: number] | undefined {
   const [, year, month, day] = (typeof given === "string" && PERIOD.exec(given)) || [];
   if (!year || (day && shortest === "month")) return undefined;
@@ -44,7 +44,7 @@ function readAnchor(text: string, { zone = UTC, format }: InstantOptions): numbe
   return inZone(millis, UTC).setZone(inZone(0, zone).zone, { keepLocalTime: true }).toMillis();
 }
 
-/** Gives epoch milliseconds, or undefined for what is no date. */
+/** Returns epoch milliseconds, or undefined if the text is not a date. */
 export function readInstant(text: string, options: InstantOptions = {}): number | undefined {
   if (text.length > MAX_LENGTH) return undefined;
   const [, anchor = text, steps = ""] = /^(now|.*?\|\|)(.*)$/.exec(text) ?? [];

@@ -2,7 +2,7 @@ export const UTC = "UTC";
 
 const OFFSET = /^(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?$/;
 
-/** Gives "UTC", an offset such as "+05:30" or an IANA name, or undefined for what is no zone. */
+/** Returns "UTC", an offset such as "+05:30" or an IANA name, or undefined if the zone is unknown. */
 export function readZone(written: string): string | undefined {
   if (written === "Z" || written === UTC) return UTC;
   const [, sign, hours, minutes = "00"] = OFFSET.exec(written) ?? [];
@@ -12,7 +12,7 @@ export function readZone(written: string): string | undefined {
   }
   try {
     const known = new Intl.DateTimeFormat("en-US", { timeZone: written }).resolvedOptions().timeZone;
-    // Intl mends the case, but would also swap a present name for an old one.
+    // Intl's name is used only to correct the case, since Intl also replaces some current names with old aliases.
     return known === UTC || known.toLowerCase() === written.toLowerCase() ? known : written;
   } catch {
     return undefined;

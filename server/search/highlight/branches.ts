@@ -8,14 +8,14 @@ export interface Branch {
   leaves: QueryPlan[];
 }
 
-/** Whether it matches as soon as any one of its leaves does. */
+/** Whether the plan matches as soon as any one of its leaves does. */
 function isDisjunction(plan: QueryPlan): boolean {
   if (plan.op === "boost") return isDisjunction(plan.query);
   if (plan.op !== "bool") return true;
   return plan.must.length + plan.filter.length + plan.not.length === 0 && plan.minimumShould <= 1;
 }
 
-/** `isOptional` says that a hit may have been found by other means. Leaves under a `not` are in no branch. */
+/** `isOptional` means that a hit need not match the query, as with knn. Leaves under a `not` are in no branch. */
 export function branchesOf(query: QueryPlan, isOptional: boolean): Branch[] {
   const root: Branch = { condition: undefined, leaves: [] };
   const branches = [root];

@@ -9,7 +9,7 @@ export interface Fragment extends Span {
 
 const ESCAPES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#x27;" };
 
-/** In order, with those that touch or overlap made one. */
+/** Sorts the spans, and merges those that touch or overlap. */
 function merged(spans: Span[]): Span[] {
   const marks: Span[] = [];
   for (const { start, end } of spans.toSorted((left, right) => left.start - right.start)) {
@@ -20,7 +20,7 @@ function merged(spans: Span[]): Span[] {
   return marks;
 }
 
-/** Moves a cut towards `limit` until it is at a space. With none on the way, it only spares a surrogate pair. */
+/** Moves a cut towards `limit` until it is at a space. If there is none, it only avoids splitting a surrogate pair. */
 function cleanCut(text: string, cut: number, limit: number): number {
   const step = Math.sign(limit - cut);
   if (cut === 0 || cut === text.length || step === 0) return cut;

@@ -17,7 +17,7 @@ import { type Fragment, fragmentsOf, printFragment } from "./fragments.js";
 import { type Span, Wanted } from "./wanted.js";
 
 type Highlights = Record<string, string[]>;
-/** One for each hit. `deadline` is on the clock of `performance.now`. */
+/** Returns the highlights of each hit, in order. `deadline` is on the clock of `performance.now`. */
 export type Highlighter = (hits: StoredDocument[], reader: Reader, deadline: number) => Promise<Highlights[]>;
 
 /** What one branch of the query looks for in one slot. */
@@ -32,10 +32,10 @@ interface HighlightedField {
 }
 
 const MAX_FRAGMENTS = 5;
-/** Of one field of one hit. */
+/** This limit and `MAX_MARKS` apply to each field of each hit. */
 const MAX_ANALYZED_CHARACTERS = 1_000_000;
 const MAX_MARKS = 10_000;
-/** As a string, and printed. */
+/** The memory that one character takes, in a string and again in the printed reply. */
 const BYTES_PER_CHARACTER = 5;
 
 function highlightedField(scope: Scope, name: string, at: number, branches: Branch[]): HighlightedField {
@@ -86,7 +86,7 @@ class Highlighting {
     }
   }
 
-  /** The best few, in their order in the document. */
+  /** The `MAX_FRAGMENTS` fragments with the most marks, in their order in the document. */
   private async fragmentsIn({ id, source }: StoredDocument, field: HighlightedField): Promise<Fragment[]> {
     this.reader.memory.ensure(source.length * BYTES_PER_CHARACTER);
     const fragments: Fragment[] = [];
@@ -137,7 +137,7 @@ class Highlighting {
   }
 }
 
-/** With `isOptional`, a hit may have been found by other means than the query. */
+/** `isOptional` means that a hit need not match the query, as with knn. */
 export function planHighlight(scope: Scope, style: Highlight, query: QueryPlan, isOptional: boolean): Highlighter {
   const branches = branchesOf(query, isOptional);
   const fields = style.fields

@@ -1,4 +1,4 @@
-// What a query plan looks for in one slot, and where that stands in a text.
+// Finds the tokens of a text that a query plan matches in one slot.
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { acceptedBy, type Token } from "../../engines/analyzer.js";
 import type { QueryPlan, Target } from "../../engines/plan.js";
@@ -8,7 +8,7 @@ export type Span = Pick<Token, "start" | "end">;
 
 type PlanOf<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
 
-/** So many tokens are looked at between two chances for other calls to run. */
+/** How many tokens are examined between chances to yield to the event loop. */
 const TOKENS_AT_ONCE = 2048;
 
 async function pause(deadline: number): Promise<void> {
@@ -40,7 +40,7 @@ export class Wanted {
     }
   }
 
-  /** In parts, so that a caller who has enough can stop. */
+  /** Yields the matches in chunks, so that a caller that has enough can stop. */
   async *spansIn(tokens: Token[], deadline: number): AsyncGenerator<Span[]> {
     for (let from = 0; from < tokens.length; from += TOKENS_AT_ONCE) {
       const some = tokens.slice(from, from + TOKENS_AT_ONCE);
@@ -65,7 +65,10 @@ export class Wanted {
   }
 }
 
-/** In any occurrence some word is just where it is due, and with no slop the first is. */
+/**
+ * The positions where the phrase may start. In any occurrence at least one word is exactly at its expected position,
+ * and with no slop the first word is.
+ */
 function possibleStarts({ tokens: parts, slop }: PlanOf<"phrase">, tokens: Token[]): Set<number> {
   const starts = new Set<number>();
   for (const [offset, text] of slop === 0 ? parts.slice(0, 1) : parts) {
@@ -86,7 +89,10 @@ function firstAtOrAfter(tokens: Token[], position: number): number {
   return low;
 }
 
-/** A phrase's words if they stand together: each in a place of its own, at most `slop` past where it is due. */
+/**
+ * The phrase's tokens if it occurs at `start`, or none. Each is distinct, and at most `slop` past its expected
+ * position.
+ */
 function occurrenceAt(start: number, { tokens: parts, slop }: PlanOf<"phrase">, tokens: Token[]): Token[] {
   const found = new Set<Token>();
   for (const [offset, text] of parts) {

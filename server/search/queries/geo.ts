@@ -5,11 +5,11 @@ import type { QueryPlan } from "../../engines/plan.js";
 import type { Scope } from "../scope.js";
 import type { Context } from "./planner.js";
 
-/** A map that is panned around the world counts its longitudes on past 180. */
+/** Wraps a longitude into -180 to 180. A map that is panned around the world reports values beyond that. */
 function wrapLongitude(lon: number): number {
   if (Math.abs(lon) <= 180) return lon;
   const within = lon % 360;
-  // The subtraction's own error would move an edge such as 190.1 off the points at -169.9.
+  // Rounded, or floating-point error would make an edge at 190.1 miss the points at -169.9.
   return Number((within - 360 * Math.round(within / 360)).toFixed(12));
 }
 

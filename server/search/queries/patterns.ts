@@ -39,7 +39,7 @@ export function planPattern(
   if (kind === "wildcard") return { op: kind, ...target, value, lenient, origin };
   const { tokenizer } = field.entry;
   if (tokenizer && value === "") return NONE;
-  // Where a script has no spaces each character is a term, so a longer prefix is a run of them.
+  // In a script without spaces each character is a term, so a longer prefix becomes a phrase.
   const tokens = tokenizer && !/^[ -~]*$/.test(value) ? analyze(tokenizer, value) : [];
   if (tokens.length > 1 && tokens.every(({ unspaced }) => unspaced)) return planRun(field, tokens, 0);
   return { op: kind, ...target, value };

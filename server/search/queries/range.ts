@@ -21,7 +21,7 @@ function compare(left: Value, right: Value): number {
 
 const roundsUp = (side: Side): boolean => side === "gt" || side === "lte";
 
-/** Of a period that a bound names: "after 2024" is after its end, and "from 2024" is from its start. */
+/** The instant that a bound means if it names a period: "after 2024" is after its end, "from 2024" from its start. */
 export function edgeOf(given: unknown, side: Side, shortest: "month" | "day"): number | undefined {
   return periodNamed(given, shortest)?.[roundsUp(side) ? 1 : 0];
 }

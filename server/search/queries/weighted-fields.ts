@@ -13,14 +13,14 @@ export function searchedField(scope: Scope, name: string, path: Path): FieldRef 
   return field.type === "text" ? scope.requireIndexed(field, path) : field;
 }
 
-/** Reads a name such as "title^3". A field that is really called so wins. */
+/** Reads a name with a weight, such as "title^3". A field that has exactly that name takes precedence. */
 export function weightedField(scope: Scope, name: string, path: Path): WeightedField {
   const weight = scope.fields.byName.has(name) ? null : WEIGHT.exec(name);
   if (!weight) return searchedField(scope, name, path);
   return { ...searchedField(scope, name.slice(0, weight.index), path), weight: Number(weight[1]) };
 }
 
-/** With no names, every text field. */
+/** Resolves the `fields` of a query. The default is every indexed text field. */
 export function weightedFields(scope: Scope, names: string[] | undefined, path: Path): WeightedField[] {
   if (names) return names.map((name, at) => weightedField(scope, name, [...path, at]));
   return scope.fields.searchedByDefault.map((entry) => ({ name: entry.name, type: entry.type, entry }));

@@ -38,7 +38,7 @@ export async function headerOf({ first, last, bytes }: Batch, sharesSync: boolea
 }
 
 function isHeader(file: Buffer, at: number): boolean {
-  // No byte of JSON is 0 or 1, which spares most checksums in a search.
+  // JSON has no byte 0 or 1, so this test skips most checksums when scanning for a header.
   if (at + HEADER_BYTES > file.length || file.readUInt8(at + SHARES_SYNC) > 1 || file.readUInt32LE(at) === 0)
     return false;
   return crc32(file.subarray(at, at + 20)) === file.readUInt32LE(at + 20);
@@ -53,7 +53,7 @@ function frameAt(file: Buffer, at: number): Batch | undefined {
   return { first, last: first + file.readUInt32LE(at + 4) - 1, bytes };
 }
 
-/** A sector that never reached the disk reads as zeros, from where the write began. */
+/** Whether a sector in the range reads as zeros, as one that never reached the disk does. The first may be partial. */
 function hasHole(file: Buffer, from: number, to: number): boolean {
   for (let start = from, end = from; start < to; start = end) {
     end = start - (start % SECTOR_BYTES) + SECTOR_BYTES;
@@ -62,7 +62,10 @@ function hasHole(file: Buffer, from: number, to: number): boolean {
   return false;
 }
 
-/** A crash spoils only the last write: it cuts it short, or, in a power cut, leaves holes in it. */
+/**
+ * Whether a bad frame is a torn write rather than corruption. A crash affects only the last write: it truncates it or,
+ * in a power cut, leaves zeroed sectors in it.
+ */
 function isTornAt(file: Buffer, flaw: number): boolean {
   let next: number | undefined;
   for (let at = flaw + 1; at < file.length; at++) {
@@ -75,9 +78,9 @@ function isTornAt(file: Buffer, flaw: number): boolean {
 
 export interface Frames {
   batches: Batch[];
-  /** Where the sound frames end. What follows, if anything, is a torn tail or damage. */
+  /** Where the valid frames end. Any bytes after that are a torn write or corruption. */
   end: number;
-  /** What follows held a write that was acknowledged. */
+  /** The bytes after `end` are corruption, not a torn write: they held an acknowledged write. */
   isDamaged: boolean;
 }
 

@@ -26,7 +26,7 @@ function damage(path: string, problem: string): Damage {
   return new Damage(message);
 }
 
-/** Reads the batches after `committed`. It drops a torn tail, and refuses any other flaw without touching it. */
+/** Reads the batches after `committed`. It truncates a torn last write. On corruption it fails and changes nothing. */
 export async function recoverLog(
   folder: string,
   committed: number,

@@ -17,9 +17,9 @@ interface Waiting {
 interface OpenFile {
   file: LogFile;
   handle: FileHandle;
-  /** How much of it is acknowledged. */
+  /** The number of bytes that are synced and acknowledged. */
   size: number;
-  /** A failed write may have left more than that. */
+  /** A failed write may have left bytes after `size`. */
   hasPartialWrite: boolean;
 }
 
@@ -62,7 +62,7 @@ export class WriteAheadLog {
     await new Promise(setImmediate);
     const group = this.waiting;
     this.waiting = [];
-    // Numbers are given only now, so that a group that fails leaves no gap.
+    // Sequence numbers are assigned only now, so that a group that fails leaves no gap.
     let last = this.lastSequence;
     const batches = group.map(({ bytes, count }): Batch => {
       last += count;
@@ -74,7 +74,7 @@ export class WriteAheadLog {
       await this.write(pieces, last);
       for (const [at, { resolve }] of group.entries()) resolve(batches[at] as Batch);
     } catch (error) {
-      // Should this fail too, it is tried again before anything else is written.
+      // If the truncation fails too, it is retried before anything else is written.
       await this.truncatePartialWrite().catch(logFailure(this.log, "cut a failed write from the log"));
       for (const { reject } of group) reject(storageFailure(error));
     }
@@ -86,7 +86,7 @@ export class WriteAheadLog {
     current.hasPartialWrite = true;
     const total = pieces.reduce((sum, piece) => sum + piece.length, 0);
     let { bytesWritten: written } = await current.handle.writev(pieces, current.size);
-    // A filling disk takes a part without complaint, and gives its error at the next try.
+    // A nearly full disk makes a short write without an error, and reports the error on the next write.
     while (written < total) {
       written += (await current.handle.writev([Buffer.concat(pieces).subarray(written)], current.size + written))
         .bytesWritten;
@@ -109,7 +109,7 @@ export class WriteAheadLog {
     return this.current;
   }
 
-  /** Without this, a write that was refused could come back after a restart. */
+  /** Removes the bytes of a failed write, which a restart could otherwise replay. */
   private async truncatePartialWrite(): Promise<void> {
     if (!this.current?.hasPartialWrite) return;
     await this.current.handle.truncate(this.current.size);

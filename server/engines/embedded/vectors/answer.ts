@@ -6,12 +6,12 @@ import type { KnnPlan } from "../../vector-store.js";
 import type { Documents } from "./documents.js";
 import { fuse, keysOf, type Scored } from "./ranking.js";
 
-/** How far down the ranking by words a neighbour's place there still counts. */
+/** A neighbour's rank in the text search adds to its fused score only within this many top hits. */
 const FUSION_DEPTH = 1000;
 
 const withIds = (values: string[]): QueryPlan => ({ op: "ids", values });
 
-/** Tantivy sorts, with a stand-in for each score that has the same order. The true scores then go back in. */
+/** Tantivy does the sort, with each score replaced by a boost that has the same order. The true scores are restored. */
 async function sorted(documents: Documents, ranking: Scored[], plan: SearchPlan): Promise<SearchResult> {
   const ids = await documents.ids(keysOf(ranking));
   const scores = ranking.map(({ score }) => Math.fround(score));
@@ -30,7 +30,7 @@ async function countAndAggregate(documents: Documents, neighbours: Scored[], pla
   return documents.search({ ...plan, query, offset: 0, limit: 0 });
 }
 
-/** `plan.query` is the other half of a hybrid search, and `none` otherwise. */
+/** `plan.query` is the text query of a hybrid search, and `none` in a pure vector search. */
 export async function answer(
   documents: Documents,
   findNeighbours: Promise<Scored[]>,

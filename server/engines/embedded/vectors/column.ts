@@ -1,5 +1,5 @@
-// The vectors of one field. The documents are the truth: the table may lag behind them or keep dead rows,
-// because every candidate is checked against them, and loading mends whatever a crash left undone.
+// The vectors of one field. The documents are the source of truth: the table may lag behind them or keep dead rows,
+// because every candidate is checked against the documents, and loading repairs whatever a crash left undone.
 
 import { Mutex } from "async-mutex";
 import { SockdexError } from "../../../../schemas/errors.js";
@@ -24,7 +24,7 @@ const MOST_WAITING_ROWS = 1024;
 
 export class VectorColumn {
   wantedType: VectorIndexType = "hnsw";
-  /** Logged, and not yet in the table, in the order of their keys. */
+  /** Rows that are in the write-ahead log but not yet in the table, in the order of their keys. */
   private waiting: Row[] = [];
   private loading: Promise<VectorTable> | undefined;
   private isTableEmpty = false;
@@ -44,7 +44,7 @@ export class VectorColumn {
     this.hasVector = { op: "exists", slot: field.slot };
   }
 
-  /** The defaults of a search. */
+  /** The search parameters for a request that sets none. */
   get breadth(): Breadth {
     return breadthAt(this.folder.effort ?? 1, this.indexType);
   }
@@ -75,7 +75,7 @@ export class VectorColumn {
       waiting = waiting.filter(({ key }) => allowed.has(key));
     }
     const found = this.isTableEmpty ? [] : await this.ask(table, vector, probe);
-    // A row that is being appended is in both places.
+    // A row that is being appended is both in the table and in `waiting`, and must count once.
     const oldest = waiting[0]?.key ?? Number.POSITIVE_INFINITY;
     const newest = waiting.at(-1)?.key ?? 0;
     const rows = found.filter(({ key }) => key < oldest || key > newest).concat(waiting);
@@ -118,7 +118,7 @@ export class VectorColumn {
         await change().finally(() => this.folder.settle(table));
         report(progress);
       };
-      // The table is read first: all that it holds was committed by then, so what the view lacks is dead.
+      // The table is read first: all of its rows were committed by then, so any row that the view lacks is dead.
       const held = await table.keys();
       const dead = without(held, await this.views.use((view) => this.liveKeys(view)));
       await this.views.outlast();
@@ -142,7 +142,7 @@ export class VectorColumn {
       .catch((error) => Promise.reject(stop.aborted ? error : this.failure(error)));
   }
 
-  /** `closing` has been signalled. Nothing is lost if the last rows cannot be kept. */
+  /** Call after aborting `closing`. A failed flush loses nothing, since the next load refills from the documents. */
   async close(shouldKeep: boolean): Promise<void> {
     await this.rewrites.runExclusive(() => {});
     const table = await this.appends.runExclusive(() => this.loading).catch(() => undefined);
@@ -191,7 +191,7 @@ export class VectorColumn {
     return table;
   }
 
-  /** Nobody knows what the table now holds, so the next use starts again from the documents. */
+  /** After a failure the table's contents are unknown, so the next use reconciles it with the documents again. */
   private unload(cause: unknown): SockdexError {
     this.loading = undefined;
     this.waiting = this.waiting.slice(this.committedRows().length);

@@ -31,12 +31,12 @@ export class Documents {
     return left;
   }
 
-  /** Up to `most` matches in no order, and an estimate of the share of all documents that match. */
+  /** Up to `limit` matches in no order, and an estimate of the share of all documents that match. */
   matching(query: QueryPlan, most: number = 2 ** 32 - 1): Promise<{ keys: Float64Array; share: number }> {
     return this.sequences.matching(toNativeJson(query), most, this.timeLeft(), this.memory.left);
   }
 
-  /** Those of `keys` that are live and match. */
+  /** Filters `keys` to the live documents that match the query. */
   passing(query: QueryPlan, keys: Float64Array): Promise<Float64Array> {
     return this.sequences.passing(toNativeJson(query), keys, this.timeLeft(), this.memory.left);
   }
@@ -45,7 +45,7 @@ export class Documents {
     return this.sequences.ranking(toNativeJson(query), wanted, this.timeLeft(), this.memory.left);
   }
 
-  /** As in `SearchResult`. */
+  /** The ranked documents, as lines in the format of `SearchResult.hits`. */
   async hits(ranking: Scored[]): Promise<Buffer> {
     // JSON has no infinity, which a dot product could reach.
     const scores = ranking.map(({ score }) => Math.max(-LARGEST_FLOAT32, Math.min(score, LARGEST_FLOAT32)));
@@ -63,7 +63,7 @@ export class Documents {
   }
 }
 
-/** A view that its last user releases. */
+/** A reference-counted view. */
 class SharedView {
   readonly view: NativeView;
   readonly sequences: Promise<NativeSequences>;
@@ -82,7 +82,9 @@ class SharedView {
   }
 }
 
-/** Lends the index's present view. Mapping its keys takes a pass over a column, so searches share the map. */
+/**
+ * Lends out the index's current view. Mapping keys to documents takes a pass over a column, so searches share the map.
+ */
 export class DocumentViews {
   private latest: SharedView | undefined;
   private readonly uses = new Set<Promise<unknown>>();
@@ -115,7 +117,7 @@ export class DocumentViews {
     }
   }
 
-  /** Waits for the uses that have begun, after which nobody sees an older view than the present one. */
+  /** Waits for the `use` calls under way. After that, no reader holds a view older than the current one. */
   async outlast(): Promise<void> {
     await Promise.allSettled([...this.uses]);
   }

@@ -1,9 +1,9 @@
-// How hard to search a vector index. No one setting suits all data, so each new index is tried against exact searches.
+// Tunes `nprobes` and `refine`. No one setting suits all data, so each new index is compared with exact searches.
 import type { Metric, VectorIndexType } from "../../../../schemas/fields.js";
 import { type Row, similarity, toStored } from "./metric.js";
 import type { VectorTable } from "./table.js";
 
-/** A multiple of the least `nprobes` and `refine`, or the choice to leave the index aside. */
+/** A multiplier for the base `nprobes` and `refine`, or "exact" to bypass the vector index. */
 export type Effort = number | "exact";
 
 export interface Breadth {
@@ -13,7 +13,7 @@ export interface Breadth {
 }
 
 const EFFORTS = [1, 2, 4, 8, 16, 32];
-/** With fewer, an index that is short of the wanted recall often passes by luck. */
+/** The number of test queries. With fewer, an index below the target recall often passes by luck. */
 const TRIALS = 60;
 const K = 10;
 const WANTED_RECALL = 0.98;
@@ -25,7 +25,7 @@ export function breadthAt(effort: Effort, type: VectorIndexType | undefined): Br
   return { nprobes: 20 * factor, refine: (type === "ivf_pq" ? 10 : 2) * factor, exact: effort === "exact" };
 }
 
-/** A point between a row and one of its farther neighbours: like the data, but not itself a node of the graph. */
+/** A test query between a row and one of its farther neighbours: like the data, but not a node of the HNSW graph. */
 async function queryBeside(table: VectorTable, { vector }: Row, metric: Metric): Promise<Float32Array> {
   const other = (await table.near(vector, { limit: NEIGHBOURHOOD, nprobes: 20, timeoutMs })).at(-1)?.vector ?? vector;
   return toStored(
@@ -34,7 +34,7 @@ async function queryBeside(table: VectorTable, { vector }: Row, metric: Metric):
   );
 }
 
-/** The least effort at which the index finds nearly all true neighbours. */
+/** The least effort at which the index reaches `TARGET_RECALL`. */
 export async function measureEffort(
   table: VectorTable,
   metric: Metric,
@@ -59,7 +59,7 @@ export async function measureEffort(
   for (const effort of EFFORTS) {
     let missed = 0;
     for (const { query, truth } of trials) {
-      // By score, since any of several equal vectors is as good as another.
+      // Recall is counted by score and not by key, since equal vectors are interchangeable.
       const found = (await scoresNear(query, breadthAt(effort, type))).filter(
         (score) => score >= (truth.at(-1) as number),
       );

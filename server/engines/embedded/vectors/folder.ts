@@ -1,4 +1,4 @@
-// LanceDB never syncs its files. So a note beside each table names the last version whose files all were synced.
+// LanceDB never syncs its files, so a checkpoint file beside each table names the last version that was fully synced.
 import { mkdir, readdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { Mutex } from "async-mutex";
@@ -14,10 +14,10 @@ interface Note {
   effort?: Effort;
 }
 
-/** No memory, no rights, or too many open files. None of them says anything of the table. */
+/** ENOMEM, EACCES, ENFILE and EMFILE. None of them means that the table is damaged. */
 const TRANSIENT = /os error (12|13|23|24)\b/;
 
-/** LanceDB removes its drafts and old files at any time. */
+/** Ignores a missing file, since LanceDB removes its temporary and old files at any time. */
 function unlessGone(error: unknown): undefined {
   if (systemCode(error) !== "ENOENT") throw error;
 }
@@ -26,7 +26,7 @@ export const tablesIn = (storeFolder: string): string => join(storeFolder, "vect
 
 /** The files of one field's table. */
 export class TableFolder {
-  /** What its vector index was measured to need. `settle` records it. */
+  /** The measured search effort for the table's vector index. `checkpoint` saves it. */
   effort: Effort | undefined;
   private readonly path: string;
   private readonly notePath: string;
@@ -42,7 +42,7 @@ export class TableFolder {
     this.notePath = `${this.path}.json`;
   }
 
-  /** Opens the noted version, or else starts again with an empty table. Either way it also gives the table's keys. */
+  /** Opens the checkpointed version, or else creates an empty table. Also returns the table's keys. */
   async open(shape: TableShape): Promise<{ table: VectorTable; keys: Float64Array }> {
     requireLanceDb();
     const { VectorTable } = await import("./table.js");
@@ -63,7 +63,7 @@ export class TableFolder {
     return { table: await VectorTable.create(this.path, shape), keys: new Float64Array() };
   }
 
-  /** Makes the table's present version the one that the next start opens. */
+  /** Syncs the table's current version, and records it as the one that the next start opens. */
   settle(table: VectorTable): Promise<void> {
     return this.mutex.runExclusive(async () => {
       const version = await table.version();
@@ -74,7 +74,7 @@ export class TableFolder {
     });
   }
 
-  /** A note that is missing or spoilt costs only a rebuild. */
+  /** A missing or corrupt checkpoint reads as empty, which only causes a rebuild. */
   note(): Promise<Note> {
     const parsed = readFile(this.notePath, "utf8").then((text): Note => ({ ...JSON.parse(text) }));
     return parsed.catch((error) => (systemCode(error) ? (unlessGone(error) ?? {}) : {}));

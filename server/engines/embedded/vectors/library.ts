@@ -2,11 +2,14 @@ import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { SockdexError } from "../../../../schemas/errors.js";
 
-/** LanceDB's binary is an optional package. Node 20 ends the process when an `import` fails inside CommonJS. */
+/**
+ * Checks that LanceDB's optional binary loads. It uses `require`, because Node 20 ends the process when an `import`
+ * fails inside CommonJS.
+ */
 export function requireLanceDb(): void {
-  // It takes the cores less two, so on a small machine searches would queue behind an index build.
+  // LanceDB defaults to two threads fewer than the cores, so on a small machine searches would wait for an index build.
   process.env.LANCE_CPU_THREADS ??= String(Math.max(2, availableParallelism()));
-  // Its warnings would be lines of another format in the daemon's log.
+  // LanceDB's warnings would put lines of another format in the daemon's log.
   process.env.LANCEDB_LOG ??= "off";
   try {
     createRequire(import.meta.url)("@lancedb/lancedb");

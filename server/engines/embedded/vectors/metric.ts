@@ -1,6 +1,6 @@
 import type { Metric } from "../../../../schemas/fields.js";
 
-/** A vector, under the sequence number of the write that brought it. */
+/** A vector, keyed by the sequence number of the write that added it. */
 export interface Row {
   key: number;
   vector: Float32Array;

@@ -1,4 +1,4 @@
-// Finds the nearest documents under a filter. LanceDB knows the distances, and Tantivy knows what passes.
+// Finds the nearest documents under a filter. LanceDB supplies the distances, and Tantivy evaluates the filter.
 import { bool } from "../../combine.js";
 import type { KnnPlan } from "../../vector-store.js";
 import type { VectorColumn } from "./column.js";
@@ -8,13 +8,13 @@ import { bestFirst, keysOf, type Scored } from "./ranking.js";
 const FEWEST_CANDIDATES = 20;
 /** Candidates come with their vectors, so this bounds a search's memory. */
 const MOST_NUMBERS = 2 ** 24;
-/** Up to here, handing LanceDB the keys that pass costs less than fetching enough candidates to find them. */
+/** Up to this many filter matches, passing their keys to LanceDB is cheaper than post-filtering its candidates. */
 const SHORT_LIST = 2048;
 const KEYS_IN_A_SEARCH = 20_000;
 const WIDENINGS = [1, 4, 16, 64];
 
 class NeighbourSearch {
-  /** How many candidates that pass are ranked exactly. */
+  /** How many candidates that pass the filter are rescored exactly. */
   private readonly wanted: number;
   private readonly most: number;
 
@@ -42,7 +42,7 @@ class NeighbourSearch {
     return this.among((await this.documents.matching(query)).keys);
   }
 
-  /** Fetches more candidates than are wanted, and keeps those that pass. Gives up if too few of the nearest do. */
+  /** Over-fetches candidates, and keeps those that pass the filter. Returns undefined if too few of them do. */
   private async byPostFilter(share: number): Promise<Scored[] | undefined> {
     const { k, filter } = this.knn;
     const enough = Math.max(k, this.wanted / 2);
@@ -63,7 +63,8 @@ class NeighbourSearch {
     for (let at = 0; at < keys.length; at += KEYS_IN_A_SEARCH) {
       const some = keys.subarray(at, at + KEYS_IN_A_SEARCH);
       let found = await this.candidates(this.wanted, some);
-      // A graph can leave rows out of reach, as when many vectors are equal.
+      // An HNSW graph can leave rows unreachable, as when many vectors are equal, so this falls back to an exact
+      // search.
       if (found.length < Math.min(k, some.length)) found = await this.candidates(k, some, true);
       best = best.concat(found).sort(bestFirst).slice(0, k);
     }
@@ -73,7 +74,7 @@ class NeighbourSearch {
   private candidates(limit: number, among?: Float64Array, exact?: boolean): Promise<Scored[]> {
     const { breadth } = this.column;
     const { vector, nprobes = breadth.nprobes } = this.knn;
-    // Each comes with its vector, in LanceDB's memory and then in ours.
+    // Each candidate's vector is held twice: in LanceDB's memory and in ours.
     this.documents.memory.ensure(2 * limit * vector.length * Float32Array.BYTES_PER_ELEMENT);
     exact ??= breadth.exact && this.knn.nprobes === undefined;
     return this.column.near(vector, { limit, nprobes, among, exact, timeoutMs: this.documents.timeLeft() });

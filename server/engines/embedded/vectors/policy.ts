@@ -1,7 +1,7 @@
 // When a vector table is worth indexing or compacting.
 import type { TableState } from "./table.js";
 
-/** Below this, reading every row is quick enough, and exact. */
+/** Below this many rows a full scan is fast enough, and exact. */
 const ROWS_FOR_AN_INDEX = 5000;
 /** Product quantization trains 256 centroids. */
 export const FEWEST_INDEXABLE_ROWS = 256;

@@ -1,4 +1,4 @@
-/** A document, by the sequence number of the write that brought it. */
+/** A scored document, keyed by the sequence number of the write that added it. */
 export interface Scored {
   key: number;
   score: number;
@@ -6,7 +6,7 @@ export interface Scored {
 
 const FUSION_CONSTANT = 60;
 
-/** Ties go to the earlier write, as in a search by words. */
+/** Ties go to the earlier write, as in a text search. */
 export const bestFirst = (a: Scored, b: Scored): number => b.score - a.score || a.key - b.key;
 
 export function keysOf(ranking: Scored[]): Float64Array {

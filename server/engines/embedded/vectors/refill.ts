@@ -6,7 +6,7 @@ import { type Row, toStored } from "./metric.js";
 import type { TableShape, VectorTable } from "./table.js";
 
 const NUMBERS_IN_AN_APPEND = 2_000_000;
-/** Parsing this many holds the event loop for a few milliseconds. */
+/** Parsing this many numbers blocks the event loop for a few milliseconds. */
 const NUMBERS_IN_A_READ = 25_000;
 
 export interface VectorField extends TableShape {

@@ -8,7 +8,9 @@ import type { Row } from "./metric.js";
 const NAME = "vectors";
 const VECTOR_INDEX = "vector_idx";
 const KEYS_IN_A_DELETE = 10_000;
-/** Each probe is worth this many steps of the graph search, since an HNSW index has a partition per million rows. */
+/**
+ * Converts `nprobes` to HNSW's `ef`. An HNSW index has one partition per million rows, so `nprobes` alone does little.
+ */
 const STEPS_PER_PROBE = 5;
 const EVERY_PARTITION = 1_000_000;
 
@@ -30,9 +32,9 @@ export interface Probe {
   limit: number;
   nprobes: number;
   timeoutMs: number;
-  /** Only these rows, of which there is at least one. */
+  /** Restricts the search to these keys. Must not be empty. */
   among?: Float64Array;
-  /** Reads the rows themselves, and not the vector index. */
+  /** Scans the rows instead of using the vector index. */
   exact?: boolean;
 }
 
@@ -60,7 +62,7 @@ function rowsOf({ batches }: arrow.Table, dim: number): Row[] {
   });
 }
 
-/** One byte for about eight numbers; the count must divide the length. */
+/** Product quantization gets about one sub-vector for eight dimensions. The count must divide `dim`. */
 function subVectorsFor(dim: number): number {
   let count = Math.ceil(dim / 8);
   while (dim % count !== 0) count++;
@@ -100,7 +102,7 @@ export class VectorTable {
     return { rows, unindexed: index.numUnindexedRows ?? 0, indexParts: index.numSegments ?? 1, indexType };
   }
 
-  /** In ascending order. */
+  /** The keys of all rows, in ascending order. */
   async keys(): Promise<Float64Array> {
     const { batches } = await this.table.query().select(["key"]).toArrow();
     const keys = new Float64Array(batches.reduce((sum, batch) => sum + batch.numRows, 0));
@@ -119,7 +121,7 @@ export class VectorTable {
     }
   }
 
-  /** Rows near `vector`, by the index's rough distances. They come whole, so that the caller can rank them exactly. */
+  /** Rows near `vector`, by the index's approximate distances. They include their vectors, for exact rescoring. */
   async near(vector: Float32Array, { limit, nprobes, timeoutMs, among, exact }: Probe): Promise<Row[]> {
     const { dim, metric } = this.shape;
     const query = this.table.query().nearestTo(vector).distanceType(metric).select(["key", "vector", "_distance"]);

@@ -27,12 +27,14 @@ export function hasVectors(schema: Schema): boolean {
   return schema.fields.some(({ type, indexed }) => type === "vector" && indexed);
 }
 
-/** As after a restore, since a snapshot holds only the documents. */
+/** True after a restore, for example, since a snapshot holds only the documents. */
 export function lacksTables(storeFolder: string, schema: Schema): boolean {
   return hasVectors(schema) && !existsSync(tablesIn(storeFolder));
 }
 
-/** The vector fields of an open index. It takes their values from the log's batches, and sees to their maintenance. */
+/**
+ * The vector fields of an open index. It reads their values from the log's batches, and schedules their maintenance.
+ */
 export class VectorTables {
   /** By the field's position in the schema. */
   private readonly columns = new Map<number, VectorColumn>();
@@ -55,17 +57,19 @@ export class VectorTables {
   ) {
     this.views = new DocumentViews(writer.text);
     this.extend(schema);
-    // After a restore or a crash, a table may want filling or an index though nobody writes.
+    // After a restore or a crash, a table may need refilling or indexing even if no write comes.
     this.checkLater();
   }
 
-  /** Takes the vectors of what a full disk kept the log's replay from committing. */
+  /** Adds the vectors of replayed batches that could not be committed, as on a full disk. */
   async readUncommitted(): Promise<void> {
     const { uncommitted, text } = this.writer;
     for (const batch of uncommitted.after(text.committed)) (await this.read(batch))(batch);
   }
 
-  /** Reads the vectors of some changes. The function that it gives adds them, once the log has numbered the changes. */
+  /**
+   * Reads the vectors of some changes. Call the returned function to add them, once the log has numbered the changes.
+   */
   async read({ bytes }: Pick<Changes, "bytes">): Promise<(batch: Batch) => void> {
     const found: { column: VectorColumn; place: number; vector: Float32Array }[] = [];
     let place = 0;
@@ -117,7 +121,7 @@ export class VectorTables {
     for (const column of this.columns.values()) await column.maintain({ signal, report: () => {} });
   }
 
-  /** With `shouldKeep`, the rows in memory go to their tables, which spares the next start from reading them. */
+  /** With `shouldFlush`, rows in memory are written to their tables, so that the next start need not refill them. */
   async close(shouldKeep: boolean): Promise<void> {
     this.closing.abort();
     clearTimeout(this.timer);
@@ -165,18 +169,18 @@ export class VectorTables {
     let pause = PAUSE_AFTER_FAILURE_MS;
     const ended = this.runMaintenance(this.place.name, async (control) => {
       try {
-        // `vector.create_index` may have come first.
+        // Checked again, since `vector.create_index` may have done the work while this task was queued.
         for (const column of columns) if (await column.needsMaintenance()) await column.maintain(control);
         pause = 0;
       } catch (error) {
-        // So may a reindex, which leaves this store nothing to keep up.
+        // An error from a store that has closed, as after a reindex, is no failure: nothing is left to maintain.
         if (control.signal.aborted || !this.closing.signal.aborted) throw error;
       }
     });
     const allowAnother = (): void => {
       this.isMaintenanceDue = false;
     };
-    // After a failed or cancelled task, each further write would otherwise start a new one.
+    // The pause keeps each further write from starting a new task after one has failed or been cancelled.
     const done = (): void => void setTimeout(allowAnother, pause).unref();
     ended.then(done, done);
   }

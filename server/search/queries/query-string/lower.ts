@@ -41,7 +41,7 @@ export function planQueryString(query: QueryOf<"query_string">, { scope, path }:
   }
 }
 
-/** A query string has no types, and inside JSON the number 5 is not the string "5". */
+/** A query string is untyped but a `json` field is typed, so "5" or "true" is also searched as a number or boolean. */
 function typedTwins(fields: WeightedField[], text: string): QueryPlan[] {
   const value = text === "true" || text === "false" ? text === "true" : toNumeric(text);
   if (value === undefined) return [];
@@ -61,7 +61,7 @@ function typedBounds(field: FieldRef, bounds: Bounds): Bounds {
     : bounds;
 }
 
-/** Each method gives undefined for a part with no words in it, which then counts for nothing. */
+/** Lowers a syntax tree to a plan. Each method returns undefined for a part with no words, which is then ignored. */
 class Lowering {
   constructor(
     private readonly scope: Scope,
@@ -97,7 +97,7 @@ class Lowering {
   }
 
   private group({ operator, clauses }: NodeOf<"group">, fields: WeightedField[]): QueryPlan | undefined {
-    // Plain words go together, so that a synonym of several words is seen.
+    // Plain words are planned as one text, so that a multi-word synonym is recognised.
     const words = clauses.flatMap(({ occurs, node }) =>
       occurs === "plain" && node.kind === "word" && node.fuzziness === undefined ? node.text : [],
     );
@@ -177,7 +177,7 @@ class Lowering {
     return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
   }
 
-  /** A wildcard that runs over several words, as `ice-brea*` does, asks for each of them. */
+  /** A wildcard that spans several words, as `ice-brea*` does, requires each of them. */
   private pattern({ kind, text }: { kind: "wildcard" | "regex"; text: string }, { name }: FieldRef): QueryPlan {
     const { scope, path } = this;
     const field = stringField(scope, name, `a ${kind}`, path);
@@ -190,7 +190,7 @@ class Lowering {
     const each = pieces.map((piece) =>
       /[*?]/.test(piece) ? this.oneTerm(kind, piece, field) : planWording(field, piece),
     );
-    // The whole may be one word after all, as `3.*` is in "3.14".
+    // The whole pattern may also match a single token, as `3.*` matches "3.14".
     return anyOf([whole, allOf(each)]);
   }
 

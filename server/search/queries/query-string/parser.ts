@@ -16,7 +16,7 @@ const END_OF_VALUE = /[\s()[\]{}"^~]/;
 const END_OF_BOUND = /[\s)\]}^]/;
 const SIDES = { ">": "gt", ">=": "gte", "<": "lt", "<=": "lte" } as const;
 
-/** All up to the next colon, if that is no longer than a field's name. */
+/** The text up to the next colon, if it is short enough to be a field's name. */
 const UP_TO_COLON = /[^:]{1,255}(?=:)/y;
 const COLON = /:\s*/y;
 
@@ -109,7 +109,9 @@ class Parser {
     return { kind: "word", text: unescaped(written), fuzziness: this.distance(2, "auto") };
   }
 
-  /** Takes the name in `Sale Price:>9`, unless its last word is a field too, which is then what Lucene would read. */
+  /**
+   * Takes a field name with spaces, as in `Sale Price:>9`. If its last word is a field too, that wins, as in Lucene.
+   */
   private spacedName(): string | undefined {
     const { input, grammar } = this;
     const start = input.at;
@@ -120,7 +122,7 @@ class Parser {
     return undefined;
   }
 
-  /** The colon is next. */
+  /** Parses the colon and the value that follow a field's name. */
   private field(name: string, start: number): Node {
     this.input.take(COLON);
     const node = this.operand(END_OF_VALUE);
@@ -142,7 +144,7 @@ class Parser {
     return unescaped(this.input.takeEnclosed(/"/, "quote"));
   }
 
-  /** What follows a tilde, if there is one. */
+  /** Parses `~N`. Returns `bare` for a tilde with no number, and undefined if there is no tilde. */
   private distance<Bare>(most: number, bare: Bare): number | Bare | undefined {
     const { input } = this;
     if (!input.take(/~/y)) return undefined;
@@ -165,7 +167,7 @@ class Parser {
     return { kind: "range", bounds };
   }
 
-  /** A star is no bound at all. */
+  /** Parses one bound of a range. `*` leaves that side open, and gives undefined. */
   private bound(): string | undefined {
     const { input } = this;
     input.skipSpace();

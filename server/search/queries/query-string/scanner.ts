@@ -42,7 +42,7 @@ export class Scanner {
     return this.text.slice(start, this.at);
   }
 
-  /** Reads from the mark in hand to the next like it. */
+  /** Skips the opening delimiter at the cursor, and returns the text up to the closing `mark`. */
   takeEnclosed(mark: RegExp, name: string): string {
     const start = this.at++;
     const inner = this.takeUntil(mark);

@@ -8,7 +8,7 @@ export interface Clause {
   node: Node;
 }
 
-/** Text has lost its escapes, except in a wildcard or a regex, where they still mean something. */
+/** `text` is unescaped, except in a wildcard or a regex, where escapes still have a meaning. */
 export type Node =
   | { kind: "word"; text: string; fuzziness?: number | "auto" }
   | { kind: "phrase"; text: string; slop: number }

@@ -2,7 +2,7 @@ import { analyze } from "../../../engines/analyzer.js";
 
 /** The pieces of a wildcard between the places where a text is split into words: "ice" and "brea*" for `ice-brea*`. */
 export function piecesOf(wildcard: string): string[] {
-  // Only these three need their escapes, and none of them is ever part of a word.
+  // Only `*`, `?` and `\` need their escapes, and none is ever part of a word, so an escaped one becomes a space.
   const pattern = wildcard.replace(/\\(.)/gs, (_, escaped: string) => ("*?\\".includes(escaped) ? " " : escaped));
   const sample = pattern.replace(/[*?]/g, "x");
   const pieces: string[] = [];

@@ -31,7 +31,7 @@ function divide(scope: Scope, fields: WeightedField[], text: string): Stretch[] 
   return thesaurus.divide(text, analyze("whitespace", text));
 }
 
-/** The plans of which a document must match one, some or all. */
+/** One plan for each word or synonym run. The operator decides whether one, some or all of them must match. */
 function planUnits(
   scope: Scope,
   fields: WeightedField[],
@@ -67,7 +67,9 @@ function planUnits(
   return units;
 }
 
-/** Among several fields, one that cannot hold the value simply does not match. */
+/**
+ * Matches the value as one term. A value of the wrong type is an error for a lone field, and no match among several.
+ */
 function planWhole(
   scope: Scope,
   fields: WeightedField[],

@@ -8,7 +8,7 @@ const GRAM_CHARACTERS = 3;
 
 const charactersIn = ({ text }: Token): number => [...text].length;
 
-/** Tokens of a text field that must stand together. */
+/** A phrase of the tokens, or a term if there is only one. */
 export function planRun(field: FieldRef, tokens: Token[], slop: number): QueryPlan {
   const slot = field.entry.slots.main.name;
   const [first] = tokens;
@@ -17,7 +17,10 @@ export function planRun(field: FieldRef, tokens: Token[], slop: number): QueryPl
   return { op: "phrase", slot, slop, tokens: tokens.map(({ position, text }) => [position - first.position, text]) };
 }
 
-/** A word's last two grams are short because the word ends there, but a piece of a word may end anywhere. */
+/**
+ * Matches a substring in an ngram field. The text's last two grams are short only because the text ends there, so they
+ * are dropped: in a document the word may go on.
+ */
 function planPiece(field: FieldRef, grams: Token[], slop: number): QueryPlan {
   const first = grams[0];
   const lastFull = grams.at(-GRAM_CHARACTERS);
@@ -30,7 +33,7 @@ function planPiece(field: FieldRef, grams: Token[], slop: number): QueryPlan {
     : planRun(field, grams, slop);
 }
 
-/** A text, word for word, in a text field. */
+/** Matches a text as a phrase in a text field, using the field's own tokenizer. */
 export function planWording(field: FieldRef, text: string, slop: number = 0): QueryPlan {
   const tokenizer = field.entry.tokenizer as Tokenizer;
   return (tokenizer === "ngram" ? planPiece : planRun)(field, analyze(tokenizer, text), slop);

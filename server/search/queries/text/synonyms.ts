@@ -3,15 +3,18 @@ import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
 import { analyze, type Token } from "../../../engines/analyzer.js";
 import type { FieldRef } from "../../scope.js";
 
-/** Some of a query's tokens, and the other ways to say them. */
+/** Consecutive tokens of a query, and their synonyms if they have any. */
 export interface Stretch {
   tokens: Token[];
   alternatives: string[];
-  /** Set where the tokens are only another form of an entry, which counts only in fields with this stemmer. */
+  /**
+   * Set if the tokens match a synonym entry only after stemming. The synonyms then apply only to fields with this
+   * stemmer.
+   */
   stemmer?: Tokenizer;
 }
 
-/** A group's entries as they were written, by their folded words. */
+/** One group of synonyms: each entry as it was written, keyed by its folded words. */
 type Group = Map<string, string>;
 
 const MAX_REWORDINGS = 64;
@@ -27,10 +30,10 @@ export class Thesaurus {
   /** For each first word, the lengths of the entries that start with it, longest first. */
   private readonly lengths = new Map<string, number[]>();
 
-  /** How many of the schema's groups it has taken in. */
+  /** How many of the schema's synonym groups have been indexed so far. */
   private groupsRead = 0;
 
-  /** It goes by the stems of the first field that has any. */
+  /** The map for the stemmer of the first stemmed field, or for the default tokenizer if no field is stemmed. */
   static of(schema: Schema, fields: FieldRef[]): Thesaurus {
     const tokenizer = fields.find(({ entry }) => isStemmer(entry.tokenizer))?.entry.tokenizer ?? "default";
     const thesaurus = Thesaurus.cached(schema, tokenizer);
@@ -38,7 +41,10 @@ export class Thesaurus {
     return thesaurus;
   }
 
-  /** Does the work of `of` beforehand, letting other calls run. Many synonyms would otherwise hold them up. */
+  /**
+   * Builds the maps that `of` returns in advance, yielding between groups. A long list would otherwise block other
+   * calls.
+   */
   static async prepare(schema: Schema): Promise<void> {
     const stemmers = schema.fields.map(({ tokenizer }) => tokenizer).filter(isStemmer);
     for (const tokenizer of new Set<Tokenizer>(["default", ...stemmers])) {
@@ -82,7 +88,7 @@ export class Thesaurus {
     }
   }
 
-  /** Cuts a text's tokens into the stretches that have synonyms, longest first, and those between them. */
+  /** Splits a text's tokens into runs that have synonyms, preferring the longest match, and the runs between them. */
   divide(text: string, tokens: Token[]): Stretch[] {
     if (this.groups.size === 0) return [{ tokens, alternatives: [] }];
     const stems = wordsOf(this.tokenizer === "default" ? tokens : analyze(this.tokenizer, text));
@@ -97,7 +103,7 @@ export class Thesaurus {
     return [...stretches, { tokens: tokens.slice(plainFrom), alternatives: [] }];
   }
 
-  /** A text itself, and then with its synonyms put in. */
+  /** The text itself, followed by its variants with synonyms substituted. */
   rewordings(text: string): string[] {
     if (this.groups.size === 0) return [text];
     let starts = [""];

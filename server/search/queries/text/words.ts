@@ -7,9 +7,9 @@ import { planWording } from "./phrase.js";
 
 export interface Word {
   written: string;
-  /** As the default tokenizer gives it. Undefined for characters of a script without spaces. */
+  /** The word as the default tokenizer gives it. Undefined for characters of a script without spaces. */
   folded: string | undefined;
-  /** All between the spaces on either side, which is the word of a `whitespace` field. */
+  /** The whitespace-delimited text around the word, which is its token in a `whitespace` field. */
   chunk: () => string;
 }
 
@@ -30,7 +30,7 @@ function chunkAround(text: string, start: number, end: number): string {
   return text.slice(from, to);
 }
 
-/** In a script without spaces, each two neighbours are a word, and so is a character that stands alone. */
+/** In a script without spaces, each pair of adjacent characters (a bigram) is a word, and so is a lone character. */
 export function wordsOf(text: string, tokens: Token[]): Word[] {
   const joins = (left?: Token, right?: Token): boolean =>
     left?.unspaced === true && right?.unspaced === true && left.end === right.start;
@@ -70,6 +70,6 @@ export function planWord(field: FieldRef, word: Word, tolerance: Tolerance): Que
   const asWritten: QueryPlan = { op: "term", slot: spellingsOf(field).slot, value: spelling };
   const exact = slots.plain ? planWording(field, word.written) : asWritten;
   if (tolerance.fuzziness || tolerance.prefix) return anyOf([exact, planSpellings(field, spelling, tolerance)]);
-  // Other stemmers read accents, so a word that is typed without them can get another stem.
+  // Stemmers other than English depend on accents, so a word typed without them is also matched unstemmed.
   return tokenizer?.endsWith("_stem") && tokenizer !== "en_stem" ? anyOf([exact, asWritten]) : exact;
 }

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { connect, Index, type Table } from "@lancedb/lancedb";
 import type { Client } from "../client/index.js";
 import type { VectorIndexType } from "../schemas/fields.js";
-import { type Breadth, breadthAt } from "../server/engines/embedded/vectors/effort.js";
+import { type SearchParams, searchParamsAt } from "../server/engines/embedded/vectors/effort.js";
 import { Random } from "./data/random.js";
 import { DIM, vectorSource } from "./data/vectors.js";
 import { formatNumber, table } from "./report/format.js";
@@ -84,7 +84,7 @@ function inSockdex(client: Client, percent: number): Search {
   };
 }
 
-function inLanceDb(copy: Table, { nprobes, refine, exact }: Breadth, where: string | undefined): Search {
+function inLanceDb(copy: Table, { nprobes, refine, exact }: SearchParams, where: string | undefined): Search {
   const ef = Math.max(5 * nprobes, 1.5 * K * refine);
   return async (query) => {
     const search = copy
@@ -159,7 +159,7 @@ export async function measureVectors(count: number, type: VectorIndexType): Prom
     await untilQuiet(child.pid);
     const original = tableFolderIn(dataDir);
     const copy = await openCopy(original, join(folder, "copy"));
-    const breadth = breadthAt(JSON.parse(readFileSync(`${original}.json`, "utf8")).effort, type);
+    const searchParams = searchParamsAt(JSON.parse(readFileSync(`${original}.json`, "utf8")).effort, type);
 
     const keys = Array.from({ length: Math.ceil(count / 100) }, (_, hundred) => hundred * 100 + 1);
     const cases: [name: string, percent: number, where?: string][] = [
@@ -174,7 +174,7 @@ export async function measureVectors(count: number, type: VectorIndexType): Prom
       const expected = truth.map((byFilter) => byFilter[PERCENTS.indexOf(percent)] ?? []);
       const { sockdex, lancedb } = await compare(
         inSockdex(client, percent),
-        inLanceDb(copy, breadth, where),
+        inLanceDb(copy, searchParams, where),
         queries,
         expected,
       );
@@ -187,7 +187,9 @@ export async function measureVectors(count: number, type: VectorIndexType): Prom
       );
     }
     const head = ["filter", `recall@${K}`, "LanceDB's", "median ms", "LanceDB's", "ratio"];
-    const chosen = breadth.exact ? "exact search" : `\`nprobes\` ${breadth.nprobes} and \`refine\` ${breadth.refine}`;
+    const chosen = searchParams.exact
+      ? "exact search"
+      : `\`nprobes\` ${searchParams.nprobes} and \`refine\` ${searchParams.refine}`;
     const paragraphs = [
       `${formatNumber(count)} vectors of ${DIM} numbers loaded in ${formatNumber(loading)} s, and got their \`${type}\` index in ${formatNumber(building)} s.\nThe daemon chose ${chosen}.`,
       table(head, rows),

@@ -35,13 +35,13 @@ export type StringType = "text" | "str" | "bytes" | "ip";
 export type ScalarType = StringType | NumberType | "date" | "bool" | "json";
 
 /** For each capability that a request can need, the shape of the fields that lack it. */
-interface Unfit {
+interface Unsuitable {
   any: never;
   indexed: { indexed: false };
   fast: { fast: false; type: Exclude<FieldType, "json" | "geo"> };
 }
 
-type NameOf<Field, Type extends FieldType, Need extends keyof Unfit> = Field extends Unfit[Need]
+type NameOf<Field, Type extends FieldType, Need extends keyof Unsuitable> = Field extends Unsuitable[Need]
   ? never
   : Field extends { name: infer Name extends string; type: Type }
     ? Field extends { type: "json" }
@@ -54,7 +54,7 @@ type NameOf<Field, Type extends FieldType, Need extends keyof Unfit> = Field ext
     : never;
 
 /** The names of the fields that have type `Type` and capability `Need`. A `json` field gives the paths inside it. */
-export type Names<S extends SchemaLiteral, Type extends FieldType, Need extends keyof Unfit> =
+export type Names<S extends SchemaLiteral, Type extends FieldType, Need extends keyof Unsuitable> =
   IsOpen<S> extends true ? string : NameOf<FieldOf<S>, Type, Need>;
 
 /** The name of any field in the schema. */

@@ -12,8 +12,8 @@ export interface Fault {
 export const UP_TO_FIRST_FAULT = { abortEarly: true } as z.core.ParseContext<z.core.$ZodIssue>;
 
 /** For a value with more nested values than this, the first issue is reported instead of the most relevant. */
-const MOST_PARTS_SEARCHED = 2000;
-const MOST_WORDED_ISSUES = 2000;
+const MAX_VALUES_SEARCHED = 2000;
+const MAX_ISSUE_MESSAGES = 2000;
 
 const EXPECTED: Record<string, string> = {
   int: "an integer",
@@ -22,7 +22,7 @@ const EXPECTED: Record<string, string> = {
   record: "an object",
 };
 
-function wording(issue: z.core.$ZodRawIssue): string | undefined {
+function messageFor(issue: z.core.$ZodRawIssue): string | undefined {
   const choices = (options: readonly unknown[]): string =>
     typeof issue.input === "string" && options.length > 4
       ? `cannot be ${quote(issue.input)}.${offerNames(issue.input, options.map(String))}`
@@ -60,11 +60,11 @@ function valueAt(root: unknown, path: Path): unknown {
   return path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], root);
 }
 
-function hasMoreParts(value: unknown, most: number): boolean {
+function hasMoreParts(value: unknown, maxParts: number): boolean {
   const parts = [value];
   for (const part of parts) {
     const inner = Array.isArray(part) ? part : Object.values(typeof part === "object" ? (part ?? {}) : {});
-    if (parts.length + inner.length > most) return true;
+    if (parts.length + inner.length > maxParts) return true;
     parts.push(...inner);
   }
   return false;
@@ -74,21 +74,21 @@ function hasMoreParts(value: unknown, most: number): boolean {
  * Prefers an unknown key, which usually explains a missing one. In a union, prefers the only branch that failed below
  * its top level, since the user probably meant that branch.
  */
-function mostTelling(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
+function mostRelevant(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
   const issue = (issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0]) as z.core.$ZodIssue;
   if (issue.code === "unrecognized_keys") return { ...issue, path: [...issue.path, issue.keys[0] ?? ""] };
-  const deeper = issue.code === "invalid_union" ? issue.errors.map(mostTelling).filter(({ path }) => path.length) : [];
+  const deeper = issue.code === "invalid_union" ? issue.errors.map(mostRelevant).filter(({ path }) => path.length) : [];
   const [meant] = deeper;
   return meant && deeper.length === 1 ? { ...meant, path: [...issue.path, ...meant.path] } : issue;
 }
 
 /** Says in one sentence why a value failed a schema. It parses again, so that valid input never pays for messages. */
 export function explainFailure(schema: z.ZodType, value: unknown): Fault {
-  let worded = 0;
+  let messageCount = 0;
   const error = (raw: z.core.$ZodRawIssue): string | undefined =>
-    ++worded > MOST_WORDED_ISSUES ? "is wrong" : wording(raw);
-  const context = hasMoreParts(value, MOST_PARTS_SEARCHED) ? { ...UP_TO_FIRST_FAULT, error } : { error };
-  const issue = mostTelling(schema.safeParse(value, context).error?.issues ?? []);
+    ++messageCount > MAX_ISSUE_MESSAGES ? "is wrong" : messageFor(raw);
+  const context = hasMoreParts(value, MAX_VALUES_SEARCHED) ? { ...UP_TO_FIRST_FAULT, error } : { error };
+  const issue = mostRelevant(schema.safeParse(value, context).error?.issues ?? []);
   const path = issue.path as Path;
   const where = quote(path.map((key, at) => (typeof key === "number" ? `[${key}]` : at ? `.${key}` : key)).join(""));
   const given = valueAt(value, path);

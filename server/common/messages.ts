@@ -1,17 +1,17 @@
 import { closest, distance } from "fastest-levenshtein";
 import { stringifyJson } from "../../schemas/json.js";
 
-const LONGEST_QUOTE = 80;
+const MAX_QUOTE_LENGTH = 80;
 
 /** Formats a user's value for an error message: as JSON, and truncated. */
 export function quote(value: unknown): string {
   if (value === undefined || (typeof value === "number" && !Number.isFinite(value))) return String(value);
-  return shorten(stringifyJson(typeof value === "string" ? value.slice(0, LONGEST_QUOTE + 1) : value));
+  return shorten(stringifyJson(typeof value === "string" ? value.slice(0, MAX_QUOTE_LENGTH + 1) : value));
 }
 
 /** Truncates JSON text for an error message. */
 export function shorten(json: string): string {
-  return json.length > LONGEST_QUOTE ? `${json.slice(0, LONGEST_QUOTE)}…` : json;
+  return json.length > MAX_QUOTE_LENGTH ? `${json.slice(0, MAX_QUOTE_LENGTH)}…` : json;
 }
 
 /** A sentence, with a space before it, that offers the nearest name or else lists a few. */

@@ -32,7 +32,7 @@ export async function staleAfterPatch(schema: Schema, before: Buffer, patch: Buf
 }
 
 /** Identifies how a field's vectors are made. An `http` embedder may have no model, so its name is used instead. */
-function recipeOf({ dim, embed }: EmbeddedField): string {
+function embeddingKeyOf({ dim, embed }: EmbeddedField): string {
   return JSON.stringify([dim, embed.model || embed.embedder, embed.from]);
 }
 
@@ -40,8 +40,8 @@ function recipeOf({ dim, embed }: EmbeddedField): string {
 export function staleAfterReindex(origin: Schema, schema: Schema): string[] {
   const { byName, embedded } = FieldMap.of(schema);
   const stale = FieldMap.of(origin).embedded.filter((old) => {
-    const heir = embedded.find(({ name }) => name === old.name);
-    return heir ? recipeOf(heir) !== recipeOf(old) : byName.get(old.name)?.type !== "vector";
+    const replacement = embedded.find(({ name }) => name === old.name);
+    return replacement ? embeddingKeyOf(replacement) !== embeddingKeyOf(old) : byName.get(old.name)?.type !== "vector";
   });
   return stale.map(({ name }) => name);
 }

@@ -20,15 +20,15 @@ export interface Fault {
   got: string;
 }
 
-function misfit({ name, type, detected, got }: Fault, accepts: string): string {
-  const wayOut = detected ? " Its type was detected from an earlier document; db.reindex can give it another." : "";
-  return `Field ${quote(name)} is ${type} and takes ${accepts}, but got ${shorten(got)}.${wayOut}`;
+function typeMismatch({ name, type, detected, got }: Fault, accepts: string): string {
+  const hint = detected ? " Its type was detected from an earlier document; db.reindex can give it another." : "";
+  return `Field ${quote(name)} is ${type} and takes ${accepts}, but got ${shorten(got)}.${hint}`;
 }
 
 const dimOf = ({ name }: Fault, fields: Field[]): number | undefined =>
   fields.find((field) => field.name === name)?.dim;
 
-type Wording = (fault: Fault, fields: Field[]) => string;
+type MessageBuilder = (fault: Fault, fields: Field[]) => string;
 
 const MESSAGES: Record<
   | "not_an_object"
@@ -44,7 +44,7 @@ const MESSAGES: Record<
   | "vector_item"
   | "zero_vector"
   | "several_vectors",
-  Wording
+  MessageBuilder
 > = {
   not_an_object: ({ got }) => `A document must be a JSON object, but this is ${shorten(got)}.`,
   no_id: ({ name, got }) => `The document needs an id in ${quote(name)}: an integer, or a string of 1 to ${got} bytes.`,
@@ -56,13 +56,13 @@ const MESSAGES: Record<
   },
   is_an_object: ({ name, got }) =>
     `Field ${quote(name)} is an object, but got ${shorten(got)}. db.reindex can change the schema.`,
-  has_no_fields: (fault) => misfit(fault, "no fields inside it"),
+  has_no_fields: (fault) => typeMismatch(fault, "no fields inside it"),
   wrong_type: (fault, fields) =>
-    misfit(
+    typeMismatch(
       fault,
       fault.type === "vector" ? `an array of ${dimOf(fault, fields)} numbers` : ACCEPTS[fault.type as FieldType],
     ),
-  would_round: (fault) => misfit(fault, "only integers that a double holds exactly"),
+  would_round: (fault) => typeMismatch(fault, "only integers that a double holds exactly"),
   vector_length: (fault, fields) =>
     `Field ${quote(fault.name)} is a vector of ${dimOf(fault, fields)} numbers, but got ${fault.got}.`,
   vector_item: ({ name, got }) =>

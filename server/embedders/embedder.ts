@@ -46,7 +46,7 @@ export class Embedder {
     const vectors: number[][] = [];
     while (vectors.length < texts.length) {
       const batch = texts.slice(vectors.length, vectors.length + this.settings.batch_size);
-      const reply = await (signal ? this.askUntil(signal, batch) : this.ask(batch));
+      const reply = await (signal ? this.requestUntil(signal, batch) : this.request(batch));
       if (!Array.isArray(reply)) throw this.failure("answered without a list of embeddings");
       if (reply.length !== batch.length) throw this.failure(`gave ${reply.length} vectors for ${batch.length} texts`);
       for (const vector of reply) {
@@ -69,17 +69,17 @@ export class Embedder {
   }
 
   /** Rejects as soon as `signal` aborts, so that a cancelled task does not wait for the reply. */
-  private askUntil(signal: AbortSignal, texts: string[]): Promise<unknown> {
+  private requestUntil(signal: AbortSignal, texts: string[]): Promise<unknown> {
     signal.throwIfAborted();
     return new Promise((resolve, reject) => {
       const giveUp = (): void => reject(signal.reason);
       signal.addEventListener("abort", giveUp);
       const forget = (): void => signal.removeEventListener("abort", giveUp);
-      this.ask(texts).then(resolve, reject).then(forget);
+      this.request(texts).then(resolve, reject).then(forget);
     });
   }
 
-  private async ask(texts: string[]): Promise<unknown> {
+  private async request(texts: string[]): Promise<unknown> {
     const { signal } = this.closing;
     try {
       signal.throwIfAborted();

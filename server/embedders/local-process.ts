@@ -18,7 +18,7 @@ interface Transformers {
 
 const PACKAGE: string = "@huggingface/transformers";
 /** Longer than any model's context. Texts are cut here because the tokenizer reads all of one before truncating it. */
-const MOST_CHARACTERS = 100_000;
+const MAX_CHARACTERS = 100_000;
 const [model, pooling, cacheDir] = process.argv.slice(2) as [string, string, string];
 
 async function load(): Promise<Extractor> {
@@ -41,7 +41,7 @@ async function answer({ id, texts }: LocalRequest): Promise<LocalReply> {
   const embeddings: number[][] = [];
   // Embedding one text at a time avoids padding, and lets a search's text run between those of an import.
   for (const text of texts) {
-    const { data } = await extract(text.slice(0, MOST_CHARACTERS), { pooling, normalize: true }).catch(
+    const { data } = await extract(text.slice(0, MAX_CHARACTERS), { pooling, normalize: true }).catch(
       (error: unknown) => {
         throw new Error(`could not run its model (${error})`);
       },

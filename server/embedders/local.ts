@@ -23,17 +23,19 @@ class ModelProcess {
   constructor(args: string[], closing: AbortSignal) {
     const stdio = ["ignore", "ignore", "ignore", "ipc"] as const;
     this.child = fork(SCRIPT, args, { execArgv: [], stdio: [...stdio], signal: closing, killSignal: "SIGKILL" });
-    this.child.on("error", (error) => this.end(`could not run its model (${error.message})`));
-    this.child.on("exit", (code, signal) => this.end(`lost its model's process (${signal ?? `exit code ${code}`})`));
+    this.child.on("error", (error) => this.terminate(`could not run its model (${error.message})`));
+    this.child.on("exit", (code, signal) =>
+      this.terminate(`lost its model's process (${signal ?? `exit code ${code}`})`),
+    );
     this.child.on("message", (reply: LocalReply) => {
-      if ("error" in reply) this.end(reply.error);
+      if ("error" in reply) this.terminate(reply.error);
       else this.waiters.get(reply.id)?.resolve(reply.embeddings);
     });
   }
 
   async embed(texts: string[], timeoutMs: number): Promise<unknown> {
     const request: LocalRequest = { id: ++this.lastId, texts };
-    const timer = setTimeout(() => this.end(`did not answer within ${timeoutMs} ms`), timeoutMs);
+    const timer = setTimeout(() => this.terminate(`did not answer within ${timeoutMs} ms`), timeoutMs);
     try {
       return await new Promise((resolve, reject) => {
         this.waiters.set(request.id, { resolve, reject });
@@ -45,7 +47,7 @@ class ModelProcess {
     }
   }
 
-  private end(why: string): void {
+  private terminate(why: string): void {
     this.ended = true;
     this.child.kill("SIGKILL");
     for (const waiter of this.waiters.values()) waiter.reject(new Error(why));

@@ -6,12 +6,12 @@ import type { SettingsOf } from "../settings/embedders.js";
 type RemoteSettings = SettingsOf<"ollama" | "openai" | "http">;
 
 const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 20_000;
+const MAX_PAUSE_MS = 20_000;
 const MAX_REPLY_BYTES = 256 * 2 ** 20;
 const QUOTED_CHARS = 300;
 
 /** A transient failure, which `post` retries. */
-class Setback extends Error {
+class RetryableError extends Error {
   constructor(
     message: string,
     readonly retryAfterMs: number = 0,
@@ -87,7 +87,7 @@ async function postOnce(url: URL, body: string, settings: RemoteSettings, closin
   } catch (error) {
     if (attempt.signal.aborted) throw new Error(`did not answer within its timeout_ms of ${settings.timeout_ms}`);
     const cause = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
-    throw new Setback(`could not be reached at ${url.origin} (${cause.code ?? cause.message})`);
+    throw new RetryableError(`could not be reached at ${url.origin} (${cause.code ?? cause.message})`);
   } finally {
     clearTimeout(timer);
     closing.removeEventListener("abort", abort);
@@ -97,7 +97,7 @@ async function postOnce(url: URL, body: string, settings: RemoteSettings, closin
   if (!response.ok) {
     const message = `answered HTTP ${response.status}: ${quote(text, key)}`;
     throw response.status === 429 || response.status >= 500
-      ? new Setback(message, retryAfterMs(response))
+      ? new RetryableError(message, retryAfterMs(response))
       : new Error(message);
   }
   const reply = parseObject(text);
@@ -117,9 +117,9 @@ export async function post(
     try {
       return await postOnce(url, body, settings, closing);
     } catch (error) {
-      if (!(error instanceof Setback) || retry === settings.retries) throw error;
+      if (!(error instanceof RetryableError) || retry === settings.retries) throw error;
       const backOff = FIRST_PAUSE_MS * 2 ** retry * (0.75 + Math.random() / 2);
-      await sleep(Math.min(Math.max(backOff, error.retryAfterMs), LONGEST_PAUSE_MS), undefined, { signal: closing });
+      await sleep(Math.min(Math.max(backOff, error.retryAfterMs), MAX_PAUSE_MS), undefined, { signal: closing });
     }
   }
 }

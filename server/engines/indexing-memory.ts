@@ -5,9 +5,9 @@ import type { Limits } from "../settings/limits.js";
 import { BYTES_PER_CHANGE } from "./changes.js";
 
 /** The smallest budget that Tantivy accepts for an indexing thread. */
-const LEAST_BYTES_PER_THREAD = 15_000_000;
-const MOST_BYTES_PER_THREAD = 64 << 20;
-const MOST_INDEXING_THREADS = 4;
+const MIN_BYTES_PER_THREAD = 15_000_000;
+const MAX_BYTES_PER_THREAD = 64 << 20;
+const MAX_INDEXING_THREADS = 4;
 
 /** The size of a batch of documents, in the terms that drive indexing memory. */
 export interface Load {
@@ -23,9 +23,9 @@ export interface Load {
 /** One index's writer gets up to an eighth of the budget, and writes a segment whenever a thread's part is full. */
 export function writerSize(limits: Limits): { threads: number; bytesPerThread: number } {
   const share = bytesForCalls(limits) / 8;
-  const affordable = Math.max(1, Math.floor(share / LEAST_BYTES_PER_THREAD));
-  const threads = Math.min(availableParallelism(), MOST_INDEXING_THREADS, affordable);
-  const bytesPerThread = Math.min(Math.max(Math.floor(share / threads), LEAST_BYTES_PER_THREAD), MOST_BYTES_PER_THREAD);
+  const affordable = Math.max(1, Math.floor(share / MIN_BYTES_PER_THREAD));
+  const threads = Math.min(availableParallelism(), MAX_INDEXING_THREADS, affordable);
+  const bytesPerThread = Math.min(Math.max(Math.floor(share / threads), MIN_BYTES_PER_THREAD), MAX_BYTES_PER_THREAD);
   return { threads, bytesPerThread };
 }
 

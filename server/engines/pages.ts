@@ -6,7 +6,7 @@ import type { Page, Scan, StoredDocument } from "./engine.js";
 
 const PAGE_SIZE = 1000;
 /** A page stops growing at a few megabytes. */
-export const PAGE_MEMORY = { leastBytes: 8 << 20 };
+export const PAGE_MEMORY = { minBytes: 8 << 20 };
 
 export interface StoredHit extends StoredDocument {
   score: number;

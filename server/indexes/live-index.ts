@@ -23,7 +23,7 @@ export class LiveIndex {
   private reading = new Set<Promise<unknown>>();
   private lastOpstamp: number | undefined;
   private isGone = false;
-  private readonly leftByCrash: StoreRef[];
+  private readonly orphanedAtStart: StoreRef[];
 
   constructor(
     readonly folder: string,
@@ -32,7 +32,7 @@ export class LiveIndex {
     log: Logger,
   ) {
     this.placement = new Placement(folder, manifest, engines, log);
-    this.leftByCrash = manifest.leftovers;
+    this.orphanedAtStart = manifest.leftovers;
   }
 
   get name(): string {
@@ -101,17 +101,17 @@ export class LiveIndex {
     if (changes.count === 0) return this.lastOpstamp === undefined ? this.refresh() : Promise.resolve(this.lastOpstamp);
     const { opstampBase } = this.placement.manifest;
     const durable = this.placement.write(changes).then((sequence) => this.stamp(opstampBase + sequence));
-    const end = (): void => {
+    const onEnded = (): void => {
       this.writing.delete(ended);
       this.journal?.record(changes);
     };
-    const ended = durable.then(end, end);
+    const ended = durable.then(onEnded, onEnded);
     this.writing.set(ended, changes);
     return durable;
   }
 
   /** Waits for the writes under way: all, or those to one document. */
-  async settle(id?: string): Promise<void> {
+  async waitForWrites(id?: string): Promise<void> {
     for (const [ended, changes] of this.writing) {
       if (id === undefined || mayChange(changes, id)) await ended;
     }
@@ -155,10 +155,10 @@ export class LiveIndex {
   async recover(): Promise<void> {
     await this.read(async (store) => store.recover?.());
     await this.withWriteLock(() => removeManifestDrafts(this.folder));
-    await this.removeLeftovers(this.leftByCrash);
+    await this.removeOrphanedStores(this.orphanedAtStart);
   }
 
-  async removeLeftovers(leftovers: StoreRef[] = this.placement.manifest.leftovers): Promise<void> {
+  async removeOrphanedStores(leftovers: StoreRef[] = this.placement.manifest.leftovers): Promise<void> {
     for (const ref of leftovers) {
       await this.placement.removeStore(ref);
       await this.withWriteLock(() => this.placement.forget(ref));
@@ -194,7 +194,7 @@ export class LiveIndex {
   }
 
   private async drain(): Promise<void> {
-    await this.settle();
+    await this.waitForWrites();
     await Promise.allSettled(this.reading);
   }
 

@@ -44,14 +44,14 @@ export class Placement {
   /** Whether another daemon may have changed something. */
   async isBehind(): Promise<boolean> {
     if (!this.shared) return false;
-    const listing = this.hasFollowed ? await this.shared.look() : undefined;
+    const listing = this.hasFollowed ? await this.shared.fetch() : undefined;
     return listing?.storeId !== this.manifest.store.id || !isDeepStrictEqual(listing.schema, this.manifest.schema);
   }
 
   /** Adopts the store and schema in the cluster's entry. Resolves with false if the entry is gone. */
   async catchUp(): Promise<boolean> {
     const { shared, manifest } = this;
-    const listing = await shared?.look();
+    const listing = await shared?.fetch();
     if (!listing) return !shared;
     const ref = { engine: manifest.store.engine, id: listing.storeId };
     const schema = isDeepStrictEqual(listing.schema, manifest.schema) ? manifest.schema : listing.schema;

@@ -59,12 +59,12 @@ export class SharedCatalog extends Catalog {
   override async delete(name: string): Promise<void> {
     const index = this.indexes.get(name);
     // Orphaned stores in a cluster would outlive the local folder that lists them.
-    if (index instanceof LiveIndex) await this.removeLeftovers(index);
+    if (index instanceof LiveIndex) await this.removeOrphanedStores(index);
     return super.delete(name);
   }
 
-  private removeLeftovers(index: LiveIndex): Promise<void> {
-    return index.removeLeftovers().catch(logFailure(this.log.child({ db: index.name }), "remove an unused store"));
+  private removeOrphanedStores(index: LiveIndex): Promise<void> {
+    return index.removeOrphanedStores().catch(logFailure(this.log.child({ db: index.name }), "remove an unused store"));
   }
 
   private isLocal(name: string): boolean {
@@ -76,7 +76,7 @@ export class SharedCatalog extends Catalog {
     const index = this.indexes.get(name);
     if (index) {
       if (!(index instanceof LiveIndex) || (await index.follow())) return;
-      await this.removeLeftovers(index);
+      await this.removeOrphanedStores(index);
       await index.close();
       await this.data.discard(index.folder);
       this.indexes.delete(name);
@@ -88,7 +88,7 @@ export class SharedCatalog extends Catalog {
         failure = error;
       });
       if (!listing) continue;
-      await this.note(name, engine, listing);
+      await this.register(name, engine, listing);
       return this.synchronize(name);
     }
     // The index may be in the cluster that did not answer.
@@ -102,7 +102,7 @@ export class SharedCatalog extends Catalog {
     const place: StorePlace = { name, id, folder: join(this.data.staging, id) };
     await engine.create(place, schema);
     try {
-      await this.note(name, engineName, await directory.put(name, { storeId: place.id, schema }));
+      await this.register(name, engineName, await directory.put(name, { storeId: place.id, schema }));
       return true;
     } catch (error) {
       if (!(error instanceof WriteConflict)) throw error;
@@ -111,7 +111,7 @@ export class SharedCatalog extends Catalog {
     }
   }
 
-  private note(name: string, engine: string, { storeId, schema }: Entry): Promise<void> {
+  private register(name: string, engine: string, { storeId, schema }: Entry): Promise<void> {
     return this.data.stage(async (staged) => {
       const manifest = newManifest(name, schema, { engine, id: storeId });
       await writeManifest(staged, manifest, this.log);

@@ -38,7 +38,7 @@ export class SharedEntry {
   }
 
   /** Reads the entry, no earlier than this call. It also clears another daemon's lapsed lease. */
-  look(): Promise<Listing | undefined> {
+  fetch(): Promise<Listing | undefined> {
     return this.lookUps.join(this.name, async () => {
       this.seen = await this.change((found) => {
         const hasLapsed = this.isLeasedToAnother(found) && (found?.lease?.until ?? 0) < Date.now();
@@ -52,7 +52,7 @@ export class SharedEntry {
   async guard<T>(storeId: string, write: () => Promise<T>): Promise<T> {
     if (this.isLeasedToAnother(this.seen)) throw this.busy();
     const result = await write();
-    this.writable(await this.look(), storeId);
+    this.writable(await this.fetch(), storeId);
     return result;
   }
 
@@ -100,7 +100,7 @@ export class SharedEntry {
   }
 
   async checkFree(): Promise<void> {
-    if (await this.look()) throw this.taken();
+    if (await this.fetch()) throw this.taken();
   }
 
   /**

@@ -4,7 +4,7 @@ import { GarbageCollector } from "./garbage-collector.js";
 import { MemoryPool, type Reservation } from "./pool.js";
 
 const MIB = 2 ** 20;
-const MOST_SHORT_CALL_BYTES = 16 * MIB;
+const MAX_SHORT_CALL_BYTES = 16 * MIB;
 /** The part of the budget set aside for Node, V8's young generation and the daemon's code. */
 const PROGRAM_BYTES = 96 * MIB;
 
@@ -37,9 +37,9 @@ export class MemoryBudget {
   constructor(private readonly limits: Limits) {
     const total = bytesForCalls(limits);
     this.collector = new GarbageCollector(total / 8);
-    const share = (part: number): MemoryPool => new MemoryPool(Math.floor(total * part), this.collector.noteRelease);
+    const share = (part: number): MemoryPool => new MemoryPool(Math.floor(total * part), this.collector.recordRelease);
     this.unfinishedLines = share(1 / 32);
-    this.shortCalls = share(Math.min(1 / 32, MOST_SHORT_CALL_BYTES / total));
+    this.shortCalls = share(Math.min(1 / 32, MAX_SHORT_CALL_BYTES / total));
     this.messages = share(3 / 16);
     this.params = share(1 / 8);
     this.work = share(1 / 2);

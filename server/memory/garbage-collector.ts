@@ -23,12 +23,12 @@ export class GarbageCollector {
   private leastHeld = 0;
   private isCheckDue = false;
 
-  constructor(private readonly mostGarbageBytes: number) {}
+  constructor(private readonly maxGarbageBytes: number) {}
 
   /** Memory that goes back to the budget is garbage until it is collected. */
-  readonly noteRelease = (bytes: number): void => {
+  readonly recordRelease = (bytes: number): void => {
     this.releasedSinceCheck += bytes;
-    if (this.isCheckDue || this.releasedSinceCheck < this.mostGarbageBytes) return;
+    if (this.isCheckDue || this.releasedSinceCheck < this.maxGarbageBytes) return;
     this.isCheckDue = true;
     // Deferred, so that the call that released the memory has dropped its buffers.
     setImmediate(async () => {
@@ -41,7 +41,7 @@ export class GarbageCollector {
     this.releasedSinceCheck = 0;
     const held = heldByV8();
     this.leastHeld = Math.min(this.leastHeld, held);
-    if (held - this.leastHeld < this.mostGarbageBytes) return;
+    if (held - this.leastHeld < this.maxGarbageBytes) return;
     this.collect ??= exposeCollector();
     await this.collect({ type: "major", execution: "async" });
     this.leastHeld = heldByV8();

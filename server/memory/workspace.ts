@@ -92,25 +92,25 @@ export class Workspace implements Grant {
 
   /**
    * Runs `job`, retrying with more memory, so it must be safe to repeat. `what` starts the error, as in "The search".
-   * The job gets at least `leastBytes`. While memory is plentiful it gets `hopedShare` of the pool, to avoid a retry.
+   * The job gets at least `minBytes`. While memory is plentiful it gets `preferredShare` of the pool, to avoid a retry.
    */
   async run<T>(
     what: string,
-    { leastBytes = 0, hopedShare = 1 / 32 }: { leastBytes?: number; hopedShare?: number },
+    { minBytes = 0, preferredShare = 1 / 32 }: { minBytes?: number; preferredShare?: number },
     job: (memory: Grant) => Promise<T>,
   ): Promise<T> {
     const { work, smallWork } = this.budget;
-    let needed = Math.max(leastBytes, SMALL_BYTES);
+    let needed = Math.max(minBytes, SMALL_BYTES);
     let wanted = needed;
-    if (work.hasRoomFor(work.capacity / 2)) wanted = Math.max(wanted, work.capacity * hopedShare);
+    if (work.hasRoomFor(work.capacity / 2)) wanted = Math.max(wanted, work.capacity * preferredShare);
     for (;;) {
       if (needed > work.capacity) throw this.budget.neverFits(work, needed, what);
       this.reservation?.release();
       this.spent = 0;
       const bytes = Math.min(wanted, work.capacity);
       const pools = bytes <= SMALL_BYTES ? [smallWork, work] : [work];
-      const roomy = pools.find((pool) => pool.hasRoomFor(bytes));
-      this.reservation = roomy ? roomy.charge(bytes) : await (pools[0] as MemoryPool).acquire(bytes);
+      const poolWithRoom = pools.find((pool) => pool.hasRoomFor(bytes));
+      this.reservation = poolWithRoom ? poolWithRoom.charge(bytes) : await (pools[0] as MemoryPool).acquire(bytes);
       try {
         // Many jobs often get memory at once, and each starts by planning on the event loop.
         if (shouldYield()) await yieldToEventLoop();

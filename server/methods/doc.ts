@@ -15,7 +15,7 @@ import { getDocument, idIn } from "../writes/writes.js";
 import type { Caller, Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
-const USUAL_PAGE = 1000;
+const DEFAULT_PAGE_SIZE = 1000;
 
 async function acknowledge(
   index: LiveIndex,
@@ -63,7 +63,7 @@ async function scan(services: Services, params: Params<"doc.scan">, caller: Call
   return cursors.start(
     index.name,
     opened,
-    { limit: limit ?? Math.min(USUAL_PAGE, limits.max_result_window), project },
+    { limit: limit ?? Math.min(DEFAULT_PAGE_SIZE, limits.max_result_window), project },
     workspace,
   );
 }

@@ -23,7 +23,7 @@ export function schemaHandlers(services: Services): Handlers<"schema"> {
       const scope = scopeOf(services, indexFor(services, params, caller));
       scope.checkLength(params.text, ["text"]);
       const field = params.field === undefined ? undefined : scope.field(params.field, ["field"]);
-      if (field && !holdsStrings(field)) throw scope.unfit(field, ", which has no words", ["field"]);
+      if (field && !holdsStrings(field)) throw scope.fieldError(field, ", which has no words", ["field"]);
       const tokenizer = field ? (field.entry.tokenizer ?? "raw") : "default";
       const tokens = await caller.workspace.run("The text", {}, (memory) =>
         analyzeLong(tokenizer, params.text, memory),

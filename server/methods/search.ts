@@ -5,17 +5,17 @@ import { onTime } from "../engines/timeout.js";
 import type { LiveIndex } from "../indexes/live-index.js";
 import type { Grant, Workspace } from "../memory/workspace.js";
 import { foldFor, stringField } from "../search/queries/patterns.js";
-import { Thesaurus } from "../search/queries/text/synonyms.js";
+import { SynonymMap } from "../search/queries/text/synonyms.js";
 import { readerOf } from "../search/reader.js";
 import { checkWindow, planSearch, type SearchReply } from "../search/request.js";
-import { Scope, spellingsOf } from "../search/scope.js";
-import { untilValuesHold, ValueGone, wholeValue } from "../search/whole-values.js";
+import { Scope, unstemmedTermsOf } from "../search/scope.js";
+import { retryOnValueGone, ValueGone, wholeValue } from "../search/whole-values.js";
 import type { Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 import { searchNear } from "./vector.js";
 
 /** Aggregations that outgrow their memory have to start again, so they get more to begin with. */
-const MEMORY_FOR_AGGREGATIONS = { hopedShare: 1 / 4 };
+const MEMORY_FOR_AGGREGATIONS = { preferredShare: 1 / 4 };
 
 type Request = Params<"search.query">;
 
@@ -29,9 +29,9 @@ export function searchHandlers(services: Services): Handlers<"search"> {
   function search(index: LiveIndex, request: Request, workspace: Workspace): Promise<SearchReply> {
     return index.read(async (store) => {
       const { name, schema } = index;
-      if (schema.synonyms.length > 0) await Thesaurus.prepare(schema);
+      if (schema.synonyms.length > 0) await SynonymMap.prepare(schema);
       const near = request.knn && searchNear(services, index, store, request, request.knn);
-      return untilValuesHold(() =>
+      return retryOnValueGone(() =>
         workspace.run("The search", request.aggs ? MEMORY_FOR_AGGREGATIONS : {}, (memory) => {
           const scope = new Scope(name, schema, services.limits);
           return near ? near(scope, memory) : searchOnce(scope, store, request, memory);
@@ -66,7 +66,7 @@ export function searchHandlers(services: Services): Handlers<"search"> {
       const timeoutMs = services.limits.search_timeout_ms;
       const suggest = async (store: Store, memory: Grant): Promise<Suggestion[]> => {
         const suggestions = await onTime(
-          store.suggest(spellingsOf(field), prefix, limit, timeoutMs, memory),
+          store.suggest(unstemmedTermsOf(field), prefix, limit, timeoutMs, memory),
           timeoutMs,
         );
         for (const suggestion of field.type === "text" ? [] : suggestions) {
@@ -78,7 +78,7 @@ export function searchHandlers(services: Services): Handlers<"search"> {
         return suggestions;
       };
       const suggestions = await index.read((store) =>
-        untilValuesHold(() => caller.workspace.run("The search", {}, (memory) => suggest(store, memory))),
+        retryOnValueGone(() => caller.workspace.run("The search", {}, (memory) => suggest(store, memory))),
       );
       return { suggestions };
     },

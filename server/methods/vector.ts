@@ -18,7 +18,7 @@ import type { Handlers } from "./handlers.js";
 import { indexFor, type Services, scopeOf } from "./services.js";
 
 /** The most characters that a number takes in JSON, including its comma. */
-const LONGEST_NUMBER = 26;
+const MAX_NUMBER_LENGTH = 26;
 /** An estimate for reserving memory, since an embedder does not state its dimensions. Few models have more. */
 const LIKELY_DIMENSIONS = 1024;
 
@@ -78,13 +78,14 @@ export function vectorHandlers(services: Services): Handlers<"vector" | "embed">
         throw limitExceeded(limits, "max_result_window", `There are ${texts.length} texts`, ["texts"]);
       }
       const chosen = embedders.get(embedder, "INVALID_PARAMS", ["embedder"]);
-      const leastBytes = Math.min(texts.length * LIKELY_DIMENSIONS * LONGEST_NUMBER, budget.work.capacity);
-      const embeddings = await workspace.run("The vectors", { leastBytes }, (memory) => {
-        memory.spend(leastBytes);
+      const minBytes = Math.min(texts.length * LIKELY_DIMENSIONS * MAX_NUMBER_LENGTH, budget.work.capacity);
+      const embeddings = await workspace.run("The vectors", { minBytes }, (memory) => {
+        memory.spend(minBytes);
         workspace.trim();
         return chosen.embed(texts);
       });
-      if (texts.length * (embeddings[0]?.length ?? 0) * LONGEST_NUMBER <= limits.max_reply_bytes) return { embeddings };
+      if (texts.length * (embeddings[0]?.length ?? 0) * MAX_NUMBER_LENGTH <= limits.max_reply_bytes)
+        return { embeddings };
       throw limitExceeded(limits, "max_reply_bytes", "The vectors may not fit in one reply; send fewer texts", [
         "texts",
       ]);

@@ -93,7 +93,7 @@ async function copyAndSwap(
     }
     await store.refresh();
     await index.withWriteLock(async () => {
-      await index.settle();
+      await index.waitForWrites();
       await copying.catchUp();
       // The lease is checked first, since a lost lease is the clearer error when the counts also differ.
       await index.renewLease(ref);
@@ -107,7 +107,7 @@ async function copyAndSwap(
     journal.close();
     await index.releaseLease(ref).catch(logFailure(log, "release the lease on the index, which will lapse"));
     await closeUnused()
-      .then(() => index.removeLeftovers())
+      .then(() => index.removeOrphanedStores())
       .catch(logFailure(log, "remove an unused store; the next start tries again"));
   }
 }
@@ -125,7 +125,7 @@ class Copying {
     const { index, target, budget, control } = this;
     // The journal starts with no write under way, so every write is either in the scanned view or in the journal.
     await index.withWriteLock(async () => {
-      await index.settle();
+      await index.waitForWrites();
       index.journal = this.journal;
     });
     await index.refresh();
@@ -178,7 +178,7 @@ class Copying {
     const { index, target } = this;
     const lines = await withWorkspace(this.budget, (workspace) =>
       workspace.run("A document", PAGE_MEMORY, async (memory) => {
-        const allowance = ids.length > 1 ? fixedGrant(PAGE_MEMORY.leastBytes) : memory;
+        const allowance = ids.length > 1 ? fixedGrant(PAGE_MEMORY.minBytes) : memory;
         try {
           const found = await index.read((store) => store.get(ids, allowance));
           return documentLines(found.filter((document) => document !== undefined));

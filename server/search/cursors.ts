@@ -29,7 +29,7 @@ interface Cursor extends ScanOptions {
   reservation: Reservation;
 }
 
-function end({ scan, reservation }: Cursor): void {
+function closeCursor({ scan, reservation }: Cursor): void {
   scan.close();
   reservation.release();
 }
@@ -65,7 +65,8 @@ export class Cursors {
 
   /** Closes the idle cursors of one index, or of all indexes. */
   close(index?: string): void {
-    for (const [name, { cursor }] of this.idle) if (index === undefined || cursor.index === index) end(this.take(name));
+    for (const [name, { cursor }] of this.idle)
+      if (index === undefined || cursor.index === index) closeCursor(this.take(name));
   }
 
   private take(name: string): Cursor {
@@ -87,10 +88,10 @@ export class Cursors {
       const docs = Array.from(shown, ({ id, source }) => ({ id, doc: new RawJson(source) }));
       const left = count > 0 ? cursor.left - count : 0;
       if (left > 0 && isNew) this.checkRoom();
-      if (left > 0) next = this.keep({ ...cursor, left });
+      if (left > 0) next = this.register({ ...cursor, left });
       return { docs, cursor: next };
     } finally {
-      if (next === null) end(cursor);
+      if (next === null) closeCursor(cursor);
     }
   }
 
@@ -102,9 +103,9 @@ export class Cursors {
       throw limitExceeded(limits, "memory_bytes", problem);
   }
 
-  private keep(cursor: Cursor): string {
+  private register(cursor: Cursor): string {
     const name = randomBytes(16).toString("hex");
-    const timer = setTimeout(() => end(this.take(name)), this.limits.cursor_idle_ms).unref();
+    const timer = setTimeout(() => closeCursor(this.take(name)), this.limits.cursor_idle_ms).unref();
     this.idle.set(name, { cursor, timer });
     return name;
   }

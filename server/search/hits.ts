@@ -7,7 +7,7 @@ import { hitsIn } from "../engines/pages.js";
 export type HitList = LazyJson<(Omit<Hit, "doc"> & { doc: RawJson })[]>;
 
 /** Hits larger than this are printed in pieces, so that other calls can run meanwhile. */
-const MOST_BYTES_PRINTED_AT_ONCE = 64 << 10;
+const MAX_BYTES_PRINTED_AT_ONCE = 64 << 10;
 
 function printHits(lines: Buffer): string {
   const parts = lines.toString().split("\n");
@@ -27,6 +27,6 @@ export function hitList(lines: Buffer, highlights: Hit["highlight"][] | undefine
       doc: new RawJson(source),
       highlight: highlights?.[at],
     }));
-  const isPlain = !highlights && lines.length <= MOST_BYTES_PRINTED_AT_ONCE;
+  const isPlain = !highlights && lines.length <= MAX_BYTES_PRINTED_AT_ONCE;
   return new LazyJson(build, isPlain ? () => printHits(lines) : undefined);
 }

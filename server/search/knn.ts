@@ -13,7 +13,7 @@ export type Embed = (field: EmbeddedField, texts: string[]) => Promise<number[][
 
 export function vectorField(scope: Scope, name: string, path: Path): FieldEntry {
   const field = scope.field(name, path);
-  if (field.type !== "vector") throw scope.unfit(field, ", not a vector", path);
+  if (field.type !== "vector") throw scope.fieldError(field, ", not a vector", path);
   return scope.requireIndexed(field, path).entry;
 }
 

@@ -18,7 +18,7 @@ export interface FieldRef {
 /** The text allowed for each clause. Few words are longer, so a longer text is rejected before it is tokenized. */
 const CHARACTERS_PER_CLAUSE = 256;
 /** All the text of a request together may be this many times the limit on a single text. */
-const LONGEST_TEXTS = 8;
+const TOTAL_TEXT_FACTOR = 8;
 /** One token of a `whitespace` field may be several default tokens, so the early count allows this many per clause. */
 const WORDS_PER_CLAUSE = 8;
 
@@ -42,7 +42,7 @@ export class Scope {
   }
 
   /** `problem` finishes a sentence that starts with the field's name and type. */
-  unfit({ name, type }: FieldRef, problem: string, path: Path): SockdexError {
+  fieldError({ name, type }: FieldRef, problem: string, path: Path): SockdexError {
     return this.refusal(`Field ${quote(name)} is ${type}${problem}.`, path);
   }
 
@@ -63,10 +63,10 @@ export class Scope {
   /** A field that holds plain values: not a point, a vector or a whole object. */
   scalarField(name: string, path: Path): FieldRef {
     const field = this.field(name, path);
-    if (field.type === "geo") throw this.unfit(field, ", which only geo_distance, geo_box and sort can use", path);
-    if (field.type === "vector") throw this.unfit(field, ", which only knn can use", path);
+    if (field.type === "geo") throw this.fieldError(field, ", which only geo_distance, geo_box and sort can use", path);
+    if (field.type === "vector") throw this.fieldError(field, ", which only knn can use", path);
     if (field.type !== "json" || field.inside !== undefined) return field;
-    throw this.unfit(field, `, so name a value inside it, as in ${quote(`${name}.key`)}`, path);
+    throw this.fieldError(field, `, so name a value inside it, as in ${quote(`${name}.key`)}`, path);
   }
 
   /** A field whose whole values can be compared, through its index or its column. */
@@ -77,13 +77,17 @@ export class Scope {
 
   requireIndexed(field: FieldRef, path: Path): FieldRef {
     if (field.entry.indexed) return field;
-    throw this.unfit(field, ' and not indexed, so it cannot be searched. db.reindex can set "indexed": true', path);
+    throw this.fieldError(
+      field,
+      ' and not indexed, so it cannot be searched. db.reindex can set "indexed": true',
+      path,
+    );
   }
 
   fastField(name: string, path: Path): FieldRef {
     const field = this.scalarField(name, path);
     if (field.entry.fast) return field;
-    throw this.unfit(
+    throw this.fieldError(
       field,
       ' and not fast, so it cannot be sorted or aggregated. db.reindex can set "fast": true',
       path,
@@ -101,7 +105,7 @@ export class Scope {
     const { max_query_clauses } = this.limits;
     this.checkLength(text, path);
     this.characters += text.length;
-    if (this.characters > max_query_clauses * CHARACTERS_PER_CLAUSE * LONGEST_TEXTS) {
+    if (this.characters > max_query_clauses * CHARACTERS_PER_CLAUSE * TOTAL_TEXT_FACTOR) {
       throw limitExceeded(this.limits, "max_query_clauses", "The request has too much text to search for", path);
     }
     // Counting is far cheaper than making the words that `countClauses` would then refuse.
@@ -122,6 +126,6 @@ export function valuesOf({ entry, inside }: FieldRef): Target {
 }
 
 /** The slot with a field's unstemmed terms. */
-export function spellingsOf({ entry, inside }: FieldRef): Target {
+export function unstemmedTermsOf({ entry, inside }: FieldRef): Target {
   return { slot: (entry.slots.plain ?? entry.slots.main).name, path: inside };
 }

@@ -10,7 +10,7 @@ function planSortKey(scope: Scope, { field, order, from }: SortKey, path: Path):
   if (from) return { by: "distance", slot: geoSlot(scope, field, atField), from: wrapPoint(from), descending };
   if (field === "_score") return { by: "score", descending: order !== "asc" };
   const found = scope.field(field, atField);
-  if (found.type === "geo") throw scope.unfit(found, ', so to sort by it needs "from": {lat, lon}', atField);
+  if (found.type === "geo") throw scope.fieldError(found, ', so to sort by it needs "from": {lat, lon}', atField);
   return { by: "value", ...valuesOf(scope.fastField(field, atField)), descending };
 }
 

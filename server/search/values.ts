@@ -26,9 +26,9 @@ export function slotValue(field: FieldRef, value: Scalar): Value | undefined {
   return slotValues(field, [value])[0];
 }
 
-export function misfit(scope: Scope, field: FieldRef, value: Scalar, path: Path): SockdexError {
+export function invalidValue(scope: Scope, field: FieldRef, value: Scalar, path: Path): SockdexError {
   const accepts = field.type === "json" ? "a finite number" : ACCEPTS[field.type];
-  return scope.unfit(field, ` and takes ${accepts}, but got ${quote(value)}`, path);
+  return scope.fieldError(field, ` and takes ${accepts}, but got ${quote(value)}`, path);
 }
 
 export function isIntegerField({ type }: FieldRef): boolean {

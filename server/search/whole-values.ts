@@ -32,7 +32,7 @@ export async function wholeValue(
   return field.type === "bytes" ? Buffer.from(whole, "base64").toString("base64") : whole;
 }
 
-export async function untilValuesHold<T>(search: () => Promise<T>): Promise<T> {
+export async function retryOnValueGone<T>(search: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await search();

@@ -4,18 +4,18 @@ import { type Path, SockdexError } from "../../schemas/errors.js";
 
 const MIB = 1024 * 1024;
 /** Tantivy's smallest writer must fit in the share of the budget that writes have. */
-const LEAST_MEMORY_BYTES = 64 * MIB;
-const limit = (usual: number, most: number = 2 ** 31 - 1): z.ZodDefault<z.ZodInt> =>
-  z.int().min(1).max(most).default(usual);
+const MIN_MEMORY_BYTES = 64 * MIB;
+const limit = (defaultValue: number, max: number = 2 ** 31 - 1): z.ZodDefault<z.ZodInt> =>
+  z.int().min(1).max(max).default(defaultValue);
 
 /** A quarter of the memory of the machine or the process's control group, from 64 MiB up to 1 GiB. */
-function usualMemoryBytes(): number {
+function defaultMemoryBytes(): number {
   const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  return Math.max(LEAST_MEMORY_BYTES, Math.min(1024 * MIB, Math.floor(available / 4)));
+  return Math.max(MIN_MEMORY_BYTES, Math.min(1024 * MIB, Math.floor(available / 4)));
 }
 
 export const Limits = z.strictObject({
-  memory_bytes: z.int().min(LEAST_MEMORY_BYTES).default(usualMemoryBytes),
+  memory_bytes: z.int().min(MIN_MEMORY_BYTES).default(defaultMemoryBytes),
   // A string in V8 holds under 512 MiB.
   max_message_bytes: limit(64 * MIB, 256 * MIB),
   max_document_bytes: limit(16 * MIB, 64 * MIB),

@@ -22,7 +22,7 @@ export async function deleteByQuery(
   const timeoutMs = limits.search_timeout_ms;
   const { durable, deleted } = await index.withWriteLock(async () => {
     const query = plan();
-    await index.settle();
+    await index.waitForWrites();
     return index.read(async (store) => {
       await store.refresh(isCounted ? "all" : "additions");
       const scan = await withWorkspace(budget, (workspace) =>

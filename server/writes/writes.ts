@@ -10,7 +10,7 @@ import { type Checked, checkDocuments, type Documents, type OnFault } from "../d
 import { staleAfterPatch, vectorBytes } from "../documents/embedding.js";
 import { type Fault, refusalFor } from "../documents/faults.js";
 import { FieldMap } from "../documents/field-map.js";
-import { spellId } from "../documents/ids.js";
+import { canonicalId } from "../documents/ids.js";
 import type { Embedders } from "../embedders/embedders.js";
 import { BYTES_PER_CHANGE, type Changes, changesIn, deletionOf } from "../engines/changes.js";
 import { type StoredDocument, WriteConflict } from "../engines/engine.js";
@@ -37,7 +37,7 @@ interface Input extends Documents {
 }
 
 export function idIn({ schema }: LiveIndex, given: unknown): string {
-  return spellId(given, FieldMap.of(schema).byName.get(schema.id_field ?? ""));
+  return canonicalId(given, FieldMap.of(schema).byName.get(schema.id_field ?? ""));
 }
 
 export async function getDocument(index: LiveIndex, id: string, memory: Grant): Promise<StoredDocument> {
@@ -123,9 +123,9 @@ export class Writes {
     workspace: Workspace,
   ): Promise<Checked & { opstamp: number }> {
     // A lower bound on the batch's memory, so that one that could never fit is rejected before any of it is built.
-    const leastBytes = 1.25 * input.bytes.length + input.count * BYTES_PER_CHANGE;
+    const minBytes = 1.25 * input.bytes.length + input.count * BYTES_PER_CHANGE;
     const { durable, checked } = await index.withWriteLock(async () => {
-      const first = await workspace.run(what, { leastBytes }, (memory) => this.check(index.schema, input, memory));
+      const first = await workspace.run(what, { minBytes }, (memory) => this.check(index.schema, input, memory));
       workspace.trim();
       const checked = await this.withVectors(first, input);
       await index.extend(checked.schema);
@@ -140,7 +140,7 @@ export class Writes {
     patch: Buffer,
     workspace: Workspace,
   ): Promise<{ durable: Promise<number> }> {
-    await index.settle(id);
+    await index.waitForWrites(id);
     const { schema } = index;
     const { first, input, version } = await workspace.run("The update", {}, async (memory) => {
       const { source: before, version } = await getDocument(index, id, memory);

@@ -5,14 +5,14 @@ import { shouldYield, yieldToEventLoop } from "../event-loop.js";
 /** This much JSON parses in a few milliseconds, even if it consists of tiny objects. */
 const PIECE_BYTES = 32 << 10;
 
-interface Place {
+interface ByteRange {
   start: number;
   end: number;
 }
 
 /** One step in rebuilding a value. Mirrors native/src/json/outline.rs. */
 type Piece =
-  { step: "open"; bracket: "[" | "{"; key: Place | null } | ({ step: "entries" } & Place) | { step: "close" };
+  { step: "open"; bracket: "[" | "{"; key: ByteRange | null } | ({ step: "entries" } & ByteRange) | { step: "close" };
 
 type Container = Json[] | JsonObject;
 
@@ -31,7 +31,7 @@ function addEntries(container: Container, entries: Container): void {
 export async function parseInPieces(json: Buffer): Promise<Json> {
   if (json.length <= PIECE_BYTES || !/^\s*[[{]/.test(json.toString("latin1", 0, 64))) return parseJson(json.toString());
   const pieces: Piece[] = JSON.parse((await addon.jsonPieces(json, PIECE_BYTES)).toString());
-  const textAt = ({ start, end }: Place): string => json.toString("utf8", start, end);
+  const textAt = ({ start, end }: ByteRange): string => json.toString("utf8", start, end);
   const outermost: Json[] = [];
   const open: Container[] = [outermost];
   for (const piece of pieces) {

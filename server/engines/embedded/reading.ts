@@ -10,15 +10,15 @@ import { searchWithAggregations } from "./aggregations.js";
 import type { Overlay } from "./uncommitted.js";
 
 /** How long a search may run on the event loop before it moves to the thread pool. */
-const AT_ONCE_MS = 2;
+const INLINE_TIMEOUT_MS = 2;
 /**
  * A longer plan goes to the thread pool. The bound also keeps deep nesting from overflowing the main thread's stack.
  */
-const AT_ONCE_PLAN_LENGTH = 2048;
+const INLINE_MAX_PLAN_LENGTH = 2048;
 /**
  * Sends large documents to the thread pool: reading one cannot be interrupted, and would overrun `INLINE_TIMEOUT_MS`.
  */
-const AT_ONCE_MEMORY_BYTES = 2 << 20;
+const INLINE_MEMORY_BYTES = 2 << 20;
 /** Memory for each byte of a deletion's sequence-number runs, once parsed and queued in Tantivy's writer. */
 const BYTES_PER_BYTE_OF_RUNS = 8;
 let idleAtLastSearch = 0;
@@ -29,10 +29,10 @@ let idleAtLastSearch = 0;
  */
 function searchAtOnce(view: NativeView, request: string, memory: Grant): ReturnType<NativeView["searchAtOnce"]> {
   const { idleTime } = performance.nodeTiming;
-  const hasRested = idleTime > idleAtLastSearch;
+  const wasIdle = idleTime > idleAtLastSearch;
   idleAtLastSearch = idleTime;
-  if (!hasRested || request.length > AT_ONCE_PLAN_LENGTH) return null;
-  return view.searchAtOnce(request, AT_ONCE_MS, Math.min(memory.left, AT_ONCE_MEMORY_BYTES));
+  if (!wasIdle || request.length > INLINE_MAX_PLAN_LENGTH) return null;
+  return view.searchAtOnce(request, INLINE_TIMEOUT_MS, Math.min(memory.left, INLINE_MEMORY_BYTES));
 }
 
 export async function searchView(

@@ -194,7 +194,7 @@ export class Writer {
     await this.text.apply(this.batchesAfter);
     await this.text.commit();
     this.uncommitted.dropThrough(this.text.committed);
-    await this.wal.cutThrough(this.text.committed);
+    await this.wal.truncateThrough(this.text.committed);
     if (this.fault) this.log.info("commits work again");
     this.fault = undefined;
   }

@@ -30,7 +30,7 @@ interface Reply extends BucketReply, Record<"value" | "count" | "sum" | "min" | 
 const numberOf = (metric: Metric): number | null => (metric === null || metric === undefined ? null : Number(metric));
 
 /** Below this fraction of the squared mean, cancellation leaves a variance with fewer than nine correct digits. */
-const LEAST_SOUND_VARIANCE = 1e-6;
+const MIN_RELIABLE_VARIANCE = 1e-6;
 const ESTIMATED: AggregationPlan["op"][] = ["cardinality", "percentiles"];
 
 function readStats({ op }: AggregationPlan, reply: Reply): AggregationResult {
@@ -39,7 +39,7 @@ function readStats({ op }: AggregationPlan, reply: Reply): AggregationResult {
   const { count, min, max, avg, variance } = metrics;
   if (op !== "extended_stats" || !count) return metrics;
   if (min === max) return { ...metrics, variance: 0 };
-  return { ...metrics, approximate: Number(variance) < LEAST_SOUND_VARIANCE * Number(avg) ** 2 };
+  return { ...metrics, approximate: Number(variance) < MIN_RELIABLE_VARIANCE * Number(avg) ** 2 };
 }
 
 /** Reads the aggregations of one reply. */

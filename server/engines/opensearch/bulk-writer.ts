@@ -1,7 +1,7 @@
 import { WriteConflict } from "../engine.js";
 import { Backoff, SHARD_TIMEOUT } from "./backoff.js";
 import type { Cluster } from "./cluster.js";
-import { Refusal } from "./failures.js";
+import { ClusterError } from "./failures.js";
 
 /** One change in the bulk API's format. */
 export interface Operation {
@@ -81,15 +81,15 @@ export class BulkWriter {
     const heldUp = new Set<string>();
     for (const [at, entry] of entries.entries()) {
       const { status, error } = Object.values(items[at] ?? {})[0] ?? { status: 500, error: {} };
-      const refusal = error ? new Refusal(this.cluster.name, status, error) : undefined;
-      if (refusal?.isTransient) mayRetry ??= backoff.mayRetry();
+      const failure = error ? new ClusterError(this.cluster.name, status, error) : undefined;
+      if (failure?.isTransient) mayRetry ??= backoff.mayRetry();
       // Later changes to the same document are repeated too, so that the last one still wins.
-      if (mayRetry && (refusal?.isTransient || heldUp.has(entry.id))) {
+      if (mayRetry && (failure?.isTransient || heldUp.has(entry.id))) {
         again.push(entry);
         heldUp.add(entry.id);
-      } else if (refusal) {
+      } else if (failure) {
         entry.write.failed = true;
-        entry.write.reject(status === 409 ? new WriteConflict() : refusal);
+        entry.write.reject(status === 409 ? new WriteConflict() : failure);
       } else {
         entry.write.unfinished--;
         if (entry.write.unfinished === 0) entry.write.resolve();

@@ -7,7 +7,7 @@ import { parseInPieces } from "../../common/json/parse.js";
 import { type Grant, NeedsMemory } from "../../memory/workspace.js";
 import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import { Backoff } from "./backoff.js";
-import { isRefusal, Refusal } from "./failures.js";
+import { ClusterError, isClusterError } from "./failures.js";
 import type { Versioned } from "./versions.js";
 
 /** A piece of OpenSearch's request JSON. */
@@ -77,7 +77,7 @@ export class Cluster {
         memory,
       });
       const { error } = docs.find((doc) => doc.error) ?? {};
-      if (error) throw new Refusal(this.name, stringifyJson(error).includes("index_not_found") ? 404 : 503, error);
+      if (error) throw new ClusterError(this.name, stringifyJson(error).includes("index_not_found") ? 404 : 503, error);
       return docs.map((doc) => (doc.found ? doc : undefined));
     });
   }
@@ -86,7 +86,7 @@ export class Cluster {
   async createIndex(index: string, definition: Dsl): Promise<void> {
     const body = { ...definition, aliases: { [aliasOf(index)]: {} } };
     await this.send({ method: "PUT", path: `/${index}`, body }).catch((error) => {
-      if (!isRefusal(error, "resource_already_exists_exception")) throw error;
+      if (!isClusterError(error, "resource_already_exists_exception")) throw error;
     });
   }
 
@@ -100,7 +100,7 @@ export class Cluster {
       try {
         return await attempt();
       } catch (error) {
-        if (!(error instanceof Refusal && error.isTransient && backoff.mayRetry())) throw error;
+        if (!(error instanceof ClusterError && error.isTransient && backoff.mayRetry())) throw error;
       }
     }
   }
@@ -117,11 +117,11 @@ export class Cluster {
       const response = await call;
       const body = memory ? await readReply(response.body as Readable, memory) : (response.body as Json);
       const status = response.statusCode ?? 200;
-      if (status >= 400) throw new Refusal(this.name, status, isObject(body) ? body.error : undefined);
+      if (status >= 400) throw new ClusterError(this.name, status, isObject(body) ? body.error : undefined);
       if (!isObject(body)) throw new Error("the reply is not OpenSearch's");
       // A reply with status 200 can still have failed on some shards.
       if (isObject(body._shards) && body._shards.failed && !("result" in body)) {
-        throw new Refusal(this.name, 503, body._shards.failures);
+        throw new ClusterError(this.name, 503, body._shards.failures);
       }
       return body as Reply;
     } catch (error) {
@@ -137,7 +137,7 @@ export class Cluster {
     if (error instanceof SockdexError) return error;
     if (error.name === "ResponseError") {
       const { statusCode, body } = error as errors.ResponseError;
-      return new Refusal(this.name, statusCode, body?.error);
+      return new ClusterError(this.name, statusCode, body?.error);
     }
     const message = `The cluster of engine "${this.name}" cannot be reached (${error.message || error.name}).`;
     return new SockdexError("ENGINE_UNAVAILABLE", message);

@@ -6,13 +6,13 @@ import { quote } from "../../common/messages.js";
 import { type Directory, type Entry, type Listing, WriteConflict } from "../engine.js";
 import { SHARD_TIMEOUT } from "./backoff.js";
 import { aliasOf, type Cluster, type Found } from "./cluster.js";
-import { isRefusal } from "./failures.js";
+import { isClusterError } from "./failures.js";
 import { search } from "./search.js";
 import { conditionOf, type Versioned, versionOf } from "./versions.js";
 
 /** The version of what is in the cluster: the entries, the mappings and the encoding of values. */
 const FORMAT = 2;
-const MOST_INDEXES = 10_000;
+const MAX_INDEXES = 10_000;
 const LIST_TIMEOUT_MS = 30_000;
 
 interface Source extends Pick<Entry, "storeId" | "schema"> {
@@ -32,7 +32,7 @@ export class ClusterDirectory implements Directory {
   }
 
   async names(): Promise<string[]> {
-    const body = { size: MOST_INDEXES, _source: false };
+    const body = { size: MAX_INDEXES, _source: false };
     const reply = await search(this.cluster, this.alias, body, { timeoutMs: LIST_TIMEOUT_MS }).catch(ifAbsent);
     return reply?.hits.hits.map(({ _id }) => _id).filter((name) => NAME_PATTERN.test(name)) ?? [];
   }
@@ -92,7 +92,7 @@ export class ClusterDirectory implements Directory {
 }
 
 function ifAbsent(error: unknown): undefined {
-  if (!isRefusal(error, "index_not_found_exception")) throw error;
+  if (!isClusterError(error, "index_not_found_exception")) throw error;
 }
 
-const isConflict = (error: unknown): boolean => isRefusal(error, "version_conflict_engine_exception");
+const isConflict = (error: unknown): boolean => isClusterError(error, "version_conflict_engine_exception");

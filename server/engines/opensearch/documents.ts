@@ -7,7 +7,7 @@ import type { Value } from "../plan.js";
 import type { Operation } from "./bulk-writer.js";
 import { encodeKeyword, HOLE, SEPARATOR } from "./encoding.js";
 import { encodeJsonTerms } from "./json-slot.js";
-import { type Column, type Columns, sortTwinOf } from "./mapping.js";
+import { type Column, type Columns, sortColumnOf } from "./mapping.js";
 import { encodeValue } from "./queries.js";
 import { conditionOf } from "./versions.js";
 
@@ -48,24 +48,24 @@ export class DocumentEncoder {
     }
     const slots: Record<string, unknown[]> = {};
     for (const [column, items] of held) {
-      slots[column.name] = await this.spellAll(change, column, items);
-      const twin = sortTwinOf(column);
-      if (twin) slots[twin] = items.map((item) => String(BigInt(item as number | bigint) - 2n ** 63n));
+      slots[column.name] = await this.encodeItems(change, column, items);
+      const sortColumn = sortColumnOf(column);
+      if (sortColumn) slots[sortColumn] = items.map((item) => String(BigInt(item as number | bigint) - 2n ** 63n));
     }
     return { doc: change.source.toString(), written: nextStamp(), writer: WRITER, ...slots };
   }
 
-  private async spellAll(change: Change, column: Column, items: RowValue[]): Promise<unknown[]> {
+  private async encodeItems(change: Change, column: Column, items: RowValue[]): Promise<unknown[]> {
     if (column.kind === "json") return encodeJsonTerms(items as [string, Value][]);
-    const spelt: unknown[] = [];
+    const encoded: unknown[] = [];
     for (const item of items) {
-      spelt.push(await this.spell(change, column, item));
+      encoded.push(await this.encodeItem(change, column, item));
       if (shouldYield()) await yieldToEventLoop();
     }
-    return spelt;
+    return encoded;
   }
 
-  private async spell(
+  private async encodeItem(
     change: Change,
     { name, kind, tokenizer = "default" }: Column,
     value: RowValue,

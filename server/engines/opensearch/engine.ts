@@ -7,7 +7,7 @@ import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import type { Directory, Engine, Store, StorePlace } from "../engine.js";
 import { Cluster } from "./cluster.js";
 import { ClusterDirectory } from "./directory.js";
-import { isRefusal } from "./failures.js";
+import { isClusterError } from "./failures.js";
 import { columnsOf, indexDefinition, indexNameOf } from "./mapping.js";
 import { OpenSearchStore } from "./store.js";
 
@@ -45,7 +45,7 @@ export class OpenSearchEngine implements Engine {
   async remove(place: StorePlace): Promise<void> {
     const path = `/${indexNameOf(this.cluster.settings, place)}`;
     await this.cluster.send({ method: "DELETE", path }).catch((error) => {
-      if (!isRefusal(error, "index_not_found_exception")) throw error;
+      if (!isClusterError(error, "index_not_found_exception")) throw error;
     });
   }
 

@@ -36,7 +36,7 @@ function explain(
 }
 
 /** An error reply from the cluster: for a request, for one item of a bulk, or for one shard. */
-export class Refusal extends SockdexError {
+export class ClusterError extends SockdexError {
   private readonly types: string[];
 
   constructor(
@@ -65,6 +65,6 @@ export class Refusal extends SockdexError {
   }
 }
 
-export function isRefusal(error: unknown, type: string): boolean {
-  return error instanceof Refusal && error.is(type);
+export function isClusterError(error: unknown, type: string): boolean {
+  return error instanceof ClusterError && error.is(type);
 }

@@ -3,7 +3,7 @@ import { hitLines } from "../pages.js";
 import type { SortPlan } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { sortKeyScript } from "./json-slot.js";
-import { type Columns, sortTwinOf } from "./mapping.js";
+import { type Columns, sortColumnOf } from "./mapping.js";
 
 export interface Hit {
   _id: string;
@@ -17,7 +17,7 @@ export interface Hits {
   hits: Hit[];
 }
 
-const GREATEST_SCORE = 3.4028235e38;
+const MAX_SCORE = 3.4028235e38;
 
 export const WRITE_ORDER: Dsl[] = [{ written: "asc" }, { writer: "asc" }];
 
@@ -36,7 +36,7 @@ function sortKeys(key: SortPlan, columns: Columns): Dsl[] {
   const column = columns.get(key.slot);
   const kind = column?.kind;
   if (kind === "json") return [{ _script: { type: "string", order, script: sortKeyScript(key, key.descending) } }];
-  const byValue = { [(column && sortTwinOf(column)) ?? key.slot]: { order, mode, missing: "_last" } };
+  const byValue = { [(column && sortColumnOf(column)) ?? key.slot]: { order, mode, missing: "_last" } };
   // A missing integer counts as the type's last value, and would tie with a real one such as an unsigned 0.
   return kind === "u64" || kind === "i64" ? [byValue, presentFirst(key.slot)] : [byValue];
 }
@@ -47,7 +47,7 @@ export function translateSort(sort: SortPlan[], columns: Columns): Dsl {
 }
 
 /** `top_hits` sorted by score gives the score only in `sort[0]`. A score that overflows comes as "Infinity". */
-const scoreOf = ({ _score, sort }: Hit): number => Math.min(Number(_score ?? sort[0]) || 0, GREATEST_SCORE);
+const scoreOf = ({ _score, sort }: Hit): number => Math.min(Number(_score ?? sort[0]) || 0, MAX_SCORE);
 
 export function linesOf(hits: Hit[]): Buffer {
   return hitLines(hits.map((hit) => ({ id: hit._id, score: scoreOf(hit), source: hit._source.doc })));

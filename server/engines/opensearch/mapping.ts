@@ -49,7 +49,7 @@ function propertyOf({ kind, fast, positions }: Column): Dsl {
 }
 
 /** Names a signed copy of a u64 column, with the same order. OpenSearch sorts an unsigned array by the wrong item. */
-export function sortTwinOf({ name, kind, fast }: Column): string | undefined {
+export function sortColumnOf({ name, kind, fast }: Column): string | undefined {
   return kind === "u64" && fast ? `${name}_order` : undefined;
 }
 
@@ -57,8 +57,8 @@ export function propertiesOf(columns: Columns): Dsl {
   const properties: Dsl = {};
   for (const column of columns.values()) {
     properties[column.name] = propertyOf(column);
-    const twin = sortTwinOf(column);
-    if (twin) properties[twin] = { type: "long", index: false };
+    const sortColumn = sortColumnOf(column);
+    if (sortColumn) properties[sortColumn] = { type: "long", index: false };
   }
   return properties;
 }

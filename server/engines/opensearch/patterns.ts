@@ -69,7 +69,7 @@ function listEveryCharacter(): string {
 }
 
 /** Expands a JavaScript character class into ranges, because Lucene has no Unicode classes and no case folding. */
-function spellOut(jsClass: string, ignoreCase: boolean): string {
+function expandClass(jsClass: string, ignoreCase: boolean): string {
   everyCharacter ??= listEveryCharacter();
   let ranges = "";
   for (const [run] of everyCharacter.matchAll(new RegExp(`${jsClass}{1,4096}`, ignoreCase ? "giv" : "gv"))) {
@@ -103,7 +103,7 @@ function jsClassItem(piece: string): string {
   if (perl) return `[${negation}${perl}]`;
   if (letter.toLowerCase() !== "p") throw unsupported(piece);
   const name = piece.slice(2).replace(/[{}]/g, "");
-  const property = [name, `Script=${name}`].map((spelling) => `[${negation}\\p{${spelling}}]`).find(isValid);
+  const property = [name, `Script=${name}`].map((candidate) => `[${negation}\\p{${candidate}}]`).find(isValid);
   if (!property) throw unsupported(piece);
   return property;
 }
@@ -159,7 +159,7 @@ export function translateRegex(pattern: string): string {
     if (piece === ".") return "[^\n]";
     const literal = piece.startsWith("[") ? undefined : literalOf(piece);
     if (literal !== undefined && !(ignoreCase && /\p{Cased}/u.test(literal))) return escapeLiteral(literal);
-    if (!classes.has(piece)) classes.set(piece, spellOut(jsClass(piece), ignoreCase));
+    if (!classes.has(piece)) classes.set(piece, expandClass(jsClass(piece), ignoreCase));
     if (classes.size <= MAX_CLASSES) return classes.get(piece) as string;
     throw tooLarge(`a regex may have ${MAX_CLASSES} different classes`);
   });

@@ -11,8 +11,8 @@ type Plan<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
 
 const NOTHING = { match_none: {} };
 // OpenSearch rejects a circle or a box with no area. These minimums are about its own precision, one centimetre.
-const LEAST_METERS = 0.01;
-const LEAST_DEGREES = 1e-7;
+const MIN_METERS = 0.01;
+const MIN_DEGREES = 1e-7;
 
 const scoring = (boost: number, filter: Dsl): Dsl => ({ constant_score: { filter, boost } });
 
@@ -79,8 +79,8 @@ function fuzzy(plan: Plan<"fuzzy">, columns: Columns): Dsl {
 }
 
 function geoBox({ slot, top, left, bottom, right }: Plan<"geo_box">): Dsl {
-  const widen = (low: number, high: number, most: number): number[] =>
-    low === high ? [Math.max(low - LEAST_DEGREES, -most), Math.min(high + LEAST_DEGREES, most)] : [low, high];
+  const widen = (low: number, high: number, limit: number): number[] =>
+    low === high ? [Math.max(low - MIN_DEGREES, -limit), Math.min(high + MIN_DEGREES, limit)] : [low, high];
   if (top < bottom) return NOTHING;
   const [south, north] = widen(bottom, top, 90);
   const [west, east] = widen(left, right, 180);
@@ -128,7 +128,7 @@ export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
     case "fuzzy":
       return fuzzy(plan, columns);
     case "geo_distance":
-      return { geo_distance: { [plan.slot]: plan.center, distance: Math.max(plan.meters, LEAST_METERS) } };
+      return { geo_distance: { [plan.slot]: plan.center, distance: Math.max(plan.meters, MIN_METERS) } };
     case "geo_box":
       return geoBox(plan);
     case "bool": {

@@ -5,7 +5,7 @@ import type { Grant } from "../../memory/workspace.js";
 import type { Page, Scan } from "../engine.js";
 import { documentLines } from "../pages.js";
 import { type Cluster, type Dsl, PRIMARIES } from "./cluster.js";
-import { isRefusal } from "./failures.js";
+import { isClusterError } from "./failures.js";
 import { WRITE_ORDER } from "./hits.js";
 import { search } from "./search.js";
 
@@ -37,7 +37,7 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
   };
   const fetch = (body: Dsl, memory?: Grant): ReturnType<typeof search> =>
     search(cluster, "", { pit: { id: pit_id, keep_alive }, query, ...body }, { timeoutMs, memory }).catch((error) => {
-      if (!LOST_VIEW.some((type) => isRefusal(error, type))) throw error;
+      if (!LOST_VIEW.some((type) => isClusterError(error, type))) throw error;
       throw new SockdexError("CURSOR_EXPIRED", "The cluster has lost this scan's view of the index. Start it again.");
     });
 

@@ -13,7 +13,7 @@ import { KEYS_PER_SHARD, termsSizes, translateAggregations } from "./aggregation
 import { BULK_CHARACTERS, BulkWriter, type Operation } from "./bulk-writer.js";
 import { aliasOf, type Cluster } from "./cluster.js";
 import { DocumentEncoder, nextStamp } from "./documents.js";
-import { isRefusal } from "./failures.js";
+import { isClusterError } from "./failures.js";
 import { linesOf, translateSort } from "./hits.js";
 import { type Columns, columnsOf, indexNameOf, propertiesOf } from "./mapping.js";
 import { escapeLiteral } from "./patterns.js";
@@ -111,7 +111,7 @@ export class OpenSearchStore implements Store {
       );
       // If the cluster has no memory for that, the first result stands, and says that it is approximate.
       const second = await again.catch((error) =>
-        isRefusal(error, "circuit_breaking_exception") ? undefined : Promise.reject(error),
+        isClusterError(error, "circuit_breaking_exception") ? undefined : Promise.reject(error),
       );
       result = second?.result ?? result;
     }

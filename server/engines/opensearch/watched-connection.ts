@@ -1,7 +1,7 @@
 import type { ClientRequest } from "node:http";
 import { Connection } from "@opensearch-project/opensearch";
 
-const PATIENCE_MS = 1000;
+const PING_AFTER_MS = 1000;
 const PING_TIMEOUT_MS = 4000;
 
 type Request = Parameters<Connection["request"]>;
@@ -19,7 +19,7 @@ export class WatchedConnection extends Connection {
       else request.destroy(new Error("the node does not answer"));
     };
     let waiting = true;
-    const timer = setTimeout(check, Date.now() < this.silentUntil ? 0 : PATIENCE_MS).unref();
+    const timer = setTimeout(check, Date.now() < this.silentUntil ? 0 : PING_AFTER_MS).unref();
     const request = super.request(params, (error, response) => {
       waiting = false;
       clearTimeout(timer);
@@ -35,7 +35,7 @@ export class WatchedConnection extends Connection {
       super.request({ method: "HEAD", path: "/", timeout: PING_TIMEOUT_MS }, (error, response) => {
         response?.resume();
         this.ping = undefined;
-        if (error) this.silentUntil = Date.now() + PATIENCE_MS;
+        if (error) this.silentUntil = Date.now() + PING_AFTER_MS;
         resolve(!error);
       });
     });

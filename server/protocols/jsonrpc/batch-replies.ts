@@ -2,7 +2,7 @@ import { type Chunks, lengthOf } from "../../common/json/print.js";
 import { Spool } from "../../memory/spool.js";
 import type { Workspace } from "../../memory/workspace.js";
 
-const MOST_BYTES_IN_MEMORY = 256 << 10;
+const MAX_BYTES_IN_MEMORY = 256 << 10;
 
 /**
  * The replies of a JSON-RPC batch, until the last has come. Large ones wait in a file: if they kept their memory,
@@ -18,9 +18,9 @@ export class BatchReplies {
   }
 
   /** Resolves once the reply is stored. With `keepInMemory` it is never spooled, so a full disk cannot lose it. */
-  async set(position: number, reply: Chunks, mustKeep: boolean): Promise<void> {
+  async set(position: number, reply: Chunks, keepInMemory: boolean): Promise<void> {
     this.length += lengthOf(reply);
-    if (mustKeep || this.length <= MOST_BYTES_IN_MEMORY) {
+    if (keepInMemory || this.length <= MAX_BYTES_IN_MEMORY) {
       this.replies[position] = reply;
       return;
     }
@@ -37,7 +37,7 @@ export class BatchReplies {
   ): Promise<Chunks | undefined> {
     const { spool } = this;
     const read = (): Promise<Buffer> =>
-      workspace.run("The batch's reply", { leastBytes: spool.length, hopedShare: 0 }, () => spool.read());
+      workspace.run("The batch's reply", { minBytes: spool.length, preferredShare: 0 }, () => spool.read());
     const [spooled] = spool.length > 0 ? await Promise.allSettled([read()]) : [];
     spool.close();
     const chunks: Chunks = [];

@@ -53,7 +53,7 @@ export class Connection {
   private inputEnded = false;
   /** A line is being read. The next waits for it, which keeps the calls in order. */
   private isReading = false;
-  private isGivingWay = false;
+  private isYielding = false;
   private onIdle: (() => void) | undefined;
 
   constructor(
@@ -119,7 +119,7 @@ export class Connection {
   private readLines(): void {
     const { limits, budget } = this.parts;
     while (!this.isReading && !this.isFull && !this.lines.isIdle) {
-      if (this.mustGiveWay()) return;
+      if (this.mustYield()) return;
       const line = this.lines.next();
       if (line === undefined) return;
       if (line === TOO_LONG) {
@@ -136,18 +136,18 @@ export class Connection {
   }
 
   /** Whether other clients need the memory or the event loop more than this one needs to read ahead. */
-  private mustGiveWay(): boolean {
+  private mustYield(): boolean {
     if (this.unanswered === 0) return false;
     const lacksMemory = this.unanswered >= FREE_MESSAGES && !this.parts.budget.shortCalls.hasRoomFor(0);
     if (!lacksMemory && !shouldYield()) return false;
-    if (!this.isGivingWay) void this.readAfter(lacksMemory ? sleep(RETRY_READING_MS) : yieldToEventLoop());
+    if (!this.isYielding) void this.readAfter(lacksMemory ? sleep(RETRY_READING_MS) : yieldToEventLoop());
     return true;
   }
 
   private async readAfter(pause: Promise<void>): Promise<void> {
-    this.isGivingWay = true;
+    this.isYielding = true;
     await pause;
-    this.isGivingWay = false;
+    this.isYielding = false;
     this.regulate();
   }
 
@@ -224,16 +224,18 @@ export class Connection {
     const replies = new BatchReplies(spoolFolder);
     const refusalOf = (position: number, error: SockdexError): string =>
       errorReply({ id: calls[position]?.id ?? null, error });
-    const keep = async (call: Call | Refusal, position: number, reply: Chunks): Promise<void> => {
+    const addReply = async (call: Call | Refusal, position: number, reply: Chunks): Promise<void> => {
       // Only a read's reply may be dropped, since a read can be repeated. The outcome of a write always gets through.
-      const mustKeep = "error" in call || changesData(schedulingOf(call.method));
-      if (mustKeep || replies.length + lengthOf(reply) <= limits.max_reply_bytes) {
-        return replies.set(position, reply, mustKeep);
+      const keepInMemory = "error" in call || changesData(schedulingOf(call.method));
+      if (keepInMemory || replies.length + lengthOf(reply) <= limits.max_reply_bytes) {
+        return replies.set(position, reply, keepInMemory);
       }
       const tooLong = limitExceeded(limits, "max_reply_bytes", "The batch's replies have too many bytes");
       return replies.set(position, [refusalOf(position, tooLong)], true);
     };
-    await Promise.all(calls.map((call, position) => this.run(call, (reply) => reply && keep(call, position, reply))));
+    await Promise.all(
+      calls.map((call, position) => this.run(call, (reply) => reply && addReply(call, position, reply))),
+    );
     await withWorkspace(budget, async (workspace) =>
       answer(await replies.join(workspace, (position, failure) => refusalOf(position, this.explain(failure)))),
     );

@@ -6,7 +6,7 @@ const NEWLINE = 0x0a;
 /** Every connection may keep this much of an unfinished line, whatever the budget has left. */
 const FREE_BYTES = 16 << 10;
 /** A longer line is spooled, since concatenating its pieces would block the event loop. */
-const MOST_BYTES_IN_MEMORY = 16 << 20;
+const MAX_BYTES_IN_MEMORY = 16 << 20;
 /** What a `Buffer` costs besides its bytes, which counts when a client sends a few at a time. */
 const BYTES_PER_PIECE = 256;
 const ENDS_BYTES = 256;
@@ -39,7 +39,7 @@ export class LongLine {
     this.tail = Buffer.concat([this.tail, piece.subarray(-ENDS_BYTES)]).subarray(-ENDS_BYTES);
     this.pieces.push(piece);
     const held = Math.max(0, this.length + this.pieces.length * BYTES_PER_PIECE - FREE_BYTES);
-    if (!this.spool && held <= MOST_BYTES_IN_MEMORY && this.reservation.tryResize(held)) return undefined;
+    if (!this.spool && held <= MAX_BYTES_IN_MEMORY && this.reservation.tryResize(held)) return undefined;
     this.spool ??= new Spool(this.spoolFolder);
     return this.spool.append(this.pieces.splice(0)).then(() => this.reservation.release());
   }

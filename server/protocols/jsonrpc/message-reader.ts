@@ -35,7 +35,7 @@ interface Unparsed {
 export const SHORT_LINE_BYTES = 8 << 10;
 /** More members than a call or its params can have. */
 const OUTLINE_WIDTH = 32;
-const LONGEST_ID_OR_METHOD = 1024;
+const MAX_ID_OR_METHOD_BYTES = 1024;
 /** The memory of one parsed value, including the copy that validation makes. */
 const BYTES_PER_PARSED_VALUE = 48;
 /** Validating and planning more values than this is slow, so other calls get to run first. */
@@ -121,7 +121,7 @@ export class MessageReader {
   }
 
   private shortValue(outline: Outline | undefined): Json | undefined {
-    if (!outline || outline.end - outline.start > LONGEST_ID_OR_METHOD) return undefined;
+    if (!outline || outline.end - outline.start > MAX_ID_OR_METHOD_BYTES) return undefined;
     return parseJson(this.line.toString("utf8", outline.start, outline.end));
   }
 

@@ -9,7 +9,7 @@ export interface Bounds {
 }
 
 /** Intervals are numbered in 64 bits. */
-const FURTHEST_KEY = 9e18;
+const MAX_KEY = 9e18;
 
 /** Yields the buckets in order. With `minDocCount` 0, empty ones fill the gaps and extend out to the bounds. */
 export function* allBuckets(
@@ -20,7 +20,7 @@ export function* allBuckets(
   limits: Limits,
 ): Generator<Bucket> {
   const keys = buckets.map(({ key }) => Number(key));
-  if (!keys.every((key) => Math.abs(key) < FURTHEST_KEY)) throw tooManyBuckets(limits);
+  if (!keys.every((key) => Math.abs(key) < MAX_KEY)) throw tooManyBuckets(limits);
   if (minDocCount > 0) return yield* buckets;
   const first = Math.min(
     keys[0] ?? Number.POSITIVE_INFINITY,

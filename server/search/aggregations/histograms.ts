@@ -18,7 +18,7 @@ const CALENDAR_INTERVALS = new Map<string, DateRounding["interval"]>([
 ]);
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** In milliseconds, and longer than the whole range of dates, the years 1 to 9999. */
-const LONGEST_INTERVAL = 1e15;
+const MAX_INTERVAL_MS = 1e15;
 
 function readBounds<Given>(
   { scope, path }: Context,
@@ -65,9 +65,9 @@ export function planHistogram(options: AggregationOptions["histogram"], context:
   const bounds = readBounds(context, options.extended_bounds, Number);
   if (
     field.type === "date" &&
-    Math.max(interval, Math.abs(offset), Math.abs(bounds?.min ?? 0), Math.abs(bounds?.max ?? 0)) > LONGEST_INTERVAL
+    Math.max(interval, Math.abs(offset), Math.abs(bounds?.min ?? 0), Math.abs(bounds?.max ?? 0)) > MAX_INTERVAL_MS
   ) {
-    throw context.scope.unfit(field, ", and these buckets would lie beyond all dates", context.path);
+    throw context.scope.fieldError(field, ", and these buckets would lie beyond all dates", context.path);
   }
   const plan: HistogramPlan = {
     op: "histogram",
@@ -102,7 +102,7 @@ function readInterval(
   }
   const [, count, unit = ""] = /^(\d{1,15})(ms|s|m|h|d)$/.exec(fixed ?? "") ?? [];
   const length = Number(count) * (MILLISECONDS[unit] ?? 0);
-  if (length > 0 && length <= LONGEST_INTERVAL) return length;
+  if (length > 0 && length <= MAX_INTERVAL_MS) return length;
   const message = `The fixed_interval ${quote(fixed)} must be a count of ms, s, m, h or d, such as "90m". Months and years are a "calendar_interval".`;
   throw scope.refusal(message, [...path, "fixed_interval"]);
 }

@@ -18,7 +18,7 @@ import { PLANNERS } from "./kinds.js";
 import type { Context, PlannedAggregation, Reply, Siblings } from "./planner.js";
 
 /** The memory that a bucket or a few metrics take in a reply, as objects and as text. */
-const USUAL_REPLY_BYTES = 320;
+const DEFAULT_REPLY_BYTES = 320;
 
 export function planAggregations({ index, schema, limits }: Scope, aggs: Aggregations, reader: Reader): Siblings {
   return new TreePlanner(new Scope(index, schema, limits, "INVALID_AGGREGATION"), reader).planLevel(aggs, ["aggs"]);
@@ -43,7 +43,7 @@ class TreePlanner {
       plans: each.map(({ plan }) => plan),
       reply: async (results) => {
         const entries: [string, Reply][] = [];
-        for (const [at, { reply, replyBytes = USUAL_REPLY_BYTES }] of each.entries()) {
+        for (const [at, { reply, replyBytes = DEFAULT_REPLY_BYTES }] of each.entries()) {
           const name = names[at] as string;
           this.reader.memory.spend(replyBytes + name.length);
           entries.push([name, await reply(results?.[at] ?? {})]);
@@ -69,7 +69,7 @@ class TreePlanner {
     const bucketReply: Context["bucketReply"] = async (bucket) => {
       this.buckets++;
       if (this.buckets > scope.limits.max_buckets) throw tooManyBuckets(scope.limits);
-      reader.memory.spend(USUAL_REPLY_BYTES);
+      reader.memory.spend(DEFAULT_REPLY_BYTES);
       if (shouldYield()) await yieldToEventLoop();
       return { doc_count: bucket?.count ?? 0, ...(await children.reply(bucket?.children)) };
     };
@@ -93,7 +93,7 @@ class TreePlanner {
       ...(result.approximate && { approximate: true }),
     });
     const metaBytes = meta ? stringifyJson(meta).length : 0;
-    return { ...planned, reply, replyBytes: (planned.replyBytes ?? USUAL_REPLY_BYTES) + metaBytes };
+    return { ...planned, reply, replyBytes: (planned.replyBytes ?? DEFAULT_REPLY_BYTES) + metaBytes };
   }
 
   private planInner(name: string, kind: AggregationKind, aggregation: Aggregation, outer: Path): Siblings {

@@ -9,7 +9,7 @@ import { type DateFormat, readFormat } from "../dates/formats.js";
 import { readInstant } from "../dates/instants.js";
 import { readZone, UTC } from "../dates/zones.js";
 import type { FieldRef } from "../scope.js";
-import { misfit, slotValue } from "../values.js";
+import { invalidValue, slotValue } from "../values.js";
 import type { Context } from "./planner.js";
 
 export const NUMBERS: FieldType[] = ["u64", "i64", "f64", "json"];
@@ -20,14 +20,14 @@ export function aggregatedField({ scope, kind, path }: Context, name: string, ty
   const field = scope.field(name, atField);
   if (!types || types.includes(field.type)) return scope.fastField(name, atField);
   const wanted = types.includes("f64") ? (types.includes("date") ? "a number or a date" : "a number") : "a date";
-  throw scope.unfit(field, `, but ${kind} needs ${wanted}`, atField);
+  throw scope.fieldError(field, `, but ${kind} needs ${wanted}`, atField);
 }
 
 /** The `missing` value of an aggregation becomes a key, and so must be a value that the field could hold. */
 export function missingKey({ scope, path }: Context, field: FieldRef, missing: Scalar | undefined): Value | undefined {
   if (missing === undefined) return undefined;
   const value = slotValue(field, missing);
-  if (value === undefined) throw misfit(scope, field, missing, [...path, "missing"]);
+  if (value === undefined) throw invalidValue(scope, field, missing, [...path, "missing"]);
   return value;
 }
 

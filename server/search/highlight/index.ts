@@ -14,7 +14,7 @@ import type { Reader } from "../reader.js";
 import type { FieldRef, Scope } from "../scope.js";
 import { type Branch, branchesOf } from "./branches.js";
 import { type Fragment, fragmentsOf, printFragment } from "./fragments.js";
-import { type Span, Wanted } from "./wanted.js";
+import { type Span, TokenMatcher } from "./wanted.js";
 
 type Highlights = Record<string, string[]>;
 /** Returns the highlights of each hit, in order. `deadline` is on the clock of `performance.now`. */
@@ -23,7 +23,7 @@ export type Highlighter = (hits: StoredDocument[], reader: Reader, deadline: num
 /** What one branch of the query looks for in one slot. */
 interface Search {
   branch: Branch;
-  wanted: Wanted;
+  matcher: TokenMatcher;
 }
 
 interface HighlightedField {
@@ -41,12 +41,12 @@ const BYTES_PER_CHARACTER = 5;
 function highlightedField(scope: Scope, name: string, at: number, branches: Branch[]): HighlightedField {
   const path = ["highlight", "fields", at];
   const field = scope.scalarField(name, path);
-  if (!holdsStrings(field)) throw scope.unfit(field, ", but only text or str can be highlighted", path);
+  if (!holdsStrings(field)) throw scope.fieldError(field, ", but only text or str can be highlighted", path);
   const slots = Object.values(field.entry.slots).map((slot: Slot) => ({
     slot,
     searches: branches.flatMap((branch) => {
-      const wanted = Wanted.in({ slot: slot.name, path: field.inside }, branch.leaves);
-      return wanted ? [{ branch, wanted }] : [];
+      const matcher = TokenMatcher.in({ slot: slot.name, path: field.inside }, branch.leaves);
+      return matcher ? [{ branch, matcher }] : [];
     }),
   }));
   return { field, slots: slots.filter(({ searches }) => searches.length > 0) };
@@ -109,15 +109,15 @@ class Highlighting {
     return fragments.filter((fragment) => best.has(fragment));
   }
 
-  private async spansIn(text: string, id: string, { slots }: HighlightedField, most: number): Promise<Span[]> {
+  private async spansIn(text: string, id: string, { slots }: HighlightedField, maxSpans: number): Promise<Span[]> {
     const spans: Span[] = [];
     for (const { slot, searches } of slots) {
       const tokens = await this.tokensIn(slot, text);
-      for (const { branch, wanted } of searches) {
+      for (const { branch, matcher } of searches) {
         if (this.matched.get(branch)?.has(id) === false) continue;
-        for await (const found of wanted.spansIn(tokens, this.deadline)) {
-          spans.push(...found.slice(0, most - spans.length));
-          if (spans.length === most) return spans;
+        for await (const found of matcher.spansIn(tokens, this.deadline)) {
+          spans.push(...found.slice(0, maxSpans - spans.length));
+          if (spans.length === maxSpans) return spans;
         }
       }
     }

@@ -16,18 +16,18 @@ async function pause(deadline: number): Promise<void> {
   if (performance.now() > deadline) throw timedOut();
 }
 
-export class Wanted {
+export class TokenMatcher {
   private readonly words = new Set<unknown>();
   private readonly prefixes: string[] = [];
   private readonly phrases: PlanOf<"phrase">[] = [];
   private readonly patterns: PlanOf<"fuzzy" | "wildcard" | "regex">[] = [];
 
   /** Gives undefined where the query looks for nothing in the target. */
-  static in(target: Target, leaves: QueryPlan[]): Wanted | undefined {
+  static in(target: Target, leaves: QueryPlan[]): TokenMatcher | undefined {
     const own = leaves.filter(
       (leaf) => "slot" in leaf && leaf.slot === target.slot && (leaf as Target).path === target.path,
     );
-    return own.length > 0 ? new Wanted(own) : undefined;
+    return own.length > 0 ? new TokenMatcher(own) : undefined;
   }
 
   private constructor(leaves: QueryPlan[]) {

@@ -20,7 +20,7 @@ export function wrapPoint({ lat, lon }: Point): Point {
 export function geoSlot(scope: Scope, name: string, path: Path): string {
   const field = scope.field(name, path);
   if (field.type === "geo") return field.entry.slots.main.name;
-  throw scope.unfit(field, ", but distances and boxes need geo", path);
+  throw scope.fieldError(field, ", but distances and boxes need geo", path);
 }
 
 export function planGeoDistanceQuery(query: QueryOf<"geo_distance">, { scope, path }: Context): QueryPlan {

@@ -3,9 +3,9 @@ import type { QueryOf } from "../../../schemas/queries.js";
 import { analyze, fold } from "../../engines/analyzer.js";
 import { NONE } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
-import { type FieldRef, type Scope, spellingsOf } from "../scope.js";
+import { type FieldRef, type Scope, unstemmedTermsOf } from "../scope.js";
 import type { Context } from "./planner.js";
-import { planRun } from "./text/phrase.js";
+import { planTokensAsPhrase } from "./text/phrase.js";
 
 export type PatternKind = "prefix" | "wildcard" | "regex";
 
@@ -17,7 +17,7 @@ export function holdsStrings({ type }: FieldRef): boolean {
 export function stringField(scope: Scope, name: string, job: string, path: Path): FieldRef {
   const field = scope.scalarField(name, path);
   if (holdsStrings(field)) return scope.requireIndexed(field, path);
-  throw scope.unfit(field, `, but ${job} needs text or str`, path);
+  throw scope.fieldError(field, `, but ${job} needs text or str`, path);
 }
 
 export function foldFor({ entry: { tokenizer } }: FieldRef, text: string): string {
@@ -32,7 +32,7 @@ export function planPattern(
   path: Path,
   lenient?: boolean,
 ): QueryPlan {
-  const target = spellingsOf(field);
+  const target = unstemmedTermsOf(field);
   const origin = { reason, path };
   if (kind === "regex") return { op: kind, ...target, value: written, lenient, origin };
   const value = foldFor(field, written);
@@ -41,7 +41,7 @@ export function planPattern(
   if (tokenizer && value === "") return NONE;
   // In a script without spaces each character is a term, so a longer prefix becomes a phrase.
   const tokens = tokenizer && !/^[ -~]*$/.test(value) ? analyze(tokenizer, value) : [];
-  if (tokens.length > 1 && tokens.every(({ unspaced }) => unspaced)) return planRun(field, tokens, 0);
+  if (tokens.length > 1 && tokens.every(({ unspaced }) => unspaced)) return planTokensAsPhrase(field, tokens, 0);
   return { op: kind, ...target, value };
 }
 

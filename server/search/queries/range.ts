@@ -6,7 +6,7 @@ import { NONE } from "../../engines/combine.js";
 import type { Bound, QueryPlan, Value } from "../../engines/plan.js";
 import { periodNamed, readInstant } from "../dates/instants.js";
 import { type FieldRef, type Scope, valuesOf } from "../scope.js";
-import { isIntegerField, misfit, slotValue } from "../values.js";
+import { invalidValue, isIntegerField, slotValue } from "../values.js";
 import type { Context } from "./planner.js";
 import { existsIn } from "./term.js";
 
@@ -59,20 +59,20 @@ function compact(bound: Bound | undefined): Bound | undefined {
 }
 
 export function planRange(scope: Scope, field: FieldRef, bounds: Bounds, path: Path): QueryPlan {
-  if (field.type === "bytes") throw scope.unfit(field, ", which has no order", path);
+  if (field.type === "bytes") throw scope.fieldError(field, ", which has no order", path);
   let lower: Bound | undefined;
   let upper: Bound | undefined;
   for (const side of SIDES) {
     const given = bounds[side];
     if (given === undefined || given === null) continue;
     const bound = readBound(field, given, side);
-    if (!bound) throw misfit(scope, field, given, [...path, side]);
+    if (!bound) throw invalidValue(scope, field, given, [...path, side]);
     const isText = typeof bound.value === "string";
     if (
       typeof bound.value === "boolean" ||
       [lower, upper].some((other) => other && (typeof other.value === "string") !== isText)
     ) {
-      throw scope.unfit(field, ", so the bounds of a range must be all numbers or all strings", [...path, side]);
+      throw scope.fieldError(field, ", so the bounds of a range must be all numbers or all strings", [...path, side]);
     }
     if (side === "gt" || side === "gte") lower = tighter(lower, bound, 1);
     else upper = tighter(upper, bound, -1);

@@ -10,11 +10,11 @@ import type { QueryPlan, Value } from "../../engines/plan.js";
 import { limitExceeded } from "../../settings/limits.js";
 import { periodNamed } from "../dates/instants.js";
 import { type FieldRef, type Scope, valuesOf } from "../scope.js";
-import { isIntegerField, misfit, slotValue, slotValues } from "../values.js";
+import { invalidValue, isIntegerField, slotValue, slotValues } from "../values.js";
 import type { Context } from "./planner.js";
 
 /** Gives undefined for a value of the wrong type. */
-export function termIfFit(field: FieldRef, given: Scalar): QueryPlan | undefined {
+export function tryPlanTerm(field: FieldRef, given: Scalar): QueryPlan | undefined {
   const period = field.type === "date" ? periodNamed(given, "month") : undefined;
   if (period) return rangeOver(field, period);
   const value = slotValue(field, given);
@@ -31,9 +31,9 @@ export function rangeOver(field: FieldRef, edges: [first: Value, last: Value]): 
 }
 
 export function planTerm(scope: Scope, field: FieldRef, value: Scalar, path: Path): QueryPlan {
-  const plan = termIfFit(field, value);
+  const plan = tryPlanTerm(field, value);
   if (plan) return plan;
-  throw misfit(scope, field, value, path);
+  throw invalidValue(scope, field, value, path);
 }
 
 export function planTermQuery({ field, value }: QueryOf<"term">, { scope, path }: Context): QueryPlan {

@@ -45,7 +45,7 @@ export class WriteAheadLog {
   }
 
   /** Removes the files that hold nothing after `committed`. The next append starts a new one. */
-  cutThrough(committed: number): Promise<void> {
+  truncateThrough(committed: number): Promise<void> {
     return this.mutex.runExclusive(async () => {
       await this.closeFile();
       for (const { path } of this.files.filter(({ last }) => last <= committed)) await rm(path, { force: true });

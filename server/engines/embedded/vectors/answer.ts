@@ -41,11 +41,14 @@ export async function answer(
   const isSorted = plan.sort.length > 0;
   const depth = Math.max(FUSION_DEPTH, k);
   const wanted = isSorted ? depth : Math.max(depth, end);
-  const [neighbours, byWords] = await Promise.all([findNeighbours, hybrid && documents.ranking(plan.query, wanted)]);
-  const ranking = byWords ? fuse(neighbours, byWords, depth) : neighbours;
+  const [neighbours, textRanking] = await Promise.all([
+    findNeighbours,
+    hybrid && documents.ranking(plan.query, wanted),
+  ]);
+  const ranking = textRanking ? fuse(neighbours, textRanking, depth) : neighbours;
   if (isSorted) return sorted(documents, ranking, plan);
 
-  const isWhole = !byWords || byWords.length < wanted;
+  const isWhole = !textRanking || textRanking.length < wanted;
   const needsAggregating = plan.aggregations.length > 0 || (plan.countTotal && !isWhole);
   const [hits, found] = await Promise.all([
     documents.hits(ranking.slice(plan.offset, end)),

@@ -10,17 +10,17 @@ import type { TaskControl } from "../../engine.js";
 import type { QueryPlan } from "../../plan.js";
 import { timedOut } from "../../timeout.js";
 import type { Documents, DocumentViews } from "./documents.js";
-import { type Breadth, breadthAt, measureEffort } from "./effort.js";
+import { measureEffort, type SearchParams, searchParamsAt } from "./effort.js";
 import type { TableFolder } from "./folder.js";
 import { type Row, similarity, toStored } from "./metric.js";
-import { FEWEST_INDEXABLE_ROWS, needsBuilding, needsCompacting } from "./policy.js";
+import { MIN_INDEXABLE_ROWS, needsBuilding, needsCompacting } from "./policy.js";
 import { bestFirst, type Scored, without } from "./ranking.js";
 import { refill, type VectorField } from "./refill.js";
 import type { Probe, TableState, VectorTable } from "./table.js";
 
 /** Each small append slows LanceDB's searches, so rows wait in memory until they hold this many numbers. */
 const NUMBERS_IN_AN_APPEND = 400_000;
-const MOST_WAITING_ROWS = 1024;
+const MAX_WAITING_ROWS = 1024;
 
 export class VectorColumn {
   wantedType: VectorIndexType = "hnsw";
@@ -45,8 +45,8 @@ export class VectorColumn {
   }
 
   /** The search parameters for a request that sets none. */
-  get breadth(): Breadth {
-    return breadthAt(this.folder.effort ?? 1, this.indexType);
+  get searchParams(): SearchParams {
+    return searchParamsAt(this.folder.effort ?? 1, this.indexType);
   }
 
   toStored(numbers: number[]): Float32Array {
@@ -74,7 +74,7 @@ export class VectorColumn {
       const allowed = new Set(probe.among);
       waiting = waiting.filter(({ key }) => allowed.has(key));
     }
-    const found = this.isTableEmpty ? [] : await this.ask(table, vector, probe);
+    const found = this.isTableEmpty ? [] : await this.searchTable(table, vector, probe);
     // A row that is being appended is both in the table and in `waiting`, and must count once.
     const oldest = waiting[0]?.key ?? Number.POSITIVE_INFINITY;
     const newest = waiting.at(-1)?.key ?? 0;
@@ -89,12 +89,12 @@ export class VectorColumn {
     return this.appends.runExclusive(async () => {
       const table = await this.load();
       const rows = this.committedRows();
-      const isEnough = rows.length >= Math.min(MOST_WAITING_ROWS, NUMBERS_IN_AN_APPEND / this.field.dim);
+      const isEnough = rows.length >= Math.min(MAX_WAITING_ROWS, NUMBERS_IN_AN_APPEND / this.field.dim);
       if (rows.length === 0 || !(all || isEnough)) return;
       this.isTableEmpty = false;
       await table.append(rows).catch((error) => Promise.reject(this.unload(error)));
       this.waiting = this.waiting.slice(rows.length);
-      await this.folder.settle(table);
+      await this.folder.checkpoint(table);
     });
   }
 
@@ -115,17 +115,17 @@ export class VectorColumn {
       const table = await this.load();
       const step = async (progress: number, change: () => Promise<void>): Promise<void> => {
         stop.throwIfAborted();
-        await change().finally(() => this.folder.settle(table));
+        await change().finally(() => this.folder.checkpoint(table));
         report(progress);
       };
       // The table is read first: all of its rows were committed by then, so any row that the view lacks is dead.
       const held = await table.keys();
       const dead = without(held, await this.views.use((view) => this.liveKeys(view)));
-      await this.views.outlast();
+      await this.views.waitForReaders();
       await step(0.05, () => table.remove(dead));
 
       const state = await this.stateOf(table);
-      const builds = needsBuilding(state) || (asked !== undefined && state.rows >= FEWEST_INDEXABLE_ROWS);
+      const builds = needsBuilding(state) || (asked !== undefined && state.rows >= MIN_INDEXABLE_ROWS);
       // Compacting rewrites an index, which is wasted on one that is about to be replaced.
       if (!builds || !state.indexType) await step(0.15, () => table.compact());
       if (builds) await step(0.8, () => table.buildIndex(asked ?? this.wantedType, stop));
@@ -134,7 +134,7 @@ export class VectorColumn {
       if (!indexType || (this.folder.effort && !builds)) return;
       await step(1, async () => {
         this.folder.effort = await measureEffort(table, this.field.metric, indexType, stop);
-        this.log.info({ field: this.field.name, type: indexType, ...this.breadth }, "measured a vector index");
+        this.log.info({ field: this.field.name, type: indexType, ...this.searchParams }, "measured a vector index");
       });
     };
     return this.rewrites
@@ -143,14 +143,14 @@ export class VectorColumn {
   }
 
   /** Call after aborting `closing`. A failed flush loses nothing, since the next load refills from the documents. */
-  async close(shouldKeep: boolean): Promise<void> {
+  async close(shouldFlush: boolean): Promise<void> {
     await this.rewrites.runExclusive(() => {});
     const table = await this.appends.runExclusive(() => this.loading).catch(() => undefined);
-    if (table && shouldKeep) await this.flush(true).catch((error) => this.log.warn(messageOf(error)));
+    if (table && shouldFlush) await this.flush(true).catch((error) => this.log.warn(messageOf(error)));
     table?.close();
   }
 
-  private async ask(table: VectorTable, vector: Float32Array, probe: Probe): Promise<Row[]> {
+  private async searchTable(table: VectorTable, vector: Float32Array, probe: Probe): Promise<Row[]> {
     const started = performance.now();
     try {
       return await table.near(vector, probe);
@@ -186,7 +186,7 @@ export class VectorColumn {
       await refill(table, this.field, documents, missing, this.closing);
     });
     // On a full disk, a table that needed nothing can still be searched.
-    if ((await table.version()) !== (await this.folder.note()).version) await this.folder.settle(table);
+    if ((await table.version()) !== (await this.folder.readCheckpoint()).version) await this.folder.checkpoint(table);
     this.isTableEmpty = (await this.stateOf(table)).rows === 0;
     return table;
   }

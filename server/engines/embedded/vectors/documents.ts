@@ -7,7 +7,7 @@ import { searchView } from "../reading.js";
 import type { TextIndex } from "../text-index.js";
 import { keysOf, type Scored } from "./ranking.js";
 
-const LARGEST_FLOAT32 = 3.4028234e38;
+const MAX_FLOAT32 = 3.4028234e38;
 const KEEP_VIEW_MS = 10_000;
 /** For background work, which has no deadline. */
 const A_DAY_MS = 86_400_000;
@@ -32,8 +32,8 @@ export class Documents {
   }
 
   /** Up to `limit` matches in no order, and an estimate of the share of all documents that match. */
-  matching(query: QueryPlan, most: number = 2 ** 32 - 1): Promise<{ keys: Float64Array; share: number }> {
-    return this.sequences.matching(toNativeJson(query), most, this.timeLeft(), this.memory.left);
+  matching(query: QueryPlan, limit: number = 2 ** 32 - 1): Promise<{ keys: Float64Array; share: number }> {
+    return this.sequences.matching(toNativeJson(query), limit, this.timeLeft(), this.memory.left);
   }
 
   /** Filters `keys` to the live documents that match the query. */
@@ -41,14 +41,14 @@ export class Documents {
     return this.sequences.passing(toNativeJson(query), keys, this.timeLeft(), this.memory.left);
   }
 
-  ranking(query: QueryPlan, wanted: number): Promise<Float64Array> {
-    return this.sequences.ranking(toNativeJson(query), wanted, this.timeLeft(), this.memory.left);
+  ranking(query: QueryPlan, limit: number): Promise<Float64Array> {
+    return this.sequences.ranking(toNativeJson(query), limit, this.timeLeft(), this.memory.left);
   }
 
   /** The ranked documents, as lines in the format of `SearchResult.hits`. */
   async hits(ranking: Scored[]): Promise<Buffer> {
     // JSON has no infinity, which a dot product could reach.
-    const scores = ranking.map(({ score }) => Math.max(-LARGEST_FLOAT32, Math.min(score, LARGEST_FLOAT32)));
+    const scores = ranking.map(({ score }) => Math.max(-MAX_FLOAT32, Math.min(score, MAX_FLOAT32)));
     const hits = await this.sequences.hits(keysOf(ranking), new Float32Array(scores), this.maxBytes, this.memory.left);
     this.memory.spend(hits.length);
     return hits;
@@ -118,7 +118,7 @@ export class DocumentViews {
   }
 
   /** Waits for the `use` calls under way. After that, no reader holds a view older than the current one. */
-  async outlast(): Promise<void> {
+  async waitForReaders(): Promise<void> {
     await Promise.allSettled([...this.uses]);
   }
 

@@ -6,7 +6,7 @@ import type { VectorTable } from "./table.js";
 /** A multiplier for the base `nprobes` and `refine`, or "exact" to bypass the vector index. */
 export type Effort = number | "exact";
 
-export interface Breadth {
+export interface SearchParams {
   nprobes: number;
   refine: number;
   exact: boolean;
@@ -16,11 +16,11 @@ const EFFORTS = [1, 2, 4, 8, 16, 32];
 /** The number of test queries. With fewer, an index below the target recall often passes by luck. */
 const TRIALS = 60;
 const K = 10;
-const WANTED_RECALL = 0.98;
+const TARGET_RECALL = 0.98;
 const NEIGHBOURHOOD = 50;
 const timeoutMs = 3_600_000;
 
-export function breadthAt(effort: Effort, type: VectorIndexType | undefined): Breadth {
+export function searchParamsAt(effort: Effort, type: VectorIndexType | undefined): SearchParams {
   const factor = effort === "exact" ? 1 : effort;
   return { nprobes: 20 * factor, refine: (type === "ivf_pq" ? 10 : 2) * factor, exact: effort === "exact" };
 }
@@ -41,7 +41,7 @@ export async function measureEffort(
   type: VectorIndexType | undefined,
   signal: AbortSignal,
 ): Promise<Effort> {
-  const scoresNear = async (query: Float32Array, { nprobes, refine, exact }: Breadth): Promise<number[]> => {
+  const scoresNear = async (query: Float32Array, { nprobes, refine, exact }: SearchParams): Promise<number[]> => {
     signal.throwIfAborted();
     const rows = await table.near(query, { limit: K * refine, nprobes, exact, timeoutMs });
     return rows
@@ -54,18 +54,18 @@ export async function measureEffort(
   const trials: { query: Float32Array; truth: number[] }[] = [];
   for (const row of await table.rows(keys.filter((_, at) => at % stride === 0))) {
     const query = await queryBeside(table, row, metric);
-    trials.push({ query, truth: await scoresNear(query, breadthAt("exact", undefined)) });
+    trials.push({ query, truth: await scoresNear(query, searchParamsAt("exact", undefined)) });
   }
   for (const effort of EFFORTS) {
     let missed = 0;
     for (const { query, truth } of trials) {
       // Recall is counted by score and not by key, since equal vectors are interchangeable.
-      const found = (await scoresNear(query, breadthAt(effort, type))).filter(
+      const found = (await scoresNear(query, searchParamsAt(effort, type))).filter(
         (score) => score >= (truth.at(-1) as number),
       );
       missed += truth.length - found.length;
     }
-    if (missed <= (1 - WANTED_RECALL) * K * trials.length) return effort;
+    if (missed <= (1 - TARGET_RECALL) * K * trials.length) return effort;
   }
   return "exact";
 }

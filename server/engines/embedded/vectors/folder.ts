@@ -9,7 +9,7 @@ import type { Effort } from "./effort.js";
 import { requireLanceDb } from "./library.js";
 import type { TableShape, VectorTable } from "./table.js";
 
-interface Note {
+interface Checkpoint {
   version?: number;
   effort?: Effort;
 }
@@ -29,7 +29,7 @@ export class TableFolder {
   /** The measured search effort for the table's vector index. `checkpoint` saves it. */
   effort: Effort | undefined;
   private readonly path: string;
-  private readonly notePath: string;
+  private readonly checkpointPath: string;
   private readonly mutex = new Mutex();
   private synced = new Set<string>();
 
@@ -39,14 +39,14 @@ export class TableFolder {
     private readonly log: Logger,
   ) {
     this.path = join(tablesIn(storeFolder), slot);
-    this.notePath = `${this.path}.json`;
+    this.checkpointPath = `${this.path}.json`;
   }
 
   /** Opens the checkpointed version, or else creates an empty table. Also returns the table's keys. */
   async open(shape: TableShape): Promise<{ table: VectorTable; keys: Float64Array }> {
     requireLanceDb();
     const { VectorTable } = await import("./table.js");
-    const { version, effort } = await this.note();
+    const { version, effort } = await this.readCheckpoint();
     this.effort = effort;
     try {
       const table = version === undefined ? undefined : await VectorTable.open(this.path, shape, version);
@@ -64,7 +64,7 @@ export class TableFolder {
   }
 
   /** Syncs the table's current version, and records it as the one that the next start opens. */
-  settle(table: VectorTable): Promise<void> {
+  checkpoint(table: VectorTable): Promise<void> {
     return this.mutex.runExclusive(async () => {
       const version = await table.version();
       const synced = new Set<string>();
@@ -75,28 +75,28 @@ export class TableFolder {
   }
 
   /** A missing or corrupt checkpoint reads as empty, which only causes a rebuild. */
-  note(): Promise<Note> {
-    const parsed = readFile(this.notePath, "utf8").then((text): Note => ({ ...JSON.parse(text) }));
+  readCheckpoint(): Promise<Checkpoint> {
+    const parsed = readFile(this.checkpointPath, "utf8").then((text): Checkpoint => ({ ...JSON.parse(text) }));
     return parsed.catch((error) => (systemCode(error) ? (unlessGone(error) ?? {}) : {}));
   }
 
-  private async write(note: Note): Promise<void> {
+  private async write(checkpoint: Checkpoint): Promise<void> {
     const created = await mkdir(dirname(this.path), PRIVATE_FOLDER);
     if (created) await sync(dirname(created));
-    await writeJsonDurably(this.notePath, note, this.log);
+    await writeJsonDurably(this.checkpointPath, checkpoint, this.log);
   }
 
   /** A file never changes once it has its name, so each is synced once. */
   private async syncNew(folder: string, synced: Set<string>): Promise<void> {
-    let hasNews = false;
+    let hasNewFiles = false;
     for (const entry of (await readdir(folder, { withFileTypes: true }).catch(unlessGone)) ?? []) {
       const path = join(folder, entry.name);
       const isNew = !this.synced.has(path);
       if (entry.isDirectory()) await this.syncNew(path, synced);
       else if (isNew) await sync(path).catch(unlessGone);
       synced.add(path);
-      hasNews ||= isNew;
+      hasNewFiles ||= isNew;
     }
-    if (hasNews) await sync(folder).catch(unlessGone);
+    if (hasNewFiles) await sync(folder).catch(unlessGone);
   }
 }

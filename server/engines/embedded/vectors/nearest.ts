@@ -5,35 +5,35 @@ import type { VectorColumn } from "./column.js";
 import type { Documents } from "./documents.js";
 import { bestFirst, keysOf, type Scored } from "./ranking.js";
 
-const FEWEST_CANDIDATES = 20;
+const MIN_CANDIDATES = 20;
 /** Candidates come with their vectors, so this bounds a search's memory. */
-const MOST_NUMBERS = 2 ** 24;
+const MAX_NUMBERS = 2 ** 24;
 /** Up to this many filter matches, passing their keys to LanceDB is cheaper than post-filtering its candidates. */
-const SHORT_LIST = 2048;
+const MAX_PREFILTER_KEYS = 2048;
 const KEYS_IN_A_SEARCH = 20_000;
-const WIDENINGS = [1, 4, 16, 64];
+const OVERFETCH_FACTORS = [1, 4, 16, 64];
 
 class NeighbourSearch {
   /** How many candidates that pass the filter are rescored exactly. */
-  private readonly wanted: number;
-  private readonly most: number;
+  private readonly rescoreCount: number;
+  private readonly maxCandidates: number;
 
   constructor(
     private readonly column: VectorColumn,
     private readonly documents: Documents,
     private readonly knn: KnnPlan,
   ) {
-    const { k, refine = column.breadth.refine } = knn;
-    this.most = Math.max(2 * k, Math.floor(MOST_NUMBERS / knn.vector.length));
-    this.wanted = Math.min(Math.max(k * refine, FEWEST_CANDIDATES), this.most);
+    const { k, refine = column.searchParams.refine } = knn;
+    this.maxCandidates = Math.max(2 * k, Math.floor(MAX_NUMBERS / knn.vector.length));
+    this.rescoreCount = Math.min(Math.max(k * refine, MIN_CANDIDATES), this.maxCandidates);
   }
 
   async run(): Promise<Scored[]> {
     const { filter, slot } = this.knn;
     let share = 1;
     if (filter.op !== "all") {
-      const sample = await this.documents.matching(filter, SHORT_LIST + 1);
-      if (sample.keys.length <= SHORT_LIST) return this.among(sample.keys);
+      const sample = await this.documents.matching(filter, MAX_PREFILTER_KEYS + 1);
+      if (sample.keys.length <= MAX_PREFILTER_KEYS) return this.among(sample.keys);
       share = sample.share;
     }
     const found = await this.byPostFilter(share);
@@ -45,10 +45,10 @@ class NeighbourSearch {
   /** Over-fetches candidates, and keeps those that pass the filter. Returns undefined if too few of them do. */
   private async byPostFilter(share: number): Promise<Scored[] | undefined> {
     const { k, filter } = this.knn;
-    const enough = Math.max(k, this.wanted / 2);
-    for (const widening of WIDENINGS) {
-      const limit = Math.ceil((this.wanted * widening) / share);
-      if (limit > this.most) break;
+    const enough = Math.max(k, this.rescoreCount / 2);
+    for (const overfetch of OVERFETCH_FACTORS) {
+      const limit = Math.ceil((this.rescoreCount * overfetch) / share);
+      if (limit > this.maxCandidates) break;
       const candidates = await this.candidates(limit);
       const passing = new Set(await this.documents.passing(filter, keysOf(candidates)));
       if (passing.size >= enough) return candidates.filter(({ key }) => passing.has(key)).slice(0, k);
@@ -62,7 +62,7 @@ class NeighbourSearch {
     let best: Scored[] = [];
     for (let at = 0; at < keys.length; at += KEYS_IN_A_SEARCH) {
       const some = keys.subarray(at, at + KEYS_IN_A_SEARCH);
-      let found = await this.candidates(this.wanted, some);
+      let found = await this.candidates(this.rescoreCount, some);
       // An HNSW graph can leave rows unreachable, as when many vectors are equal, so this falls back to an exact
       // search.
       if (found.length < Math.min(k, some.length)) found = await this.candidates(k, some, true);
@@ -72,11 +72,11 @@ class NeighbourSearch {
   }
 
   private candidates(limit: number, among?: Float64Array, exact?: boolean): Promise<Scored[]> {
-    const { breadth } = this.column;
-    const { vector, nprobes = breadth.nprobes } = this.knn;
+    const { searchParams } = this.column;
+    const { vector, nprobes = searchParams.nprobes } = this.knn;
     // Each candidate's vector is held twice: in LanceDB's memory and in ours.
     this.documents.memory.ensure(2 * limit * vector.length * Float32Array.BYTES_PER_ELEMENT);
-    exact ??= breadth.exact && this.knn.nprobes === undefined;
+    exact ??= searchParams.exact && this.knn.nprobes === undefined;
     return this.column.near(vector, { limit, nprobes, among, exact, timeoutMs: this.documents.timeLeft() });
   }
 }

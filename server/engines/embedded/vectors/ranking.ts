@@ -14,15 +14,15 @@ export function keysOf(ranking: Scored[]): Float64Array {
 }
 
 /**
- * Reciprocal rank fusion. A neighbour gains from `byWords` only down to `depth`,
- * so that the order does not depend on how much of `byWords` a page needed.
+ * Reciprocal rank fusion. A neighbour gains from `textRanking` only down to `depth`,
+ * so that the order does not depend on how much of `textRanking` a page needed.
  */
-export function fuse(neighbours: Scored[], byWords: Float64Array, depth: number): Scored[] {
-  const worth = (position: number): number => 1 / (FUSION_CONSTANT + position + 1);
-  const scores = new Map(neighbours.map(({ key }, position) => [key, worth(position)]));
-  byWords.forEach((key, position) => {
-    const byMeaning = scores.get(key);
-    if (byMeaning === undefined || position < depth) scores.set(key, (byMeaning ?? 0) + worth(position));
+export function fuse(neighbours: Scored[], textRanking: Float64Array, depth: number): Scored[] {
+  const reciprocalRank = (position: number): number => 1 / (FUSION_CONSTANT + position + 1);
+  const scores = new Map(neighbours.map(({ key }, position) => [key, reciprocalRank(position)]));
+  textRanking.forEach((key, position) => {
+    const vectorScore = scores.get(key);
+    if (vectorScore === undefined || position < depth) scores.set(key, (vectorScore ?? 0) + reciprocalRank(position));
   });
   return Array.from(scores, ([key, score]) => ({ key, score })).sort(bestFirst);
 }

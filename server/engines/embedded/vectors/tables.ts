@@ -20,7 +20,7 @@ import type { VectorField } from "./refill.js";
 
 const CHECK_AFTER_MS = 1000;
 /** An index built halfway through a load is soon built again, so maintenance waits this long for a pause in the writes. */
-const LONGEST_DELAY_MS = 60_000;
+const MAX_DELAY_MS = 60_000;
 const PAUSE_AFTER_FAILURE_MS = 60_000;
 
 export function hasVectors(schema: Schema): boolean {
@@ -122,11 +122,11 @@ export class VectorTables {
   }
 
   /** With `shouldFlush`, rows in memory are written to their tables, so that the next start need not refill them. */
-  async close(shouldKeep: boolean): Promise<void> {
+  async close(shouldFlush: boolean): Promise<void> {
     this.closing.abort();
     clearTimeout(this.timer);
-    if (shouldKeep) await this.writer.commit().catch((error) => this.log.warn(messageOf(error)));
-    await Promise.all([...this.columns.values()].map((column) => column.close(shouldKeep)));
+    if (shouldFlush) await this.writer.commit().catch((error) => this.log.warn(messageOf(error)));
+    await Promise.all([...this.columns.values()].map((column) => column.close(shouldFlush)));
     this.views.release();
   }
 
@@ -155,7 +155,7 @@ export class VectorTables {
     const isQuiet = this.checkedKey === this.lastKey && this.views.committed >= this.lastKey;
     this.checkedKey = this.lastKey;
     for (const column of this.columns.values()) await column.flush();
-    if (this.isMaintenanceDue || !(isQuiet || performance.now() - this.checkedAt > LONGEST_DELAY_MS)) return false;
+    if (this.isMaintenanceDue || !(isQuiet || performance.now() - this.checkedAt > MAX_DELAY_MS)) return false;
 
     const due: VectorColumn[] = [];
     for (const column of this.columns.values()) if (await column.needsMaintenance()) due.push(column);

@@ -10,9 +10,9 @@ import type { FieldRef, Scope } from "../../scope.js";
 import { holdsStrings, planPattern, stringField } from "../patterns.js";
 import type { Context } from "../planner.js";
 import { type Bounds, edgeOf, planRange, type Side } from "../range.js";
-import { existsIn, planExists, rangeOver, termIfFit } from "../term.js";
+import { existsIn, planExists, rangeOver, tryPlanTerm } from "../term.js";
 import { planMatch, planPhrase, splitsWords } from "../text/match.js";
-import { planWording } from "../text/phrase.js";
+import { planTextAsPhrase } from "../text/phrase.js";
 import { searchedField, type WeightedField, weightedFields } from "../weighted-fields.js";
 import { parseQueryString } from "./parser.js";
 import { type Node, QuerySyntaxError, TooDeep } from "./syntax.js";
@@ -42,11 +42,11 @@ export function planQueryString(query: QueryOf<"query_string">, { scope, path }:
 }
 
 /** A query string is untyped but a `json` field is typed, so "5" or "true" is also searched as a number or boolean. */
-function typedTwins(fields: WeightedField[], text: string): QueryPlan[] {
+function typedJsonTerms(fields: WeightedField[], text: string): QueryPlan[] {
   const value = text === "true" || text === "false" ? text === "true" : toNumeric(text);
   if (value === undefined) return [];
   return fields.flatMap((field) =>
-    field.type === "json" ? boosted(termIfFit(field, value) ?? NONE, field.weight) : [],
+    field.type === "json" ? boosted(tryPlanTerm(field, value) ?? NONE, field.weight) : [],
   );
 }
 
@@ -114,7 +114,7 @@ class Lowering {
     for (const { occurs, node } of clauses) {
       const plan = this.lower(node, fields);
       if (!plan) continue;
-      if (occurs === "refused") not.push(plan);
+      if (occurs === "prohibited") not.push(plan);
       else if (occurs === "required" || operator === "and") must.push(plan);
       else should.push(plan);
     }
@@ -151,7 +151,7 @@ class Lowering {
         { operator: query.default_operator, fuzziness: node.fuzziness },
         path,
       );
-      return plan && anyOf([plan, ...typedTwins(fields, node.text)]);
+      return plan && anyOf([plan, ...typedJsonTerms(fields, node.text)]);
     }
     if (node.kind === "phrase") {
       const plan = planPhrase(scope, fields, node.text, node.slop, path);
@@ -188,7 +188,7 @@ class Lowering {
     if (pieces.length === 0 || pieces[0] === text) return whole;
     scope.countClauses(pieces.length, path);
     const each = pieces.map((piece) =>
-      /[*?]/.test(piece) ? this.oneTerm(kind, piece, field) : planWording(field, piece),
+      /[*?]/.test(piece) ? this.oneTerm(kind, piece, field) : planTextAsPhrase(field, piece),
     );
     // The whole pattern may also match a single token, as `3.*` matches "3.14".
     return anyOf([whole, allOf(each)]);

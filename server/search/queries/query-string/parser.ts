@@ -70,7 +70,7 @@ class Parser {
     const { input } = this;
     let occurs: Occurrence = "plain";
     for (input.skipSpace(); input.sees(NOT) || input.sees(PLUS); input.skipSpace()) {
-      if (input.take(NOT)) occurs = occurs === "refused" ? "required" : "refused";
+      if (input.take(NOT)) occurs = occurs === "prohibited" ? "required" : "prohibited";
       else if (input.take(PLUS) && occurs === "plain") occurs = "required";
     }
     if (input.sees(AND) || input.sees(OR)) throw input.error("this operator has nothing before it");
@@ -145,14 +145,14 @@ class Parser {
   }
 
   /** Parses `~N`. Returns `bare` for a tilde with no number, and undefined if there is no tilde. */
-  private distance<Bare>(most: number, bare: Bare): number | Bare | undefined {
+  private distance<Bare>(max: number, bare: Bare): number | Bare | undefined {
     const { input } = this;
     if (!input.take(/~/y)) return undefined;
     const start = input.at;
     const number = input.take(NUMBER);
     if (number === undefined) return bare;
-    if (Number.isInteger(Number(number)) && Number(number) <= most) return Number(number);
-    throw input.error(`after "~" comes a whole number from 0 to ${most}`, start);
+    if (Number.isInteger(Number(number)) && Number(number) <= max) return Number(number);
+    throw input.error(`after "~" comes a whole number from 0 to ${max}`, start);
   }
 
   private range(): Node {

@@ -1,7 +1,7 @@
 // A query string, parsed.
 import type { Bounds } from "../range.js";
 
-export type Occurrence = "plain" | "required" | "refused";
+export type Occurrence = "plain" | "required" | "prohibited";
 
 export interface Clause {
   occurs: Occurrence;

@@ -6,11 +6,11 @@ import { allOf, anyOf, boosted, NONE } from "../../../engines/combine.js";
 import type { QueryPlan } from "../../../engines/plan.js";
 import type { FieldRef, Scope } from "../../scope.js";
 import { atLeast } from "../minimum-should-match.js";
-import { planTerm, termIfFit } from "../term.js";
+import { planTerm, tryPlanTerm } from "../term.js";
 import type { WeightedField } from "../weighted-fields.js";
-import { planWording } from "./phrase.js";
-import { type Stretch, Thesaurus } from "./synonyms.js";
-import { planSpellings, planWord, spellingIn, type Tolerance, wholeWord, wordsOf } from "./words.js";
+import { planTextAsPhrase } from "./phrase.js";
+import { SynonymMap, type TokenRun } from "./synonyms.js";
+import { planFuzzyTerm, planWord, type Tolerance, unstemmedTerm, wholeWord, wordsOf } from "./words.js";
 
 export interface MatchOptions extends Tolerance {
   operator?: "or" | "and";
@@ -23,12 +23,12 @@ function inAny(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): Q
   return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
 }
 
-function divide(scope: Scope, fields: WeightedField[], text: string): Stretch[] {
+function splitIntoRuns(scope: Scope, fields: WeightedField[], text: string): TokenRun[] {
   const keepsSigns = ({ entry }: FieldRef): boolean => entry.tokenizer === "whitespace";
   const tokens = fields.every(keepsSigns) ? [] : analyze("default", text);
-  const thesaurus = Thesaurus.of(scope.schema, fields);
-  if (tokens.length > 0 || !fields.some(keepsSigns)) return thesaurus.divide(text, tokens);
-  return thesaurus.divide(text, analyze("whitespace", text));
+  const synonymMap = SynonymMap.of(scope.schema, fields);
+  if (tokens.length > 0 || !fields.some(keepsSigns)) return synonymMap.splitIntoRuns(text, tokens);
+  return synonymMap.splitIntoRuns(text, analyze("whitespace", text));
 }
 
 /** One plan for each word or synonym run. The operator decides whether one, some or all of them must match. */
@@ -40,21 +40,21 @@ function planUnits(
   path: Path,
 ): QueryPlan[] {
   scope.checkWords(text, path);
-  const stretches = divide(scope, fields, text);
-  const last = stretches.findLast(({ tokens }) => tokens.length > 0);
+  const runs = splitIntoRuns(scope, fields, text);
+  const last = runs.findLast(({ tokens }) => tokens.length > 0);
   const units: QueryPlan[] = [];
-  for (const stretch of stretches) {
-    const { tokens, alternatives, stemmer } = stretch;
+  for (const run of runs) {
+    const { tokens, alternatives, stemmer } = run;
     const words = wordsOf(text, tokens);
     scope.countClauses((words.length + alternatives.length) * fields.length, path);
     const own = words.map((word, at) => {
-      const prefix = options.prefix && stretch === last && at === words.length - 1;
+      const prefix = options.prefix && run === last && at === words.length - 1;
       return inAny(fields, (field) => planWord(field, word, { fuzziness: options.fuzziness, prefix }));
     });
     if (alternatives.length === 0) units.push(...own);
     else {
       const reached = fields.filter(({ entry }) => !stemmer || entry.tokenizer === stemmer);
-      const others = alternatives.map((other) => inAny(reached, (field) => planWording(field, other)));
+      const others = alternatives.map((other) => inAny(reached, (field) => planTextAsPhrase(field, other)));
       if (options.operator === "and") units.push(anyOf([allOf(own), ...others]));
       else if (options.minimum_should_match === undefined) units.push(anyOf([...own, ...others]));
       else {
@@ -78,7 +78,7 @@ function planWhole(
   path: Path,
 ): QueryPlan | undefined {
   scope.countClauses(1, path);
-  return fields.length === 1 ? planTerm(scope, field, value, path) : termIfFit(field, value);
+  return fields.length === 1 ? planTerm(scope, field, value, path) : tryPlanTerm(field, value);
 }
 
 /** Gives undefined for a value with no words in it. */
@@ -111,11 +111,11 @@ export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar,
   const ways = fields.flatMap((field) => {
     if (field.type !== "text") return boosted(planWhole(scope, fields, field, value, path) ?? NONE, field.weight);
     scope.checkWords(text, path);
-    const plans = Thesaurus.of(scope.schema, [field])
-      .rewordings(text)
-      .map((wording, at) => {
-        if (at > 0) scope.checkWords(wording, path);
-        const plan = planWording(field, wording, slop);
+    const plans = SynonymMap.of(scope.schema, [field])
+      .expansions(text)
+      .map((expansion, at) => {
+        if (at > 0) scope.checkWords(expansion, path);
+        const plan = planTextAsPhrase(field, expansion, slop);
         scope.countClauses(plan.op === "phrase" ? plan.tokens.length : 1, path);
         return plan;
       });
@@ -131,8 +131,8 @@ export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance
   scope.countClauses(words.length, path);
   return anyOf(
     words.map((word) => {
-      const spelling = spellingIn(field, word);
-      return spelling === undefined ? planWording(field, word.written) : planSpellings(field, spelling, tolerance);
+      const term = unstemmedTerm(field, word);
+      return term === undefined ? planTextAsPhrase(field, word.written) : planFuzzyTerm(field, term, tolerance);
     }),
   );
 }

@@ -9,7 +9,7 @@ const GRAM_CHARACTERS = 3;
 const charactersIn = ({ text }: Token): number => [...text].length;
 
 /** A phrase of the tokens, or a term if there is only one. */
-export function planRun(field: FieldRef, tokens: Token[], slop: number): QueryPlan {
+export function planTokensAsPhrase(field: FieldRef, tokens: Token[], slop: number): QueryPlan {
   const slot = field.entry.slots.main.name;
   const [first] = tokens;
   if (!first) return NONE;
@@ -21,20 +21,20 @@ export function planRun(field: FieldRef, tokens: Token[], slop: number): QueryPl
  * Matches a substring in an ngram field. The text's last two grams are short only because the text ends there, so they
  * are dropped: in a document the word may go on.
  */
-function planPiece(field: FieldRef, grams: Token[], slop: number): QueryPlan {
+function planSubstring(field: FieldRef, grams: Token[], slop: number): QueryPlan {
   const first = grams[0];
   const lastFull = grams.at(-GRAM_CHARACTERS);
   if (lastFull && !lastFull.unspaced && charactersIn(lastFull) === GRAM_CHARACTERS) {
-    return planRun(field, grams.slice(0, 1 - GRAM_CHARACTERS), slop);
+    return planTokensAsPhrase(field, grams.slice(0, 1 - GRAM_CHARACTERS), slop);
   }
   const isOneShortWord = first && !first.unspaced && charactersIn(first) === grams.length;
   return isOneShortWord
     ? { op: "prefix", slot: field.entry.slots.main.name, value: first.text }
-    : planRun(field, grams, slop);
+    : planTokensAsPhrase(field, grams, slop);
 }
 
 /** Matches a text as a phrase in a text field, using the field's own tokenizer. */
-export function planWording(field: FieldRef, text: string, slop: number = 0): QueryPlan {
+export function planTextAsPhrase(field: FieldRef, text: string, slop: number = 0): QueryPlan {
   const tokenizer = field.entry.tokenizer as Tokenizer;
-  return (tokenizer === "ngram" ? planPiece : planRun)(field, analyze(tokenizer, text), slop);
+  return (tokenizer === "ngram" ? planSubstring : planTokensAsPhrase)(field, analyze(tokenizer, text), slop);
 }

@@ -4,7 +4,7 @@ import { analyze, type Token } from "../../../engines/analyzer.js";
 import type { FieldRef } from "../../scope.js";
 
 /** Consecutive tokens of a query, and their synonyms if they have any. */
-export interface Stretch {
+export interface TokenRun {
   tokens: Token[];
   alternatives: string[];
   /**
@@ -17,14 +17,14 @@ export interface Stretch {
 /** One group of synonyms: each entry as it was written, keyed by its folded words. */
 type Group = Map<string, string>;
 
-const MAX_REWORDINGS = 64;
+const MAX_EXPANSIONS = 64;
 
 const isStemmer = (tokenizer: Tokenizer | undefined): tokenizer is Tokenizer => tokenizer?.endsWith("_stem") === true;
 const wordsOf = (tokens: Token[]): string[] => tokens.map(({ text }) => text);
 
 /** A schema's synonyms, by their words as one tokenizer gives them. */
-export class Thesaurus {
-  private static readonly cache = new WeakMap<Schema["synonyms"], Map<Tokenizer, Thesaurus>>();
+export class SynonymMap {
+  private static readonly cache = new WeakMap<Schema["synonyms"], Map<Tokenizer, SynonymMap>>();
 
   private readonly groups = new Map<string, Set<Group>>();
   /** For each first word, the lengths of the entries that start with it, longest first. */
@@ -34,11 +34,11 @@ export class Thesaurus {
   private groupsRead = 0;
 
   /** The map for the stemmer of the first stemmed field, or for the default tokenizer if no field is stemmed. */
-  static of(schema: Schema, fields: FieldRef[]): Thesaurus {
+  static of(schema: Schema, fields: FieldRef[]): SynonymMap {
     const tokenizer = fields.find(({ entry }) => isStemmer(entry.tokenizer))?.entry.tokenizer ?? "default";
-    const thesaurus = Thesaurus.cached(schema, tokenizer);
-    while (!thesaurus.isComplete) thesaurus.readGroup();
-    return thesaurus;
+    const synonymMap = SynonymMap.cached(schema, tokenizer);
+    while (!synonymMap.isComplete) synonymMap.readGroup();
+    return synonymMap;
   }
 
   /**
@@ -48,18 +48,19 @@ export class Thesaurus {
   static async prepare(schema: Schema): Promise<void> {
     const stemmers = schema.fields.map(({ tokenizer }) => tokenizer).filter(isStemmer);
     for (const tokenizer of new Set<Tokenizer>(["default", ...stemmers])) {
-      const thesaurus = Thesaurus.cached(schema, tokenizer);
-      while (!thesaurus.isComplete) {
-        thesaurus.readGroup();
+      const synonymMap = SynonymMap.cached(schema, tokenizer);
+      while (!synonymMap.isComplete) {
+        synonymMap.readGroup();
         if (shouldYield()) await yieldToEventLoop();
       }
     }
   }
 
-  private static cached({ synonyms }: Schema, tokenizer: Tokenizer): Thesaurus {
-    const known = Thesaurus.cache.get(synonyms) ?? new Map<Tokenizer, Thesaurus>();
-    if (!known.has(tokenizer)) Thesaurus.cache.set(synonyms, known.set(tokenizer, new Thesaurus(synonyms, tokenizer)));
-    return known.get(tokenizer) as Thesaurus;
+  private static cached({ synonyms }: Schema, tokenizer: Tokenizer): SynonymMap {
+    const known = SynonymMap.cache.get(synonyms) ?? new Map<Tokenizer, SynonymMap>();
+    if (!known.has(tokenizer))
+      SynonymMap.cache.set(synonyms, known.set(tokenizer, new SynonymMap(synonyms, tokenizer)));
+    return known.get(tokenizer) as SynonymMap;
   }
 
   private constructor(
@@ -89,37 +90,37 @@ export class Thesaurus {
   }
 
   /** Splits a text's tokens into runs that have synonyms, preferring the longest match, and the runs between them. */
-  divide(text: string, tokens: Token[]): Stretch[] {
+  splitIntoRuns(text: string, tokens: Token[]): TokenRun[] {
     if (this.groups.size === 0) return [{ tokens, alternatives: [] }];
     const stems = wordsOf(this.tokenizer === "default" ? tokens : analyze(this.tokenizer, text));
-    const stretches: Stretch[] = [];
+    const runs: TokenRun[] = [];
     let plainFrom = 0;
     for (let at = 0; at < tokens.length; ) {
       const found = this.entryAt(tokens, stems, at);
-      if (found) stretches.push({ tokens: tokens.slice(plainFrom, at), alternatives: [] }, found);
+      if (found) runs.push({ tokens: tokens.slice(plainFrom, at), alternatives: [] }, found);
       at += found?.tokens.length ?? 1;
       if (found) plainFrom = at;
     }
-    return [...stretches, { tokens: tokens.slice(plainFrom), alternatives: [] }];
+    return [...runs, { tokens: tokens.slice(plainFrom), alternatives: [] }];
   }
 
   /** The text itself, followed by its variants with synonyms substituted. */
-  rewordings(text: string): string[] {
+  expansions(text: string): string[] {
     if (this.groups.size === 0) return [text];
     let starts = [""];
     let copied = 0;
-    for (const { tokens, alternatives } of this.divide(text, analyze("default", text))) {
+    for (const { tokens, alternatives } of this.splitIntoRuns(text, analyze("default", text))) {
       if (alternatives.length === 0) continue;
       const start = (tokens[0] as Token).start;
       const end = (tokens.at(-1) as Token).end;
       const ways = [text.slice(start, end), ...alternatives].map((way) => text.slice(copied, start) + way);
-      starts = starts.flatMap((before) => ways.map((way) => before + way)).slice(0, MAX_REWORDINGS);
+      starts = starts.flatMap((before) => ways.map((way) => before + way)).slice(0, MAX_EXPANSIONS);
       copied = end;
     }
     return starts.map((before) => before + text.slice(copied));
   }
 
-  private entryAt(all: Token[], stems: string[], at: number): Stretch | undefined {
+  private entryAt(all: Token[], stems: string[], at: number): TokenRun | undefined {
     for (const length of this.lengths.get(stems[at] ?? "") ?? []) {
       const groups = this.groups.get(stems.slice(at, at + length).join(" "));
       if (!groups) continue;

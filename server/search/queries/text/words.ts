@@ -2,8 +2,8 @@
 import type { Token } from "../../../engines/analyzer.js";
 import { anyOf } from "../../../engines/combine.js";
 import type { QueryPlan } from "../../../engines/plan.js";
-import { type FieldRef, spellingsOf } from "../../scope.js";
-import { planWording } from "./phrase.js";
+import { type FieldRef, unstemmedTermsOf } from "../../scope.js";
+import { planTextAsPhrase } from "./phrase.js";
 
 export interface Word {
   written: string;
@@ -51,12 +51,12 @@ export function wholeWord(text: string): Word {
 }
 
 /** The word as it would stand among the field's unstemmed terms. */
-export function spellingIn({ entry: { tokenizer } }: FieldRef, word: Word): string | undefined {
+export function unstemmedTerm({ entry: { tokenizer } }: FieldRef, word: Word): string | undefined {
   return tokenizer === "whitespace" ? word.chunk() : word.folded;
 }
 
-export function planSpellings(field: FieldRef, value: string, { fuzziness = 0, prefix = false }: Tolerance): QueryPlan {
-  const target = spellingsOf(field);
+export function planFuzzyTerm(field: FieldRef, value: string, { fuzziness = 0, prefix = false }: Tolerance): QueryPlan {
+  const target = unstemmedTermsOf(field);
   if (value.length > MAX_FUZZY_LENGTH) return { op: prefix ? "prefix" : "term", ...target, value };
   const { length } = [...value];
   const distance = fuzziness === "auto" ? Number(length >= 3) + Number(length >= 6) : fuzziness;
@@ -65,11 +65,11 @@ export function planSpellings(field: FieldRef, value: string, { fuzziness = 0, p
 
 export function planWord(field: FieldRef, word: Word, tolerance: Tolerance): QueryPlan {
   const { tokenizer, slots } = field.entry;
-  const spelling = spellingIn(field, word);
-  if (spelling === undefined) return planWording(field, word.written);
-  const asWritten: QueryPlan = { op: "term", slot: spellingsOf(field).slot, value: spelling };
-  const exact = slots.plain ? planWording(field, word.written) : asWritten;
-  if (tolerance.fuzziness || tolerance.prefix) return anyOf([exact, planSpellings(field, spelling, tolerance)]);
+  const term = unstemmedTerm(field, word);
+  if (term === undefined) return planTextAsPhrase(field, word.written);
+  const asWritten: QueryPlan = { op: "term", slot: unstemmedTermsOf(field).slot, value: term };
+  const exact = slots.plain ? planTextAsPhrase(field, word.written) : asWritten;
+  if (tolerance.fuzziness || tolerance.prefix) return anyOf([exact, planFuzzyTerm(field, term, tolerance)]);
   // Stemmers other than English depend on accents, so a word typed without them is also matched unstemmed.
   return tokenizer?.endsWith("_stem") && tokenizer !== "en_stem" ? anyOf([exact, asWritten]) : exact;
 }

@@ -41,12 +41,12 @@ function messageFor(issue: z.core.$ZodRawIssue): string | undefined {
         return `must have a length of at least ${issue.minimum}`;
       return `must be ${issue.inclusive ? "at least" : "more than"} ${issue.minimum}`;
     case "too_big":
-      return `must ${issue.origin === "array" || issue.origin === "string" ? "have a length of" : "be"} at most ${issue.maximum}`;
+      if (issue.origin === "array" || issue.origin === "string")
+        return `must have a length of at most ${issue.maximum}`;
+      return `must be at most ${issue.maximum}`;
     case "invalid_union": {
-      const { discriminator, propValues } = {
-        ...issue,
-        propValues: (issue.inst as z.ZodType | undefined)?._zod.propValues,
-      };
+      const { discriminator } = issue;
+      const propValues = (issue.inst as z.ZodType | undefined)?._zod.propValues;
       if (typeof discriminator !== "string") return undefined;
       const given = (issue.input as Record<string, unknown>)[discriminator];
       return `cannot be ${quote(given)}.${offerNames(String(given), [...(propValues?.[discriminator] ?? [])].map(String))}`;
@@ -82,18 +82,30 @@ function mostRelevant(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
   return meant && deeper.length === 1 ? { ...meant, path: [...issue.path, ...meant.path] } : issue;
 }
 
+function formatPathKey(key: string | number, position: number): string {
+  if (typeof key === "number") return `[${key}]`;
+  return position === 0 ? key : `.${key}`;
+}
+
+/** Ends a message by quoting the given value, unless that is a URL with credentials. */
+function sentenceEnding(message: string, given: unknown): string {
+  if (/[.?]$/.test(message)) return "";
+  const holdsLogin = typeof given === "string" && /^\w+:\/\/.*@/.test(given);
+  return holdsLogin ? "." : `, but is ${quote(given)}.`;
+}
+
 /** Says in one sentence why a value failed a schema. It parses again, so that valid input never pays for messages. */
 export function explainFailure(schema: z.ZodType, value: unknown): Fault {
   let messageCount = 0;
-  const error = (raw: z.core.$ZodRawIssue): string | undefined =>
-    ++messageCount > MAX_ISSUE_MESSAGES ? "is wrong" : messageFor(raw);
+  const error = (raw: z.core.$ZodRawIssue): string | undefined => {
+    messageCount++;
+    return messageCount > MAX_ISSUE_MESSAGES ? "is wrong" : messageFor(raw);
+  };
   const context = hasMoreParts(value, MAX_VALUES_SEARCHED) ? { ...UP_TO_FIRST_FAULT, error } : { error };
   const issue = mostRelevant(schema.safeParse(value, context).error?.issues ?? []);
   const path = issue.path as Path;
-  const where = quote(path.map((key, at) => (typeof key === "number" ? `[${key}]` : at ? `.${key}` : key)).join(""));
+  const where = quote(path.map(formatPathKey).join(""));
   const given = valueAt(value, path);
   if (given === undefined) return { path, message: `${where} is missing.`, isMissing: true };
-  const holdsLogin = typeof given === "string" && /^\w+:\/\/.*@/.test(given);
-  const ending = /[.?]$/.test(issue.message) ? "" : holdsLogin ? "." : `, but is ${quote(given)}.`;
-  return { path, message: `${where} ${issue.message}${ending}`, isMissing: false };
+  return { path, message: `${where} ${issue.message}${sentenceEnding(issue.message, given)}`, isMissing: false };
 }

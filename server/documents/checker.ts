@@ -43,10 +43,15 @@ interface Report extends Load {
 
 const checkers = new WeakMap<Schema, NativeChecker>();
 
+function unknownFieldPolicy({ dynamic }: Schema): "refuse" | "detect" | "ignore" {
+  if (dynamic === "strict") return "refuse";
+  return dynamic ? "detect" : "ignore";
+}
+
 function checkerFor(schema: Schema): NativeChecker {
   let checker = checkers.get(schema);
   if (!checker) {
-    const dynamic = schema.dynamic === "strict" ? "refuse" : schema.dynamic ? "detect" : "ignore";
+    const dynamic = unknownFieldPolicy(schema);
     checker = new addon.DocumentChecker(toNativeJson({ fields: schema.fields, idField: schema.id_field, dynamic }));
     checkers.set(schema, checker);
   }

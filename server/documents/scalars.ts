@@ -52,7 +52,7 @@ export function parseDate(value: unknown): number | undefined {
   return toSlotValue("date", value) as number | undefined;
 }
 
-/** Whether a term is the stand-in, a prefix and a hash, that native/src/documents/keyword.rs makes for a long string. */
+/** Whether a term is a stand-in: the prefix and hash that native/src/documents/keyword.rs makes of a long string. */
 export function isStandIn(value: Value): value is string {
   return typeof value === "string" && /^…[0-9a-f]{64}$/.test(value.slice(-65));
 }

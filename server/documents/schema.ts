@@ -15,7 +15,7 @@ function invalid(message: string, path: Path): SockdexError {
 export function withDefaults({ name, type, stored = true, indexed = true, fast, ...options }: FieldDefinition): Field {
   const { tokenizer = "default", metric = "cosine", ...rest } = options;
   const isFast = type === "json" || type === "geo" || (type !== "vector" && (fast ?? type !== "text"));
-  const own = type === "text" ? { tokenizer } : type === "vector" ? { metric } : {};
+  const own = { ...(type === "text" && { tokenizer }), ...(type === "vector" && { metric }) };
   return { name, type, stored, indexed, fast: isFast, ...own, ...rest };
 }
 

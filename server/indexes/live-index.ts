@@ -62,7 +62,9 @@ export class LiveIndex {
 
   /** Catches up with other daemons' changes to the index. Resolves with false if one has removed it. */
   async follow(): Promise<boolean> {
-    return !(await this.placement.isBehind()) || this.writeLock.runExclusive(() => this.placement.catchUp());
+    const isBehind = await this.placement.isBehind();
+    if (!isBehind) return true;
+    return this.writeLock.runExclusive(() => this.placement.catchUp());
   }
 
   /** Runs `work` on the store that matches the current `schema`. That store stays open until the work ends. */

@@ -44,7 +44,8 @@ export class SharedCatalog extends Catalog {
     if (!directory) return super.create(name, schema, engine, ifNotExists);
     await this.byName.runExclusive(name, async () => {
       while (!this.has(name)) {
-        if (await this.createIn(directory, engine, name, schema)) return;
+        const isCreated = await this.createIn(directory, engine, name, schema);
+        if (isCreated) return;
         await this.synchronize(name);
       }
       if (!ifNotExists) this.checkFree(name, "name");
@@ -75,7 +76,9 @@ export class SharedCatalog extends Catalog {
   private async synchronize(name: string): Promise<void> {
     const index = this.indexes.get(name);
     if (index) {
-      if (!(index instanceof LiveIndex) || (await index.follow())) return;
+      if (!(index instanceof LiveIndex)) return;
+      const stillExists = await index.follow();
+      if (stillExists) return;
       await this.removeOrphanedStores(index);
       await index.close();
       await this.data.discard(index.folder);

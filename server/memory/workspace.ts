@@ -82,7 +82,9 @@ export class Workspace implements Grant {
     const { reservation } = this;
     const total = this.spent + bytes;
     if (!reservation || this.isReleased || total <= reservation.bytes) return;
-    if (reservation.pool !== this.budget.work || !reservation.tryResize(total)) throw new NeedsMemory(total);
+    if (reservation.pool !== this.budget.work) throw new NeedsMemory(total);
+    const hasGrown = reservation.tryResize(total);
+    if (!hasGrown) throw new NeedsMemory(total);
   }
 
   spend(bytes: number): void {

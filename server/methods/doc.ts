@@ -34,8 +34,12 @@ async function deleteDocuments(
   const { writes } = services;
   if (id !== undefined && field === undefined && value === undefined) return writes.delete(index, id);
   if (id !== undefined || field === undefined || value === undefined) {
-    const path = [id !== undefined ? "id" : field === undefined ? "field" : "value"];
-    throw new SockdexError("INVALID_PARAMS", 'doc.delete takes either "id", or both "field" and "value".', path);
+    let faultyParam = "value";
+    if (id !== undefined) faultyParam = "id";
+    else if (field === undefined) faultyParam = "field";
+    throw new SockdexError("INVALID_PARAMS", 'doc.delete takes either "id", or both "field" and "value".', [
+      faultyParam,
+    ]);
   }
   const plan = (): QueryPlan => {
     const scope = scopeOf(services, index);

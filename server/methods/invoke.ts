@@ -36,13 +36,18 @@ interface EndedCall {
   failure: SockdexError | undefined;
 }
 
+function indexParamOf(method: MethodName): Route["indexParam"] {
+  const { params } = methods[method];
+  if ("db" in params) return "db";
+  return method.startsWith("db.") && "name" in params ? "name" : undefined;
+}
+
 function routeTo(method: MethodName, handlers: Handlers): Route {
   const { params, scheduling } = methods[method];
-  const namesIndex = method.startsWith("db.") && "name" in params;
   return {
     check: paramsChecker(method, params),
     handle: handlers[method] as Route["handle"],
-    indexParam: "db" in params ? "db" : namesIndex ? "name" : undefined,
+    indexParam: indexParamOf(method),
     isSearch: scheduling === "search",
   };
 }

@@ -69,7 +69,8 @@ export function searchHandlers(services: Services): Handlers<"search"> {
           store.suggest(unstemmedTermsOf(field), prefix, limit, timeoutMs, memory),
           timeoutMs,
         );
-        for (const suggestion of field.type === "text" ? [] : suggestions) {
+        if (field.type === "text") return suggestions;
+        for (const suggestion of suggestions) {
           if (!isStandIn(suggestion.text)) continue;
           const whole = await wholeValue(scope, readerOf(store, memory), field, suggestion.text);
           if (whole === undefined) throw new ValueGone();

@@ -33,11 +33,12 @@ function lookingUp(method: MethodName, handle: Handler, catalog: SharedCatalog, 
 
   return (params, caller) => {
     const name = params[key] ?? caller.session.selected;
-    const lookingUp = name !== undefined && params.cursor === undefined && catalog.lookUp(name);
-    if (!lookingUp) return handle(params, caller);
+    if (name === undefined || params.cursor !== undefined) return handle(params, caller);
+    const lookUp = catalog.lookUp(name);
+    if (!lookUp) return handle(params, caller);
     // The name is pinned, since the connection may select another index during the look-up.
     const run = (): unknown => handle({ ...params, [key]: name }, caller);
-    return lookingUp.then(
+    return lookUp.then(
       async () => {
         if (needsDocuments) await upgrades.ensure(name);
         return isRead ? read(name, run, caller) : run();

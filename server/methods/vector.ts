@@ -65,7 +65,11 @@ export function vectorHandlers(services: Services): Handlers<"vector" | "embed">
       const type = params.type?.toLowerCase() as VectorIndexType | undefined;
       // Resolved again when the task runs, since a reindex may be ahead of it in the queue.
       const slot = (): string => vectorField(scopeOf(services, index), params.field, ["field"]).slots.main.name;
-      await index.read(async (store) => vectorsOf(index, store) && slot());
+      // Both throw, so that a bad call fails now instead of starting a task.
+      await index.read(async (store) => {
+        vectorsOf(index, store);
+        slot();
+      });
       const build = async (control: TaskControl): Promise<void> => {
         await index.read(async (store) => vectorsOf(index, store).buildIndex(slot(), type, control));
         if (type) await index.withWriteLock(() => index.extend(withIndexType(index.schema, params.field, type)));

@@ -27,7 +27,8 @@ export async function wholeValue(
   if (!hit) return undefined;
   reader.memory.ensure(hit.source.length * BYTES_PER_CHARACTER);
   const strings = (await valuesAt(hit.source, field.name)).filter((value) => typeof value === "string");
-  const whole = strings[strings.length === 1 ? 0 : slotValues(field, strings).indexOf(standIn)] as string;
+  const position = strings.length === 1 ? 0 : slotValues(field, strings).indexOf(standIn);
+  const whole = strings[position] as string;
   reader.memory.spend(whole.length * BYTES_PER_CHARACTER);
   return field.type === "bytes" ? Buffer.from(whole, "base64").toString("base64") : whole;
 }

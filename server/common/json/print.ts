@@ -32,24 +32,26 @@ class Printer {
     this.start(value);
   }
 
-  /** Returns false once all is printed. */
-  step(): boolean {
-    const container = this.open.at(-1);
-    if (!container) return false;
+  get isDone(): boolean {
+    return this.open.length === 0;
+  }
+
+  /** Prints the next member of the innermost open container, or closes that container. */
+  step(): void {
+    const container = this.open.at(-1) as Open;
     const { values, keys } = container;
     if (container.next === values.length) {
       this.text += keys ? "}" : "]";
       this.open.pop();
-      return true;
+      return;
     }
     const at = container.next++;
-    if (keys && values[at] === undefined) return true;
+    if (keys && values[at] === undefined) return;
     if (!container.isEmpty) this.text += ",";
     if (keys) this.text += `${JSON.stringify(keys[at])}:`;
     container.isEmpty = false;
     this.start(values[at]);
     if (this.text.length > CHUNK_BYTES) this.endChunk();
-    return true;
   }
 
   finish(): Chunks {
@@ -93,7 +95,8 @@ class Printer {
 /** Like `stringifyJson`, but `RawJson` goes in as it is, and other calls run while a long value is printed. */
 export async function printJson(value: unknown): Promise<Chunks> {
   const printer = new Printer(value);
-  for (let steps = 1; printer.step(); steps++) {
+  for (let steps = 1; !printer.isDone; steps++) {
+    printer.step();
     if (steps % STEPS_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
   }
   return printer.finish();

@@ -62,7 +62,8 @@ export class EmbeddedStore implements Store {
       const addVectors = this.tables && (await this.tables.read(changes));
       return { durable: writer.write(changes, addVectors) };
     });
-    const sequence = await (await admitted.catch(this.fail)).durable;
+    const { durable } = await admitted.catch(this.fail);
+    const sequence = await durable;
     if (changes.hasPuts) this.lastAddition = sequence;
     return sequence;
   }

@@ -226,7 +226,8 @@ export class Writer {
   private async compactAndClose(): Promise<void> {
     let isBusy = true;
     await this.change(async () => {
-      isBusy = this.merges > 0 || this.text.isMerging || (await this.text.compact());
+      isBusy = this.merges > 0 || this.text.isMerging;
+      if (!isBusy) isBusy = await this.text.compact();
     });
     if (this.isCommitDue || this.isClosed) return;
     if (isBusy) this.closeWhenIdle(MERGE_POLL_MS);

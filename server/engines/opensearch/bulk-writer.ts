@@ -52,12 +52,7 @@ export class BulkWriter {
 
   private async drain(): Promise<void> {
     while (this.queue.length > 0) {
-      let size = 0;
-      const count = this.queue.findIndex(({ lines }, at) => {
-        size += lines.length;
-        return at > 0 && size > BULK_CHARACTERS;
-      });
-      const entries = this.queue.splice(0, count === -1 ? this.queue.length : count);
+      const entries = this.queue.splice(0, this.countForNextBulk());
       try {
         await this.deliver(entries);
       } catch (error) {
@@ -67,6 +62,16 @@ export class BulkWriter {
       this.queue = this.queue.filter(({ write }) => !write.failed);
     }
     this.draining = undefined;
+  }
+
+  /** How many queued entries fit in one bulk request. The first always goes, however large. */
+  private countForNextBulk(): number {
+    let characters = 0;
+    for (const [at, { lines }] of this.queue.entries()) {
+      characters += lines.length;
+      if (at > 0 && characters > BULK_CHARACTERS) return at;
+    }
+    return this.queue.length;
   }
 
   private async deliver(entries: Entry[], backoff: Backoff = new Backoff()): Promise<void> {

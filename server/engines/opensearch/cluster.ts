@@ -96,12 +96,16 @@ export class Cluster {
   }
 
   private async retrying<Reply>(attempt: () => Promise<Reply>): Promise<Reply> {
-    for (const backoff = new Backoff(); ; await backoff.pause()) {
+    const backoff = new Backoff();
+    for (;;) {
       try {
         return await attempt();
       } catch (error) {
-        if (!(error instanceof ClusterError && error.isTransient && backoff.mayRetry())) throw error;
+        if (!(error instanceof ClusterError && error.isTransient)) throw error;
+        const mayRetry = backoff.mayRetry();
+        if (!mayRetry) throw error;
       }
+      await backoff.pause();
     }
   }
 

@@ -3,7 +3,6 @@
 import type { Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { encodeKeyword, encodeToken, HOLE, SEPARATOR } from "./encoding.js";
-
 import type { Transform } from "./numbers.js";
 
 const TAGS = { number: "1", bigint: "1", string: "2", boolean: "3" } as const;

@@ -18,7 +18,10 @@ export function columnsOf(schema: Schema): Columns {
   for (const slot of slotsOf(schema)) {
     if (slot.kind === "vector" || !(slot.indexed || slot.fast)) continue;
     const type = schema.fields[slot.source]?.type;
-    columns.set(slot.name, { ...slot, kind: type === "date" ? "date" : type === "bool" ? "i64" : slot.kind });
+    let kind: Column["kind"] = slot.kind;
+    if (type === "date") kind = "date";
+    else if (type === "bool") kind = "i64";
+    columns.set(slot.name, { ...slot, kind });
   }
   return columns;
 }

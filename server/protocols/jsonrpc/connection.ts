@@ -119,7 +119,8 @@ export class Connection {
   private readLines(): void {
     const { limits, budget } = this.parts;
     while (!this.isReading && !this.isFull && !this.lines.isIdle) {
-      if (this.mustYield()) return;
+      const hasYielded = this.yieldIfNeeded();
+      if (hasYielded) return;
       const line = this.lines.next();
       if (line === undefined) return;
       if (line === TOO_LONG) {
@@ -135,8 +136,8 @@ export class Connection {
     }
   }
 
-  /** Whether other clients need the memory or the event loop more than this one needs to read ahead. */
-  private mustYield(): boolean {
+  /** Puts off reading ahead if other clients need the memory or the event loop, and returns whether it did. */
+  private yieldIfNeeded(): boolean {
     if (this.unanswered === 0) return false;
     const lacksMemory = this.unanswered >= FREE_MESSAGES && !this.parts.budget.shortCalls.hasRoomFor(0);
     if (!lacksMemory && !shouldYield()) return false;

@@ -39,7 +39,10 @@ export class LongLine {
     this.tail = Buffer.concat([this.tail, piece.subarray(-ENDS_BYTES)]).subarray(-ENDS_BYTES);
     this.pieces.push(piece);
     const held = Math.max(0, this.length + this.pieces.length * BYTES_PER_PIECE - FREE_BYTES);
-    if (!this.spool && held <= MAX_BYTES_IN_MEMORY && this.reservation.tryResize(held)) return undefined;
+    if (!this.spool && held <= MAX_BYTES_IN_MEMORY) {
+      const isReserved = this.reservation.tryResize(held);
+      if (isReserved) return undefined;
+    }
     this.spool ??= new Spool(this.spoolFolder);
     return this.spool.append(this.pieces.splice(0)).then(() => this.reservation.release());
   }

@@ -34,6 +34,9 @@ export function* allBuckets(
   let taken = 0;
   for (let key = first; key <= last; key = next(key)) {
     const isFound = taken < keys.length && (keys[taken] as number) < next(key);
-    yield isFound ? (buckets[taken++] as Bucket) : { key, count: 0, children: emptyChildren ?? undefined };
+    if (isFound) {
+      yield buckets[taken] as Bucket;
+      taken++;
+    } else yield { key, count: 0, children: emptyChildren ?? undefined };
   }
 }

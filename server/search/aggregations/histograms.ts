@@ -26,9 +26,8 @@ function readBounds<Given>(
   read: (bound: Given, end: string) => number,
 ): Bounds | undefined {
   if (!given) return undefined;
-  const [min, max] = (["min", "max"] as const).map((end) =>
-    given[end] === undefined ? undefined : read(given[end], end),
-  );
+  const min = given.min === undefined ? undefined : read(given.min, "min");
+  const max = given.max === undefined ? undefined : read(given.max, "max");
   if (min === undefined || max === undefined || min <= max) return { min, max };
   throw scope.refusal('In extended_bounds, "min" is greater than "max". Swap them.', [...path, "extended_bounds"]);
 }

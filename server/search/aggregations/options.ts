@@ -14,13 +14,17 @@ import type { Context } from "./planner.js";
 
 export const NUMBERS: FieldType[] = ["u64", "i64", "f64", "json"];
 
+function describeTypes(types: FieldType[]): string {
+  if (!types.includes("f64")) return "a date";
+  return types.includes("date") ? "a number or a date" : "a number";
+}
+
 /** Finds the field that an aggregation's `field` option names. With no `types`, any fast field will do. */
 export function aggregatedField({ scope, kind, path }: Context, name: string, types?: FieldType[]): FieldRef {
   const atField = [...path, "field"];
   const field = scope.field(name, atField);
   if (!types || types.includes(field.type)) return scope.fastField(name, atField);
-  const wanted = types.includes("f64") ? (types.includes("date") ? "a number or a date" : "a number") : "a date";
-  throw scope.fieldError(field, `, but ${kind} needs ${wanted}`, atField);
+  throw scope.fieldError(field, `, but ${kind} needs ${describeTypes(types)}`, atField);
 }
 
 /** The `missing` value of an aggregation becomes a key, and so must be a value that the field could hold. */

@@ -35,13 +35,13 @@ export function planRanges(options: Options, context: Context): PlannedAggregati
   scope.countClauses(options.ranges.length, [...path, "ranges"]);
 
   const ranges = options.ranges.map((range, at): Range => {
-    const [from, to] = (["from", "to"] as const).map((end) => {
+    const readEdge = (end: "from" | "to"): Edge => {
       const given = range[end];
       const where = [...path, "ranges", at, end];
       if (given === undefined || given === null) return undefined;
       return calendar ? calendar.instant(given, where) : readNumber(context, given, where);
-    });
-    return { key: range.key, from, to };
+    };
+    return { key: range.key, from: readEdge("from"), to: readEdge("to") };
   });
   ranges.sort(
     (left, right) => compareEdges(left.from, right.from, -Infinity) || compareEdges(left.to, right.to, Infinity),

@@ -35,9 +35,12 @@ function sortValueReader(context: Context, { field: name, order }: SortKey): (hi
   return async ({ source }) => {
     const values = toSlotValues(type, await valuesAt(source, name));
     const numbers = values.filter((value) => typeof value === "number" || typeof value === "bigint");
-    return numbers.length === 0
-      ? null
-      : numbers.reduce((best, value) => (value > best === (order === "desc") ? value : best));
+    if (numbers.length === 0) return null;
+    // Math.min and Math.max throw on a bigint.
+    return numbers.reduce((best, value) => {
+      const isBetter = order === "desc" ? value > best : value <= best;
+      return isBetter ? value : best;
+    });
   };
 }
 

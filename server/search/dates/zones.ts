@@ -8,7 +8,8 @@ export function readZone(written: string): string | undefined {
   const [, sign, hours, minutes = "00"] = OFFSET.exec(written) ?? [];
   if (hours !== undefined) {
     const offset = `${hours.padStart(2, "0")}:${minutes}`;
-    return offset > "18:00" ? undefined : offset === "00:00" ? UTC : sign + offset;
+    if (offset > "18:00") return undefined;
+    return offset === "00:00" ? UTC : sign + offset;
   }
   try {
     const known = new Intl.DateTimeFormat("en-US", { timeZone: written }).resolvedOptions().timeZone;

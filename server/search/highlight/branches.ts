@@ -38,6 +38,7 @@ export function branchesOf(query: QueryPlan, isOptional: boolean): Branch[] {
     }
   }
 
-  (isOptional ? visitOptional : visit)(query, root);
+  if (isOptional) visitOptional(query, root);
+  else visit(query, root);
   return branches;
 }

@@ -24,7 +24,9 @@ function merged(spans: Span[]): Span[] {
 function cleanCut(text: string, cut: number, limit: number): number {
   const step = Math.sign(limit - cut);
   if (cut === 0 || cut === text.length || step === 0) return cut;
-  const [outer, inner] = step > 0 ? [-1, 0] : [0, -1];
+  // Offsets from a cut to the characters just outside and just inside the fragment.
+  const outer = step > 0 ? -1 : 0;
+  const inner = step > 0 ? 0 : -1;
   for (let at = cut; at !== limit + step; at += step) {
     if (/\s/.test(text[at + outer] ?? "") && /\S/.test(text[at + inner] ?? "")) return at;
   }

@@ -30,7 +30,8 @@ export function edgeOf(given: unknown, side: Side, shortest: "month" | "day"): n
 function integerEdge(number: number | bigint, side: Side): bigint {
   const round = roundsUp(side) ? Math.floor : Math.ceil;
   const whole = typeof number === "bigint" ? number : BigInt(round(number));
-  return side === "gt" ? whole + 1n : side === "lt" ? whole - 1n : whole;
+  if (side === "gt") return whole + 1n;
+  return side === "lt" ? whole - 1n : whole;
 }
 
 function readBound(field: FieldRef, given: Scalar, side: Side): Bound | undefined {

@@ -25,8 +25,9 @@ export function tryPlanTerm(field: FieldRef, given: Scalar): QueryPlan | undefin
   return block && rangeOver(field, block);
 }
 
-export function rangeOver(field: FieldRef, edges: [first: Value, last: Value]): QueryPlan {
-  const [lower, upper] = edges.map((edge) => ({ value: edge, inclusive: true }));
+export function rangeOver(field: FieldRef, [first, last]: [first: Value, last: Value]): QueryPlan {
+  const lower = { value: first, inclusive: true };
+  const upper = { value: last, inclusive: true };
   return { op: "range", ...valuesOf(field), lower, upper };
 }
 

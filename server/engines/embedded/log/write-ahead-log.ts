@@ -88,8 +88,9 @@ export class WriteAheadLog {
     let { bytesWritten: written } = await current.handle.writev(pieces, current.size);
     // A nearly full disk makes a short write without an error, and reports the error on the next write.
     while (written < total) {
-      written += (await current.handle.writev([Buffer.concat(pieces).subarray(written)], current.size + written))
-        .bytesWritten;
+      const rest = Buffer.concat(pieces).subarray(written);
+      const { bytesWritten } = await current.handle.writev([rest], current.size + written);
+      written += bytesWritten;
     }
     await current.handle.datasync();
     current.hasPartialWrite = false;

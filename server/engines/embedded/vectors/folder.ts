@@ -77,7 +77,11 @@ export class TableFolder {
   /** A missing or corrupt checkpoint reads as empty, which only causes a rebuild. */
   readCheckpoint(): Promise<Checkpoint> {
     const parsed = readFile(this.checkpointPath, "utf8").then((text): Checkpoint => ({ ...JSON.parse(text) }));
-    return parsed.catch((error) => (systemCode(error) ? (unlessGone(error) ?? {}) : {}));
+    return parsed.catch((error) => {
+      const code = systemCode(error);
+      if (code && code !== "ENOENT") throw error;
+      return {};
+    });
   }
 
   private async write(checkpoint: Checkpoint): Promise<void> {

@@ -64,7 +64,10 @@ export class VectorTables {
   /** Adds the vectors of replayed batches that could not be committed, as on a full disk. */
   async readUncommitted(): Promise<void> {
     const { uncommitted, text } = this.writer;
-    for (const batch of uncommitted.after(text.committed)) (await this.read(batch))(batch);
+    for (const batch of uncommitted.after(text.committed)) {
+      const addVectors = await this.read(batch);
+      addVectors(batch);
+    }
   }
 
   /**

@@ -61,6 +61,12 @@ function typedBounds(field: FieldRef, bounds: Bounds): Bounds {
     : bounds;
 }
 
+/** The field that `_exists_:field` or `field:*` tests for a value, if the node is one of those. */
+function existenceTarget(name: string, node: Node): string | undefined {
+  if (name === "_exists_" && node.kind === "word") return node.text;
+  return node.kind === "wildcard" && node.text === "*" ? name : undefined;
+}
+
 /** Lowers a syntax tree to a plan. Each method returns undefined for a part with no words, which is then ignored. */
 class Lowering {
   constructor(
@@ -126,8 +132,7 @@ class Lowering {
     const { scope, path } = this;
     const planInside = (): QueryPlan | undefined => {
       if (name === "*") return this.lower(node, this.defaults);
-      const present =
-        name === "_exists_" && node.kind === "word" ? node.text : node.kind === "wildcard" && node.text === "*" && name;
+      const present = existenceTarget(name, node);
       if (!present) return this.lower(node, [searchedField(scope, name, path)]);
       scope.countClauses(1, path);
       return planExists(scope, present, path);

@@ -8,7 +8,9 @@ export function piecesOf(wildcard: string): string[] {
   const pieces: string[] = [];
   let previousEnd = -1;
   for (const { start, end } of analyze("default", sample)) {
-    pieces.push((start === previousEnd ? pieces.pop() : "") + pattern.slice(start, end));
+    const text = pattern.slice(start, end);
+    if (start === previousEnd) pieces[pieces.length - 1] += text;
+    else pieces.push(text);
     previousEnd = end;
   }
   return pieces;

@@ -10,7 +10,7 @@ import { planTerm, tryPlanTerm } from "../term.js";
 import type { WeightedField } from "../weighted-fields.js";
 import { planTextAsPhrase } from "./phrase.js";
 import { SynonymMap, type TokenRun } from "./synonyms.js";
-import { planFuzzyTerm, planWord, type Tolerance, unstemmedTerm, wholeWord, wordsOf } from "./words.js";
+import { planFuzzyTerm, planWord, type Tolerance, unstemmedTerm, type Word, wholeWord, wordsOf } from "./words.js";
 
 export interface MatchOptions extends Tolerance {
   operator?: "or" | "and";
@@ -127,7 +127,9 @@ export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar,
 export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance: Tolerance, path: Path): QueryPlan {
   scope.checkWords(text, path);
   const tokenizer = field.entry.tokenizer === "whitespace" ? "whitespace" : "default";
-  const words = splitsWords(field) ? wordsOf(text, analyze(tokenizer, text)) : text === "" ? [] : [wholeWord(text)];
+  let words: Word[] = [];
+  if (splitsWords(field)) words = wordsOf(text, analyze(tokenizer, text));
+  else if (text !== "") words = [wholeWord(text)];
   scope.countClauses(words.length, path);
   return anyOf(
     words.map((word) => {

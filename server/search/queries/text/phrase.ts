@@ -36,5 +36,6 @@ function planSubstring(field: FieldRef, grams: Token[], slop: number): QueryPlan
 /** Matches a text as a phrase in a text field, using the field's own tokenizer. */
 export function planTextAsPhrase(field: FieldRef, text: string, slop: number = 0): QueryPlan {
   const tokenizer = field.entry.tokenizer as Tokenizer;
-  return (tokenizer === "ngram" ? planSubstring : planTokensAsPhrase)(field, analyze(tokenizer, text), slop);
+  const tokens = analyze(tokenizer, text);
+  return tokenizer === "ngram" ? planSubstring(field, tokens, slop) : planTokensAsPhrase(field, tokens, slop);
 }

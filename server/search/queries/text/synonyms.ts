@@ -58,9 +58,10 @@ export class SynonymMap {
 
   private static cached({ synonyms }: Schema, tokenizer: Tokenizer): SynonymMap {
     const known = SynonymMap.cache.get(synonyms) ?? new Map<Tokenizer, SynonymMap>();
-    if (!known.has(tokenizer))
-      SynonymMap.cache.set(synonyms, known.set(tokenizer, new SynonymMap(synonyms, tokenizer)));
-    return known.get(tokenizer) as SynonymMap;
+    const synonymMap = known.get(tokenizer) ?? new SynonymMap(synonyms, tokenizer);
+    known.set(tokenizer, synonymMap);
+    SynonymMap.cache.set(synonyms, known);
+    return synonymMap;
   }
 
   private constructor(
@@ -74,7 +75,9 @@ export class SynonymMap {
 
   private readGroup(): void {
     const group: Group = new Map();
-    for (const entry of this.synonyms[this.groupsRead++] ?? []) {
+    const entries = this.synonyms[this.groupsRead] ?? [];
+    this.groupsRead++;
+    for (const entry of entries) {
       const stems = wordsOf(analyze(this.tokenizer, entry));
       const key = stems.join(" ");
       const first = stems[0];
@@ -97,9 +100,13 @@ export class SynonymMap {
     let plainFrom = 0;
     for (let at = 0; at < tokens.length; ) {
       const found = this.entryAt(tokens, stems, at);
-      if (found) runs.push({ tokens: tokens.slice(plainFrom, at), alternatives: [] }, found);
-      at += found?.tokens.length ?? 1;
-      if (found) plainFrom = at;
+      if (!found) {
+        at++;
+        continue;
+      }
+      runs.push({ tokens: tokens.slice(plainFrom, at), alternatives: [] }, found);
+      at += found.tokens.length;
+      plainFrom = at;
     }
     return [...runs, { tokens: tokens.slice(plainFrom), alternatives: [] }];
   }
@@ -126,7 +133,9 @@ export class SynonymMap {
       if (!groups) continue;
       const tokens = all.slice(at, at + length);
       const others = new Map([...groups].flatMap((group) => [...group]));
-      const isAsWritten = others.delete(wordsOf(tokens).join(" "));
+      const written = wordsOf(tokens).join(" ");
+      const isAsWritten = others.has(written);
+      others.delete(written);
       return { tokens, alternatives: [...others.values()], stemmer: isAsWritten ? undefined : this.tokenizer };
     }
     return undefined;

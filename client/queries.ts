@@ -50,13 +50,16 @@ interface Built {
 type Boost = QueryOptions<"all">;
 type BooleanOptions = Clauses<Built> & QueryOptions<"boolean">;
 
-type OnText<Type extends "phrase" | "fuzzy" | "prefix" | "wildcard" | "regex"> = <const Field extends string>(
+type QueryType = Query["type"];
+
+/** The builder of a query that takes a field and a string. */
+type OnText<Type extends QueryType> = <const Field extends string>(
   field: Field,
   value: string,
   options?: QueryOptions<Type>,
 ) => { type: Type; field: Field; value: string };
 
-function onText<Type extends "phrase" | "fuzzy" | "prefix" | "wildcard" | "regex">(type: Type): OnText<Type> {
+function onText<Type extends QueryType>(type: Type): OnText<Type> {
   return (field, value, options) => ({ type, field, value, ...options });
 }
 

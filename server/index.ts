@@ -39,6 +39,8 @@ export async function startDaemon(options: DaemonOptions = {}): Promise<Daemon> 
     );
     // A call to server.exit stops it too.
     const removed = stopped.finally(removeHome);
+    // `stop` reports a failure. Until it is called, one must not end the host program as an unhandled rejection.
+    removed.catch(() => {});
     return {
       socket,
       dir,

@@ -37,6 +37,8 @@ function closeCursor({ scan, reservation }: Cursor): void {
 /** The scans under way. Each keeps a view of its index alive, so they are few, and expire. */
 export class Cursors {
   private readonly idle = new Map<string, { cursor: Cursor; timer: NodeJS.Timeout }>();
+  /** The cursors that are reading a page. */
+  private readonly busy = new Set<Cursor>();
 
   constructor(
     private readonly limits: Limits,
@@ -63,10 +65,11 @@ export class Cursors {
     return this.page({ ...this.take(name), ...changes }, false, workspace);
   }
 
-  /** Closes the idle cursors of one index, or of all indexes. */
+  /** Closes the cursors of one index, or of all indexes. One that is reading a page is closed when it has that. */
   close(index?: string): void {
     for (const [name, { cursor }] of this.idle)
       if (index === undefined || cursor.index === index) closeCursor(this.take(name));
+    for (const cursor of this.busy) if (index === undefined || cursor.index === index) this.busy.delete(cursor);
   }
 
   private take(name: string): Cursor {
@@ -79,6 +82,7 @@ export class Cursors {
   private async page(cursor: Cursor, isNew: boolean, workspace: Workspace): Promise<ScanPage> {
     const { scan, limit, project } = cursor;
     let next: string | null = null;
+    this.busy.add(cursor);
     try {
       const { lines, count } =
         cursor.left > 0
@@ -87,10 +91,14 @@ export class Cursors {
       const shown = documentsIn(project ? await project(lines) : lines);
       const docs = Array.from(shown, ({ id, source }) => ({ id, doc: new RawJson(source) }));
       const left = count > 0 ? cursor.left - count : 0;
+      if (left > 0 && !this.busy.has(cursor)) {
+        throw new SockdexError("DATABASE_NOT_FOUND", `Index ${quote(cursor.index)} was deleted.`);
+      }
       if (left > 0 && isNew) this.checkRoom();
       if (left > 0) next = this.register({ ...cursor, left });
       return { docs, cursor: next };
     } finally {
+      this.busy.delete(cursor);
       if (next === null) closeCursor(cursor);
     }
   }

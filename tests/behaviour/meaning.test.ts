@@ -109,3 +109,32 @@ describe(`on the ${engine} engine`, () => {
     expect(await index.ranked(undefined, { sort: [{ field: "at", from: center }], limit: 2 })).toEqual(["c", "b"]);
   });
 });
+
+describe("beside a field that has its last word as its name, a spaced name", () => {
+  test.each([
+    ["Sale Price:>9", ["b"]],
+    ["Sale OR Price:>9", ["a"]],
+    ['_exists_:"Sale Price"', ["a", "b"]],
+  ])("in %s matches %j", async (value, ids) => {
+    const prices = await createIndex(daemon(), { id_field: "id" }, [
+      { id: "a", Price: 20, "Sale Price": 5 },
+      { id: "b", Price: 8, "Sale Price": 10 },
+      { id: "c", Price: 1 },
+    ]);
+    expect(await prices.matching({ type: "query_string", value })).toEqual(ids);
+  });
+});
+
+test("a character that folds to a wildcard's operator stays a character", async () => {
+  for (const value of ["*\uFF0A", "brea\uFF1F", "\uFF3Cbread"]) {
+    expect(await found({ type: "wildcard", field: "title", value })).toBe("");
+  }
+  expect(await found({ type: "wildcard", field: "title", value: "\uFF22REA?" })).toBe("e");
+});
+
+test("an edge of a date_range may be the start of a year or a month", async () => {
+  const { buckets } = await index.aggregate({
+    date_range: { field: "added", ranges: [{ from: "2024", to: "2024-04" }] },
+  });
+  expect(buckets).toMatchObject([{ from: Date.UTC(2024, 0), to: Date.UTC(2024, 3), doc_count: 2 }]);
+});

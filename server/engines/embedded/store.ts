@@ -1,13 +1,13 @@
 import { Mutex } from "async-mutex";
 import { SockdexError } from "../../../schemas/errors.js";
 import type { Schema } from "../../../schemas/fields.js";
-import { OpenFailure } from "../../common/damage.js";
 import { sizeOf } from "../../common/files.js";
 import type { Logger } from "../../common/log.js";
 import { messageOf, quote } from "../../common/messages.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { Changes } from "../changes.js";
 import type { Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
+import { OpenFailure } from "../open-failure.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
 import type { VectorStore } from "../vector-store.js";
 import { listLogFiles } from "./log/recovery.js";

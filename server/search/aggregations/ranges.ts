@@ -61,6 +61,6 @@ export function planRanges(options: Options, context: Context): PlannedAggregati
     ]);
     return bucketsReply(named, options.keyed);
   });
-  const bucketKeys = ["key", "from", "to", ...(kind === "date_range" ? ["from_as_string", "to_as_string"] : [])];
+  const bucketKeys = ["key", "from", "to", ...(calendar ? ["from_as_string", "to_as_string"] : [])];
   return { ...planned, bucketKeys, replyBytes: ranges.map(({ key }) => key).join().length };
 }

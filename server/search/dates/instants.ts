@@ -39,8 +39,10 @@ export function periodNamed(given: unknown, shortest: "month" | "day"): [first: 
 function readAnchor(text: string, { zone = UTC, format }: InstantOptions): number | undefined {
   const formatted = format?.parse(text);
   if (formatted !== undefined) return formatted;
-  const millis = parseDate(text);
-  if (millis === undefined || zone === UTC || !LOCAL.test(text)) return millis;
+  const startOfPeriod = periodNamed(text, "month")?.[0];
+  const millis = startOfPeriod ?? parseDate(text);
+  const isLocal = startOfPeriod !== undefined || LOCAL.test(text);
+  if (millis === undefined || zone === UTC || !isLocal) return millis;
   return inZone(millis, UTC).setZone(inZone(0, zone).zone, { keepLocalTime: true }).toMillis();
 }
 

@@ -24,6 +24,13 @@ export function foldFor({ entry: { tokenizer } }: FieldRef, text: string): strin
   return tokenizer ? fold(tokenizer, text) : text;
 }
 
+/** Folds the text between the operators. Some characters fold to an operator, as a full-width star does. */
+function foldWildcard(field: FieldRef, pattern: string): string {
+  return pattern.replace(/\\(.)|[^*?\\]+/gsu, (literal, escaped?: string) =>
+    foldFor(field, escaped ?? literal).replace(/[*?\\]/g, "\\$&"),
+  );
+}
+
 export function planPattern(
   { reason }: Scope,
   kind: PatternKind,
@@ -35,8 +42,8 @@ export function planPattern(
   const target = unstemmedTermsOf(field);
   const origin = { reason, path };
   if (kind === "regex") return { op: kind, ...target, value: written, lenient, origin };
+  if (kind === "wildcard") return { op: kind, ...target, value: foldWildcard(field, written), lenient, origin };
   const value = foldFor(field, written);
-  if (kind === "wildcard") return { op: kind, ...target, value, lenient, origin };
   const { tokenizer } = field.entry;
   if (tokenizer && value === "") return NONE;
   // In a script without spaces each character is a term, so a longer prefix becomes a phrase.

@@ -63,7 +63,7 @@ function typedBounds(field: FieldRef, bounds: Bounds): Bounds {
 
 /** The field that `_exists_:field` or `field:*` tests for a value, if the node is one of those. */
 function existenceTarget(name: string, node: Node): string | undefined {
-  if (name === "_exists_" && node.kind === "word") return node.text;
+  if (name === "_exists_" && (node.kind === "word" || node.kind === "phrase")) return node.text;
   return node.kind === "wildcard" && node.text === "*" ? name : undefined;
 }
 

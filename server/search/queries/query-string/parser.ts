@@ -109,15 +109,12 @@ class Parser {
     return { kind: "word", text: unescaped(written), fuzziness: this.distance(2, "auto") };
   }
 
-  /**
-   * Takes a field name with spaces, as in `Sale Price:>9`. If its last word is a field too, that wins, as in Lucene.
-   */
+  /** Takes a field name with spaces, as in `Sale Price:>9`, even if its last word is a field too. */
   private spacedName(): string | undefined {
     const { input, grammar } = this;
     const start = input.at;
     const name = input.take(UP_TO_COLON) ?? "";
-    const lastSpace = name.lastIndexOf(" ");
-    if (lastSpace > 0 && grammar.isField(name) && !grammar.isField(name.slice(lastSpace + 1))) return name;
+    if (name.includes(" ") && grammar.isField(name)) return name;
     input.at = start;
     return undefined;
   }

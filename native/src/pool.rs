@@ -21,7 +21,7 @@ static PARSING: LazyLock<Pool> = LazyLock::new(|| Pool::new("parse", cores().cla
 static RELEASING: LazyLock<Pool> = LazyLock::new(|| Pool::new("release", 1, || {}));
 
 /// Up to here, the way to another thread and back takes longer than reading the bytes.
-const MOST_BYTES_IN_PLACE: usize = 32 << 10;
+const MAX_BYTES_IN_PLACE: usize = 32 << 10;
 
 /// Work whose time follows its input's length: a short one is done on the spot, and a long one gives a promise.
 pub fn run_parsing<'env, T: ToNapiValue + Send + 'static>(
@@ -29,7 +29,7 @@ pub fn run_parsing<'env, T: ToNapiValue + Send + 'static>(
     input_bytes: usize,
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> napi::Result<Either<T, PromiseRaw<'env, T>>> {
-    if input_bytes > MOST_BYTES_IN_PLACE {
+    if input_bytes > MAX_BYTES_IN_PLACE {
         return PARSING.run(env, work).map(Either::B);
     }
     Ok(Either::A(caught(work)?))

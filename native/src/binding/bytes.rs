@@ -5,7 +5,7 @@ use napi::bindgen_prelude::{Buffer, ToNapiValue, TypeName};
 use napi::{ValueType, sys};
 
 /// Copying this much costs less than the finalizer of a buffer that Rust goes on owning.
-const MOST_COPIED: usize = 64 << 10;
+const MAX_COPIED: usize = 64 << 10;
 
 /// Becomes a `Buffer`.
 pub struct Bytes(pub Vec<u8>);
@@ -22,7 +22,7 @@ impl TypeName for Bytes {
 
 impl ToNapiValue for Bytes {
     unsafe fn to_napi_value(env: sys::napi_env, Self(mut bytes): Self) -> napi::Result<sys::napi_value> {
-        if bytes.len() > MOST_COPIED {
+        if bytes.len() > MAX_COPIED {
             bytes.shrink_to_fit();
             // SAFETY: the caller vouches for `env`.
             return unsafe { Buffer::to_napi_value(env, bytes.into()) };

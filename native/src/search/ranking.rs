@@ -143,9 +143,10 @@ impl Ranking<'_> {
         };
         match threshold_factor {
             Some(threshold_factor) => {
-                weight.for_each_pruning(initial_threshold * threshold_factor, segment, &mut |doc, score| {
-                    offer(doc, score) * threshold_factor
-                })
+                // Just below zero, the product would round to zero, and prune the ties of a query with a boost of 0.
+                let lowered = |threshold: Score| threshold.min(threshold * threshold_factor);
+                weight
+                    .for_each_pruning(lowered(initial_threshold), segment, &mut |doc, score| lowered(offer(doc, score)))
             }
             None => weight.for_each(segment, &mut |doc, score| _ = offer(doc, score)),
         }
@@ -371,6 +372,20 @@ mod tests {
             random.shuffle(&mut words);
             let (hits, _) = top(&index, &any_of(terms(&words)), wanted, false);
             assert_page(&index, &hits, &expected, wanted);
+        }
+    }
+
+    #[test]
+    fn ties_at_a_score_of_zero_go_to_the_earliest_write() {
+        let unscored = |word| QueryPlan::Boost { query: Box::new(term(BODY, word)), factor: 0.0 };
+        for earliest in 0..4 {
+            // The average lengths of the two segments are far from that of the index.
+            let mut all = documents([&["a b"; 20].join(" "), "a", "a", "a"]);
+            all.iter_mut().for_each(|document| document.sequence += 1);
+            all[earliest].sequence = 0;
+            let index = TestIndex::new(&[&all[..1], &all[1..]]);
+            let (hits, _) = top(&index, &any_of(vec![unscored("a"), unscored("b")]), 1, false);
+            assert_eq!(index.sequence_at(hits[0].address), 0);
         }
     }
 

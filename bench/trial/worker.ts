@@ -35,14 +35,15 @@ async function measure(job: Job, instance: Instance, dataset: Dataset, trial: Tr
   await untilQuiet(pid);
   await sleep(PAUSE_MS);
   await untilQuiet(pid);
-  trial.load.segments = await session.segments?.();
-  if (instance.dataDir) trial.load.diskMb = diskMb(instance.dataDir);
 
   const runner = new QueryRunner(job, session);
   const checkSeconds = await secondsTaken(async () => {
     trial.disagreements = await runner.disagreements();
   });
   await runner.warmUp((PEERS[job.peer].warmUp ?? 0.5) * job.seconds - checkSeconds);
+  // Read after the warm-up, since a merge that waits for the disk looks quiet before it has ended.
+  trial.load.segments = await session.segments?.();
+  if (instance.dataDir) trial.load.diskMb = diskMb(instance.dataDir);
   trial.latency = await runner.latency();
   if (job.corpus === "text") trial.busyRate = await runner.busyRate();
   trial.peakMb = usageOf(pid).peakMb - shared.residentMb;

@@ -3,7 +3,7 @@
 use crate::digest::hex_digest;
 use frostem::{Algorithm, Stemmer};
 use std::borrow::Cow;
-use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
+use tantivy::tokenizer::Token;
 use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 
@@ -11,7 +11,7 @@ const MAX_WORD_BYTES: usize = 255;
 const NGRAM_CHARS: usize = 3;
 /// The position gap between an array's items. It exceeds any slop, so no phrase spans two. It is set as each token's
 /// `position_length`, since Tantivy starts the next item where the last token ends.
-const POSITION_GAP: usize = 1001;
+pub const POSITION_GAP: usize = 1001;
 
 #[rustfmt::skip]
 const STEMMERS: [(&str, Algorithm); 18] = {
@@ -31,8 +31,6 @@ pub enum Analyzer {
     Words,
     Stems(Algorithm),
     Ngrams,
-    /// One token for the whole text: its `digest_term`.
-    Digest,
 }
 
 fn named() -> impl Iterator<Item = (&'static str, Analyzer)> {
@@ -41,15 +39,7 @@ fn named() -> impl Iterator<Item = (&'static str, Analyzer)> {
     [("default", Words), ("raw", Raw), ("whitespace", Whitespace), ("ngram", Ngrams)].into_iter().chain(stemmers)
 }
 
-/// Tantivy saves only a tokenizer's name, so this is needed at each open.
-pub fn register(index: &tantivy::Index) {
-    for (name, analyzer) in named().filter(|(name, _)| *name != "raw") {
-        index.tokenizers().register(name, analyzer);
-    }
-    index.tokenizers().register("raw_text", Analyzer::Raw);
-    index.tokenizers().register(DIGEST, Analyzer::Digest);
-}
-
+/// The tokenizer's name, in Tantivy's schema, of a field whose terms are `digest_term`s.
 pub const DIGEST: &str = "digest";
 
 /// A term for exact matching only. Long terms are slow to index, so a long text becomes its digest. The "#" makes a
@@ -142,6 +132,12 @@ impl Analyzer {
         named().find(|(name, _)| *name == wanted).map(|(_, analyzer)| analyzer)
     }
 
+    /// The position and the bytes of each token of `analyze`, which is all that indexing needs.
+    #[inline]
+    pub fn for_each_term(self, text: &str, mut visit: impl FnMut(usize, &[u8])) {
+        self.analyze(text, &mut |token| visit(token.position, token.text.as_bytes()));
+    }
+
     pub fn analyze(self, text: &str, sink: &mut dyn FnMut(&Token)) {
         let mut token = Token { position: 0, position_length: POSITION_GAP, ..Token::default() };
         let mut verbatim = |piece: &str| {
@@ -152,7 +148,6 @@ impl Analyzer {
             token.position += 1;
         };
         match self {
-            Self::Digest => sink(&Token { text: digest_term(text).into_owned(), position: 0, ..Token::default() }),
             Self::Raw if text.is_empty() => {}
             Self::Raw => verbatim(text),
             Self::Whitespace => text.split_whitespace().for_each(verbatim),
@@ -222,46 +217,4 @@ fn emit_ngrams(written: &str, token: &mut Token, sink: &mut dyn FnMut(&Token)) {
         token.position += 1;
     }
     token.position -= 1;
-}
-
-pub struct Tokens<'text> {
-    analyzer: Analyzer,
-    text: &'text str,
-    /// The tokens that `advance` has yet to give, in reverse. Indexing uses `process`, and never fills this.
-    pending: Option<Vec<Token>>,
-    current: Token,
-}
-
-impl Tokenizer for Analyzer {
-    type TokenStream<'text> = Tokens<'text>;
-
-    fn token_stream<'text>(&'text mut self, text: &'text str) -> Tokens<'text> {
-        Tokens { analyzer: *self, text, pending: None, current: Token::default() }
-    }
-}
-
-impl TokenStream for Tokens<'_> {
-    fn process(&mut self, sink: &mut dyn FnMut(&Token)) {
-        self.analyzer.analyze(self.text, sink);
-    }
-
-    fn advance(&mut self) -> bool {
-        let pending = self.pending.get_or_insert_with(|| {
-            let mut tokens = Vec::new();
-            self.analyzer.analyze(self.text, &mut |token| tokens.push(token.clone()));
-            tokens.reverse();
-            tokens
-        });
-        let Some(token) = pending.pop() else { return false };
-        self.current = token;
-        true
-    }
-
-    fn token(&self) -> &Token {
-        &self.current
-    }
-
-    fn token_mut(&mut self) -> &mut Token {
-        &mut self.current
-    }
 }

@@ -14,7 +14,12 @@ type Job = Box<dyn FnOnce() + Send>;
 pub struct Pool(Sender<Job>);
 
 pub static SEARCHING: LazyLock<Pool> = LazyLock::new(|| Pool::new("search", cores().min(30) + 2, || {}));
-pub static WRITING: LazyLock<Pool> = LazyLock::new(|| Pool::new("write", 8, yield_to_searches));
+/// Short work that a call is waiting for: small refreshes, and reads by id.
+pub static URGENT: LazyLock<Pool> = LazyLock::new(|| Pool::new("urgent", cores().clamp(2, 8), || {}));
+pub static INDEXING: LazyLock<Pool> = LazyLock::new(|| Pool::new("index", indexing_threads(), yield_to_searches));
+pub static MERGING: LazyLock<Pool> = LazyLock::new(|| Pool::new("merge", cores().clamp(3, 6), yield_to_searches));
+/// Work that mostly waits for the disk.
+pub static FILES: LazyLock<Pool> = LazyLock::new(|| Pool::new("files", 8, || {}));
 
 static PARSING: LazyLock<Pool> = LazyLock::new(|| Pool::new("parse", cores().clamp(2, 8), || {}));
 
@@ -50,7 +55,11 @@ pub fn cores() -> usize {
     *CORES
 }
 
-/// On Linux a priority belongs to one thread, and Tantivy's indexing and merging threads inherit it.
+pub fn indexing_threads() -> usize {
+    cores().min(4)
+}
+
+/// On Linux a priority belongs to one thread.
 fn yield_to_searches() {
     #[cfg(target_os = "linux")]
     // SAFETY: nice takes and returns plain integers.

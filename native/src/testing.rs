@@ -1,14 +1,17 @@
 //! What the unit tests share: seeded random numbers, indexes in RAM, and BM25 worked out from the texts themselves.
 
+use crate::batch::Change;
 use crate::deadline::Deadline;
+use crate::indexing::builder::SegmentBuilder;
+use crate::indexing::layout::Layout;
 use crate::query::Builder;
 use crate::query::plan::{QueryPlan, Target};
-use crate::store::reader::{Reader, Readers};
-use crate::store::slots;
+use crate::segment::directory::Draft;
+use crate::segment::reader::Reader;
+use crate::segment::{Segment, slots};
 use serde_json::json;
 use std::collections::BTreeMap;
-use tantivy::indexer::NoMergePolicy;
-use tantivy::{DocAddress, Index, IndexWriter, TantivyDocument, Term};
+use tantivy::DocAddress;
 
 /// A text field with positions.
 pub const BODY: &str = "body";
@@ -82,6 +85,17 @@ pub fn assert_close(actual: f32, expected: f64) {
     assert!((f64::from(actual) - expected).abs() <= 1e-4 * expected, "{actual} is not {expected}");
 }
 
+fn build_segment(layout: &Layout, documents: &[Document]) -> Segment {
+    let mut builder = SegmentBuilder::new(layout.schema.clone(), Draft::in_memory()).unwrap();
+    for Document { sequence, words, .. } in documents {
+        assert!(words.len() <= 40, "fieldnorms round a length above 40");
+        let row = json!([true, 0, words.join(" "), 1, TAG_VALUE]).to_string();
+        layout.add(&mut builder, &Change { span: 0..0, id: "\"\"", source: "{}", row: &row }, *sequence).unwrap();
+    }
+    let deleted = documents.iter().zip(0..).filter(|(document, _)| document.is_deleted).map(|(_, doc)| doc);
+    builder.finish().unwrap().without(deleted.collect()).unwrap().unwrap()
+}
+
 pub struct TestIndex {
     pub reader: Reader,
     /// Deleted ones too, since they count in Tantivy's statistics until a merge.
@@ -96,26 +110,11 @@ impl TestIndex {
              "tokenizer": "whitespace", "positions": true},
             {"name": TAG, "source": 1, "kind": "keyword", "indexed": true, "fast": false},
         ]);
-        let schema = slots::schema_of(&serde_json::from_value::<Vec<_>>(slots).unwrap());
-        let index = Index::create_in_ram(schema.clone());
-        crate::analysis::register(&index);
-        let mut writer: IndexWriter = index.writer_with_num_threads(1, 50 << 20).unwrap();
-        writer.set_merge_policy(Box::new(NoMergePolicy));
-        for segment in segments {
-            for Document { sequence, words, is_deleted } in *segment {
-                assert!(words.len() <= 40, "fieldnorms round a length above 40");
-                let mut document = TantivyDocument::new();
-                document.add_text(slots::ID, if *is_deleted { "deleted" } else { "live" });
-                document.add_u64(slots::SEQUENCE, *sequence);
-                document.add_text(schema.get_field(BODY).unwrap(), words.join(" "));
-                document.add_text(schema.get_field(TAG).unwrap(), TAG_VALUE);
-                writer.add_document(document).unwrap();
-            }
-            writer.delete_term(Term::from_field_text(slots::ID, "deleted"));
-            writer.commit().unwrap();
-        }
-        let reader = Readers::default().next(index.reader().unwrap().searcher());
-        assert_eq!(reader.segment_readers().len(), segments.len());
+        let slots: Vec<_> = serde_json::from_value(slots).unwrap();
+        let schema = slots::schema_of(&slots);
+        let layout = Layout::new(slots, schema.clone());
+        let segments_built = Vec::from_iter(segments.iter().map(|documents| build_segment(&layout, documents)));
+        let reader = Reader::empty(schema).unwrap().with_segments(&segments_built);
         let documents = segments.concat();
         let total_length: usize = documents.iter().map(|document| document.words.len()).sum();
         Self { reader, average_length: total_length as f64 / documents.len() as f64, documents }

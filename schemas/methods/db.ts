@@ -65,7 +65,7 @@ export const dbMethods = {
     example: { params: { name: "books" }, result: { success: true, name: "books", doc_count: 3 } },
   }),
   "db.close": method({
-    summary: "Commit an index and free its writer now. It opens again on its next use.",
+    summary: "Commit an index, which frees the memory that its writes hold. It stays usable.",
     scheduling: "change",
     params: { name: Name },
     result: Success.extend({ was_open: z.boolean() }),

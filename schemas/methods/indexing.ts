@@ -4,7 +4,7 @@ const committed = { params: {}, result: { success: true, opstamp: 3 } };
 
 export const indexMethods = {
   "index.commit": indexMethod({
-    summary: "Make every earlier write searchable now. Writes are durable without it.",
+    summary: "Make every earlier write searchable now, and empty the log. Writes are durable without it.",
     scheduling: "change",
     params: {},
     result: Op,
@@ -12,7 +12,7 @@ export const indexMethods = {
     example: committed,
   }),
   "index.reload": indexMethod({
-    summary: "The same as index.commit, for programs written for HeroIndex.",
+    summary: "Make every earlier write searchable now: a refresh, which is cheaper than index.commit.",
     scheduling: "change",
     params: {},
     result: Op,

@@ -37,17 +37,43 @@ export interface Found {
 }
 
 export declare class Index {
-  view(): Promise<View>
-  apply(batch: Buffer, firstSequence: number): Promise<void>
-  /** Like `apply`, for documents that keep the sequence numbers that they had in another index. */
-  applyNumbered(batch: Buffer, sequences: Float64Array): Promise<void>
-  commit(lastSequence: number): Promise<void>
-  mergeAll(): Promise<void>
-  compact(): Promise<boolean>
-  isMerging(): boolean
+  /** Whether `extendIndex` has fields to add. */
+  lacksFields(): boolean
+  /** The segments as the last refresh, merge or commit left them. */
+  latest(): Latest
+  newBuffer(bytesPerThread: number): IndexBuffer
+  /** Makes the latest segments durable, and gives their sequence number. */
+  commit(): Promise<number>
+  /** Runs one merge of a `MergeKind`, and gives whether there was one to run. */
+  merge(kind: string): Promise<boolean>
+  setMergesCancelled(areCancelled: boolean): void
+  /** Copies the last commit, and gives the number of documents in it. No commit may be under way at the call. */
   copyTo(folder: string): Promise<number>
-  closeWriter(): Promise<void>
-  close(): Promise<void>
+  /** Drops whatever is not committed. Views stay valid. */
+  release(): void
+}
+
+/** The changes between two refreshes of an index. */
+export declare class IndexBuffer {
+  /**
+   * Indexes the changes of a batch that start between two of its byte offsets, for a segment on disk.
+   * `sequences` is the first change's sequence number, or each change's.
+   */
+  add(batch: Buffer, sequences: number | Float64Array, from: number, to: number): Promise<void>
+  /** Once every `add` has ended: writes one thread's segment, so that several calls write them side by side. */
+  flush(): Promise<void>
+  /** Once every other call has ended: indexes a last batch in memory, and makes the buffer's changes searchable. */
+  refresh(batch: Buffer, first: number, last: number): Promise<void>
+  /** Drops whatever it still holds. */
+  release(): void
+}
+
+export interface Latest {
+  view: View
+  /** The sequence number of the last change in the view. */
+  sequence: number
+  /** The size of the view's segments that are in memory. */
+  memoryBytes: number
 }
 
 export interface Matching {
@@ -120,6 +146,9 @@ export declare function extendIndex(path: string, slots: string): Promise<void>;
 
 export declare function fold(text: string): string;
 
+/** How many calls of `IndexBuffer.add` run at once, in all indexes together. */
+export declare function indexingThreads(): number;
+
 /**
  * The tokens with `separator` between them, and `hole` at each position that has none. Where a token has one of those
  * two characters, it gets U+FFFD. For a long text it gives a promise.
@@ -134,7 +163,8 @@ export declare function lockFile(path: string): FileLock | null;
 
 export declare function mergePatch(document: Buffer, patch: Buffer, memoryBytes: number): Bytes | Promise<Bytes>;
 
-export declare function openIndex(path: string, slots: string, writer: string): Promise<Index>;
+/** Opens the last commit, and writes nothing. */
+export declare function openIndex(path: string, slots: string): Promise<Index>;
 
 /**
  * Checks a message's syntax and depth, and gives its `Outline` as JSON. `widths` is for an object, and `batchWidths`

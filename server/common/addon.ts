@@ -10,6 +10,7 @@ export type {
   DocumentChecker as NativeChecker,
   Found,
   Index as NativeIndex,
+  IndexBuffer as NativeBuffer,
   Sequences as NativeSequences,
   View as NativeView,
 } from "./addon-declarations.js";

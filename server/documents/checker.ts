@@ -58,7 +58,7 @@ function checkerFor(schema: Schema): NativeChecker {
   return checker;
 }
 
-/** Charges `memory` with everything that the changes will hold until they are committed. */
+/** Charges `memory` with everything that the changes will hold until they are searchable. */
 export async function checkDocuments(
   schema: Schema,
   { bytes, form, areNew = false }: Documents,

@@ -12,7 +12,7 @@ export interface Changes {
   bytes: Buffer;
   count: number;
   hasPuts: boolean;
-  /** The memory that the changes hold until they are committed. */
+  /** The memory that the changes hold until they are searchable. */
   memoryBytes: number;
   /** For a single put, the version that `get` returned. A shared engine rejects a stale one with `WriteConflict`. */
   ifVersion?: string;

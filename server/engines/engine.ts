@@ -57,6 +57,8 @@ export interface Store {
   write(changes: Changes): Promise<number>;
   /** Makes finished writes searchable, and resolves with the last one's number. With "additions", deletes may lag. */
   refresh(which?: "all" | "additions"): Promise<number>;
+  /** As `refresh`, and also leaves the log nothing to replay. Absent where the engine decides that by itself. */
+  commit?(): Promise<number>;
   /** Does the recovery after a crash or a restore now, instead of on first use. */
   recover?(): Promise<void>;
   /** Fails if a write would fail. An engine omits it if another daemon can finish an `extend` that failed. */
@@ -76,7 +78,7 @@ export interface Store {
   optimize(control: TaskControl): Promise<void>;
   /** Fills a folder from which `Engine.open` can open the same documents, and resolves with their count. */
   copyTo?(folder: string, control: TaskControl): Promise<number>;
-  /** Frees the writer until the next write. Resolves with whether the store was used since the previous call. */
+  /** Frees the memory that writes hold. Resolves with whether the store was used since the previous call. */
   closeWriter(): Promise<boolean>;
   close(): Promise<void>;
   /** Closes a store that is about to be removed, skipping the final commit and flush. */

@@ -82,9 +82,13 @@ export class LiveIndex {
   }
 
   /** Makes every acknowledged write searchable, and gives the opstamp. */
-  async refresh(): Promise<number> {
-    const { opstampBase } = this.placement.manifest;
-    return this.stamp(opstampBase + (await this.read((store) => store.refresh())));
+  refresh(): Promise<number> {
+    return this.stampAfter((store) => store.refresh());
+  }
+
+  /** As `refresh`, and also leaves the log nothing to replay. */
+  commit(): Promise<number> {
+    return this.stampAfter((store) => store.commit?.() ?? store.refresh());
   }
 
   /**
@@ -198,6 +202,11 @@ export class LiveIndex {
   private async drain(): Promise<void> {
     await this.waitForWrites();
     await Promise.allSettled(this.reading);
+  }
+
+  private async stampAfter(work: (store: Store) => Promise<number>): Promise<number> {
+    const { opstampBase } = this.placement.manifest;
+    return this.stamp(opstampBase + (await this.read(work)));
   }
 
   private stamp(opstamp: number): number {

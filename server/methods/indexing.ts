@@ -2,13 +2,14 @@ import type { Handlers } from "./handlers.js";
 import { indexFor, type Services } from "./services.js";
 
 export function indexHandlers(services: Services): Handlers<"index"> {
-  const commit: Handlers<"index">["index.commit"] = async (params, caller) => ({
-    success: true,
-    opstamp: await indexFor(services, params, caller).refresh(),
-  });
   return {
-    "index.commit": commit,
-    "index.reload": commit,
+    async "index.commit"(params, caller) {
+      return { success: true, opstamp: await indexFor(services, params, caller).commit() };
+    },
+
+    async "index.reload"(params, caller) {
+      return { success: true, opstamp: await indexFor(services, params, caller).refresh() };
+    },
 
     async "index.optimize"(params, caller) {
       const index = indexFor(services, params, caller);

@@ -24,9 +24,19 @@ const TYPESCRIPT = [
   ["schemas"],
 ];
 
-const RUST = [["binding"], ["search"], ["aggregate"], ["query"], ["store"], ["documents"], ["analysis", "batch"]];
+const RUST = [
+  ["binding"],
+  ["search"],
+  ["aggregate"],
+  ["query"],
+  ["store"],
+  ["indexing"],
+  ["segment"],
+  ["documents"],
+  ["analysis", "batch"],
+];
 /** Any module may use these, and they use none of those above. */
-const RUST_BASICS = ["deadline", "digest", "error", "json", "memory", "number", "pool"];
+const RUST_BASICS = ["deadline", "digest", "error", "json", "lock", "memory", "number", "pool"];
 
 const filesUnder = (folder: string, ending: string) =>
   readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })

@@ -137,24 +137,23 @@ describe("the daemon", () => {
     expect(await readdir(store)).toEqual(["tantivy"]);
   });
 
-  test("removes a stray segment's files when the index comes to rest", async ({ daemon }) => {
-    await daemon.call("db.create", { name: "notes" });
-    await daemon.call("doc.add", { db: "notes", document: { id: "a" }, refresh: true });
+  test("removes the files that no commit names, and no others", async ({ daemon }) => {
+    await daemon.call("db.create", { name: "notes", schema: { id_field: "id" } });
+    await daemon.call("doc.add_batch", { db: "notes", documents: [..."abcdefgh"].map((id) => ({ id })) });
+    await daemon.call("index.commit", { db: "notes" });
+    await daemon.call("doc.delete", { db: "notes", id: "h" });
+    await daemon.terminate();
     const tantivy = join((await foldersOf(daemon, "notes")).store, "tantivy");
-    // As a merge leaves them: in Tantivy's list of files, and in no commit.
-    const stray = `${"0".repeat(32)}.store`;
-    const list = join(tantivy, ".managed.json");
-    await writeFile(list, JSON.stringify([...JSON.parse(await readFile(list, "utf8")), stray]));
-    await writeFile(join(tantivy, stray), "");
+    const needed = await readdir(tantivy);
+    const otherDeletes = needed.find((name) => name.endsWith(".del")).replace(/\d+\.del$/, "99.del");
+    for (const stray of [`${"0".repeat(32)}.store`, otherDeletes, "meta.draft"])
+      await writeFile(join(tantivy, stray), "");
 
-    await daemon.call("db.close", { name: "notes" });
-
-    expect(await readdir(tantivy)).not.toContain(stray);
-    await daemon.call("doc.add", { db: "notes", document: { id: "b" } });
-    expect(await allIds(daemon, "notes")).toEqual(["a", "b"]);
+    expect(await allIds(await daemon.restart(), "notes")).toEqual([..."abcdefg"]);
+    expect(await readdir(tantivy)).toEqual(needed);
   });
 
-  test("recovers more indexes than it keeps writers for", async ({ daemon }) => {
+  test("recovers many indexes at once", async ({ daemon }) => {
     const names = range(15).map((n) => `notes${n}`);
     for (const name of names)
       await daemon.call("db.create", { name, schema: { fields: [{ name: "id", type: "str" }] } });

@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 use serde_json::{Map, Value};
 use tantivy::indexer::{IndexWriterOptions, UserOperation};
 use tantivy::schema::Field;
-use tantivy::{Index, IndexSettings, IndexWriter, Searcher, TantivyDocument};
+use tantivy::{Index, IndexWriter, Searcher, TantivyDocument};
 
 use crate::slots::{self, Kind, Slot};
+use crate::tokenizer::WordTokenizer;
 use crate::{Result, merging};
 
-// The same as in src/store/mod.rs and src/store/files.rs.
-const STORE_BLOCK_BYTES: usize = 4096;
+// As in sockdex at its default settings.
 const MEMORY_PER_THREAD: usize = 64 << 20;
 const MAX_INDEXING_THREADS: usize = 4;
 const MERGE_THREADS: usize = 2;
@@ -32,13 +32,18 @@ fn writer_of(index: &Index) -> Result<IndexWriter> {
     Ok(writer)
 }
 
-fn document_of(source: &str, sequence: u64, fields: &[(&Slot, Field)]) -> Option<TantivyDocument> {
+fn document_of(
+    source: &str,
+    sequence_field: Field,
+    sequence: u64,
+    fields: &[(&Slot, Field)],
+) -> Option<TantivyDocument> {
     let values: Map<String, Value> = serde_json::from_str(source).ok()?;
     let id = format!("{sequence:020}");
     let mut document = TantivyDocument::with_capacity(2 * source.len() + 128);
     document.add_text(slots::DOCUMENT, format!("\"{id}\"\n{source}"));
     document.add_text(slots::ID, id);
-    document.add_u64(slots::SEQUENCE, sequence);
+    document.add_u64(sequence_field, sequence);
     for &(slot, field) in fields {
         let value = values.get(&slot.name)?;
         if !slot.fast {
@@ -57,21 +62,19 @@ fn document_of(source: &str, sequence: u64, fields: &[(&Slot, Field)]) -> Option
 /// The time ends with the commit. The searcher waits for the merges too.
 pub fn load(folder: &Path, slots: &[Slot], documents: &Path) -> Result<(Searcher, Duration)> {
     std::fs::create_dir_all(folder)?;
-    let settings = IndexSettings {
-        docstore_blocksize: STORE_BLOCK_BYTES,
-        docstore_compress_dedicated_thread: false,
-        ..Default::default()
-    };
+    let settings = slots::index_settings();
     let index = Index::builder().schema(slots::schema_of(slots)).settings(settings).create_in_dir(folder)?;
-    crate::analysis::register(&index);
+    index.tokenizers().register("default", WordTokenizer);
     let schema = index.schema();
+    let sequence_field = schema.get_field(slots::SEQUENCE_COLUMN)?;
     let fields: Vec<_> = slots.iter().map(|slot| Ok((slot, schema.get_field(&slot.name)?))).collect::<Result<_>>()?;
 
     let start = Instant::now();
     let mut writer = writer_of(&index)?;
     let mut batch = Vec::new();
     for (sequence, line) in BufReader::new(File::open(documents)?).lines().enumerate() {
-        let document = document_of(&line?, sequence as u64, &fields).ok_or("a document does not fit the fields")?;
+        let document = document_of(&line?, sequence_field, sequence as u64, &fields)
+            .ok_or("a document does not fit the fields")?;
         batch.push(UserOperation::Add(document));
         if batch.len() == BATCH_SIZE {
             writer.run(batch.drain(..))?;

@@ -7,6 +7,7 @@ mod analysis;
 mod corpus;
 #[path = "../../src/digest.rs"]
 mod digest;
+#[allow(dead_code)]
 #[path = "../../src/store/merging.rs"]
 mod merging;
 #[allow(dead_code)]
@@ -14,8 +15,9 @@ mod merging;
 mod number;
 mod requests;
 #[allow(dead_code)]
-#[path = "../../src/store/slots.rs"]
+#[path = "../../src/segment/slots.rs"]
 mod slots;
+mod tokenizer;
 
 use std::path::PathBuf;
 use std::sync::Mutex;

@@ -9,8 +9,8 @@ use super::values::{TypedColumn, Values, as_double, number_columns, read_full};
 use crate::error::Result;
 use crate::number::Number;
 use crate::query::plan::Target;
-use crate::store::reader::Reader;
-use crate::store::zone_map::{ZonedColumn, zone_end};
+use crate::segment::reader::Reader;
+use crate::segment::zone_map::{ZonedColumn, zone_end};
 use std::sync::Arc;
 use tantivy::{DocId, SegmentReader, f64_to_u64, i64_to_u64, u64_to_f64, u64_to_i64};
 

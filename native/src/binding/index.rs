@@ -1,10 +1,11 @@
+use super::buffer::IndexBuffer;
 use super::view::View;
-use crate::error::Result as StoreResult;
-use crate::pool::WRITING;
+use crate::error::Error;
+use crate::pool::{FILES, MERGING, drop_in_background};
 use crate::query::parse;
-use crate::store::slots::{Slot, schema_of};
-use crate::store::{Store, files};
-use napi::bindgen_prelude::{Buffer, PromiseRaw, ToNapiValue};
+use crate::segment::slots::{Slot, schema_of};
+use crate::store::{MergeKind, Store, files};
+use napi::bindgen_prelude::PromiseRaw;
 use napi::{Env, Result};
 use napi_derive::napi;
 use std::path::Path;
@@ -12,97 +13,97 @@ use std::sync::Arc;
 
 #[napi(catch_unwind)]
 pub fn create_index(env: &Env, path: String, slots: String) -> Result<PromiseRaw<'_, ()>> {
-    WRITING.run(env, move || files::create(Path::new(&path), schema_of(&parse::<Vec<Slot>>(&slots)?)))
+    FILES.run(env, move || files::create(Path::new(&path), schema_of(&parse::<Vec<Slot>>(&slots)?)))
 }
 
 #[napi(catch_unwind)]
 pub fn extend_index(env: &Env, path: String, slots: String) -> Result<PromiseRaw<'_, ()>> {
-    WRITING.run(env, move || files::extend(Path::new(&path), schema_of(&parse::<Vec<Slot>>(&slots)?)))
+    FILES.run(env, move || files::extend(Path::new(&path), schema_of(&parse::<Vec<Slot>>(&slots)?)))
 }
 
 #[napi(catch_unwind)]
 pub fn verify_index(env: &Env, path: String) -> Result<PromiseRaw<'_, ()>> {
-    WRITING.run(env, move || files::verify(Path::new(&path)))
+    FILES.run(env, move || files::verify(Path::new(&path)))
 }
 
+/// Opens the last commit, and writes nothing.
 #[napi(catch_unwind)]
-pub fn open_index(env: &Env, path: String, slots: String, writer: String) -> Result<PromiseRaw<'_, Index>> {
-    WRITING.run(env, move || Ok(Index(Arc::new(Store::open(path.into(), parse(&slots)?, parse(&writer)?)?))))
+pub fn open_index(env: &Env, path: String, slots: String) -> Result<PromiseRaw<'_, Index>> {
+    FILES.run(env, move || Ok(Index(Some(Arc::new(Store::open(path.into(), parse(&slots)?)?)))))
+}
+
+#[napi(object, object_from_js = false)]
+pub struct Latest {
+    pub view: View,
+    /// The sequence number of the last change in the view.
+    pub sequence: f64,
+    /// The size of the view's segments that are in memory.
+    pub memory_bytes: f64,
 }
 
 #[napi]
-pub struct Index(Arc<Store>);
+pub struct Index(Option<Arc<Store>>);
 
 impl Index {
-    fn run<'env, T: ToNapiValue + Send + 'static>(
-        &self,
-        env: &'env Env,
-        work: impl FnOnce(&Store) -> StoreResult<T> + Send + 'static,
-    ) -> Result<PromiseRaw<'env, T>> {
-        let store = self.0.clone();
-        WRITING.run(env, move || work(&store))
+    fn store(&self) -> Result<Arc<Store>> {
+        Ok(self.0.clone().ok_or_else(super::view::released)?)
     }
 }
 
 #[napi]
 impl Index {
+    /// Whether `extendIndex` has fields to add.
     #[napi(catch_unwind)]
-    pub fn view<'env>(&self, env: &'env Env) -> Result<PromiseRaw<'env, View>> {
-        self.run(env, |store| store.reader().map(View::of))
+    pub fn lacks_fields(&self) -> Result<bool> {
+        Ok(self.store()?.lacks_fields)
     }
 
+    /// The segments as the last refresh, merge or commit left them.
     #[napi(catch_unwind)]
-    pub fn apply<'env>(&self, env: &'env Env, batch: Buffer, first_sequence: i64) -> Result<PromiseRaw<'env, ()>> {
-        self.run(env, move |store| store.apply(batch, first_sequence as u64..))
-    }
-
-    /// Like `apply`, for documents that keep the sequence numbers that they had in another index.
-    #[napi(catch_unwind)]
-    pub fn apply_numbered<'env>(
-        &self,
-        env: &'env Env,
-        batch: Buffer,
-        sequences: &[f64],
-    ) -> Result<PromiseRaw<'env, ()>> {
-        let sequences = sequences.to_vec();
-        self.run(env, move |store| store.apply(batch, sequences.into_iter().map(|sequence| sequence as u64)))
+    pub fn latest(&self) -> Result<Latest> {
+        let snapshot = self.store()?.snapshot();
+        let memory_bytes = snapshot.memory_bytes as f64;
+        Ok(Latest { view: View::of(snapshot.reader), sequence: snapshot.sequence as f64, memory_bytes })
     }
 
     #[napi(catch_unwind)]
-    pub fn commit<'env>(&self, env: &'env Env, last_sequence: i64) -> Result<PromiseRaw<'env, ()>> {
-        self.run(env, move |store| store.commit(last_sequence as u64))
+    pub fn new_buffer(&self, bytes_per_thread: f64) -> Result<IndexBuffer> {
+        Ok(IndexBuffer::new(self.store()?, bytes_per_thread as usize))
+    }
+
+    /// Makes the latest segments durable, and gives their sequence number.
+    #[napi(catch_unwind)]
+    pub fn commit<'env>(&self, env: &'env Env) -> Result<PromiseRaw<'env, f64>> {
+        let store = self.store()?;
+        FILES.run(env, move || Ok(store.commit()? as f64))
+    }
+
+    /// Runs one merge of a `MergeKind`, and gives whether there was one to run.
+    #[napi(catch_unwind)]
+    pub fn merge<'env>(&self, env: &'env Env, kind: String) -> Result<PromiseRaw<'env, bool>> {
+        let store = self.store()?;
+        let kind = serde_json::from_value(kind.into()).map_err(Error::from)?;
+        // A merge in memory is short, and must not wait for long ones.
+        let pool = if matches!(kind, MergeKind::Memory) { &FILES } else { &MERGING };
+        pool.run(env, move || store.merge(kind))
     }
 
     #[napi(catch_unwind)]
-    pub fn merge_all<'env>(&self, env: &'env Env) -> Result<PromiseRaw<'env, ()>> {
-        self.run(env, Store::merge_all)
+    pub fn set_merges_cancelled(&self, are_cancelled: bool) -> Result<()> {
+        self.store()?.set_merges_cancelled(are_cancelled);
+        Ok(())
     }
 
-    #[napi(catch_unwind)]
-    pub fn compact<'env>(&self, env: &'env Env) -> Result<PromiseRaw<'env, bool>> {
-        self.run(env, Store::compact)
-    }
-
-    #[napi]
-    pub fn is_merging(&self) -> bool {
-        self.0.is_merging()
-    }
-
+    /// Copies the last commit, and gives the number of documents in it. No commit may be under way at the call.
     #[napi(catch_unwind)]
     pub fn copy_to<'env>(&self, env: &'env Env, folder: String) -> Result<PromiseRaw<'env, u32>> {
-        self.run(env, move |store| store.copy_to(Path::new(&folder)))
+        let commit = self.store()?.open_commit();
+        FILES.run(env, move || commit?.write_to(Path::new(&folder)))
     }
 
-    #[napi(catch_unwind)]
-    pub fn close_writer<'env>(&self, env: &'env Env) -> Result<PromiseRaw<'env, ()>> {
-        self.run(env, Store::close_writer)
-    }
-
-    #[napi(catch_unwind)]
-    pub fn close<'env>(&self, env: &'env Env) -> Result<PromiseRaw<'env, ()>> {
-        self.run(env, |store| {
-            store.close();
-            Ok(())
-        })
+    /// Drops whatever is not committed. Views stay valid.
+    #[napi]
+    pub fn release(&mut self) {
+        drop_in_background(self.0.take());
     }
 }

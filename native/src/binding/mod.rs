@@ -1,5 +1,6 @@
 //! What TypeScript sees. `scripts/setup.mjs` writes its declarations, with the doc comments here.
 
+mod buffer;
 mod bytes;
 mod documents;
 mod index;

@@ -1,16 +1,17 @@
 use super::bytes::Bytes;
 use crate::deadline::Deadline;
 use crate::error::{Error, Result as SearchResult};
+use crate::lock::lock;
 use crate::memory;
-use crate::pool::{SEARCHING, drop_in_background};
+use crate::pool::{SEARCHING, URGENT, drop_in_background};
 use crate::query::parse;
 use crate::search::{self, scan, suggest::suggest};
-use crate::store::reader::Reader;
+use crate::segment::reader::Reader;
 use napi::bindgen_prelude::{Float64Array, PromiseRaw};
 use napi::{Env, Result};
 use napi_derive::napi;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// A fixed view of an index. It keeps files alive, so it is released by hand; calls under way are not affected.
 #[napi]
@@ -82,7 +83,7 @@ impl View {
     #[napi(catch_unwind)]
     pub fn get<'env>(&self, env: &'env Env, ids: Vec<String>, memory_bytes: f64) -> Result<PromiseRaw<'env, Bytes>> {
         let reader = self.reader()?;
-        run_within(env, memory_bytes, move || search::get(&reader, &ids).map(Bytes))
+        URGENT.run(env, move || memory::within(memory_bytes, || search::get(&reader, &ids).map(Bytes)))
     }
 
     #[napi(catch_unwind)]
@@ -157,11 +158,6 @@ pub struct Page {
     /// Two lines for each document: its id as JSON, and its text.
     pub lines: Bytes,
     pub sequences: Float64Array,
-}
-
-/// A page that ran out of memory has poisoned the lock, but has left the scan as it was.
-fn lock(scan: &Mutex<scan::Scan>) -> MutexGuard<'_, scan::Scan> {
-    scan.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[napi]

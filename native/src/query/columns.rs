@@ -2,8 +2,8 @@
 
 use super::plan::{Point, Target};
 use crate::number::Number;
-use crate::store::reader::open_numbers;
-use crate::store::slots;
+use crate::segment::open_numbers;
+use crate::segment::slots;
 use tantivy::columnar::{Column, ColumnType};
 use tantivy::{DocId, Result, SegmentReader};
 

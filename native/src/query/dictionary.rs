@@ -1,8 +1,9 @@
 //! Walks the term dictionary of a field, or of one path in a JSON field, under a deadline.
 
+use super::custom_query;
 use super::plan::Target;
 use crate::deadline::Deadline;
-use crate::store::{custom_query, slots};
+use crate::segment::slots;
 use tantivy::postings::{BlockSegmentPostings, TermInfo};
 use tantivy::query::Query;
 use tantivy::schema::{Field, IndexRecordOption, Schema};

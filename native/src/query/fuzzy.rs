@@ -4,11 +4,11 @@ use super::dictionary::{Dictionary, each_block};
 use super::expansions::{Expansions, Scoring};
 use super::hits::{Bm25, Hits};
 use crate::error::Result;
-use crate::store::custom_query;
+use crate::query::custom_query;
+use crate::segment::reader::Reader;
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
-use tantivy::Searcher;
 use tantivy::fieldnorm::FieldNormReader;
 use tantivy::postings::TermInfo;
 use tantivy::query::Query;
@@ -23,18 +23,12 @@ const TOO_MANY: u8 = u8::MAX;
 static BUILDERS: [OnceLock<LevenshteinAutomatonBuilder>; 3] = [const { OnceLock::new() }; 3];
 
 /// All expansions share the IDF of the most frequent one, so that a rare misspelling gains nothing.
-pub fn query(
-    searcher: &Searcher,
-    dictionary: Dictionary,
-    word: &str,
-    edits: u8,
-    prefix: bool,
-) -> Result<Box<dyn Query>> {
+pub fn query(reader: &Reader, dictionary: Dictionary, word: &str, edits: u8, prefix: bool) -> Result<Box<dyn Query>> {
     let automaton = LevenshteinAutomaton::of(word, edits, prefix);
     let mut expansions: FxHashMap<_, Vec<(TermInfo, u8)>> = FxHashMap::default();
     let mut max_doc_freq = 0;
     let mut doc_freqs: FxHashMap<Vec<u8>, u64> = FxHashMap::default();
-    for segment in searcher.segment_readers() {
+    for segment in reader.segment_readers() {
         let found = expansions.entry(segment.segment_id()).or_default();
         dictionary.walk(segment, "", &automaton, |_, term, info| {
             found.push((info.clone(), automaton.edits_to(term)));
@@ -44,7 +38,7 @@ pub fn query(
             Ok(())
         })?;
     }
-    let bm25 = Bm25::of(searcher, dictionary.field)?;
+    let bm25 = Bm25::of(reader, dictionary.field)?;
     let idf = bm25.idf(max_doc_freq);
 
     Ok(custom_query::from_scorer(move |segment, boost| {

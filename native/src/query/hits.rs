@@ -1,9 +1,10 @@
 //! BM25 and a precomputed scorer, for the queries that score themselves: fuzzy terms and sloppy phrases.
 
 use crate::error::Result;
+use crate::segment::reader::Reader;
 use tantivy::query::{Bm25StatisticsProvider, Scorer};
 use tantivy::schema::Field;
-use tantivy::{DocId, DocSet, Score, Searcher, TERMINATED};
+use tantivy::{DocId, DocSet, Score, TERMINATED};
 
 /// The parts of BM25, with Tantivy's constants: k1 = 1.2 and b = 0.75.
 #[derive(Clone, Copy)]
@@ -16,12 +17,9 @@ impl Bm25 {
     /// k1 + 1, by which Tantivy multiplies `idf` and `tf_weight`.
     pub const SCALE: f32 = 2.2;
 
-    pub fn of(searcher: &Searcher, field: Field) -> Result<Self> {
-        let total_docs = searcher.total_num_docs()?.max(1) as f32;
-        Ok(Self {
-            total_docs,
-            average_length: (searcher.total_num_tokens(field)? as f32 / total_docs).max(f32::EPSILON),
-        })
+    pub fn of(reader: &Reader, field: Field) -> Result<Self> {
+        let total_docs = reader.total_num_docs()?.max(1) as f32;
+        Ok(Self { total_docs, average_length: (reader.total_num_tokens(field)? as f32 / total_docs).max(f32::EPSILON) })
     }
 
     pub fn idf(self, doc_freq: u64) -> f32 {

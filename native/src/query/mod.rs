@@ -1,6 +1,7 @@
 //! Builds Tantivy's queries from a plan.
 
 pub mod columns;
+pub mod custom_query;
 pub mod dictionary;
 mod expansions;
 mod fuzzy;
@@ -13,8 +14,8 @@ use crate::analysis;
 use crate::deadline::Deadline;
 use crate::error::{Error, Result};
 use crate::number::Number;
-use crate::store::reader::Reader;
-use crate::store::{custom_query, slots};
+use crate::segment::reader::Reader;
+use crate::segment::slots;
 use columns::{EARTH_RADIUS_METERS, NumberColumn, Points};
 use dictionary::{Dictionary, wildcard_as_regex};
 use plan::{Limit, Pattern, Point, QueryPlan, Target};
@@ -22,8 +23,8 @@ use serde_json::{Value, json};
 use std::ops::{Bound, RangeInclusive};
 use tantivy::Term;
 use tantivy::query::{
-    AllQuery, BooleanQuery, BoostQuery, ConstScoreQuery, EmptyQuery, EnableScoring, ExistsQuery, Occur, PhraseQuery,
-    Query, RangeQuery, TermQuery, TermSetQuery, Weight,
+    AllQuery, BooleanQuery, BoostQuery, ConstScoreQuery, EmptyQuery, ExistsQuery, Occur, PhraseQuery, Query,
+    RangeQuery, TermQuery, TermSetQuery, Weight,
 };
 use tantivy::schema::{Field, FieldEntry, FieldType, IndexRecordOption, Type};
 use tantivy_fst::automaton::AlwaysMatch;
@@ -40,11 +41,11 @@ fn constant(query: impl Query, score: f32) -> Box<dyn Query> {
 
 impl Builder<'_> {
     pub fn scored(&self, plan: &QueryPlan) -> Result<Box<dyn Weight>> {
-        Ok(self.build(plan)?.weight(EnableScoring::enabled_from_searcher(self.reader))?)
+        Ok(self.build(plan)?.weight(self.reader.with_scoring())?)
     }
 
     pub fn unscored(&self, plan: &QueryPlan) -> Result<Box<dyn Weight>> {
-        Ok(self.build(plan)?.weight(EnableScoring::disabled_from_searcher(self.reader))?)
+        Ok(self.build(plan)?.weight(self.reader.without_scoring())?)
     }
 
     pub fn build(&self, plan: &QueryPlan) -> Result<Box<dyn Query>> {

@@ -1,6 +1,6 @@
 //! The query and sort plans of `server/engines/plan.ts`.
 
-use crate::store::slots;
+use crate::segment::slots;
 use serde::Deserialize;
 use serde_json::Value;
 

@@ -4,11 +4,12 @@
 use super::hits::{Bm25, Hits};
 use crate::deadline::Deadline;
 use crate::error::Result;
-use crate::store::custom_query;
+use crate::query::custom_query;
+use crate::segment::reader::Reader;
 use tantivy::postings::{Postings, SegmentPostings};
-use tantivy::query::Query;
+use tantivy::query::{Bm25StatisticsProvider, Query};
 use tantivy::schema::IndexRecordOption;
-use tantivy::{DocId, DocSet, Searcher, TERMINATED, Term};
+use tantivy::{DocId, DocSet, TERMINATED, Term};
 
 struct PhraseTerm {
     postings: SegmentPostings,
@@ -20,10 +21,10 @@ struct PhraseTerm {
     positions: Vec<u32>,
 }
 
-pub fn query(searcher: &Searcher, terms: Vec<(usize, Term)>, slop: u32, deadline: Deadline) -> Result<Box<dyn Query>> {
+pub fn query(reader: &Reader, terms: Vec<(usize, Term)>, slop: u32, deadline: Deadline) -> Result<Box<dyn Query>> {
     let field = terms[0].1.field();
-    let bm25 = Bm25::of(searcher, field)?;
-    let idf = terms.iter().map(|(_, term)| Ok(bm25.idf(searcher.doc_freq(term)?))).sum::<Result<f32>>()?;
+    let bm25 = Bm25::of(reader, field)?;
+    let idf = terms.iter().map(|(_, term)| Ok(bm25.idf(reader.doc_freq(term)?))).sum::<Result<f32>>()?;
     Ok(custom_query::from_scorer(move |segment, boost| {
         let index = segment.inverted_index(field)?;
         let mut deadline = deadline;

@@ -5,6 +5,7 @@ use super::Plan;
 use crate::query::Builder;
 use crate::query::plan::QueryPlan;
 use tantivy::Term;
+use tantivy::query::Bm25StatisticsProvider;
 
 const MAX_POSTINGS: u64 = 80_000;
 const MAX_HITS: usize = 100;

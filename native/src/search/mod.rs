@@ -17,12 +17,12 @@ use crate::memory;
 use crate::query::Builder;
 use crate::query::matches::each_match;
 use crate::query::plan::{QueryPlan, SortPlan};
-use crate::store::reader::Reader;
-use crate::store::slots;
+use crate::segment::reader::Reader;
+use crate::segment::slots;
 use post_filter::RangePostFilter;
 use serde::Deserialize;
 use stored::StoredDocuments;
-use tantivy::query::{EnableScoring, Weight};
+use tantivy::query::Weight;
 use tantivy::schema::IndexRecordOption;
 use tantivy::{DocAddress, DocSet, Score, TERMINATED, Term};
 
@@ -71,7 +71,7 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
     let &Builder { reader, deadline } = builder;
     let query = builder.build(&plan.query)?;
     let weigh = |scoring| query.weight(scoring).map(|weight| post_filter.wrap(weight));
-    let unscored = || weigh(EnableScoring::disabled_from_searcher(reader));
+    let unscored = || weigh(reader.without_scoring());
     let matches_all = matches!(plan.query, QueryPlan::All) && post_filter.is_empty();
     let mut hits = Vec::new();
     let mut total = matches_all.then(|| reader.num_docs());
@@ -83,7 +83,7 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
         total = Some(count);
     }
     if plan.limit > 0 {
-        let weight = weigh(EnableScoring::enabled_from_searcher(reader))?;
+        let weight = weigh(reader.with_scoring())?;
         let wanted = plan.offset + plan.limit;
         let (found, count) = match plan.sort.is_empty() {
             true => ranking::best(builder, &plan.query, &*weight, wanted, plan.count_total && total.is_none())?,

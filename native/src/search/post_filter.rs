@@ -4,8 +4,8 @@
 use crate::deadline::Deadline;
 use crate::query::Builder;
 use crate::query::plan::{Limit, QueryPlan};
-use crate::store::reader::Reader;
-use crate::store::zone_map::ZonedColumn;
+use crate::segment::reader::Reader;
+use crate::segment::zone_map::ZonedColumn;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use tantivy::query::{Explanation, Scorer, Weight};

@@ -7,7 +7,7 @@ use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::Builder;
 use crate::query::plan::QueryPlan;
-use crate::store::zone_map::{ZonedColumn, zone_end};
+use crate::segment::zone_map::{ZonedColumn, zone_end};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use tantivy::query::{Scorer, Weight};
@@ -199,7 +199,7 @@ mod tests {
     use super::*;
     use crate::query::plan::Limit;
     use crate::search::post_filter::RangePostFilter;
-    use crate::store::slots::SEQUENCE_COLUMN;
+    use crate::segment::slots::SEQUENCE_COLUMN;
     use crate::testing::{
         BODY, Random, TAG, TAG_VALUE, TestIndex, all_of, any_of, assert_close, documents, target, term,
     };

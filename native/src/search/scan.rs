@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::query::Builder;
 use crate::query::matches::each_match;
 use crate::query::plan::QueryPlan;
-use crate::store::reader::Reader;
+use crate::segment::reader::Reader;
 use tantivy::DocAddress;
 
 const MAX_PAGE_BYTES: usize = 4 << 20;

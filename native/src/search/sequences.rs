@@ -7,7 +7,7 @@ use crate::deadline::Deadline;
 use crate::error::{Error, Result};
 use crate::query::Builder;
 use crate::query::plan::QueryPlan;
-use crate::store::reader::Reader;
+use crate::segment::reader::Reader;
 use tantivy::{DocAddress, DocSet, TERMINATED};
 
 pub struct Sequences {

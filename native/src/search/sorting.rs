@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::number::Number;
 use crate::query::columns::{self, NumberColumn, Points, number_from_raw};
 use crate::query::plan::{Point, SortBy, SortPlan};
-use crate::store::reader::Reader;
+use crate::segment::reader::Reader;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use tantivy::columnar::{Column, ColumnType, StrColumn};

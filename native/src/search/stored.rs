@@ -1,8 +1,8 @@
 //! Reads stored documents.
 
 use crate::error::{Error, Result};
-use crate::store::reader::Reader;
-use crate::store::slots;
+use crate::segment::reader::Reader;
+use crate::segment::slots;
 use tantivy::schema::Value;
 use tantivy::store::StoreReader;
 use tantivy::{DocAddress, TantivyDocument};
@@ -30,7 +30,7 @@ impl<'a> StoredDocuments<'a> {
         self.last = Some(address);
         let document: TantivyDocument = match &self.caching {
             Some((_, store)) => store.get(doc_id)?,
-            None => self.reader.doc(address)?,
+            None => self.reader.store(self.reader.segment_reader(segment_ord)).get(doc_id)?,
         };
         let lines = document.get_first(slots::DOCUMENT).and_then(|value| value.as_str()?.split_once('\n'));
         lines

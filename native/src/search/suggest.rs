@@ -4,21 +4,21 @@ use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::dictionary::{Dictionary, each_block};
 use crate::query::plan::Target;
+use crate::segment::reader::Reader;
 use rustc_hash::FxHashMap;
-use tantivy::Searcher;
 use tantivy::schema::IndexRecordOption;
 use tantivy_fst::automaton::AlwaysMatch;
 
 pub fn suggest(
-    searcher: &Searcher,
+    reader: &Reader,
     target: &Target,
     prefix: &str,
     limit: usize,
     deadline: Deadline,
 ) -> Result<Vec<(String, usize)>> {
-    let Some(dictionary) = Dictionary::of(target, searcher.schema(), deadline) else { return Ok(Vec::new()) };
+    let Some(dictionary) = Dictionary::of(target, reader.schema(), deadline) else { return Ok(Vec::new()) };
     let mut counts: FxHashMap<String, usize> = FxHashMap::default();
-    for segment in searcher.segment_readers() {
+    for segment in reader.segment_readers() {
         dictionary.walk(segment, prefix, &AlwaysMatch, |index, term, info| {
             let count = counts.entry(String::from_utf8_lossy(term).into_owned()).or_default();
             *count += info.doc_freq as usize;

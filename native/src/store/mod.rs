@@ -1,155 +1,126 @@
-//! One open Tantivy index, with a writer that exists only while it is needed.
+//! One open index: its live segments, and the last commit. A refresh changes the first and touches no file; a commit
+//! makes the second equal to the first.
 
-mod apply;
-pub mod custom_query;
-mod directory;
+mod commit;
 pub mod files;
-mod layout;
+mod merge;
 mod merging;
-pub mod reader;
-pub mod slots;
-pub mod zone_map;
 
 use crate::error::Result;
-use apply::{Batch, LoggedDocument};
-use directory::FencedDirectory;
-use layout::Layout;
-use reader::{Reader, Readers};
-use serde::Deserialize;
-use slots::Slot;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard};
-use tantivy::indexer::{IndexWriterOptions, NoMergePolicy};
-use tantivy::{Index, ReloadPolicy};
+use crate::indexing::buffer::{IndexBuffer, Indexed};
+use crate::indexing::layout::Layout;
+use crate::lock::lock;
+use crate::segment::Segment;
+use crate::segment::directory::{Cancelled, Draft};
+use crate::segment::reader::Reader;
+use crate::segment::slots::{Slot, schema_of};
+use commit::{Commit, OpenCommit};
+pub use merge::MergeKind;
+use rustc_hash::FxHashSet;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+use tantivy::index::SegmentId;
 
-type IndexWriter = tantivy::IndexWriter<LoggedDocument>;
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct WriterOptions {
-    threads: usize,
-    bytes_per_thread: usize,
+/// What searches see.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub reader: Reader,
+    /// The sequence number of the last change in it.
+    pub sequence: u64,
+    /// The size of its segments that are in memory.
+    pub memory_bytes: usize,
 }
 
+struct Live {
+    segments: Vec<Segment>,
+    sequence: u64,
+    /// The segments on disk that are being merged.
+    claimed: FxHashSet<SegmentId>,
+}
+
+/// Its locks are taken in the order of its fields.
 pub struct Store {
-    path: PathBuf,
-    directory: FencedDirectory,
-    index: Index,
+    folder: PathBuf,
     layout: Arc<Layout>,
-    options: WriterOptions,
-    readers: Readers,
-    writer: Mutex<Option<IndexWriter>>,
+    /// Whether the slots have fields that the files lack. Nothing can be indexed until `files::extend` adds them.
+    pub lacks_fields: bool,
+    commit: Mutex<Commit>,
+    /// Held while the segments in memory are being merged.
+    memory_merge: Mutex<()>,
+    live: Mutex<Live>,
+    /// Apart from `live`, so that taking a snapshot never waits for a change.
+    snapshot: Mutex<Snapshot>,
+    cancelled: Cancelled,
 }
 
 impl Store {
-    pub fn open(path: PathBuf, slots: Vec<Slot>, options: WriterOptions) -> Result<Self> {
-        let directory = FencedDirectory::open(&path)?;
-        let index = Index::open(directory.clone())?;
-        crate::analysis::register(&index);
-        let layout = Arc::new(Layout::new(slots, &index.schema()));
-        Ok(Self { path, directory, index, layout, options, readers: Readers::default(), writer: Mutex::new(None) })
-    }
-
-    /// A point-in-time snapshot of the last commit.
-    pub fn reader(&self) -> Result<Reader> {
-        // No doc store cache: Tantivy bounds it by a number of blocks, and one block can be many megabytes.
-        let builder = self.index.reader_builder().reload_policy(ReloadPolicy::Manual).doc_store_cache_num_blocks(0);
-        Ok(self.readers.next(builder.try_into()?.searcher()))
-    }
-
-    fn lock_writer(&self) -> MutexGuard<'_, Option<IndexWriter>> {
-        self.writer.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
-    }
-
-    fn with_writer<T>(&self, work: impl FnOnce(&mut IndexWriter) -> Result<T>) -> Result<T> {
-        let mut slot = self.lock_writer();
-        let writer = match &mut *slot {
-            Some(writer) => writer,
-            None => slot.insert(self.new_writer()?),
-        };
-        work(writer)
-    }
-
-    fn new_writer(&self) -> Result<IndexWriter> {
-        let options = IndexWriterOptions::builder()
-            .memory_budget_per_thread(self.options.bytes_per_thread)
-            .num_worker_threads(self.options.threads)
-            .num_merge_threads(2);
-        let writer = self.index.writer_with_options(options.build())?;
-        writer.set_merge_policy(merging::policy());
-        // Skips an opstamp: a new writer's first is the last commit's, so a merge would take its change as committed.
-        writer.run([])?;
-        // An interrupted commit leaves orphaned files, whose names the replay of the write-ahead log will need again.
-        writer.garbage_collect_files().wait()?;
-        Ok(writer)
-    }
-
-    /// Applies a batch (see `crate::batch`). `sequences` gives each change's sequence number.
-    pub fn apply(
-        &self,
-        bytes: impl AsRef<[u8]> + Send + Sync + 'static,
-        sequences: impl Iterator<Item = u64>,
-    ) -> Result<()> {
-        let batch = Batch { bytes: Box::new(bytes), layout: self.layout.clone() };
-        self.with_writer(|writer| apply::apply(writer, batch, sequences))
-    }
-
-    /// Commits, with the sequence number of the last change as the commit's payload.
-    pub fn commit(&self, last_sequence: u64) -> Result<()> {
-        self.with_writer(|writer| {
-            let mut commit = writer.prepare_commit()?;
-            commit.set_payload(&last_sequence.to_string());
-            commit.commit()?;
-            Ok(())
+    /// Writes nothing.
+    pub fn open(folder: PathBuf, slots: Vec<Slot>) -> Result<Self> {
+        let (commit, segments) = Commit::open(&folder)?;
+        let schema = commit.schema();
+        let sequence = commit.sequence()?;
+        let reader = Reader::empty(schema.clone())?.with_segments(&segments);
+        Ok(Self {
+            folder,
+            lacks_fields: schema.num_fields() != schema_of(&slots).num_fields(),
+            layout: Arc::new(Layout::new(slots, schema)),
+            commit: Mutex::new(commit),
+            memory_merge: Mutex::default(),
+            live: Mutex::new(Live { segments, sequence, claimed: FxHashSet::default() }),
+            snapshot: Mutex::new(Snapshot { reader, sequence, memory_bytes: 0 }),
+            cancelled: Cancelled::default(),
         })
     }
 
-    /// Merges the committed segments into one. It fails if a merge that was under way takes one of them first.
-    pub fn merge_all(&self) -> Result<()> {
-        let merging = self.with_writer(|writer| {
-            let segments = self.index.searchable_segment_metas()?;
-            if segments.len() <= 1 && !segments.iter().any(|segment| segment.has_deletes()) {
-                return Ok(None);
-            }
-            writer.set_merge_policy(Box::new(NoMergePolicy));
-            Ok(Some(writer.merge(&segments.iter().map(|segment| segment.id()).collect::<Vec<_>>())))
-        })?;
-        let outcome = merging.map(|merging| merging.wait()).transpose();
-        if let Some(writer) = &*self.lock_writer() {
-            writer.set_merge_policy(merging::policy());
-            writer.garbage_collect_files().wait()?;
+    pub fn snapshot(&self) -> Snapshot {
+        lock(&self.snapshot).clone()
+    }
+
+    pub fn new_buffer(&self, max_builder_bytes: usize) -> IndexBuffer {
+        IndexBuffer::new(self.layout.clone(), self.folder.clone(), max_builder_bytes)
+    }
+
+    /// Makes the changes up to `sequence` searchable, all of them or none.
+    pub fn refresh(&self, Indexed { segments, deletes }: Indexed, sequence: u64) -> Result<()> {
+        self.change(|live| Ok((deletes.apply(&live.segments, &segments)?, sequence)))
+    }
+
+    /// Replaces the live segments and their sequence number.
+    fn change(&self, change: impl FnOnce(&Live) -> Result<(Vec<Segment>, u64)>) -> Result<()> {
+        let mut live = lock(&self.live);
+        let (mut segments, sequence) = change(&live)?;
+        // The largest comes first, where its hits soon let a ranking skip the most.
+        segments.sort_by_key(|segment| std::cmp::Reverse(segment.reader.max_doc()));
+        let reader = self.snapshot().reader.with_segments(&segments);
+        let memory_bytes = segments.iter().map(|segment| segment.memory_bytes).sum();
+        let old_snapshot = std::mem::replace(&mut *lock(&self.snapshot), Snapshot { reader, sequence, memory_bytes });
+        let old_segments = std::mem::replace(&mut live.segments, segments);
+        live.sequence = sequence;
+        // Unmapping and removing files is slow, and must not hold up the next change.
+        drop(live);
+        drop((old_snapshot, old_segments));
+        Ok(())
+    }
+
+    /// Makes the present segments durable, and returns their sequence number. Refreshes and merges go on meanwhile.
+    /// After a failure, what the disk holds of them is unknown, so the store must be opened again.
+    pub fn commit(&self) -> Result<u64> {
+        let mut commit = lock(&self.commit);
+        let memory_merge = lock(&self.memory_merge);
+        let (segments, sequence) = {
+            let live = lock(&self.live);
+            (live.segments.clone(), live.sequence)
+        };
+        let (mut on_disk, in_memory): (Vec<_>, _) = segments.into_iter().partition(|segment| segment.files.is_some());
+        if !in_memory.is_empty() {
+            on_disk.push(self.merge_into(Draft::on_disk(&self.folder)?, in_memory)?);
         }
-        Ok(outcome.map(drop)?)
+        drop(memory_merge);
+        commit.replace(&self.folder, &on_disk, sequence)?;
+        Ok(sequence)
     }
 
-    /// Starts a background merge of the small segments that a bulk load left, and returns whether it did.
-    /// A failure is ignored, since it loses no data.
-    pub fn compact(&self) -> Result<bool> {
-        let segments = merging::worth_compacting(self.index.searchable_segment_metas()?);
-        if segments.is_empty() {
-            return Ok(false);
-        }
-        let started = self.with_writer(|writer| Ok(writer.merge(&segments)));
-        Ok(started.is_ok())
-    }
-
-    pub fn is_merging(&self) -> bool {
-        self.directory.is_writing()
-    }
-
-    pub fn copy_to(&self, folder: &Path) -> Result<u32> {
-        files::copy(&self.index, &self.path, folder)
-    }
-
-    /// Waits for merges to end, and frees the writer's threads and memory.
-    pub fn close_writer(&self) -> Result<()> {
-        let mut slot = self.lock_writer();
-        Ok(slot.take().map_or(Ok(()), IndexWriter::wait_merging_threads)?)
-    }
-
-    /// Abandons merges and whatever is not committed. Searchers stay valid.
-    pub fn close(&self) {
-        self.directory.fence();
-        self.lock_writer().take();
+    pub fn open_commit(&self) -> Result<OpenCommit> {
+        lock(&self.commit).open_files(&self.folder)
     }
 }

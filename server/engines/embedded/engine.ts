@@ -3,13 +3,12 @@ import type { Schema } from "../../../schemas/fields.js";
 import { remove } from "../../common/files.js";
 import type { Logger } from "../../common/log.js";
 import type { Engine, Store, StorePlace } from "../engine.js";
+import { createIndex, verifyIndex } from "./index-folder.js";
 import { translate } from "./native-errors.js";
 import type { EngineParts, EngineServices } from "./parts.js";
 import { EmbeddedStore } from "./store.js";
-import { TextIndex } from "./text-index.js";
 import { requireLanceDb } from "./vectors/library.js";
 import { hasVectors } from "./vectors/tables.js";
-import { WriterPool } from "./writer-pool.js";
 
 /**
  * One for the background upgrades after a start, which run in turn, and one for an index that a call is waiting for.
@@ -24,16 +23,16 @@ export class EmbeddedEngine implements Engine {
     services: EngineServices,
     private readonly log: Logger,
   ) {
-    this.parts = { ...services, writers: new WriterPool(), upgrades: new Semaphore(UPGRADES_AT_ONCE) };
+    this.parts = { ...services, upgrades: new Semaphore(UPGRADES_AT_ONCE) };
   }
 
   async create(place: StorePlace, schema: Schema): Promise<void> {
     if (hasVectors(schema)) requireLanceDb();
-    return this.explainFailure(place, TextIndex.create(place.folder, schema));
+    return this.explainFailure(place, createIndex(place.folder, schema));
   }
 
   verify(place: StorePlace): Promise<void> {
-    return this.explainFailure(place, TextIndex.verify(place.folder));
+    return this.explainFailure(place, verifyIndex(place.folder));
   }
 
   open(place: StorePlace, schema: Schema): Store {

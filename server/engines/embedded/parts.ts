@@ -4,7 +4,6 @@ import type { MemoryBudget } from "../../memory/budget.js";
 import type { Limits } from "../../settings/limits.js";
 import type { Changes } from "../changes.js";
 import type { RunMaintenance } from "../vector-store.js";
-import type { WriterPool } from "./writer-pool.js";
 
 /** What the embedded engine needs from the rest of the daemon. */
 export interface EngineServices {
@@ -19,7 +18,6 @@ export interface EngineServices {
 
 /** What all stores of the embedded engine share. */
 export interface EngineParts extends EngineServices {
-  writers: WriterPool;
-  /** Each upgrade has a writer of its own, so only a few run at once. */
+  /** Each upgrade indexes outside the memory budget, so only a few run at once. */
   upgrades: Semaphore;
 }

@@ -7,7 +7,7 @@ import type { Grant } from "../../memory/workspace.js";
 import type { Scan, StoredDocument, Suggestion } from "../engine.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
 import { searchWithAggregations } from "./aggregations.js";
-import type { Overlay } from "./uncommitted.js";
+import type { Overlay } from "./unrefreshed.js";
 
 /** How long a search may run on the event loop before it moves to the thread pool. */
 const INLINE_TIMEOUT_MS = 2;
@@ -19,7 +19,7 @@ const INLINE_MAX_PLAN_LENGTH = 2048;
  * Sends large documents to the thread pool: reading one cannot be interrupted, and would overrun `INLINE_TIMEOUT_MS`.
  */
 const INLINE_MEMORY_BYTES = 2 << 20;
-/** Memory for each byte of a deletion's sequence-number runs, once parsed and queued in Tantivy's writer. */
+/** Memory for each byte of a deletion's sequence-number runs, once they are parsed. */
 const BYTES_PER_BYTE_OF_RUNS = 8;
 let idleAtLastSearch = 0;
 
@@ -68,7 +68,7 @@ export async function getFromView(
     const source = changed[at] ?? nextCommitted();
     if (!source?.length) return undefined;
     memory.spend(source.length);
-    // Copied, since a slice of an uncommitted batch would keep the whole batch in memory.
+    // Copied, since a slice of an unrefreshed batch would keep the whole batch in memory.
     return { id, source: changed[at] ? Buffer.from(source) : source };
   });
 }

@@ -70,10 +70,14 @@ export class EmbeddedStore implements Store {
 
   refresh(which: "all" | "additions" = "all"): Promise<number> {
     return this.use(async (writer) => {
-      const { committed } = writer.text;
-      // Skipping the commit when only deletes are pending saves one commit for each of a series of deletes by field.
-      return which === "additions" && !writer.fault && this.lastAddition <= committed ? committed : writer.commit();
+      const { visible } = writer.text;
+      // Skipping the refresh when only deletes are pending saves one for each of a series of deletes by field.
+      return which === "additions" && !writer.fault && this.lastAddition <= visible ? visible : writer.refresh();
     });
+  }
+
+  commit(): Promise<number> {
+    return this.use((writer) => writer.commit());
   }
 
   async recover(): Promise<void> {
@@ -84,7 +88,7 @@ export class EmbeddedStore implements Store {
 
   /** A commit proves that the index opens and that its disk takes writes. */
   async checkWritable(): Promise<void> {
-    await this.refresh();
+    await this.commit();
   }
 
   async extend(schema: Schema): Promise<void> {
@@ -95,9 +99,9 @@ export class EmbeddedStore implements Store {
   }
 
   get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]> {
-    return this.use(async ({ uncommitted, text }) => {
-      while (uncommitted.overlay.isBehind) await uncommitted.overlay.catchUp();
-      return getFromView(text.view, uncommitted.overlay, ids, memory);
+    return this.use(async ({ unrefreshed, text }) => {
+      while (unrefreshed.overlay.isBehind) await unrefreshed.overlay.catchUp();
+      return getFromView(text.view, unrefreshed.overlay, ids, memory);
     });
   }
 
@@ -133,17 +137,13 @@ export class EmbeddedStore implements Store {
   }
 
   copyTo(folder: string): Promise<number> {
-    return this.use(async (writer) => {
-      await writer.commit();
-      return writer.text.copyTo(folder);
-    });
+    return this.use((writer) => writer.copyTo(folder));
   }
 
   async closeWriter(): Promise<boolean> {
     const { opened, wasUsed } = this;
     this.wasUsed = false;
-    if (opened && (this.parts.writers.has(opened) || opened.uncommitted.bytes > 0))
-      await opened.closeWriter().catch(this.fail);
+    await opened?.commit().catch(this.fail);
     return wasUsed;
   }
 
@@ -218,7 +218,7 @@ export class EmbeddedStore implements Store {
       !this.closing.signal.aborted &&
       (await listLogFiles(folder).catch(() => undefined))?.length === 0
     ) {
-      this.unopened ??= await TextIndex.inspect(folder, this.schema, this.parts.limits).catch(() => undefined);
+      this.unopened ??= await TextIndex.inspect(folder, this.schema).catch(() => undefined);
       if (this.unopened) return { ...this.unopened, state: "ready" };
     }
     const { text, fault, logFault } = await this.open();

@@ -11,14 +11,15 @@ import { UNLIMITED } from "../../memory/workspace.js";
 import { type Change, changesIn, deletionOf } from "../changes.js";
 import { ALL } from "../combine.js";
 import { documentLines } from "../pages.js";
+import { createIndex, hasCurrentFormat, indexPathIn } from "./index-folder.js";
 import type { Batch } from "./log/frames.js";
 import { recoverLog } from "./log/recovery.js";
 import type { EngineServices } from "./parts.js";
-import { indexPathIn, TextIndex } from "./text-index.js";
+import { TextIndex } from "./text-index.js";
 
 const PAGE_SIZE = 2000;
-/** Batches stay in memory until they are indexed, and only a commit waits for that, so commits bound the memory. */
-const BYTES_BETWEEN_COMMITS = 16 << 20;
+/** A refresh keeps the ids of all changes since the last one, so refreshes bound the memory. */
+const BYTES_BETWEEN_REFRESHES = 32 << 20;
 const NO_TIMEOUT_MS = 2 ** 40;
 
 export interface Upgrading extends Pick<EngineServices, "limits" | "recheck"> {
@@ -31,13 +32,13 @@ export interface Upgrading extends Pick<EngineServices, "limits" | "recheck"> {
 const draftIn = (folder: string): string => join(folder, "upgrade");
 
 export async function needsUpgrade(folder: string): Promise<boolean> {
-  return existsSync(draftIn(folder)) || !(await TextIndex.hasCurrentFormat(folder));
+  return existsSync(draftIn(folder)) || !(await hasCurrentFormat(folder));
 }
 
 export async function upgradeStore(upgrading: Upgrading): Promise<void> {
   const { folder, log } = upgrading;
   await finishSwap(folder);
-  if (await TextIndex.hasCurrentFormat(folder)) return;
+  if (await hasCurrentFormat(folder)) return;
   log.info("upgrading the index from an older format; its calls wait until that is done");
   try {
     await fillDraft(upgrading);
@@ -67,14 +68,14 @@ async function fillDraft(upgrading: Upgrading): Promise<void> {
   let draft: TextIndex | undefined;
   try {
     const { batches } = await recoverLog(folder, old.committed, log);
-    await TextIndex.create(draftIn(folder), schema);
+    await createIndex(draftIn(folder), schema);
     draft = await TextIndex.open(draftIn(folder), schema, limits);
-    await draft.prepare();
     const copy = new Copy(draft, upgrading);
     await copy.addCommitted(old);
     for (const batch of batches) await copy.addLogged(batch);
-    await draft.commitAs(batches.at(-1)?.last ?? old.committed);
-    await draft.closeWriter();
+    await draft.refresh(batches.at(-1)?.last ?? old.committed);
+    await draft.merges?.ended();
+    await draft.commit();
   } finally {
     await draft?.close();
     await old.close();
@@ -82,7 +83,7 @@ async function fillDraft(upgrading: Upgrading): Promise<void> {
 }
 
 class Copy {
-  private uncommittedBytes = 0;
+  private unrefreshedBytes = 0;
 
   constructor(
     private readonly draft: TextIndex,
@@ -127,10 +128,11 @@ class Copy {
 
   private async apply(batch: Buffer, sequences: Float64Array): Promise<void> {
     this.upgrading.signal.throwIfAborted();
-    await this.draft.applyNumbered(batch, sequences);
-    this.uncommittedBytes += batch.length;
-    if (this.uncommittedBytes < BYTES_BETWEEN_COMMITS) return;
-    this.uncommittedBytes = 0;
-    await this.draft.commitAs(0);
+    this.draft.addNumbered(batch, sequences);
+    await this.draft.hasRoom();
+    this.unrefreshedBytes += batch.length;
+    if (this.unrefreshedBytes < BYTES_BETWEEN_REFRESHES) return;
+    this.unrefreshedBytes = 0;
+    await this.draft.refresh();
   }
 }

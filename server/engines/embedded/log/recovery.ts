@@ -56,3 +56,17 @@ export async function recoverLog(
   }
   return { files, batches };
 }
+
+/** Reads the batches between two sequence numbers from a log that is in use. They were acknowledged, so none is torn. */
+export async function readBatches(folder: string, after: number, through: number): Promise<Batch[]> {
+  const batches: Batch[] = [];
+  if (after >= through) return batches;
+  for (const path of await listLogFiles(folder)) {
+    const inFile = readFrames(await readFile(path)).batches;
+    for (const batch of inFile) if (batch.last > after && batch.last <= through) batches.push(batch);
+  }
+  const count = batches.reduce((sum, { first, last }) => sum + last - first + 1, 0);
+  if (count !== through - after)
+    throw damage(folder, `some of the changes from ${after + 1} to ${through} are missing`);
+  return batches;
+}

@@ -65,11 +65,11 @@ export class VectorColumn {
     return this.loading;
   }
 
-  /** The nearest rows with their exact scores, best first. Some may be of dead or uncommitted documents. */
+  /** The nearest rows with their exact scores, best first. Some may be of documents that the caller's view lacks. */
   async near(numbers: number[], probe: Probe): Promise<Scored[]> {
     const table = await this.load();
     const vector = this.toStored(numbers);
-    let waiting = this.committedRows();
+    let waiting = this.rowsThrough(this.views.visible);
     if (probe.among && waiting.length > 0) {
       const allowed = new Set(probe.among);
       waiting = waiting.filter(({ key }) => allowed.has(key));
@@ -88,7 +88,7 @@ export class VectorColumn {
   flush(all: boolean = false): Promise<void> {
     return this.appends.runExclusive(async () => {
       const table = await this.load();
-      const rows = this.committedRows();
+      const rows = this.rowsThrough(this.views.committed);
       const isEnough = rows.length >= Math.min(MAX_WAITING_ROWS, NUMBERS_IN_AN_APPEND / this.field.dim);
       if (rows.length === 0 || !(all || isEnough)) return;
       this.isTableEmpty = false;
@@ -161,9 +161,8 @@ export class VectorColumn {
     }
   }
 
-  private committedRows(): Row[] {
-    const { committed } = this.views;
-    return this.waiting.slice(0, this.waiting.findLastIndex(({ key }) => key <= committed) + 1);
+  private rowsThrough(last: number): Row[] {
+    return this.waiting.slice(0, this.waiting.findLastIndex(({ key }) => key <= last) + 1);
   }
 
   private async stateOf(table: VectorTable): Promise<TableState> {
@@ -194,7 +193,7 @@ export class VectorColumn {
   /** After a failure the table's contents are unknown, so the next use reconciles it with the documents again. */
   private unload(cause: unknown): SockdexError {
     this.loading = undefined;
-    this.waiting = this.waiting.slice(this.committedRows().length);
+    this.waiting = this.waiting.slice(this.rowsThrough(this.views.committed).length);
     return this.failure(cause);
   }
 

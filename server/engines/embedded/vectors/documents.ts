@@ -93,6 +93,11 @@ export class DocumentViews {
   constructor(private readonly text: TextIndex) {}
 
   /** The key of the last change in the present view. */
+  get visible(): number {
+    return this.text.visible;
+  }
+
+  /** The key of the last change that needs no log. */
   get committed(): number {
     return this.text.committed;
   }

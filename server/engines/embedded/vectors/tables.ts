@@ -63,8 +63,7 @@ export class VectorTables {
 
   /** Adds the vectors of replayed batches that could not be committed, as on a full disk. */
   async readUncommitted(): Promise<void> {
-    const { uncommitted, text } = this.writer;
-    for (const batch of uncommitted.after(text.committed)) {
+    for (const batch of await this.writer.readUncommitted()) {
       const addVectors = await this.read(batch);
       addVectors(batch);
     }

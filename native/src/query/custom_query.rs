@@ -1,4 +1,4 @@
-//! Tantivy queries made from a per-segment closure, for searches and deletes that Tantivy lacks or cannot interrupt.
+//! Tantivy queries made from a per-segment closure, for searches that Tantivy lacks or cannot interrupt.
 
 use std::sync::Arc;
 use tantivy::query::{BitSetDocSet, ConstScorer, EnableScoring, Explanation, Query, Scorer, Weight};

@@ -20,7 +20,7 @@ function isInRuns(runs: number[], sequence: number): boolean {
   return false;
 }
 
-/** The latest uncommitted state of each document. Batches are read only on demand, so a bulk load pays nothing. */
+/** The latest state of each document that the view lacks. Batches are read only on demand, so a bulk load pays nothing. */
 export class Overlay {
   private readonly sources = new Map<string, Buffer>();
   private readonly deletedRuns: number[][] = [];
@@ -47,7 +47,7 @@ export class Overlay {
     return this.sources.get(id);
   }
 
-  /** Whether a bulk delete, which names sequence numbers instead of ids, covers a committed document. */
+  /** Whether a bulk delete, which names sequence numbers instead of ids, covers a document of the view. */
   deletes(sequence: number): boolean {
     return this.deletedRuns.some((runs) => isInRuns(runs, sequence));
   }
@@ -69,10 +69,10 @@ export class Overlay {
   }
 }
 
-/** The batches that are in the log and not yet in a commit. They answer `get`, and refill a writer that failed. */
-export class Uncommitted {
+/** The batches that are in the log and not yet searchable. They answer `get`. */
+export class Unrefreshed {
   bytes = 0;
-  private batches: (Batch & { memoryBytes: number })[] = [];
+  batches: (Batch & { memoryBytes: number })[] = [];
   overlay = new Overlay(this.batches);
   private readonly reservation: Reservation;
 
@@ -86,23 +86,15 @@ export class Uncommitted {
     this.reservation.resize(this.reservation.bytes + memoryBytes);
   }
 
-  after(sequence: number): Batch[] {
-    return this.batches.slice(this.indexAfter(sequence));
-  }
-
   dropThrough(sequence: number): void {
-    this.batches = this.batches.slice(this.indexAfter(sequence));
+    this.batches = this.batches.filter(({ last }) => last > sequence);
     this.overlay = new Overlay(this.batches);
     this.bytes = this.batches.reduce((sum, { bytes }) => sum + bytes.length, 0);
     this.reservation.resize(this.batches.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0));
   }
 
-  /** Frees the reservation but keeps the batches, so that other indexes do not wait for memory while commits fail. */
+  /** Frees the reservation but keeps the batches. */
   releaseMemory(): void {
     this.reservation.release();
-  }
-
-  private indexAfter(sequence: number): number {
-    return this.batches.findLastIndex(({ last }) => last <= sequence) + 1;
   }
 }

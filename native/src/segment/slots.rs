@@ -6,6 +6,7 @@ use crate::number::{MAX_SAFE_INTEGER, Number};
 use serde::Deserialize;
 use serde_json::Value;
 use std::fmt::Write;
+use tantivy::IndexSettings;
 use tantivy::schema::{
     Field, FieldEntry, IndexRecordOption, JsonObjectOptions, NumericOptions, STORED, Schema, TextFieldIndexing,
     TextOptions,
@@ -16,7 +17,6 @@ pub const DOCUMENT: Field = Field::from_field_id(0);
 pub const ID: Field = Field::from_field_id(1);
 pub const ID_FIELD: &str = "id";
 /// The sequence number of the write that added the document, which breaks every tie.
-pub const SEQUENCE: Field = Field::from_field_id(2);
 pub const SEQUENCE_COLUMN: &str = "sequence";
 /// For `exists` queries: a term for each JSON path, and each slot without a fast field, that has a value.
 pub const PRESENT: Field = Field::from_field_id(3);
@@ -43,10 +43,10 @@ pub struct Slot {
     pub kind: Kind,
     pub indexed: bool,
     pub fast: bool,
-    tokenizer: Option<String>,
+    pub tokenizer: Option<String>,
     positions: Option<bool>,
     #[serde(default)]
-    equality_only: bool,
+    pub equality_only: bool,
 }
 
 /// A geo slot keeps its longitudes, and a JSON slot its terms, in a second field.
@@ -114,6 +114,16 @@ pub fn schema_of(slots: &[Slot]) -> Schema {
         schema.add_field(entry);
     }
     schema.build()
+}
+
+pub fn index_settings() -> IndexSettings {
+    // A hit costs the decompression of one block, so they are kept small.
+    IndexSettings { docstore_blocksize: 4096, docstore_compress_dedicated_thread: false, ..Default::default() }
+}
+
+/// The name under which Tantivy keeps the column of one key of a JSON field.
+pub fn json_column(slot: &str, key: &str) -> String {
+    format!("{slot}\u{1}{key}")
 }
 
 /// A JSON path as one flat key, free of the dots and control bytes that mean something to Tantivy.

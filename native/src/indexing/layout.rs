@@ -1,0 +1,203 @@
+//! Indexes a change's row of typed values, whose form `crate::batch` describes.
+
+use super::builder::SegmentBuilder;
+use crate::analysis::{Analyzer, digest_term};
+use crate::batch::Change;
+use crate::error::{Error, Result};
+use crate::json::scanner::Scanner;
+use crate::json::text::Text;
+use crate::number::Number;
+use crate::segment::slots::{self, Kind, Slot};
+use rustc_hash::FxHashSet;
+use serde_json::Value;
+use std::borrow::Cow;
+use tantivy::columnar::NumericalValue;
+use tantivy::schema::{Field, Schema};
+use tantivy::{f64_to_u64, i64_to_u64};
+
+struct SlotFields {
+    slot: Slot,
+    /// A vector, or text that is not indexed, has no Tantivy field. Only `PRESENT` records it.
+    field: Option<Field>,
+    companion_name: String,
+    companion: Option<Field>,
+    analyzer: Option<Analyzer>,
+}
+
+/// For each of the schema's fields, the Tantivy fields that its values fill.
+pub struct Layout {
+    pub schema: Schema,
+    fields: Vec<Vec<SlotFields>>,
+}
+
+struct DocumentWriter<'a> {
+    builder: &'a mut SegmentBuilder,
+    source: &'a str,
+    /// The keywords added so far, by field and JSON path. As in Elasticsearch, a repeated one is indexed once.
+    keywords: FxHashSet<(Field, Cow<'a, str>, Cow<'a, str>)>,
+    present: FxHashSet<String>,
+}
+
+impl Layout {
+    pub fn new(slots: Vec<Slot>, schema: Schema) -> Self {
+        let mut fields: Vec<Vec<SlotFields>> = Vec::new();
+        for slot in slots {
+            fields.resize_with(fields.len().max(slot.source + 1), Vec::new);
+            let companion_name = slots::companion(&slot.name);
+            fields[slot.source].push(SlotFields {
+                field: schema.get_field(&slot.name).ok(),
+                companion: schema.get_field(&companion_name).ok(),
+                companion_name,
+                analyzer: Analyzer::by_name(slot.tokenizer.as_deref().unwrap_or("default")),
+                slot,
+            });
+        }
+        Self { schema, fields }
+    }
+
+    /// After a failure the builder holds part of a document, and must be dropped.
+    pub fn add(&self, builder: &mut SegmentBuilder, change: &Change, sequence: u64) -> Result<()> {
+        let Change { id, source, row, .. } = *change;
+        let mut writer =
+            DocumentWriter { builder, source, keywords: FxHashSet::default(), present: FxHashSet::default() };
+        writer.add_term(slots::ID, Text::decode(id).characters.as_bytes());
+        self.add_row(writer, row).ok_or_else(|| Error::Internal("a batch does not fit the index's slots".into()))?;
+        builder.end_document(id, source, sequence)
+    }
+
+    fn add_row<'a>(&self, mut writer: DocumentWriter<'a>, row: &'a str) -> Option<()> {
+        let mut items = items_of(row).skip(1);
+        let mut last_position = None;
+        while let Some(position) = items.next() {
+            let value = items.next()?;
+            let targets = self.fields.get(position.parse::<usize>().ok()?)?;
+            let main = &targets.first()?.slot;
+            let lacks_column = !main.fast || matches!(main.kind, Kind::Json | Kind::Vector);
+            if lacks_column && last_position != Some(position) {
+                writer.add_term(slots::PRESENT, main.name.as_bytes());
+            }
+            last_position = Some(position);
+            for target in targets {
+                writer.add(target, value)?;
+            }
+        }
+        Some(())
+    }
+}
+
+/// The text of each item of a JSON array that has no white space.
+fn items_of(array: &str) -> impl Iterator<Item = &str> {
+    let mut scanner = Scanner::new(array);
+    std::iter::from_fn(move || {
+        scanner.peek().filter(|&byte| byte != b']')?;
+        scanner.at += 1;
+        scanner.value().ok()
+    })
+}
+
+fn pair(array: &str) -> Option<(&str, &str)> {
+    let mut items = items_of(array);
+    items.next().zip(items.next())
+}
+
+impl<'a> DocumentWriter<'a> {
+    fn add_term(&mut self, field: Field, term: &[u8]) {
+        let doc = self.builder.doc;
+        self.builder.postings(field).add_term(doc, term);
+    }
+
+    fn add(&mut self, target: &SlotFields, value: &'a str) -> Option<()> {
+        let Some(field) = target.field else { return Some(()) };
+        let slot = &target.slot;
+        let doc = self.builder.doc;
+        match slot.kind {
+            Kind::Words => {
+                let text = self.text(if value.starts_with('[') { pair(value)?.0 } else { value })?;
+                self.builder.postings(field).add_text(doc, target.analyzer?, &text);
+            }
+            Kind::Keyword => {
+                let text = self.text(if value.starts_with('[') { pair(value)?.1 } else { value })?;
+                self.add_keyword(slot, field, text);
+            }
+            Kind::I64 => self.add_number(slot, field, NumericalValue::I64(value.parse().ok()?)),
+            Kind::U64 => self.add_number(slot, field, NumericalValue::U64(value.parse().ok()?)),
+            Kind::F64 => self.add_number(slot, field, NumericalValue::F64(value.parse().ok()?)),
+            Kind::Geo => {
+                let (lat, lon) = pair(value)?;
+                self.builder.columns.record_numerical(doc, &slot.name, lat.parse::<f64>().ok()?);
+                self.builder.columns.record_numerical(doc, &target.companion_name, lon.parse::<f64>().ok()?);
+            }
+            Kind::Json => {
+                let (path, leaf) = pair(value)?;
+                let path = Text::decode(path).characters;
+                if leaf.starts_with('"') {
+                    let is_new = self.keywords.insert((field, path.clone(), self.text(leaf)?));
+                    if !is_new {
+                        return Some(());
+                    }
+                }
+                self.add_json(target, &path, serde_json::from_str(leaf).ok()?)?;
+            }
+            Kind::Vector => {}
+        }
+        Some(())
+    }
+
+    /// Decodes a row's string, which is either JSON or the byte offset of a string in the source.
+    fn text(&self, value: &'a str) -> Option<Cow<'a, str>> {
+        let quoted = match value.parse::<usize>() {
+            Ok(offset) => Scanner::new(self.source.get(offset..)?).value().ok()?,
+            Err(_) => value,
+        };
+        quoted.starts_with('"').then(|| Text::decode(quoted).characters)
+    }
+
+    fn add_keyword(&mut self, slot: &Slot, field: Field, text: Cow<'a, str>) {
+        let is_new = self.keywords.insert((field, "".into(), text.clone()));
+        if is_new && slot.indexed {
+            let term = if slot.equality_only { digest_term(&text) } else { Cow::Borrowed(&*text) };
+            self.add_term(field, term.as_bytes());
+        }
+        if is_new && slot.fast {
+            self.builder.columns.record_str(self.builder.doc, &slot.name, &text);
+        }
+    }
+
+    fn add_number(&mut self, slot: &Slot, field: Field, number: NumericalValue) {
+        if slot.indexed {
+            let ordered = match number {
+                NumericalValue::I64(number) => i64_to_u64(number),
+                NumericalValue::U64(number) => number,
+                NumericalValue::F64(number) => f64_to_u64(number),
+            };
+            self.add_term(field, &ordered.to_be_bytes());
+        }
+        if slot.fast {
+            self.builder.columns.record_numerical(self.builder.doc, &slot.name, number);
+        }
+    }
+
+    fn add_json(&mut self, SlotFields { slot, companion, .. }: &SlotFields, path: &str, value: Value) -> Option<()> {
+        self.add_term((*companion)?, slots::json_term(path, &value).as_bytes());
+        let SegmentBuilder { doc, columns, .. } = self.builder;
+        let column = |key: String| slots::json_column(&slot.name, &key);
+        match &value {
+            Value::String(text) => columns.record_str(*doc, &column(slots::json_key(path)), text),
+            Value::Bool(flag) => columns.record_bool(*doc, &column(slots::json_key(path)), *flag),
+            number => {
+                let key = slots::json_number_key(path, Number::from_json(number)?);
+                let whole = number.as_i64().map(NumericalValue::I64).or(number.as_u64().map(NumericalValue::U64));
+                columns.record_numerical(*doc, &column(key), whole.unwrap_or(NumericalValue::F64(number.as_f64()?)));
+            }
+        }
+        for end in path.match_indices('.').map(|(dot, _)| dot).chain([path.len()]).rev() {
+            let term = slots::presence_term(&slot.name, Some(&path[..end]));
+            if self.present.contains(&term) {
+                break;
+            }
+            self.add_term(slots::PRESENT, term.as_bytes());
+            self.present.insert(term);
+        }
+        Some(())
+    }
+}

@@ -2,7 +2,7 @@
 //! but no socket, log or checks. bench/peers/tantivy.ts sends it commands, a line of JSON each.
 
 #[allow(dead_code)]
-#[path = "../../src/analysis.rs"]
+#[path = "../../src/analysis/mod.rs"]
 mod analysis;
 mod corpus;
 #[path = "../../src/digest.rs"]

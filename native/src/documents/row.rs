@@ -106,6 +106,12 @@ impl<'a> RowWriter<'a> {
 
     fn add_scalar(&mut self, position: usize, value: Value) -> Checked<()> {
         let field = &self.fields.list[position];
+        // Any string fits such a field as it is, so the bulk of most documents need not be decoded.
+        if field.field_type == FieldType::Text && !field.fast && value.kind() == Kind::String {
+            self.cost.text_bytes += value.json().len();
+            self.push(position, &self.offset_of(value));
+            return Ok(());
+        }
         let converted = match field.field_type {
             FieldType::Json => None,
             FieldType::Text => scalars::words(value, field.fast),

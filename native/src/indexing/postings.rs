@@ -2,13 +2,16 @@
 //! the end. That takes half the time of growing a list for each term, as Tantivy's own writer does.
 
 use super::terms::{TermId, Terms};
-use crate::analysis::{Analyzer, POSITION_GAP};
+use crate::analysis::Analyzer;
 use std::io;
 use tantivy::DocId;
 use tantivy::fieldnorm::FieldNormReader;
 use tantivy::postings::FieldSerializer;
 use tantivy::schema::IndexRecordOption;
 use tantivy::tokenizer::MAX_TOKEN_LEN;
+
+/// From the last token of an array's item to the first of the next. It exceeds any slop, so no phrase spans two.
+const POSITION_GAP: u32 = 1002;
 
 /// Tokens of one document at consecutive positions. It ends where the next run starts.
 struct Run {
@@ -34,33 +37,33 @@ pub struct FieldPostings {
 }
 
 impl FieldPostings {
-    #[inline]
-    fn add_token(&mut self, at: Occurrence, term: &[u8]) {
+    #[inline(always)]
+    fn add_token(&mut self, at: Occurrence, length: usize, bytes: &[u8]) {
         if self.next_in_run != Some(at) {
             self.runs.push(Run { first_token: self.tokens.len(), first: at });
         }
         self.next_in_run = Some(Occurrence { position: at.position.wrapping_add(1), ..at });
-        self.tokens.push(self.terms.id_of(term));
+        self.tokens.push(self.terms.id_of(length, bytes));
     }
 
     /// For a field without positions.
     pub fn add_term(&mut self, doc: DocId, term: &[u8]) {
         if term.len() <= MAX_TOKEN_LEN {
-            self.add_token(Occurrence { doc, position: 0 }, term);
+            self.add_token(Occurrence { doc, position: 0 }, term.len(), term);
         }
     }
 
     pub fn add_text(&mut self, doc: DocId, analyzer: Analyzer, text: &str) {
         let start = if self.next_item.doc == doc { self.next_item.position } else { 0 };
         let mut end = start;
-        analyzer.for_each_term(text, |position, term| {
-            if term.len() <= MAX_TOKEN_LEN {
+        analyzer.for_each_term(text, |position, length, bytes| {
+            if length <= MAX_TOKEN_LEN {
                 let position = start.saturating_add(position as u32);
-                self.add_token(Occurrence { doc, position }, term);
-                end = position.saturating_add(POSITION_GAP as u32);
+                self.add_token(Occurrence { doc, position }, length, bytes);
+                end = position.saturating_add(POSITION_GAP);
             }
         });
-        self.next_item = Occurrence { doc, position: end.saturating_add(1) };
+        self.next_item = Occurrence { doc, position: end };
     }
 
     pub fn token_count(&self) -> usize {

@@ -15,32 +15,36 @@ pub struct Terms {
     long_bytes: usize,
 }
 
-/// Up to eight bytes as a little-endian number. Two overlapping reads cost less than a copy of unknown length.
-#[inline]
-fn little_endian(bytes: &[u8]) -> u64 {
-    let length = bytes.len();
-    match (bytes.first_chunk(), bytes.last_chunk()) {
-        (Some(&first), Some(&last)) => {
-            u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))
-        }
-        _ => bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)),
-    }
-}
-
 impl Terms {
     pub fn len(&self) -> usize {
         self.short.len() + self.long.len()
     }
 
-    /// A new term gets the next id.
-    #[inline]
-    pub fn id_of(&mut self, term: &[u8]) -> TermId {
-        let next = self.len() as TermId;
-        if term.len() <= MAX_SHORT_BYTES {
-            let (head, tail) = term.split_at(term.len().min(8));
-            let key = (little_endian(head), little_endian(tail) | (term.len() as u64) << 56);
-            return *self.short.entry(key).or_insert(next);
+    /// The term is the first `length` of `bytes`. It is found faster if more follow. A new one gets the next id.
+    #[inline(always)]
+    pub fn id_of(&mut self, length: usize, bytes: &[u8]) -> TermId {
+        if length > MAX_SHORT_BYTES {
+            return self.id_of_long(&bytes[..length]);
         }
+        let padded = bytes.first_chunk().copied().unwrap_or_else(|| {
+            let mut padded = [0; 16];
+            padded[..length].copy_from_slice(&bytes[..length]);
+            padded
+        });
+        let term = u128::from_le_bytes(padded) & ((1 << (8 * length)) - 1);
+        let key = (term as u64, (term >> 64) as u64 | (length as u64) << 56);
+        self.short.get(&key).copied().unwrap_or_else(|| self.add_short(key))
+    }
+
+    #[inline(never)]
+    fn add_short(&mut self, key: (u64, u64)) -> TermId {
+        let next = self.len() as TermId;
+        self.short.insert(key, next);
+        next
+    }
+
+    fn id_of_long(&mut self, term: &[u8]) -> TermId {
+        let next = self.len() as TermId;
         if let Some(&id) = self.long.get(term) {
             return id;
         }
@@ -90,7 +94,8 @@ mod tests {
             // Mostly zeros, which a short key is padded with.
             let term = Vec::from_iter((0..random.below(20)).map(|_| [0, 0, 0, 0, 1, 255][random.below(6)]));
             let next = expected.len() as TermId;
-            assert_eq!(terms.id_of(&term), *expected.entry(term).or_insert(next));
+            let padded = [&term[..], &vec![9; random.below(20)]].concat();
+            assert_eq!(terms.id_of(term.len(), &padded), *expected.entry(term).or_insert(next));
         }
         let mut visited = Vec::new();
         let visit = |term: &[u8], id| {

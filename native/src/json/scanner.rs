@@ -11,6 +11,24 @@ pub enum SyntaxError {
 
 pub type Scanned<T> = Result<T, SyntaxError>;
 
+/// How many bytes come before the first quote, backslash or control character. It tests eight at a time, and inline,
+/// since most strings are too short, or have too many escapes, to repay a call of `memchr`.
+#[inline]
+pub fn plain_length(bytes: &[u8]) -> usize {
+    const EACH: u64 = u64::MAX / 0xFF;
+    let (chunks, rest) = bytes.as_chunks();
+    for (eight, first) in chunks.iter().map(|eight| u64::from_le_bytes(*eight)).zip((0..).step_by(8)) {
+        // A byte's high bit is set where it is below the limit. A borrow can only add bits after the first true one.
+        let below = |bytes: u64, limit: u64| bytes.wrapping_sub(EACH * limit) & !bytes & (EACH << 7);
+        let equal = |byte: u8| below(eight ^ (EACH * u64::from(byte)), 1);
+        let special = below(eight, 0x20) | equal(b'"') | equal(b'\\');
+        if special != 0 {
+            return first + special.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * chunks.len() + rest.iter().take_while(|&&byte| byte >= b' ' && byte != b'"' && byte != b'\\').count()
+}
+
 pub struct Scanner<'a> {
     pub text: &'a str,
     pub at: usize,
@@ -154,14 +172,7 @@ impl<'a> Scanner<'a> {
     fn string(&mut self) -> Scanned<()> {
         self.expect(|byte| byte == b'"')?;
         loop {
-            let rest = &self.text.as_bytes()[self.at..];
-            let plain = &rest[..memchr::memchr2(b'"', b'\\', rest).unwrap_or(rest.len())];
-            // Control characters are invalid here. Taking the minimum byte vectorises, unlike a search for the first.
-            if plain.iter().fold(u8::MAX, |least, &byte| least.min(byte)) < b' ' {
-                self.at += plain.iter().take_while(|&&byte| byte >= b' ').count();
-                return self.unexpected();
-            }
-            self.at += plain.len();
+            self.at += plain_length(&self.text.as_bytes()[self.at..]);
             if self.byte() == Some(b'"') {
                 self.at += 1;
                 return Ok(());
@@ -171,7 +182,7 @@ impl<'a> Scanner<'a> {
                 self.at += 1;
                 (0..4).try_for_each(|_| self.expect(|byte| byte.is_ascii_hexdigit()))?;
             } else {
-                self.expect(|byte| br#""\/bfnrt"#.contains(&byte))?;
+                self.expect(|byte| matches!(byte, b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't'))?;
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Analyzers, which turn text into tokens. What this emits is part of the format on disk: a change needs a reindex.
 
+mod ascii_words;
+
 use crate::digest::hex_digest;
 use frostem::{Algorithm, Stemmer};
 use std::borrow::Cow;
@@ -9,9 +11,6 @@ use unicode_segmentation::UnicodeSegmentation;
 
 const MAX_WORD_BYTES: usize = 255;
 const NGRAM_CHARS: usize = 3;
-/// The position gap between an array's items. It exceeds any slop, so no phrase spans two. It is set as each token's
-/// `position_length`, since Tantivy starts the next item where the last token ends.
-pub const POSITION_GAP: usize = 1001;
 
 #[rustfmt::skip]
 const STEMMERS: [(&str, Algorithm); 18] = {
@@ -96,6 +95,9 @@ pub fn fold(text: &str) -> String {
 
 /// Calls back with each Unicode word and its offset, and with each character of an unspaced script alone.
 fn split_words(text: &str, mut emit: impl FnMut(usize, &str)) {
+    if text.is_ascii() {
+        return ascii_words::for_each(text, |offset, length, _| emit(offset, &text[offset..offset + length]));
+    }
     for (offset, word) in text.unicode_word_indices() {
         let mut start = 0;
         if !word.is_ascii() {
@@ -132,14 +134,23 @@ impl Analyzer {
         named().find(|(name, _)| *name == wanted).map(|(_, analyzer)| analyzer)
     }
 
-    /// The position and the bytes of each token of `analyze`, which is all that indexing needs.
+    /// What indexing needs of each token of `analyze`: its position, its length, and bytes that start with it.
     #[inline]
-    pub fn for_each_term(self, text: &str, mut visit: impl FnMut(usize, &[u8])) {
-        self.analyze(text, &mut |token| visit(token.position, token.text.as_bytes()));
+    pub fn for_each_term(self, text: &str, mut visit: impl FnMut(usize, usize, &[u8])) {
+        if !(matches!(self, Self::Words) && text.is_ascii()) {
+            return self.analyze(text, &mut |token| visit(token.position, token.text.len(), token.text.as_bytes()));
+        }
+        let mut position = 0;
+        ascii_words::for_each(text, |_, length, bytes| {
+            if length <= MAX_WORD_BYTES {
+                visit(position, length, bytes);
+            }
+            position += 1;
+        });
     }
 
     pub fn analyze(self, text: &str, sink: &mut dyn FnMut(&Token)) {
-        let mut token = Token { position: 0, position_length: POSITION_GAP, ..Token::default() };
+        let mut token = Token { position: 0, ..Token::default() };
         let mut verbatim = |piece: &str| {
             token.offset_from = piece.as_ptr() as usize - text.as_ptr() as usize;
             token.offset_to = token.offset_from + piece.len();

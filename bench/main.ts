@@ -2,7 +2,8 @@
 import { join, resolve } from "node:path";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { VectorIndexType } from "../schemas/fields.js";
-import { PEER_NAMES, type PeerName } from "./peers/registry.js";
+import { PATTERN_NAMES } from "./patterns/registry.js";
+import { PEER_NAMES } from "./peers/registry.js";
 import { checkTable } from "./report/format.js";
 import { PUBLISHED_SCALES, publish, writeFigures } from "./report/publish.js";
 import { terminalReport } from "./report/terminal.js";
@@ -11,20 +12,28 @@ import { type Options, Run } from "./run.js";
 import { describeMachine } from "./support/machine.js";
 import { ROOT } from "./support/paths.js";
 
-const SUITES = ["text", "analytics", "service", "accuracy"] as const;
+const SUITES = ["text", "analytics", "patterns", "service", "accuracy"] as const;
 type Suite = (typeof SUITES)[number];
 
 const PUBLISHED_VECTORS = 100_000;
+const ROUNDS = 5;
 
 function positive(text: string): number {
   if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a positive number.");
   return Number(text);
 }
 
-function peerNamed(name: string): PeerName {
-  const peer = PEER_NAMES.find((known) => known === name);
-  if (!peer) throw new InvalidArgumentError(`The peers are ${PEER_NAMES.join(", ")}.`);
-  return peer;
+function wholeNumber(text: string): number {
+  if (!Number.isInteger(positive(text))) throw new InvalidArgumentError("It must be a whole number.");
+  return Number(text);
+}
+
+function oneOf<Name extends string>(names: Name[]): (text: string) => Name {
+  return (text) => {
+    const name = names.find((known) => known === text);
+    if (!name) throw new InvalidArgumentError(`The choices are ${names.join(", ")}.`);
+    return name;
+  };
 }
 
 function listOf<Item>(parse: (text: string) => Item): (text: string) => Item[] {
@@ -44,7 +53,7 @@ async function measure(chosen: (Suite | "report")[], options: Options): Promise<
   for (const suite of suites) await run[suite]();
   if (suites.length > 0) console.log(terminalReport(run.results, options.scale));
 
-  const complete = options.peers === PEER_NAMES && options.scale === PUBLISHED_SCALES && chosen.length === 0;
+  const complete = !options.peers && !options.patterns && options.scale === PUBLISHED_SCALES && chosen.length === 0;
   if (complete || chosen.includes("report")) publish(readResults(options.results));
   if (Object.values(run.results.trials).some((trial) => trial?.absence?.startsWith("failed"))) process.exitCode = 1;
 }
@@ -53,7 +62,9 @@ const program = new Command("npm run bench --")
   .description("Measures sockdex beside its peers. A complete run, or `report`, rewrites docs/performance.md.")
   .enablePositionalOptions()
   .addArgument(new Argument("[suites...]", "default: all").choices([...SUITES, "report"]))
-  .option("--peers <names>", "who takes part", listOf(peerNamed), PEER_NAMES)
+  .option("--peers <names>", `who takes part, of ${PEER_NAMES.join(", ")}`, listOf(oneOf(PEER_NAMES)))
+  .option("--patterns <names>", `which patterns, of ${PATTERN_NAMES.join(", ")}`, listOf(oneOf(PATTERN_NAMES)))
+  .option("--rounds <count>", "how often the peers take turns", wholeNumber, ROUNDS)
   .option("--scale <sizes>", "copies of the dictionary, and millions of records", listOf(positive), PUBLISHED_SCALES)
   .option("--seconds <seconds>", "the length of each measurement", positive, 2)
   .option("--budget <seconds>", "the time that a peer has for a load", positive, 120)
@@ -66,10 +77,11 @@ program
   .command("vectors")
   .description("Measures knn's recall and latency beside LanceDB. At its defaults it rewrites its figures.")
   .option("--count <vectors>", "how many to load", positive, PUBLISHED_VECTORS)
+  .option("--rounds <count>", "how often every search is timed", wholeNumber, ROUNDS)
   .addOption(new Option("--type <type>", "of the vector index").choices(VectorIndexType.options).default("hnsw"))
-  .action(async ({ count, type }: { count: number; type: VectorIndexType }) => {
+  .action(async ({ count, type, rounds }: { count: number; rounds: number; type: VectorIndexType }) => {
     const { measureVectors } = await import("./vectors.js");
-    const { paragraphs, targets } = await measureVectors(count, type);
+    const { paragraphs, targets } = await measureVectors(count, type, rounds);
     const report = [...paragraphs, `Measured on ${describeMachine()}.`];
     console.log([...report, checkTable(targets)].join("\n\n"));
     if (count === PUBLISHED_VECTORS && type === "hnsw") writeFigures("npm run bench -- vectors", report);

@@ -7,16 +7,17 @@ import type { VectorIndexType } from "../schemas/fields.js";
 import { type SearchParams, searchParamsAt } from "../server/engines/embedded/vectors/effort.js";
 import { Random } from "./data/random.js";
 import { DIM, vectorSource } from "./data/vectors.js";
-import { formatNumber, table } from "./report/format.js";
+import { atLeast, atMost } from "./report/bounds.js";
+import { formatNumber, formatSpread, table } from "./report/format.js";
 import type { Check } from "./results.js";
 import { startDaemon } from "./support/daemon.js";
 import { scratchFolder } from "./support/paths.js";
 import { untilQuiet } from "./support/processes.js";
+import { median } from "./support/statistics.js";
 import { latencyOf, secondsTaken } from "./support/timing.js";
 
 const K = 10;
 const QUERIES = 100;
-const TIMED_PASSES = 3;
 const BATCH = 1000;
 /** A document's `percentile` is its position modulo 100, so `percentile < 50` passes half. */
 const PERCENTS = [100, 50, 1];
@@ -100,36 +101,47 @@ function inLanceDb(copy: Table, { nprobes, refine, exact }: SearchParams, where:
   };
 }
 
+/** One engine's search under one filter. */
 interface Measurement {
+  search: Search;
+  truth: number[][];
   recall: number;
-  medianMs: number;
+  /** The median time in each round. */
+  mediansMs: number[];
 }
 
-/** Alternates between the two on each query, so that a change in the machine's load affects both. */
-async function compare(
-  ours: Search,
-  theirs: Search,
-  queries: Float32Array[],
-  truth: number[][],
-): Promise<Record<"sockdex" | "lancedb", Measurement>> {
-  const own = { search: ours, found: 0, times: [] as number[] };
-  const direct = { search: theirs, found: 0, times: [] as number[] };
+/** All take turns on each query, so that a change in the machine's load affects them alike. */
+async function measureInTurns(measurements: Measurement[], queries: Float32Array[], rounds: number): Promise<void> {
   // The first pass gives the recall, and is not timed.
-  for (let pass = 0; pass <= TIMED_PASSES; pass++) {
+  for (const measurement of measurements) {
+    const { search, truth } = measurement;
+    let found = 0;
     for (const [position, query] of queries.entries()) {
-      for (const run of [own, direct]) {
-        const start = performance.now();
-        const hits = await run.search(query);
-        if (pass > 0) run.times.push(performance.now() - start);
-        else run.found += hits.filter((hit) => truth[position]?.includes(hit)).length;
+      found += (await search(query)).filter((hit) => truth[position]?.includes(hit)).length;
+    }
+    measurement.recall = found / truth.flat().length;
+  }
+  const random = new Random(7);
+  for (let round = 0; round < rounds; round++) {
+    const turns = measurements.map((measurement) => ({ measurement, times: [] as number[] }));
+    for (const query of queries) {
+      // Shuffled, since a search can leave the next one's data in the processor's caches.
+      for (const { measurement, times } of random.shuffled(turns)) {
+        times.push(1000 * (await secondsTaken(() => measurement.search(query))));
       }
     }
+    for (const { measurement, times } of turns) measurement.mediansMs.push(latencyOf([times]).p50);
   }
-  const measurementOf = ({ found, times }: typeof own): Measurement => ({
-    recall: found / truth.flat().length,
-    medianMs: latencyOf([times]).p50,
-  });
-  return { sockdex: measurementOf(own), lancedb: measurementOf(direct) };
+}
+
+function ratiosOf(a: Measurement, b: Measurement): number[] {
+  return a.mediansMs.map((ms, round) => ms / Number(b.mediansMs[round]));
+}
+
+interface Case {
+  name: string;
+  sockdex: Measurement;
+  lancedb: Measurement;
 }
 
 export interface VectorReport {
@@ -138,7 +150,7 @@ export interface VectorReport {
   targets: Check[];
 }
 
-export async function measureVectors(count: number, type: VectorIndexType): Promise<VectorReport> {
+export async function measureVectors(count: number, type: VectorIndexType, rounds: number): Promise<VectorReport> {
   const nextVector = vectorSource(new Random(6));
   const vectors = Array.from({ length: count }, nextVector);
   const queries = Array.from({ length: QUERIES }, nextVector);
@@ -162,28 +174,36 @@ export async function measureVectors(count: number, type: VectorIndexType): Prom
     const searchParams = searchParamsAt(JSON.parse(readFileSync(`${original}.json`, "utf8")).effort, type);
 
     const keys = Array.from({ length: Math.ceil(count / 100) }, (_, hundred) => hundred * 100 + 1);
-    const cases: [name: string, percent: number, where?: string][] = [
-      ["none", 100],
-      ["passes 50%", 50, "percentile < 50"],
-      ["passes 1%", 1, "percentile < 1"],
-      ["passes 1%, LanceDB given the keys", 1, `key IN (${keys})`],
-    ];
-    const rows: string[][] = [];
-    const targets: Check[] = [];
-    for (const [name, percent, where] of cases) {
+    const caseOf = (name: string, percent: number, where?: string): Case => {
       const expected = truth.map((byFilter) => byFilter[PERCENTS.indexOf(percent)] ?? []);
-      const { sockdex, lancedb } = await compare(
-        inSockdex(client, percent),
-        inLanceDb(copy, searchParams, where),
-        queries,
-        expected,
-      );
-      const ratio = sockdex.medianMs / lancedb.medianMs;
-      const values = [sockdex.recall, lancedb.recall, sockdex.medianMs, lancedb.medianMs];
-      rows.push([name, ...values.map(formatNumber), `${formatNumber(ratio)}×`]);
+      const unmeasured = (search: Search): Measurement => ({ search, truth: expected, recall: 0, mediansMs: [] });
+      return {
+        name,
+        sockdex: unmeasured(inSockdex(client, percent)),
+        lancedb: unmeasured(inLanceDb(copy, searchParams, where)),
+      };
+    };
+    const unfiltered = caseOf("none", 100);
+    const narrow = caseOf("passes 1%", 1, "percentile < 1");
+    const cases = [
+      unfiltered,
+      caseOf("passes 50%", 50, "percentile < 50"),
+      narrow,
+      caseOf("passes 1%, LanceDB given the keys", 1, `key IN (${keys})`),
+    ];
+    const measurements = cases.flatMap(({ sockdex, lancedb }) => [sockdex, lancedb]);
+    await measureInTurns(measurements, queries, rounds);
+
+    const rows: string[][] = [];
+    const narrowRatios = ratiosOf(narrow.sockdex, unfiltered.sockdex);
+    const targets: Check[] = [{ what: "Median under the 1% filter ÷ with none", values: narrowRatios, ...atMost(1) }];
+    for (const { name, sockdex, lancedb } of cases) {
+      const ratios = ratiosOf(sockdex, lancedb);
+      const values = [sockdex.recall, lancedb.recall, median(sockdex.mediansMs), median(lancedb.mediansMs)];
+      rows.push([name, ...values.map(formatNumber), formatSpread(ratios, "×")]);
       targets.push(
-        { what: `Recall@${K}, filter: ${name}`, value: sockdex.recall, unit: "", bound: "at least", limit: 0.95 },
-        { what: `Median ÷ LanceDB's, filter: ${name}`, value: ratio, unit: "×", bound: "at most", limit: 1.3 },
+        { what: `Recall@${K}, filter: ${name}`, values: [sockdex.recall], ...atLeast(0.95, "") },
+        { what: `Median ÷ LanceDB's, filter: ${name}`, values: ratios, ...atMost(1.3) },
       );
     }
     const head = ["filter", `recall@${K}`, "LanceDB's", "median ms", "LanceDB's", "ratio"];
@@ -193,6 +213,7 @@ export async function measureVectors(count: number, type: VectorIndexType): Prom
     const paragraphs = [
       `${formatNumber(count)} vectors of ${DIM} numbers loaded in ${formatNumber(loading)} s, and got their \`${type}\` index in ${formatNumber(building)} s.\nThe daemon chose ${chosen}.`,
       table(head, rows),
+      `Under the 1% filter, sockdex takes ${formatSpread(narrowRatios, "×")} its time with none.\nA ratio is the median of ${rounds} rounds, with their range.`,
     ];
     return { paragraphs, targets };
   } finally {

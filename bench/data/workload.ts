@@ -1,4 +1,5 @@
 // What every peer is given: documents to load, and requests whose right answers are known.
+import type { Aggregation } from "../../schemas/aggregations.js";
 
 export type Row = Record<string, string | number>;
 
@@ -11,7 +12,16 @@ export interface Dataset<Item extends Row = Row> {
 export const QUERY_KINDS = ["term", "or", "and", "phrase", "prefix", "fuzzy", "filtered"] as const;
 export type QueryKind = (typeof QUERY_KINDS)[number];
 
-export const AGGREGATION_KINDS = ["stats", "extended_stats", "terms", "date_histogram"] as const;
+export const AGGREGATION_KINDS = [
+  "stats",
+  "extended_stats",
+  "terms",
+  "terms_by_sum",
+  "date_histogram",
+  "daily_avg",
+  "percentiles",
+  "cardinality",
+] as const;
 export type AggregationKind = (typeof AGGREGATION_KINDS)[number];
 
 export const TOP = 10;
@@ -19,8 +29,8 @@ export const TOP = 10;
 /** A filtered query keeps the entries whose `length` lies in this range, ends included. */
 export const LENGTH_FILTER = { gte: 200, lte: 600 };
 
-/** The numbers in a reply that every peer must agree on. */
-export type Answer = number[];
+/** The numbers and keys in a reply that every peer must agree on. */
+export type Answer = (number | string)[];
 
 /** The top ten in `body`, with their documents. */
 export interface Search {
@@ -34,7 +44,7 @@ export interface Search {
 export interface Aggregate {
   kind: AggregationKind;
   /** In Elasticsearch's JSON, under the name `result`. */
-  aggs: { result: object };
+  aggs: { result: Aggregation };
   expected: Answer;
 }
 

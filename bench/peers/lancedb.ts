@@ -29,7 +29,7 @@ function sessionOn(table: Table): Session {
     return found.numRows;
   };
   return {
-    async add(rows) {
+    prepareBatch: (rows) => async () => {
       waiting.push(...rows);
       if (waiting.length >= ROWS_PER_WRITE) await table.add(waiting.splice(0));
     },

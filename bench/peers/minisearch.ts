@@ -10,7 +10,7 @@ interface MiniSearch {
 }
 
 export const peer: Peer = {
-  install: () => installPackage("minisearch", 7),
+  install: () => installPackage("minisearch", "7"),
   async start() {
     const Engine: new (options: object) => MiniSearch = requireInstalled("minisearch");
     const manifest = join(requireInstalled.resolve("minisearch"), "../../../package.json");
@@ -31,7 +31,7 @@ export const peer: Peer = {
     return {
       version: JSON.parse(readFileSync(manifest, "utf8")).version,
       create: async () => ({
-        async add(rows) {
+        prepareBatch: (rows) => async () => {
           for (const row of rows) {
             index.add({ id: documents.length, ...row });
             documents.push(row);

@@ -1,9 +1,10 @@
 import { Client } from "@opensearch-project/opensearch";
 import { OPENSEARCH_VERSION, startCluster } from "../../scripts/opensearch-cluster.js";
 import { fetchOpenSearch } from "../../scripts/opensearch-distribution.js";
-import { aggregationAnswer } from "../data/logs.js";
 import { LENGTH_FILTER, type Search, searchAnswer, TOP } from "../data/workload.js";
+import { jsonLines } from "../support/lines.js";
 import { ageMs } from "../support/processes.js";
+import { aggregationAnswer } from "./aggregation-reply.js";
 import { INDEX as index, type Peer, type Session } from "./peer.js";
 
 interface SearchReply {
@@ -44,11 +45,15 @@ function sessionOn(client: Client): Session {
   const search = async (body: object): Promise<SearchReply> =>
     (await client.search({ index, body })).body as SearchReply;
   return {
-    async add(rows) {
-      const body = rows.flatMap((row) => [{ index: {} }, row]);
-      const reply = await client.bulk({ index, body, filter_path: "errors" });
-      if (reply.body.errors) throw new Error("it refused a document");
+    prepareBatch(rows) {
+      const bulkBody = jsonLines(rows.flatMap((row) => [{ index: {} }, row]));
+      const call = { method: "POST", path: `/${index}/_bulk`, querystring: { filter_path: "errors" }, bulkBody };
+      return async () => {
+        const reply = await client.transport.request(call);
+        if (reply.body.errors) throw new Error("it refused a document");
+      };
     },
+    write: (body, refresh) => client.index({ index, body, refresh }),
     async finish() {
       await client.indices.refresh({ index });
       await client.indices.putSettings({ index, body: { refresh_interval: "1s" } });
@@ -88,6 +93,7 @@ export const peer: Peer = {
         await client.indices.create({ index, body: { settings: SETTINGS, mappings: { properties } } as object });
         return sessionOn(client);
       },
+      drop: () => client.indices.delete({ index }),
       stop: () => cluster.stop(),
     };
   },

@@ -1,10 +1,10 @@
 import { type Client, connect } from "../../client/index.js";
-import type { Aggregations } from "../../schemas/aggregations.js";
 import type { Query } from "../../schemas/queries.js";
-import { aggregationAnswer } from "../data/logs.js";
 import { LENGTH_FILTER, type Search, searchAnswer, TOP } from "../data/workload.js";
 import { startDaemon } from "../support/daemon.js";
+import { connectRpc, encodeCall } from "../support/json-rpc.js";
 import { messageFrom } from "../support/processes.js";
+import { aggregationAnswer } from "./aggregation-reply.js";
 import { INDEX as db, type Peer, type Session } from "./peer.js";
 
 export function queryOf({ kind, text: value }: Search): Query {
@@ -28,9 +28,15 @@ export function queryOf({ kind, text: value }: Search): Query {
   }
 }
 
-function sessionOn(client: Client): Session {
+async function sessionOn(client: Client, socket: string): Promise<Session> {
+  // The client encodes a call as it sends it, so batches take a plain connection.
+  const send = await connectRpc(socket);
   return {
-    add: (documents) => client.call("doc.add_batch", { documents, db }),
+    prepareBatch(documents) {
+      const call = encodeCall("doc.add_batch", { documents, db });
+      return () => send(call);
+    },
+    write: (document, refresh) => client.call("doc.add", { document, refresh, db }),
     finish: () => client.call("index.commit", { db }).then(() => undefined),
     async search(request) {
       const params = { query: queryOf(request), limit: TOP, track_total_hits: request.total, db };
@@ -38,7 +44,7 @@ function sessionOn(client: Client): Session {
       return searchAnswer(hits.length, total_hits);
     },
     async aggregate({ aggs }) {
-      const { aggregations } = await client.call("search.aggregate", { aggs: aggs as Aggregations, db });
+      const { aggregations } = await client.call("search.aggregate", { aggs, db });
       return aggregationAnswer(aggregations);
     },
     segments: async () => (await client.call("db.info", { db })).segment_count,
@@ -68,8 +74,9 @@ export const peer: Peer = {
       async create(types) {
         const fields = Object.entries(types).map(([name, type]) => ({ name, type }));
         await client.call("db.create", { name: db, schema: { fields } });
-        return sessionOn(client);
+        return sessionOn(client, socket);
       },
+      drop: () => client.call("db.delete", { name: db }),
       async longestStall(work) {
         await watch(true);
         await work();
@@ -77,5 +84,5 @@ export const peer: Peer = {
       },
     };
   },
-  attach: async (socket) => sessionOn(await connect({ socket })),
+  attach: async (socket) => sessionOn(await connect({ socket }), socket),
 };

@@ -49,7 +49,7 @@ function sessionOn(database: Database): Session {
     FROM words CROSS JOIN entries ON entries.id = words.rowid
     WHERE words MATCH ? AND length BETWEEN ${LENGTH_FILTER.gte} AND ${LENGTH_FILTER.lte}`);
   return {
-    async add(rows) {
+    prepareBatch: (rows) => async () => {
       database.exec("BEGIN");
       for (const { length, word, body } of rows) index.run(store.run(length, word, body).lastInsertRowid, word, body);
       database.exec("COMMIT");
@@ -68,7 +68,7 @@ function sessionOn(database: Database): Session {
 }
 
 export const peer: Peer = {
-  install: () => installPackage("better-sqlite3", 12),
+  install: () => installPackage("better-sqlite3", "12"),
   async start(folder) {
     const Sqlite: new (path: string) => Database = requireInstalled("better-sqlite3");
     const database = new Sqlite(join(folder, "index.db"));

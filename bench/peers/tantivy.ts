@@ -3,12 +3,13 @@ import { appendFileSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { type Slot, slotsOfField } from "../../server/engines/layout.js";
-import { aggregationAnswer } from "../data/logs.js";
+import { DAY_MS, HOUR_MS } from "../data/logs.js";
 import { type Aggregate, type Dataset, LENGTH_FILTER, type Search, searchAnswer, TOP } from "../data/workload.js";
 import { runTool } from "../support/install.js";
-import { exchangeOver } from "../support/lines.js";
+import { exchangeOver, jsonLines } from "../support/lines.js";
 import { ROOT } from "../support/paths.js";
 import { launch, stop } from "../support/processes.js";
+import { aggregationAnswer } from "./aggregation-reply.js";
 import type { Peer } from "./peer.js";
 
 const TARGET = resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "native/target");
@@ -23,9 +24,11 @@ function slotsFor(fields: Dataset["fields"]): Slot[] {
 
 function wireForm(request: Search | Aggregate): object {
   if ("aggs" in request) {
+    const { date_histogram, aggs } = request.aggs.result;
+    if (!date_histogram) return { aggregate: request.aggs };
     // As in sockdex, a date is a number of milliseconds.
-    const hourly = { result: { histogram: { field: "timestamp", interval: 3_600_000 } } };
-    return { aggregate: request.kind === "date_histogram" ? hourly : request.aggs };
+    const interval = request.kind === "daily_avg" ? DAY_MS : HOUR_MS;
+    return { aggregate: { result: { histogram: { field: date_histogram.field, interval }, aggs } } };
   }
   const { kind, text, total } = request;
   return { search: { kind, text, total, limit: TOP, lengths: [LENGTH_FILTER.gte, LENGTH_FILTER.lte] } };
@@ -46,7 +49,10 @@ export const peer: Peer = {
       pid: child.pid,
       dataDir,
       create: async (fields) => ({
-        add: async (rows) => appendFileSync(staged, rows.map((row) => `${JSON.stringify(row)}\n`).join("")),
+        prepareBatch(rows) {
+          appendFileSync(staged, jsonLines(rows));
+          return async () => undefined;
+        },
         async finish() {
           const seconds = await command<number>({
             do: "load",

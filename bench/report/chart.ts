@@ -3,7 +3,7 @@ import { groupOf } from "../data/workload.js";
 import { PEER_NAMES, PEERS, type PeerName } from "../peers/registry.js";
 import type { Corpus, Results, Trial } from "../results.js";
 import { formatNumber } from "./format.js";
-import { disagrees, loadRate, serialRate } from "./metrics.js";
+import { disagrees, loadRate, medianOf, serialRate } from "./metrics.js";
 
 interface Panel {
   title: string;
@@ -15,7 +15,7 @@ interface Panel {
 function sharedSearchRate(trial: Trial, peer: PeerName): number | undefined {
   const total = PEERS[peer].total ?? false;
   const groups = (["term", "or", "and", "filtered"] as const).map((kind) => groupOf({ kind, total }));
-  return disagrees(trial, groups) ? undefined : serialRate(trial, groups);
+  return disagrees(trial, groups) ? undefined : medianOf(trial, (round) => serialRate(round, groups));
 }
 
 const PANELS: Panel[] = [
@@ -25,14 +25,24 @@ const PANELS: Panel[] = [
     corpus: "text",
     read: sharedSearchRate,
   },
-  { title: "Documents loaded a second", note: "The dictionary. More is better", corpus: "text", read: loadRate },
+  {
+    title: "Documents loaded a second",
+    note: "The dictionary. More is better",
+    corpus: "text",
+    read: (trial) => medianOf(trial, loadRate),
+  },
   {
     title: "terms with stats inside, ms",
     note: "A million records. Less is better",
     corpus: "analytics",
-    read: (trial) => (disagrees(trial, ["terms"]) ? undefined : trial.latency?.terms?.p50),
+    read: (trial) => (disagrees(trial, ["terms"]) ? undefined : medianOf(trial, ({ latency }) => latency?.terms?.p50)),
   },
-  { title: "Idle memory, MB", note: "The servers. Less is better", corpus: "text", read: ({ idleMb }) => idleMb },
+  {
+    title: "Idle memory, MB",
+    note: "The servers. Less is better",
+    corpus: "text",
+    read: (trial) => medianOf(trial, ({ idleMb }) => idleMb),
+  },
 ];
 
 const PANEL_WIDTH = 430;
@@ -40,12 +50,13 @@ const LABEL_WIDTH = 105;
 const LONGEST_BAR = 245;
 const ROW = 24;
 const HEAD = 60;
-const FIRST_ROW_HEIGHT = HEAD + ROW * PEER_NAMES.length;
-const HEIGHT = FIRST_ROW_HEIGHT + HEAD + ROW * 3 + 10;
+const FIRST_ROW_HEIGHT = HEAD + ROW * PEER_NAMES.filter((peer) => PEERS[peer].text).length;
+const HEIGHT = FIRST_ROW_HEIGHT + HEAD + ROW * 4 + 10;
 
 function panelOf(results: Results, { title, note, corpus, read }: Panel, position: number): string {
   const bars = PEER_NAMES.flatMap((peer) => {
-    const value = read(results.trials[`${corpus} 1 ${peer}`] ?? {}, peer);
+    const trial = results.trials[`${corpus} 1 ${peer}`];
+    const value = trial && read(trial, peer);
     return value === undefined ? [] : [{ peer, value }];
   });
   const largest = Math.max(...bars.map(({ value }) => value));

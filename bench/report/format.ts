@@ -1,4 +1,6 @@
 import type { Check } from "../results.js";
+import { median } from "../support/statistics.js";
+import { isMet } from "./bounds.js";
 
 export const NO_VALUE = "–";
 
@@ -13,14 +15,21 @@ function withUnit(value: number, unit: string): string {
   return unit === "×" || unit === "" ? formatNumber(value) + unit : `${formatNumber(value)} ${unit}`;
 }
 
-export function boundOf({ bound, limit, unit }: Check): string {
-  return `${bound} ${withUnit(limit, unit)}`;
+/** The median of the rounds, and their range if there are several. */
+export function formatSpread(values: number[], unit: string): string {
+  const middle = median(values);
+  if (middle === undefined) return NO_VALUE;
+  const range = `(${formatNumber(Math.min(...values))} to ${formatNumber(Math.max(...values))})`;
+  return values.length === 1 ? withUnit(middle, unit) : `${withUnit(middle, unit)} ${range}`;
 }
 
-export function verdictOf({ value, absence, unit, bound, limit }: Check): string {
-  if (value === undefined) return absence ?? "not measured";
-  const met = bound === "at most" ? value <= limit : value >= limit;
-  return `${withUnit(value, unit)} ${met ? "met" : "**missed**"}`;
+function boundOf({ bound, limit, unit, everyRound }: Check): string {
+  return `${bound} ${withUnit(limit, unit)}${everyRound ? " in every round" : ""}`;
+}
+
+function verdictOf(check: Check): string {
+  if (check.values.length === 0) return check.absence ?? "not measured";
+  return `${formatSpread(check.values, check.unit)} ${isMet(check) ? "met" : "**missed**"}`;
 }
 
 /** A Markdown table, padded so that it also reads well in a terminal. Rows with no value are left out. */
@@ -35,10 +44,10 @@ export function table(head: string[], allRows: string[][]): string {
 }
 
 /** The values alone, without their targets. */
-export function measurementTable(checks: Pick<Check, "what" | "value" | "unit">[]): string {
+export function measurementTable(checks: Pick<Check, "what" | "values" | "unit">[]): string {
   return table(
     ["what", "measured"],
-    checks.map(({ what, value, unit }) => [what, value === undefined ? NO_VALUE : withUnit(value, unit)]),
+    checks.map(({ what, values, unit }) => [what, formatSpread(values, unit)]),
   );
 }
 

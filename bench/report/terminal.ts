@@ -1,29 +1,29 @@
 // The report that a run prints: the measurements, and whether each target is met.
 import type { Check, Results } from "../results.js";
-import { boundOf, checkTable, NO_VALUE, section, table, verdictOf } from "./format.js";
-import { corpusSections, environmentOf } from "./tables.js";
-import { otherTargets, targetsAt } from "./targets.js";
+import { checkTable, section } from "./format.js";
+import { patternTable, patternTargets } from "./patterns.js";
+import { corpusSections, corpusTitle, environmentOf } from "./tables.js";
+import { ownTargets, peerTargets } from "./targets.js";
 
-function wasTried({ value, absence }: Check): boolean {
-  return value !== undefined || absence !== undefined;
-}
-
-function targetTable(results: Results, scales: number[]): string {
-  const columns = scales.map((scale) => targetsAt(results, scale));
-  const rows = (columns[0] ?? []).flatMap((first, i) => {
-    const checks = columns.map((column) => column[i] as Check);
-    const cells = checks.map((check) => (wasTried(check) ? verdictOf(check) : NO_VALUE));
-    return checks.some(wasTried) ? [[first.what, boundOf(first), ...cells]] : [];
-  });
-  return table(["what", "target", ...scales.map((scale) => `scale ${scale}`)], rows);
+function targetSection(title: string, checks: Check[] = []): string {
+  const tried = checks.filter(({ values, absence }) => values.length > 0 || absence !== undefined);
+  return section(`### ${title}`, checkTable(tried));
 }
 
 export function terminalReport(results: Results, scales: number[]): string {
+  const againstPeers = (["text", "analytics"] as const).flatMap((corpus) =>
+    scales.map((scale) =>
+      targetSection(`Targets against peers. ${corpusTitle(corpus, scale)}`, peerTargets(results, corpus, scale)),
+    ),
+  );
   return section(
     environmentOf(results, scales),
-    section("### Targets", targetTable(results, scales), checkTable(otherTargets(results, scales).filter(wasTried))),
     ...corpusSections(results, scales),
-    section("### As a service", checkTable(results.checks.service ?? [])),
-    section("### Accuracy", checkTable(results.checks.accuracy ?? [])),
+    section("### Patterns of use", patternTable(results)),
+    ...againstPeers,
+    targetSection("Targets for the patterns of use", patternTargets(results)),
+    targetSection("Other targets", ownTargets(results, scales)),
+    targetSection("As a service", results.checks.service),
+    targetSection("Accuracy", results.checks.accuracy),
   );
 }

@@ -35,7 +35,7 @@ async function check(client: Client, { name: db, mean, sample_std, values }: Ref
   const found = z.object({ avg: z.number(), std_deviation_sampling: z.number() }).parse(aggregations.spread);
   const error = (metric: string, value: number, certified: number, limit: number): Check => ({
     what: `${db}, relative error of the ${metric}`,
-    value: Math.abs((value - certified) / certified),
+    values: [Math.abs((value - certified) / certified)],
     unit: "",
     bound: "at most",
     limit,

@@ -1,13 +1,15 @@
 // The daemon as a service: many indexes, clients that misbehave, and many small durable writes.
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Client, connect } from "../../client/index.js";
+import type { Client } from "../../client/index.js";
 import type { WireError } from "../../schemas/errors.js";
 import type { Check } from "../results.js";
+import { ConnectionPool } from "../support/connection-pool.js";
 import { type Daemon, startDaemon } from "../support/daemon.js";
 import { openSocket } from "../support/lines.js";
 import { scratchFolder } from "../support/paths.js";
 import { ageMs, untilQuiet, usageOf } from "../support/processes.js";
+import { median } from "../support/statistics.js";
 import { callsPerSecond, forEachConcurrently, timeCalls } from "../support/timing.js";
 
 const INDEXES = 300;
@@ -17,7 +19,7 @@ const db = "notes";
 const document = { text: "The tide turns twice a day. ".repeat(20) };
 
 function atMost(what: string, value: number, limit: number, unit: string): Check {
-  return { what, value, unit, bound: "at most", limit };
+  return { what, values: [value], unit, bound: "at most", limit };
 }
 
 async function createNotes(client: Client, name: string, count: number): Promise<void> {
@@ -79,31 +81,28 @@ async function clientThatNeverReads({ socket: path, child, client }: Daemon, sec
   return [atMost("A client that asks for 600 kB replies and never reads: peak memory", peakMb, 500, "MB")];
 }
 
-async function groupCommit({ socket, client }: Daemon, seconds: number): Promise<Check[]> {
+async function groupCommit({ socket, client }: Daemon, seconds: number, rounds: number): Promise<Check[]> {
   await createNotes(client, db, 1);
-  const idle = await Promise.all(Array.from({ length: WRITERS }, () => connect({ socket })));
-  const addOne = async (): Promise<void> => {
-    const writer = idle.pop() as Client;
-    await writer.call("doc.add", { document, db });
-    idle.push(writer);
-  };
+  const pool = await ConnectionPool.open(socket, WRITERS);
+  const addOne = (): Promise<unknown> => pool.use((writer) => writer.call("doc.add", { document, db }));
   const rateWith = async (inFlight: number): Promise<number> =>
     callsPerSecond(await timeCalls([document], { seconds, inFlight }, addOne));
   // A warm-up.
   await rateWith(WRITERS);
-  const one = await rateWith(1);
-  const many = await rateWith(WRITERS);
-  await Promise.all(idle.map((writer) => writer.close()));
-  const rates = [many, one].map((rate) => Math.round(rate).toLocaleString("en")).join(" and ");
-  const what = `Single durable adds, ${WRITERS} clients against one (${rates} a second)`;
-  return [{ what, value: many / one, unit: "×", bound: "at least", limit: 5 }];
+  const rates: { one: number; many: number }[] = [];
+  for (let round = 0; round < rounds; round++) rates.push({ one: await rateWith(1), many: await rateWith(WRITERS) });
+  await pool.close();
+  const typical = (clients: "one" | "many"): string =>
+    Math.round(Number(median(rates.map((rate) => rate[clients])))).toLocaleString("en");
+  const what = `Single durable adds, ${WRITERS} clients against one (${typical("many")} and ${typical("one")} a second)`;
+  return [{ what, values: rates.map(({ one, many }) => many / one), unit: "×", bound: "at least", limit: 5 }];
 }
 
-export async function checkService(seconds: number): Promise<Check[]> {
+export async function checkService(seconds: number, rounds: number): Promise<Check[]> {
   return [
     ...(await manyIndexes()),
     ...(await withDaemon(scratchFolder(), longLine)),
     ...(await withDaemon(scratchFolder(), (daemon) => clientThatNeverReads(daemon, seconds))),
-    ...(await withDaemon(scratchFolder(), (daemon) => groupCommit(daemon, seconds / 2))),
+    ...(await withDaemon(scratchFolder(), (daemon) => groupCommit(daemon, seconds / 2, rounds))),
   ];
 }

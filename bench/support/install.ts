@@ -11,9 +11,9 @@ export function runTool(command: string, ...args: string[]): void {
   if (status !== 0) throw new Error(error ? `${command} was not found` : `"${command} ${args[0]}" failed`);
 }
 
-export function installPackage(name: string, major: number): void {
+export function installPackage(name: string, range: string): void {
   if (existsSync(join(NPM_FOLDER, "node_modules", name))) return;
-  runTool("npm", "install", `${name}@${major}`, "--prefix", NPM_FOLDER, "--no-audit", "--no-fund");
+  runTool("npm", "install", `${name}@${range}`, "--prefix", NPM_FOLDER, "--no-audit", "--no-fund");
 }
 
 export const requireInstalled = createRequire(join(NPM_FOLDER, "package.json"));

@@ -3,6 +3,11 @@ import { once } from "node:events";
 import { createConnection, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 
+export function jsonLines(values: object[]): Buffer {
+  return Buffer.from(values.map((value) => `${JSON.stringify(value)}\n`).join(""));
+}
+
+/** A buffer is sent as it is. */
 export type Exchange = <Reply>(message: object) => Promise<Reply>;
 
 export function onLines(input: Readable, handle: (line: string) => void): void {
@@ -23,7 +28,7 @@ export function exchangeOver(input: Readable, output: Writable): Exchange {
   return (message) =>
     new Promise((resolve, reject) => {
       waiting.push({ resolve, reject });
-      output.write(`${JSON.stringify(message)}\n`);
+      output.write(message instanceof Buffer ? message : `${JSON.stringify(message)}\n`);
     });
 }
 

@@ -9,9 +9,14 @@ export const ROOT = fileURLToPath(new URL("../../../..", import.meta.url));
 /** Where peers are installed, apart from the package's own dependencies. */
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "sockdex-bench");
 
-/** A folder that lasts as long as this process. */
+let scratchRoot: string | undefined;
+
+/** A new folder that lasts as long as this process. */
 export function scratchFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), "sockdex-bench-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
-  return folder;
+  if (!scratchRoot) {
+    const root = mkdtempSync(join(tmpdir(), "sockdex-bench-"));
+    process.once("exit", () => rmSync(root, { recursive: true, force: true, maxRetries: 5 }));
+    scratchRoot = root;
+  }
+  return mkdtempSync(`${scratchRoot}/`);
 }

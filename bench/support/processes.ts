@@ -1,11 +1,13 @@
 // Starts child processes, and reads their resource use from /proc.
 import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const TICK_MS = 10;
+/** Longer than sockdex waits, after the last write, before its final merge. */
+const PAUSE_MS = 3500;
 
 export type Child = ChildProcess & { pid: number };
 
@@ -52,6 +54,11 @@ export function usageOf(pid: number): Usage {
   return { residentMb: mb("VmRSS"), peakMb: mb("VmHWM"), privateMb: mb("RssAnon"), threads: read("Threads") };
 }
 
+/** Starts this process's `peakMb` again from its present size. See proc_pid_clear_refs(5). */
+export function resetOwnPeak(): void {
+  writeFileSync("/proc/self/clear_refs", "5");
+}
+
 /** One of the times in proc_pid_stat(5), by its number there. */
 function statMs(pid: number, field: number): number {
   const stat = readFileSync(`/proc/${pid}/stat`, "utf8");
@@ -72,6 +79,13 @@ export async function untilQuiet(pid: number): Promise<void> {
   }
 }
 
+/** Waits for the work that follows a load, including what starts only once writes have paused. */
+export async function untilSettled(pid: number): Promise<void> {
+  await untilQuiet(pid);
+  await sleep(PAUSE_MS);
+  await untilQuiet(pid);
+}
+
 export function diskMb(folder: string): number {
   const names = readdirSync(folder, { recursive: true, encoding: "utf8" });
   const sizes = names.map((name) => statSync(join(folder, name), { throwIfNoEntry: false }));
@@ -81,7 +95,11 @@ export function diskMb(folder: string): number {
 /** The next message from a child that has an IPC channel. */
 export function messageFrom<Message>(child: ChildProcess): Promise<Message> {
   return new Promise((resolve, reject) => {
-    child.once("message", (message) => resolve(message as Message));
-    child.once("close", (code, signal) => reject(new Error(`its process ended with ${code ?? signal}`)));
+    const fail = (): void => reject(new Error(`its process ended with ${child.exitCode ?? child.signalCode}`));
+    if (child.exitCode !== null || child.signalCode !== null) fail();
+    child.once("close", fail).once("message", (message) => {
+      child.off("close", fail);
+      resolve(message as Message);
+    });
   });
 }

@@ -1,30 +1,21 @@
-// A process that adds documents to a server as fast as it takes them, until told to stop.
-// It is apart from the process that searches, so that encoding a batch delays no reply.
-import { once } from "node:events";
-import { readEntries } from "../data/gcide.js";
-import { batchesOf, type Row } from "../data/workload.js";
+// A process that adds documents to a server as fast as it takes them, and reports how many a second.
+import { gcide } from "../data/gcide.js";
 import { loadPeer, type PeerName } from "../peers/registry.js";
+import { runUntilStopped } from "../support/background.js";
 import { forEachConcurrently, secondsTaken } from "../support/timing.js";
-import { BATCH_SIZE, BATCHES_IN_FLIGHT } from "./load.js";
+import { BATCHES_IN_FLIGHT, prepareBatches } from "./load.js";
 
 const [name, address, scale] = process.argv.slice(2) as [PeerName, string, string];
 const session = await (await loadPeer(name)).attach?.(address);
-const entries = readEntries(Number(scale));
-let documents = 0;
-let stopping = false;
+if (!session) throw new Error(`${name} takes no second client.`);
 
-function* rows(): Generator<Row> {
-  for (let i = 0; !stopping; i++) yield entries[i % entries.length] as Row;
-}
-
-void Promise.race([once(process, "message"), once(process, "disconnect")]).then(() => {
-  stopping = true;
+await runUntilStopped(prepareBatches(session, gcide(Number(scale))), async (batches) => {
+  let documents = 0;
+  const seconds = await secondsTaken(() =>
+    forEachConcurrently(batches, BATCHES_IN_FLIGHT, async ({ add, size }) => {
+      await add();
+      documents += size;
+    }),
+  );
+  return documents / seconds;
 });
-process.send?.("started");
-const seconds = await secondsTaken(() =>
-  forEachConcurrently(batchesOf(rows(), BATCH_SIZE), BATCHES_IN_FLIGHT, async (batch) => {
-    await session?.add(batch);
-    documents += batch.length;
-  }),
-);
-process.send?.(documents / seconds, () => process.exit());

@@ -9,10 +9,12 @@ const WRITES = ["write", "writev", "pwrite64", "pwritev", "ftruncate", "sendfile
 const NAMINGS = ["openat", "mkdir", "mkdirat", "rename", "renameat", "renameat2", "unlink", "unlinkat"];
 
 /** With -D the daemon stays the test's own child, so signals and its exit code are its own. */
-export function tracing(file: string) {
-  const calls = [...WRITES, ...NAMINGS, "fsync", "fdatasync"].map((name) => `?${name}`);
-  return ["strace", "-D", "-f", "-y", "-s", "200", "-e", `trace=${calls}`, "-o", file];
+export function straceCommand(file: string, calls: string[], options: string[]) {
+  return ["strace", "-D", "-f", "-y", ...options, "-e", `trace=${calls.map((name) => `?${name}`)}`, "-o", file];
 }
+
+export const tracing = (file: string) =>
+  straceCommand(file, [...WRITES, ...NAMINGS, "fsync", "fdatasync"], ["-s", "200"]);
 
 /** Changes what a running daemon's system calls do, as strace's `inject` describes, until the result is called. */
 export async function inject(pid: number, calls: string, effect: string, paths: string[] = []) {
@@ -28,7 +30,7 @@ export async function inject(pid: number, calls: string, effect: string, paths: 
   return end;
 }
 
-interface SystemCall {
+export interface SystemCall {
   name: string;
   text: string;
   /** The numbers of the lines on which it began and returned. */
@@ -36,7 +38,8 @@ interface SystemCall {
   ended: number;
 }
 
-async function readCalls(file: string, pid: number) {
+/** The calls that succeeded, once the process has ended. */
+export async function readCalls(file: string, pid: number) {
   const read = () => readFile(file, "utf8");
   await expect.poll(async () => new RegExp(`^${pid} +\\+\\+\\+`, "m").test(await read()), PATIENTLY).toBe(true);
   const calls: SystemCall[] = [];

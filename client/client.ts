@@ -33,6 +33,11 @@ export class Client {
     this.#transport = transport;
   }
 
+  /** For the CLI: calls a method whose params are JSON text already. Static, so that the exported type lacks it. */
+  static callWithText<Name extends MethodName>(client: Client, method: Name, params: string): Promise<Result<Name>> {
+    return client.#transport.sendText(method, params);
+  }
+
   /** The path of the daemon's socket. */
   get socket(): string {
     return this.#transport.settings.socket;

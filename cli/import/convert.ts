@@ -55,6 +55,10 @@ export class Converter {
     }
   }
 
+  get changesNothing(): boolean {
+    return this.steps.length === 0;
+  }
+
   /** Changes `values` in place. */
   convert(values: JsonObject): JsonObject {
     for (const step of this.steps) step(values);

@@ -144,14 +144,16 @@ export class ImportJob {
       this.options.skipErrors ?? false,
       onBadRow,
     );
+    const { source } = profile;
+    const chunks = converter.changesNothing && source.verbatimRows ? source.verbatimRows() : source.rows();
     try {
-      for await (const rows of profile.source.rows()) {
+      for await (const rows of chunks) {
         for (const row of rows) {
           if ("error" in row) {
             onBadRow(row);
             continue;
           }
-          converter.convert(row.values);
+          if ("values" in row) converter.convert(row.values);
           upload.add(row);
           if (!upload.isFull) continue;
           await upload.flush();

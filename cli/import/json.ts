@@ -1,8 +1,9 @@
 import { isObject, parseJson } from "../../schemas/json.js";
 import { Failure, quote } from "../failure.js";
+import { isCanonicalObject } from "./canonical.js";
 import type { Text } from "./encoding.js";
-import { countLineBreaks, fromLine, LINE_BREAK } from "./lines.js";
-import { MAX_ROW_CHARS, type Row, type Source } from "./source.js";
+import { countLineBreaks, fromLine, LINE_BREAK, splitLines } from "./lines.js";
+import { type BadRow, MAX_ROW_CHARS, type Row, type Source, type VerbatimRow } from "./source.js";
 
 // The daemon accepts 100 levels of nesting, and the request around a document uses some of them.
 const MAX_DEPTH = 96;
@@ -17,27 +18,39 @@ function toRow(json: string, line: number): Row {
   }
 }
 
-export function jsonLinesSource(name: string, text: Text): Source {
-  async function* rows(): AsyncGenerator<Row[]> {
-    let line = 0;
-    let unfinished = "";
-    const finish = (end: string): Row[] => {
+function toVerbatimRow(json: string, line: number): Row | VerbatimRow {
+  return isCanonicalObject(json) ? { line, json } : toRow(json, line);
+}
+
+async function* readLines<Read>(
+  text: Text,
+  read: (json: string, line: number) => Read,
+): AsyncGenerator<(Read | BadRow)[]> {
+  let line = 0;
+  let unfinished = "";
+  const finish = (ends: string[]): (Read | BadRow)[] => {
+    const rows: (Read | BadRow)[] = [];
+    for (const end of ends) {
       // Concatenated files may have a byte-order mark at the start of a line, which trim removes.
       const json = (unfinished + end).trim();
       unfinished = "";
       line++;
-      if (json.length > MAX_ROW_CHARS) return [{ line, error: "this line is longer than a document may be." }];
-      return json ? [toRow(json, line)] : [];
-    };
-    for await (const piece of fromLine(text, 1)) {
-      const lines = piece.split(LINE_BREAK);
-      const start = lines.pop() as string;
-      yield lines.flatMap(finish);
-      if (unfinished.length <= MAX_ROW_CHARS) unfinished += start;
+      if (json.length > MAX_ROW_CHARS) rows.push({ line, error: "this line is longer than a document may be." });
+      else if (json) rows.push(read(json, line));
     }
-    yield finish("");
+    return rows;
+  };
+  for await (const piece of fromLine(text, 1)) {
+    const lines = splitLines(piece);
+    const start = lines.pop() as string;
+    yield finish(lines);
+    if (unfinished.length <= MAX_ROW_CHARS) unfinished += start;
   }
-  return { name, rows };
+  yield finish([""]);
+}
+
+export function jsonLinesSource(name: string, text: Text): Source {
+  return { name, rows: () => readLines(text, toRow), verbatimRows: () => readLines(text, toVerbatimRow) };
 }
 
 /** Finds where each document starts and ends, and leaves the parsing to `parseJson`. */

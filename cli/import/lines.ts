@@ -2,6 +2,11 @@ import type { Text } from "./encoding.js";
 
 export const LINE_BREAK = /\r\n?|\n/g;
 
+export function splitLines(text: string): string[] {
+  // Splitting at a string is several times as fast as at a pattern.
+  return text.includes("\r") ? text.split(LINE_BREAK) : text.split("\n");
+}
+
 export function countLineBreaks(text: string): number {
   return text.includes("\n") || text.includes("\r") ? (text.match(LINE_BREAK)?.length ?? 0) : 0;
 }

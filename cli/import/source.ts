@@ -22,6 +22,12 @@ export interface GoodRow {
   size: number;
 }
 
+/** A document that is sent as the text that the file holds. */
+export interface VerbatimRow {
+  line: number;
+  json: string;
+}
+
 export interface BadRow {
   line: number;
   error: string;
@@ -39,6 +45,8 @@ export interface Source {
   columns?: string[];
   separator?: string;
   rows(): AsyncIterable<Row[]> | Iterable<Row[]>;
+  /** The same rows, with those left unparsed that would be printed just as they are written. */
+  verbatimRows?(): AsyncIterable<(Row | VerbatimRow)[]>;
 }
 
 /** Bounds the memory that an unclosed quote or bracket can take. No valid document is this long. */

@@ -1,5 +1,9 @@
-import { type Client, isSockdexError } from "../../client/index.js";
-import type { BadRow, GoodRow } from "./source.js";
+import { Client } from "../../client/client.js";
+import { encode } from "../../client/encode.js";
+import { isSockdexError } from "../../client/index.js";
+import type { BadRow, GoodRow, VerbatimRow } from "./source.js";
+
+type DocumentRow = GoodRow | VerbatimRow;
 
 const BATCH_CHARS = 1024 * 1024;
 
@@ -8,7 +12,7 @@ export class Upload {
   imported = 0;
   /** The line up to which every row has been dealt with. */
   doneThrough = 0;
-  private batch: GoodRow[] = [];
+  private batch: DocumentRow[] = [];
   private size = 0;
   private inFlight: Promise<void> = Promise.resolve();
 
@@ -21,9 +25,9 @@ export class Upload {
     private readonly onBadRow: (row: BadRow) => void,
   ) {}
 
-  add(row: GoodRow): void {
+  add(row: DocumentRow): void {
     this.batch.push(row);
-    this.size += row.size;
+    this.size += "json" in row ? row.json.length : row.size;
   }
 
   /** Whether it is time to call `flush`. */
@@ -46,22 +50,27 @@ export class Upload {
     await this.inFlight;
   }
 
-  private async send(rows: GoodRow[]): Promise<void> {
+  private paramsFor(rows: DocumentRow[]): string {
+    const documents = rows.map((row, at) => ("json" in row ? row.json : encode(row.values, "documents", at)));
+    const onError = this.skipErrors ? "skip" : "fail";
+    return `{"db":${JSON.stringify(this.index)},"on_error":"${onError}","documents":[${documents.join(",")}]}`;
+  }
+
+  private async send(rows: DocumentRow[]): Promise<void> {
     if (rows.length === 0) return;
-    const documents = rows.map(({ values }) => values);
-    const on_error = this.skipErrors ? "skip" : "fail";
     try {
-      const { count, errors } = await this.client.call("doc.add_batch", { db: this.index, documents, on_error });
+      const { count, errors } = await Client.callWithText(this.client, "doc.add_batch", this.paramsFor(rows));
       this.imported += count;
-      for (const { index, message } of errors) this.onBadRow({ line: (rows[index] as GoodRow).line, error: message });
+      for (const { index, message } of errors)
+        this.onBadRow({ line: (rows[index] as DocumentRow).line, error: message });
     } catch (error) {
       const at = isSockdexError(error) && error.path?.[0] === "documents" ? error.path[1] : undefined;
       if (typeof at !== "number") throw error;
       // A batch is atomic. Resend the rows before the bad one, so that the user can resume at exactly its line.
       await this.send(rows.slice(0, at));
-      this.onBadRow({ line: (rows[at] as GoodRow).line, error: (error as Error).message });
+      this.onBadRow({ line: (rows[at] as DocumentRow).line, error: (error as Error).message });
       await this.send(rows.slice(at + 1));
     }
-    this.doneThrough = (rows.at(-1) as GoodRow).line;
+    this.doneThrough = (rows.at(-1) as DocumentRow).line;
   }
 }

@@ -11,7 +11,7 @@ import { type JsonOption, report } from "../report.js";
 import { describeField } from "../terminal/fields.js";
 import { formatDuration, plural } from "../terminal/format.js";
 import { say, sayLines } from "../terminal/output.js";
-import { styleFor } from "../terminal/style.js";
+import { isTerminal, styleFor } from "../terminal/style.js";
 
 export function register(program: Command): void {
   clientCommand(program, {
@@ -77,7 +77,9 @@ async function importFiles(client: Client, index: string, paths: string[], optio
   const inputs: Input[] = [];
   try {
     for (const path of paths) inputs.push(await Input.open(path));
-    const job = new ImportJob(client, target, inputs, options);
+    // The bar is slow to load, and shows only on a terminal.
+    const progress = isTerminal(process.stderr) ? new (await import("../terminal/progress.js")).Progress() : undefined;
+    const job = new ImportJob(client, target, inputs, options, progress);
     const schema = await job.prepare();
     if (!options.json) await sayNewFields(target, schema);
     await job.send();

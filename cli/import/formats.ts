@@ -1,5 +1,4 @@
 import { Failure } from "../failure.js";
-import { csvSource } from "./csv.js";
 import { openText } from "./encoding.js";
 import type { Input } from "./input.js";
 import { jsonLinesSource, jsonSource } from "./json.js";
@@ -43,5 +42,6 @@ export async function openSource(input: Input, options: ReadOptions, note: Note)
   }
   const format = options.format ?? textFormatOf(name, sample);
   if (format === "jsonl") return jsonLinesSource(name, text);
-  return format === "json" ? jsonSource(name, text) : csvSource(name, text, options, note);
+  if (format === "json") return jsonSource(name, text);
+  return (await import("./csv.js")).csvSource(name, text, options, note);
 }

@@ -3,7 +3,7 @@ import type { Schema } from "../../schemas/fields.js";
 import { EXIT, Failure, quote } from "../failure.js";
 import { plural } from "../terminal/format.js";
 import { warn } from "../terminal/output.js";
-import { Progress } from "../terminal/progress.js";
+import type { Progress } from "../terminal/progress.js";
 import { Converter } from "./convert.js";
 import { openSource } from "./formats.js";
 import { IdColumn } from "./ids.js";
@@ -53,7 +53,6 @@ export class ImportJob {
   skipped = 0;
   readonly errors: { file: string; line: number; message: string }[] = [];
   readonly notes = new Set<string>();
-  private readonly progress = new Progress();
   private batchRows = BATCH_ROWS;
   private interrupted = false;
   private files: PlannedFile[] = [];
@@ -63,6 +62,7 @@ export class ImportJob {
     private readonly target: Target,
     private readonly inputs: Input[],
     private readonly options: JobOptions,
+    private readonly progress: Progress | undefined,
   ) {}
 
   /** The first pass. It ends by creating or extending the index, and returns its schema. */
@@ -83,7 +83,7 @@ export class ImportJob {
     } catch (error) {
       throw withOutcome(error, "Nothing was imported.");
     } finally {
-      this.progress.clear();
+      this.progress?.clear();
     }
   }
 
@@ -101,7 +101,7 @@ export class ImportJob {
       if (error instanceof RowFailure) await commit();
       throw error;
     } finally {
-      this.progress.clear();
+      this.progress?.clear();
     }
   }
 
@@ -123,7 +123,7 @@ export class ImportJob {
         ids.observe(row, input.name);
       }
       await ids.spillIfFull();
-      this.progress.show(input.position / input.size, `Checking ${input.name}`);
+      this.progress?.show(input.position / input.size, `Checking ${input.name}`);
     }
     return profile;
   }
@@ -161,7 +161,7 @@ export class ImportJob {
           await upload.finish();
           throw new Failure("The import was interrupted.", EXIT.interrupted);
         }
-        this.progress.show(
+        this.progress?.show(
           input.position / input.size,
           `Importing ${input.name}: ${plural(this.imported + upload.imported, "document")}`,
         );

@@ -84,6 +84,30 @@ test("when the daemon refuses a row, exactly the rows before it are in", async (
   });
 });
 
+test("JSON Lines keep their order and line numbers, whether or not they need rewriting", async ({
+  sockdex,
+  daemon,
+}) => {
+  await daemon.call("db.create", { name: "sums", schema: { fields: [{ name: "n", type: "u64" }] } });
+  const input = ['{"n":1}', '{ "n": 2.0 }', "", '{"n":"A17"}', '{"n":1e999}', '{"n":3}'].join("\n");
+
+  const { stdout } = await sockdex("import sums - --skip-errors --json", { input });
+
+  const { imported, errors } = JSON.parse(stdout);
+  expect(imported).toBe(3);
+  expect(errors).toMatchObject([
+    { line: 4, message: expect.stringContaining("A17") },
+    { line: 5, message: expect.stringContaining("n is Infinity") },
+  ]);
+  expect((await sockdex("export sums")).stdout).toBe('{"n":1}\n{"n":2}\n{"n":3}\n');
+});
+
+test("dates in compact JSON Lines are rewritten for a field of type date", async ({ sockdex, daemon }) => {
+  await daemon.call("db.create", { name: "days", schema: { fields: [{ name: "sold", type: "date" }] } });
+  await sockdex("import days -", { input: '{"sold":"31/01/2024"}' });
+  expect((await sockdex("export days")).stdout).toBe('{"sold":"2024-01-31"}\n');
+});
+
 test("a workbook's bare count of days is refused as a date, not read as 1970", async ({ sockdex, daemon }) => {
   await daemon.call("db.create", { name: "days", schema: { fields: [{ name: "sold", type: "date" }] } });
   const input = await writeWorkbook([["sold"], [45322]]).toBuffer();

@@ -20,6 +20,7 @@ mod json;
 mod lock;
 mod memory;
 mod number;
+mod parallel;
 mod pool;
 mod query;
 mod search;

@@ -4,6 +4,7 @@
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// The panic payload of a job that exceeds its budget, with a lower bound on the bytes that it needs.
 pub struct OverBudget(pub usize);
@@ -16,7 +17,8 @@ thread_local! {
 
 pub struct CountingAllocator;
 
-fn count(bytes: isize) {
+/// Adds to what this thread's job holds.
+pub fn count(bytes: isize) {
     USED.set(USED.get().wrapping_add(bytes));
 }
 
@@ -57,12 +59,31 @@ pub fn within<T>(budget_bytes: f64, job: impl FnOnce() -> T) -> T {
     job()
 }
 
+/// Runs a part of a job, on any thread, under a budget of its own. It gives the bytes that the part still holds, for the
+/// job to `count`, or else the payload with which the part unwound.
+pub fn apart<T>(budget_bytes: usize, part: impl FnOnce() -> T) -> std::thread::Result<(T, isize)> {
+    let outer = (USED.replace(0), BUDGET.replace(budget_bytes as isize));
+    let outcome = catch_unwind(AssertUnwindSafe(part)).map(|output| (output, USED.get()));
+    USED.set(outer.0);
+    BUDGET.set(outer.1);
+    outcome
+}
+
+/// What the job may still allocate.
+pub fn left() -> usize {
+    BUDGET.get().saturating_sub(USED.get()).max(0) as usize
+}
+
+/// Unwinds as a job that needs this many more bytes than it holds.
+pub fn unwind_for(bytes: usize) -> ! {
+    resume_unwind(Box::new(OverBudget(USED.get().saturating_add_unsigned(bytes) as usize)))
+}
+
 /// Unwinds if the job could not allocate this many more bytes.
 #[inline]
 pub fn check_room_for(bytes: usize) {
-    let needed = USED.get().saturating_add_unsigned(bytes);
-    if needed > BUDGET.get() {
-        std::panic::resume_unwind(Box::new(OverBudget(needed as usize)));
+    if USED.get().saturating_add_unsigned(bytes) > BUDGET.get() {
+        unwind_for(bytes);
     }
 }
 

@@ -9,6 +9,9 @@ use napi::{Either, Env, JsValue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
+/// Queries and aggregations nest, and are run by recursion.
+pub const STACK_BYTES: usize = 16 << 20;
+
 type Job = Box<dyn FnOnce() + Send>;
 
 pub struct Pool(Sender<Job>);
@@ -73,7 +76,7 @@ impl Pool {
         let (sender, receiver) = crossbeam_channel::unbounded::<Job>();
         for _ in 0..threads {
             let jobs = receiver.clone();
-            let thread = std::thread::Builder::new().name(format!("sockdex-{name}")).stack_size(16 << 20);
+            let thread = std::thread::Builder::new().name(format!("sockdex-{name}")).stack_size(STACK_BYTES);
             let work = move || {
                 prepare();
                 jobs.into_iter().for_each(|job| job());

@@ -1,6 +1,6 @@
 //! What the bucket aggregations share: they group documents by keys, and hand each group to their sub-aggregations.
 
-use super::collector::{Block, BucketId, Collectors, Output};
+use super::collector::{Block, BucketId, Collectors, InBuckets, Output, Renumbering};
 use super::plan::{Bucket, Key};
 use super::values::Values;
 use crate::deadline::Deadline;
@@ -12,7 +12,7 @@ use std::ops::Range;
 use tantivy::{DocId, SegmentReader};
 
 /// Gives documents their keys. A key is the same in every segment, and keys order as their buckets do.
-pub trait Keys {
+pub trait Keys: Clone + Send + 'static {
     fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()>;
 
     fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>);
@@ -24,12 +24,36 @@ pub trait Keys {
 }
 
 /// Gives a bucket id to each pair of a parent's bucket and a key.
+#[derive(Clone)]
 enum Ids {
     /// At the top level, a bucket's id is its key less this.
     Dense(u64),
     Sparse(FxHashMap<(BucketId, u64), BucketId>),
     /// What `Sparse` becomes once collecting is done: sorted by the parent's bucket, and then by key.
     Sorted(Vec<((BucketId, u64), BucketId)>),
+}
+
+impl Ids {
+    /// A new bucket gets an entry in `counts`.
+    #[inline]
+    fn id_of(&mut self, parent_and_key: (BucketId, u64), counts: &mut Vec<u64>) -> BucketId {
+        match self {
+            Self::Dense(min_key) => (parent_and_key.1 - *min_key) as BucketId,
+            Self::Sparse(ids) => *ids.entry(parent_and_key).or_insert_with(|| {
+                counts.push(0);
+                counts.len() as BucketId - 1
+            }),
+            Self::Sorted(_) => unreachable!("results are read only after collecting"),
+        }
+    }
+
+    fn check_room_for(&self, new_buckets: usize) {
+        if let Self::Sparse(ids) = self
+            && ids.capacity() - ids.len() < new_buckets
+        {
+            memory::check_room_for(2 * ids.len() * size_of::<((BucketId, u64), BucketId)>());
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -58,21 +82,25 @@ pub struct Buckets<K> {
 
 /// The value that all of them have. With no early exit, the loop is vectorised.
 fn only_value(values: &[u64]) -> Option<u64> {
-    let &first = values.first()?;
+    let &first = values.first().filter(|&first| values.last() == Some(first))?;
     (values.iter().fold(0, |differences, value| differences | (value ^ first)) == 0).then_some(first)
 }
 
 impl<K: Keys> Buckets<K> {
     pub fn new(keys: K, children: Collectors, is_root: bool, deadline: Deadline) -> Self {
-        let (ids, counts) = match keys.dense_range().filter(|_| is_root) {
-            Some(range) => (Ids::Dense(range.start), vec![0; range.count()]),
-            None => (Ids::Sparse(FxHashMap::default()), Vec::new()),
+        let (ids, bucket_count) = match keys.dense_range().filter(|_| is_root) {
+            Some(range) => (Ids::Dense(range.start), range.count()),
+            None => (Ids::Sparse(FxHashMap::default()), 0),
         };
+        Self::with_ids(keys, children, ids, bucket_count, deadline)
+    }
+
+    fn with_ids(keys: K, children: Collectors, ids: Ids, bucket_count: usize, deadline: Deadline) -> Self {
         Self {
             keys,
             children,
             ids,
-            counts,
+            counts: vec![0; bucket_count],
             loaded: Values::default(),
             inner_docs: Vec::new(),
             inner_buckets: Vec::new(),
@@ -90,7 +118,7 @@ impl<K: Keys> Buckets<K> {
         self.keys.load(block.docs, &mut self.loaded);
         // A document counts once in each bucket, however many of its values are in it.
         self.loaded.deduplicate();
-        self.count_loaded(block);
+        let sole_bucket = self.count_loaded(block);
         if self.children.0.is_empty() {
             return;
         }
@@ -101,52 +129,68 @@ impl<K: Keys> Buckets<K> {
             self.loaded.for_each(|row, _| self.inner_docs.push(block.docs[row]));
             &self.inner_docs
         };
-        for (docs, buckets) in docs.chunks(2 * BLOCK).zip(self.inner_buckets.chunks(2 * BLOCK)) {
-            self.children.collect(Block { docs, buckets: Some(buckets), bucket_count: self.counts.len() });
+        for (docs, first) in docs.chunks(2 * BLOCK).zip((0..).step_by(2 * BLOCK)) {
+            let buckets = sole_bucket.map_or_else(|| InBuckets::Each(&self.inner_buckets[first..]), InBuckets::One);
+            self.children.collect(Block { docs, buckets, bucket_count: self.counts.len() });
             self.deadline.check();
         }
     }
 
-    fn count_loaded(&mut self, block: Block) {
+    /// Returns the bucket that all the keys are in, or else lists each one's in `inner_buckets`.
+    fn count_loaded(&mut self, block: Block) -> Option<BucketId> {
         let Self { ids, counts, loaded, inner_buckets, .. } = self;
         inner_buckets.clear();
-        match ids {
-            Ids::Dense(min_key) => {
-                inner_buckets.extend(loaded.values.iter().map(|key| (key - *min_key) as BucketId));
-                inner_buckets.iter().for_each(|&id| counts[id as usize] += 1);
-            }
-            Ids::Sparse(ids) => {
-                if ids.capacity() - ids.len() < loaded.values.len() {
-                    memory::check_room_for(2 * ids.len() * size_of::<((BucketId, u64), BucketId)>());
-                }
-                let mut id_of = |parent_and_key| {
-                    *ids.entry(parent_and_key).or_insert_with(|| {
-                        counts.push(0);
-                        counts.len() as BucketId - 1
-                    })
-                };
-                // Consecutive documents often share a bucket, as the entries of a log share a day.
-                if let (None, Some(key)) = (block.buckets, only_value(&loaded.values)) {
-                    let id = id_of((0, key));
-                    counts[id as usize] += loaded.values.len() as u64;
-                    inner_buckets.resize(loaded.values.len(), id);
-                    return;
-                }
-                let mut last = None;
-                loaded.for_each(|row, key| {
-                    let parent_and_key = (block.bucket(row), key);
-                    let id = last
-                        .filter(|&(known, _)| known == parent_and_key)
-                        .map_or_else(|| id_of(parent_and_key), |(_, id)| id);
-                    last = Some((parent_and_key, id));
-                    inner_buckets.push(id);
-                });
-                for run in inner_buckets.chunk_by(|left, right| left == right) {
-                    counts[run[0] as usize] += run.len() as u64;
-                }
-            }
-            Ids::Sorted(_) => unreachable!("results are read only after collecting"),
+        ids.check_room_for(loaded.values.len());
+        if let InBuckets::One(parent) = block.buckets
+            && let Some(key) = only_value(&loaded.values)
+        {
+            let id = ids.id_of((parent, key), counts);
+            counts[id as usize] += loaded.values.len() as u64;
+            return Some(id);
         }
+        if let Ids::Dense(min_key) = *ids {
+            inner_buckets.extend(loaded.values.iter().map(|key| (key - min_key) as BucketId));
+            inner_buckets.iter().for_each(|&id| counts[id as usize] += 1);
+            return None;
+        }
+        let mut last = None;
+        loaded.for_each(|row, key| {
+            let parent_and_key = (block.bucket(row), key);
+            let id = last
+                .filter(|&(known, _)| known == parent_and_key)
+                .map_or_else(|| ids.id_of(parent_and_key, counts), |(_, id)| id);
+            last = Some((parent_and_key, id));
+            inner_buckets.push(id);
+        });
+        for run in inner_buckets.chunk_by(|left, right| left == right) {
+            counts[run[0] as usize] += run.len() as u64;
+        }
+        None
+    }
+
+    pub fn fork(&self) -> Option<Self> {
+        memory::check_room_for(size_of_val(&self.counts[..]));
+        Some(Self::with_ids(
+            self.keys.clone(),
+            self.children.fork()?,
+            self.ids.clone(),
+            self.counts.len(),
+            self.deadline,
+        ))
+    }
+
+    pub fn merge(&mut self, fork: Self, parents: Renumbering) {
+        // Dense ids are the same in every fork.
+        let mut ids = Vec::from_iter(0..fork.counts.len() as BucketId);
+        if let Ids::Sparse(forked) = fork.ids {
+            self.ids.check_room_for(forked.len());
+            for ((parent, key), id) in forked {
+                self.deadline.tick();
+                ids[id as usize] = self.ids.id_of((parents.ids[parent as usize], key), &mut self.counts);
+            }
+        }
+        ids.iter().zip(fork.counts).for_each(|(&id, count)| self.counts[id as usize] += count);
+        self.children.merge(fork.children, Renumbering { ids: &ids, bucket_count: self.counts.len() });
     }
 
     /// The buckets that have documents within an outer one, in the order of their keys.

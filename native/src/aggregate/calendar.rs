@@ -144,6 +144,7 @@ impl Rounding {
 }
 
 /// A `Rounding` with a sorted cache of the intervals met so far, since time zone look-ups are slow.
+#[derive(Clone)]
 pub struct Intervals {
     rounding: Rounding,
     /// Set if all intervals have this length and are aligned to the epoch, so that rounding is a division.

@@ -1,7 +1,7 @@
 //! The number of distinct values: counted, or else estimated by HyperLogLog.
 
 use super::buckets::Keys;
-use super::collector::{Block, BucketId, Collector, Context, Output};
+use super::collector::{Block, BucketId, Collector, Context, Output, Renumbering, downcast};
 use super::plan::{AggregationResult, Metric, OnField};
 use super::term_keys::TermKeys;
 use super::values::{TypedColumn, Values, all_columns};
@@ -37,6 +37,7 @@ pub fn collector(field: OnField, context: &Context, is_root: bool) -> Result<Box
     Ok(Box::new(Count { keys, loaded: Values::default(), seen }))
 }
 
+#[derive(Clone)]
 enum Seen {
     /// For the one bucket of the top level, a flag for each key from `min_key` on.
     Flags {
@@ -46,6 +47,7 @@ enum Seen {
     Sets(Vec<FxHashSet<u64>>),
 }
 
+#[derive(Clone)]
 struct Count {
     keys: TermKeys,
     loaded: Values<u64>,
@@ -80,6 +82,23 @@ impl Collector for Count {
                     set.insert(key);
                 });
             }
+        }
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        match (&mut self.seen, downcast::<Self>(fork).seen) {
+            (Seen::Flags { flags, .. }, Seen::Flags { flags: forked, .. }) => {
+                flags.iter_mut().zip(forked).for_each(|(flag, other)| *flag |= other);
+            }
+            (Seen::Sets(sets), Seen::Sets(forked)) => buckets.merge(sets, forked, FxHashSet::default, |set, other| {
+                memory::check_room_for(2 * other.len() * size_of::<u64>());
+                set.extend(other);
+            }),
+            _ => unreachable!("a fork counts as its origin does"),
         }
     }
 

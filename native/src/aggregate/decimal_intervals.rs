@@ -5,6 +5,7 @@ const EXACT_INTEGERS: f64 = (1u64 << 52) as f64;
 /// Ten to a higher power is no exact double.
 const MAX_EXACT_POWER_OF_TEN: i32 = 22;
 
+#[derive(Clone)]
 pub struct DecimalIntervals {
     interval: f64,
     offset: f64,
@@ -13,6 +14,7 @@ pub struct DecimalIntervals {
 }
 
 /// An interval and an offset as multiples of one power of ten.
+#[derive(Clone)]
 struct Decimals {
     interval: i128,
     offset: i128,

@@ -1,7 +1,7 @@
 //! One bucket for each query.
 
 use super::buckets::{Buckets, Group, Keys};
-use super::collector::{Block, BucketId, Collector, Collectors, Context, Output};
+use super::collector::{Block, BucketId, Collector, Collectors, Context, Output, Renumbering, downcast};
 use super::plan::{AggregationResult, Key, Metric};
 use super::values::Values;
 use crate::deadline::Deadline;
@@ -10,12 +10,14 @@ use crate::number::Number;
 use crate::query::matches::each_match;
 use crate::query::plan::QueryPlan;
 use std::ops::Range;
+use std::sync::Arc;
 use tantivy::query::Weight;
 use tantivy::{BitSet, DocId, SegmentReader};
 
 /// The positions of the queries that a document matches.
+#[derive(Clone)]
 struct FilterKeys {
-    weights: Vec<Box<dyn Weight>>,
+    weights: Arc<[Box<dyn Weight>]>,
     matches: Vec<BitSet>,
     deadline: Deadline,
 }
@@ -23,7 +25,7 @@ struct FilterKeys {
 impl Keys for FilterKeys {
     fn enter(&mut self, segment: &SegmentReader, _: usize) -> Result<()> {
         self.matches.clear();
-        for weight in &self.weights {
+        for weight in &*self.weights {
             let mut set = BitSet::with_max_value(segment.max_doc());
             each_match(&**weight, segment, self.deadline, |docs| docs.iter().for_each(|&doc| _ = set.insert(doc)))?;
             self.matches.push(set);
@@ -76,6 +78,14 @@ impl Collector for Filters {
 
     fn collect(&mut self, block: Block) {
         self.0.collect(block);
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(Self(self.0.fork()?)))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        self.0.merge(downcast::<Self>(fork).0, buckets);
     }
 
     fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {

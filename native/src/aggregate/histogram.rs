@@ -2,7 +2,7 @@
 
 use super::buckets::{Buckets, Keys};
 use super::calendar::{Intervals, Rounding, RoundingPlan};
-use super::collector::{Block, BucketId, Collector, Collectors, Context, Output};
+use super::collector::{Block, BucketId, Collector, Collectors, Context, Output, Renumbering, downcast};
 use super::decimal_intervals::DecimalIntervals;
 use super::plan::{AggregationResult, Key};
 use super::values::{TypedColumn, Values, as_double, number_columns, read_full};
@@ -18,6 +18,7 @@ use tantivy::{DocId, SegmentReader, f64_to_u64, i64_to_u64, u64_to_f64, u64_to_i
 const MIN_DOCS_FOR_ZONE_MAP: usize = 16;
 
 /// The position of each value's interval, counted from the one that starts at the offset.
+#[derive(Clone)]
 struct NumberKeys {
     target: Target,
     intervals: DecimalIntervals,
@@ -36,6 +37,7 @@ impl Keys for NumberKeys {
 }
 
 /// The start of each date's interval.
+#[derive(Clone)]
 struct DateKeys {
     target: Target,
     intervals: Intervals,
@@ -135,6 +137,14 @@ impl<K: Keys> Collector for Histogram<K> {
 
     fn collect(&mut self, block: Block) {
         self.buckets.collect(block);
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(Self { buckets: self.buckets.fork()?, ..*self }))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        self.buckets.merge(downcast::<Self>(fork).buckets, buckets);
     }
 
     fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {

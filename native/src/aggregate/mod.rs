@@ -8,6 +8,8 @@ mod collector;
 pub mod decimal_intervals;
 mod filters;
 mod histogram;
+mod matches;
+mod ordinal_cache;
 mod ordinals;
 mod percentiles;
 mod plan;
@@ -20,8 +22,9 @@ mod weighted_avg;
 use crate::error::Result;
 use crate::memory;
 use crate::query::Builder;
-use crate::query::matches::{each_document, each_match};
-use collector::{Block, Collector, Collectors, Context, Output};
+use crate::{parallel, pool};
+use collector::{Block, Collector, Collectors, Context, Output, Renumbering};
+use matches::{Matches, Span};
 use plan::AggregationPlan;
 use serde::Deserialize;
 use tantivy::DocId;
@@ -31,6 +34,9 @@ use tantivy::query::Weight;
 const PARSED_SIZE_FACTOR: usize = 4;
 /// Each may hold a very long array.
 const SMALL_BLOCK_DOCS: usize = 16;
+/// Fewer matches do not repay a thread, and the merging of its results.
+const MIN_MATCHES_PER_SLICE: u64 = 50_000;
+const MAX_SLICES: usize = 8;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -39,6 +45,8 @@ pub struct Request {
     max_buckets: usize,
     /// The last try: percentiles and distinct values are estimated, and few documents' values are loaded at once.
     saves_memory: bool,
+    /// Whether it may use several cores. Each has buckets of its own, so that takes more memory.
+    is_parallel: bool,
 }
 
 fn collector(plan: AggregationPlan, context: &Context, is_root: bool) -> Result<Box<dyn Collector>> {
@@ -71,26 +79,47 @@ fn collectors(plans: Vec<AggregationPlan>, context: &Context, is_root: bool) -> 
     plans.into_iter().map(|plan| collector(plan, context, is_root)).collect::<Result<_>>().map(Collectors)
 }
 
-/// Returns the results as JSON, and the number of matches.
-pub fn run(builder: &Builder, weight: &dyn Weight, matches_all: bool, request: Request) -> Result<(Vec<u8>, u64)> {
-    let context = Context { builder, weight, matches_all, estimates: request.saves_memory };
-    let most_docs = if request.saves_memory { SMALL_BLOCK_DOCS } else { usize::MAX };
-    let mut roots = collectors(request.plans, &context, true)?;
-    let mut total = 0;
-    for (ordinal, segment) in builder.reader.segment_readers().iter().enumerate() {
-        roots.enter(segment, ordinal)?;
-        let collect = |docs: &[DocId]| docs.chunks(most_docs).for_each(|docs| roots.collect(Block::root(docs)));
-        total += if matches_all && !segment.has_deletes() {
-            each_document(segment, builder.deadline, collect)
-        } else {
-            each_match(weight, segment, builder.deadline, collect)?
-        };
-    }
+/// Collects the matches in slices, one on each core, and merges their collectors into the first.
+fn collect(
+    roots: Collectors,
+    Context { builder, matches, estimates }: &Context,
+    is_parallel: bool,
+) -> Result<Collectors> {
+    let cores = if is_parallel { pool::cores().min(MAX_SLICES) } else { 1 };
+    let wanted = cores.min((matches.count / MIN_MATCHES_PER_SLICE) as usize);
+    let forks = Vec::from_iter((1..wanted).map_while(|_| roots.fork()));
+    let slices = matches.slices(1 + forks.len());
+    let most_docs = if *estimates { SMALL_BLOCK_DOCS } else { usize::MAX };
+    let collect_slice = |(mut collectors, spans): (Collectors, Vec<Span>)| -> Result<Collectors> {
+        for span in spans {
+            collectors.enter(&builder.reader.segment_readers()[span.segment], span.segment)?;
+            let collect =
+                |docs: &[DocId]| docs.chunks(most_docs).for_each(|docs| collectors.collect(Block::root(docs)));
+            matches.for_each_block(&span, builder.deadline, collect);
+        }
+        Ok(collectors)
+    };
+    let parts = std::iter::once(roots).chain(forks).zip(slices).collect();
+    let collected = parallel::map(parts, collect_slice).into_iter();
+    collected
+        .reduce(|all, fork| {
+            let mut all = all?;
+            all.merge(fork?, Renumbering::ROOT);
+            Ok(all)
+        })
+        .expect("there is a first slice")
+}
+
+/// Returns the results as JSON, and the number of matches. Without a weight, every document matches.
+pub fn run(builder: &Builder, weight: Option<&dyn Weight>, request: Request) -> Result<(Vec<u8>, u64)> {
+    let matches = Matches::of(builder, weight)?;
+    let context = Context { builder, matches: &matches, estimates: request.saves_memory };
+    let mut roots = collect(collectors(request.plans, &context, true)?, &context, request.is_parallel)?;
     let mut output = Output { buckets_left: request.max_buckets, deadline: builder.deadline };
     let results = roots.results(Some(0), &mut output)?;
     drop(roots);
     let json = serde_json::to_vec(&results)?;
     drop(results);
     memory::check_room_for(json.len() * PARSED_SIZE_FACTOR);
-    Ok((json, total))
+    Ok((json, matches.count))
 }

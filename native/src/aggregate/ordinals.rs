@@ -1,41 +1,50 @@
 //! Global ordinals: the strings of all segments, numbered in one order, so that no string is read for each document.
 
+use super::matches::Matches;
+use super::ordinal_cache::{self, Key};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::memory;
+use crate::query::Builder;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
-use tantivy::BitSet;
+use std::sync::Arc;
 use tantivy::columnar::StrColumn;
+use tantivy::{BitSet, SegmentReader};
 
 const TERMS_READ_AT_ONCE: usize = 256;
+/// A dictionary this small is merged whole, sooner than the strings of the matches are found in it.
+const FEW_TERMS: usize = 1 << 12;
 
 /// One segment's strings.
-pub struct SegmentStrings {
-    pub column: StrColumn,
+struct SegmentStrings<'a> {
+    column: &'a StrColumn,
     /// The ordinals that need a global one. `None` means all.
-    pub wanted: Option<BitSet>,
+    wanted: Option<BitSet>,
 }
 
-enum Origin {
-    /// A segment, and its own ordinal.
-    Segment(u32, u32),
-    Extra,
+/// The dictionaries of several segments, as one.
+#[derive(Default)]
+pub struct Merged {
+    /// By segment and its own ordinal.
+    global: Vec<Vec<u32>>,
+    /// By global ordinal: a segment that has the string, and its ordinal there. The extra string may be in none.
+    origins: Vec<(u32, u32)>,
+    /// The aggregation's `missing` value, with its global ordinal.
+    extra: Option<(String, u64)>,
 }
 
 pub struct GlobalOrdinals {
     columns: Vec<Option<StrColumn>>,
-    /// By segment and its own ordinal. Empty where one segment has all the strings, whose own ordinals then serve.
-    global: Vec<Vec<u32>>,
-    origins: Vec<Origin>,
-    /// The aggregation's `missing` value, which may be in no segment, with its global ordinal.
-    extra: Option<(String, u64)>,
-    count: u64,
+    /// Absent where one segment has all the strings, whose own ordinals then serve.
+    merged: Option<Arc<Merged>>,
+    /// Whether strings that no match holds were left out.
+    pub are_only_of_matches: bool,
 }
 
 /// Reads a segment's wanted strings in order.
 struct Cursor<'a> {
-    strings: &'a SegmentStrings,
+    strings: &'a SegmentStrings<'a>,
     next_ordinal: u64,
     read: VecDeque<(Vec<u8>, u32)>,
 }
@@ -56,27 +65,13 @@ impl Cursor<'_> {
     }
 }
 
-impl GlobalOrdinals {
+impl Merged {
     /// `segments` has an entry for each of the reader's segments.
-    pub fn new(segments: Vec<Option<SegmentStrings>>, extra: Option<&str>, deadline: Deadline) -> Result<Self> {
-        let columns: Vec<_> = segments.iter().map(|strings| Some(strings.as_ref()?.column.clone())).collect();
-        let count = columns.iter().flatten().map(|column| column.num_terms() as u64).sum();
-        let mut ordinals = Self { columns, global: Vec::new(), origins: Vec::new(), extra: None, count };
-        if segments.iter().flatten().count() > 1 || extra.is_some() {
-            ordinals.merge(&segments, extra, deadline)?;
-        }
-        Ok(ordinals)
-    }
-
-    fn merge(
-        &mut self,
-        segments: &[Option<SegmentStrings>],
-        extra: Option<&str>,
-        mut deadline: Deadline,
-    ) -> Result<()> {
-        memory::check_room_for(self.count as usize * size_of::<u32>());
-        let term_counts = self.columns.iter().map(|column| column.as_ref().map_or(0, |column| column.num_terms()));
-        self.global = term_counts.map(|count| vec![0; count]).collect();
+    fn new(segments: &[Option<SegmentStrings>], extra: Option<&str>, mut deadline: Deadline) -> Result<Self> {
+        let term_counts =
+            segments.iter().map(|strings| strings.as_ref().map_or(0, |strings| strings.column.num_terms()));
+        memory::check_room_for(term_counts.clone().sum::<usize>() * size_of::<u32>());
+        let mut merged = Self { global: term_counts.map(|count| vec![0; count]).collect(), ..Self::default() };
         let open = |strings| Cursor { strings, next_ordinal: 0, read: VecDeque::new() };
         let mut cursors: Vec<_> = segments.iter().map(|strings| strings.as_ref().map(open)).collect();
 
@@ -92,53 +87,97 @@ impl GlobalOrdinals {
         let mut previous = None;
         while let Some(Reverse((term, ordinal, segment))) = heads.pop() {
             deadline.tick();
-            let is_extra = segment == segments.len();
             if previous.as_ref() != Some(&term) {
-                memory::reserve(&mut self.origins, 1);
-                self.origins.push(if is_extra { Origin::Extra } else { Origin::Segment(segment as u32, ordinal) });
+                memory::reserve(&mut merged.origins, 1);
+                merged.origins.push((segment as u32, ordinal));
             }
-            let global = self.origins.len() - 1;
-            if is_extra {
-                self.extra = extra.map(|text| (text.to_owned(), global as u64));
-            } else {
-                self.global[segment][ordinal as usize] = global as u32;
+            let global = merged.origins.len() - 1;
+            match merged.global.get_mut(segment) {
+                Some(of_segment) => of_segment[ordinal as usize] = global as u32,
+                None => merged.extra = extra.map(|text| (text.to_owned(), global as u64)),
             }
             previous = Some(term);
             advance(&mut heads, segment)?;
         }
-        self.count = self.origins.len() as u64;
-        Ok(())
+        Ok(merged)
+    }
+
+    pub fn memory_bytes(&self) -> usize {
+        let global: usize = self.global.iter().map(|of_segment| size_of_val(&of_segment[..])).sum();
+        global + self.origins.capacity() * size_of::<(u32, u32)>()
+    }
+}
+
+/// The strings of one segment that need global ordinals. In a large dictionary, those are the ones that matches hold.
+fn wanted_strings<'a>(
+    column: &'a StrColumn,
+    segment: usize,
+    matches: &Matches,
+    deadline: Deadline,
+) -> SegmentStrings<'a> {
+    let wanted = (!matches.are_all && column.num_terms() > FEW_TERMS).then(|| {
+        let mut wanted = BitSet::with_max_value(column.num_terms() as u32);
+        matches.for_each_block(&matches.whole(segment), deadline, |docs| {
+            docs.iter().flat_map(|&doc| column.term_ords(doc)).for_each(|ordinal| _ = wanted.insert(ordinal as u32));
+        });
+        wanted
+    });
+    SegmentStrings { column, wanted }
+}
+
+impl GlobalOrdinals {
+    /// `extra` gets an ordinal too, whether or not a segment has it.
+    pub fn new(builder: &Builder, column: String, extra: Option<&str>, matches: &Matches) -> Result<Self> {
+        let segments = builder.reader.segment_readers();
+        let columns = segments.iter().map(|segment| segment.fast_fields().str(&column));
+        let columns = columns.collect::<tantivy::Result<Vec<_>>>()?;
+        if columns.iter().flatten().count() <= 1 && extra.is_none() {
+            return Ok(Self { columns, merged: None, are_only_of_matches: false });
+        }
+        let key = Key {
+            segments: segments.iter().map(SegmentReader::segment_id).collect(),
+            column,
+            extra: extra.map(Into::into),
+        };
+        if let Some(merged) = ordinal_cache::get(&key) {
+            return Ok(Self { columns, merged: Some(merged), are_only_of_matches: false });
+        }
+        let strings = Vec::from_iter(columns.iter().enumerate().map(|(segment, column)| {
+            column.as_ref().map(|column| wanted_strings(column, segment, matches, builder.deadline))
+        }));
+        let merged = Arc::new(Merged::new(&strings, extra, builder.deadline)?);
+        let are_only_of_matches = strings.iter().flatten().any(|strings| strings.wanted.is_some());
+        if !are_only_of_matches {
+            ordinal_cache::put(key, merged.clone());
+        }
+        Ok(Self { columns, merged: Some(merged), are_only_of_matches })
     }
 
     pub fn count(&self) -> u64 {
-        self.count
-    }
-
-    /// Whether the dictionaries were merged, in which case only the wanted strings have ordinals.
-    pub fn is_merged(&self) -> bool {
-        !self.global.is_empty() || self.extra.is_some()
+        let of_only_segment = || self.columns.iter().flatten().map(|column| column.num_terms()).sum();
+        self.merged.as_ref().map_or_else(of_only_segment, |merged| merged.origins.len()) as u64
     }
 
     pub fn of_extra(&self) -> Option<u64> {
-        self.extra.as_ref().map(|(_, ordinal)| *ordinal)
+        self.merged.as_ref()?.extra.as_ref().map(|(_, ordinal)| *ordinal)
     }
 
     /// Maps a segment's ordinals to global ones. `None` if they are the same.
     pub fn of_segment(&self, segment: usize) -> Option<&[u32]> {
-        self.global.get(segment).map(Vec::as_slice)
+        self.merged.as_ref().map(|merged| &merged.global[segment][..])
     }
 
     pub fn string(&self, global: u64) -> Result<String> {
-        let (column, ordinal) = match self.origins.get(global as usize) {
-            Some(&Origin::Segment(segment, ordinal)) => (self.columns[segment as usize].as_ref(), ordinal.into()),
-            Some(Origin::Extra) => (None, 0),
+        let (column, ordinal) = match self.merged.as_deref() {
+            Some(Merged { extra: Some((extra, ordinal)), .. }) if *ordinal == global => return Ok(extra.clone()),
+            Some(merged) => {
+                let (segment, ordinal) = merged.origins[global as usize];
+                (self.columns[segment as usize].as_ref(), ordinal.into())
+            }
             None => (self.columns.iter().flatten().next(), global),
         };
         let mut text = String::new();
-        match column {
-            Some(column) => drop(column.ord_to_str(ordinal, &mut text)?),
-            None => text.extend(self.extra.as_ref().map(|(extra, _)| extra.as_str())),
-        }
+        column.map(|column| column.ord_to_str(ordinal, &mut text)).transpose()?;
         Ok(text)
     }
 }

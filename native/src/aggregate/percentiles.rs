@@ -1,6 +1,6 @@
 //! Percentiles, by linear interpolation between the two nearest values, as NumPy's default.
 
-use super::collector::{Block, BucketId, Collector, Context, Output};
+use super::collector::{Block, BucketId, Collector, Context, InBuckets, Output, Renumbering, downcast};
 use super::plan::{AggregationResult, Metric, OnField};
 use super::values::Doubles;
 use crate::error::Result;
@@ -9,10 +9,16 @@ use datasketches::tdigest::TDigestMut;
 use tantivy::SegmentReader;
 
 /// One bucket's values.
-trait Sample: Default {
+trait Sample: Clone + Default + Send + 'static {
     const IS_APPROXIMATE: bool;
 
     fn add(&mut self, value: f64);
+
+    fn add_all(&mut self, values: &[f64]) {
+        values.iter().for_each(|&value| self.add(value));
+    }
+
+    fn merge(&mut self, other: Self);
 
     /// `percents` ascend. `None` if there are no values.
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>>;
@@ -25,6 +31,15 @@ impl Sample for Vec<f64> {
     fn add(&mut self, value: f64) {
         memory::reserve(self, 1);
         self.push(value);
+    }
+
+    fn add_all(&mut self, values: &[f64]) {
+        memory::reserve(self, values.len());
+        self.extend_from_slice(values);
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.add_all(&other);
     }
 
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
@@ -67,12 +82,17 @@ impl Sample for TDigestMut {
         self.update(value);
     }
 
+    fn merge(&mut self, other: Self) {
+        TDigestMut::merge(self, &other);
+    }
+
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
         let (min, max) = self.min_value().zip(self.max_value())?;
         percents.iter().map(|percent| Some(self.quantile(percent / 100.0)?.clamp(min, max))).collect()
     }
 }
 
+#[derive(Clone)]
 struct Percentiles<S> {
     doubles: Doubles,
     percents: Vec<f64>,
@@ -95,7 +115,19 @@ impl<S: Sample> Collector for Percentiles<S> {
 
     fn collect(&mut self, block: Block) {
         block.grow(&mut self.samples, S::default);
-        self.doubles.load(block.docs).for_each(|row, value| self.samples[block.bucket(row) as usize].add(value));
+        let loaded = self.doubles.load(block.docs);
+        match block.buckets {
+            InBuckets::One(bucket) => self.samples[bucket as usize].add_all(&loaded.values),
+            InBuckets::Each(buckets) => loaded.for_each(|row, value| self.samples[buckets[row] as usize].add(value)),
+        }
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        buckets.merge(&mut self.samples, downcast::<Self>(fork).samples, S::default, S::merge);
     }
 
     fn result(&mut self, bucket: Option<BucketId>, _: &mut Output) -> Result<AggregationResult> {

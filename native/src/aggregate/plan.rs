@@ -6,7 +6,7 @@ use crate::query::plan::{QueryPlan, Target};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 pub struct OnField {
     #[serde(flatten)]
     pub target: Target,

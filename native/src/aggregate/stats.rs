@@ -1,6 +1,6 @@
 //! Counts, sums, extremes and variance.
 
-use super::collector::{Block, BucketId, Collector, Output};
+use super::collector::{Block, BucketId, Collector, InBuckets, Output, Renumbering, downcast};
 use super::plan::{AggregationResult, Metric, OnField};
 use super::values::Doubles;
 use crate::error::Result;
@@ -25,17 +25,26 @@ impl CompensatedSum {
         self.sum = sum;
     }
 
+    pub fn merge(&mut self, other: Self) {
+        self.add(other.sum);
+        self.error += other.error;
+    }
+
     #[inline]
     fn add_all(&mut self, values: &[f64], term: impl Fn(f64) -> f64) {
         let (chunks, rest) = values.as_chunks::<LANES>();
-        let mut lanes = [Self::default(); LANES];
+        // Sums and errors are in arrays of their own, or the loop would not be vectorised.
+        let mut sums = [0.0; LANES];
+        let mut errors = [0.0; LANES];
         for chunk in chunks {
-            lanes.iter_mut().zip(chunk).for_each(|(lane, &value)| lane.add(term(value)));
+            for lane in 0..LANES {
+                let mut sum = Self { sum: sums[lane], error: errors[lane] };
+                sum.add(term(chunk[lane]));
+                sums[lane] = sum.sum;
+                errors[lane] = sum.error;
+            }
         }
-        for lane in lanes {
-            self.add(lane.sum);
-            self.error += lane.error;
-        }
+        sums.into_iter().zip(errors).for_each(|(sum, error)| self.merge(Self { sum, error }));
         rest.iter().for_each(|&value| self.add(term(value)));
     }
 
@@ -48,6 +57,15 @@ impl CompensatedSum {
     pub fn total(self) -> f64 {
         self.sum + self.error
     }
+}
+
+/// No value is NaN, so a plain comparison does, and is faster than `f64::min`.
+fn lesser(left: f64, right: f64) -> f64 {
+    if left < right { left } else { right }
+}
+
+fn greater(left: f64, right: f64) -> f64 {
+    if left > right { left } else { right }
 }
 
 #[derive(Clone, Copy)]
@@ -66,26 +84,31 @@ impl Totals {
     fn add(&mut self, value: f64) {
         self.count += 1;
         self.sum.add(value);
-        self.update_extremes(value);
-    }
-
-    /// Updates the minimum and maximum. No value is NaN, so plain comparisons do, and are faster than `f64::min`.
-    #[inline]
-    fn update_extremes(&mut self, value: f64) {
-        self.min = if value < self.min { value } else { self.min };
-        self.max = if value > self.max { value } else { self.max };
+        self.min = lesser(value, self.min);
+        self.max = greater(value, self.max);
     }
 
     fn add_all(&mut self, values: &[f64]) {
         self.count += values.len() as u64;
         self.sum.add_all(values, |value| value);
         let (chunks, rest) = values.as_chunks::<LANES>();
-        let mut lanes = [*self; LANES];
+        let mut mins = [self.min; LANES];
+        let mut maxes = [self.max; LANES];
         for chunk in chunks {
-            lanes.iter_mut().zip(chunk).for_each(|(lane, &value)| lane.update_extremes(value));
+            for lane in 0..LANES {
+                mins[lane] = lesser(chunk[lane], mins[lane]);
+                maxes[lane] = greater(chunk[lane], maxes[lane]);
+            }
         }
-        let extremes = lanes.into_iter().flat_map(|lane| [lane.min, lane.max]).filter(|extreme| extreme.is_finite());
-        extremes.chain(rest.iter().copied()).for_each(|value| self.update_extremes(value));
+        self.min = mins.iter().chain(rest).copied().fold(self.min, lesser);
+        self.max = maxes.iter().chain(rest).copied().fold(self.max, greater);
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.count += other.count;
+        self.sum.merge(other.sum);
+        self.min = lesser(self.min, other.min);
+        self.max = greater(self.max, other.max);
     }
 
     /// Clamped, since rounding could put it outside the minimum and maximum, as with three times 0.1.
@@ -111,7 +134,7 @@ impl Moments {
             self.first = value;
         }
         self.squares.add(value * value);
-        self.merge(1.0, value - self.first, 0.0);
+        self.combine(1.0, value - self.first, 0.0);
     }
 
     fn add_all(&mut self, values: &[f64]) {
@@ -123,12 +146,21 @@ impl Moments {
         let count = values.len() as f64;
         self.squares.add_all(values, |value| value * value);
         let mean = CompensatedSum::of(values, |value| value - first) / count;
-        self.merge(count, mean, CompensatedSum::of(values, |value| (value - first - mean).powi(2)));
+        self.combine(count, mean, CompensatedSum::of(values, |value| (value - first - mean).powi(2)));
+    }
+
+    fn merge(&mut self, other: Self) {
+        if self.count == 0.0 {
+            *self = other;
+        } else if other.count > 0.0 {
+            self.squares.merge(other.squares);
+            self.combine(other.count, (other.first - self.first) + other.mean, other.squared_deviations);
+        }
     }
 
     /// Chan's formula, which for one value is Welford's.
     #[inline]
-    fn merge(&mut self, count: f64, mean: f64, squared_deviations: f64) {
+    fn combine(&mut self, count: f64, mean: f64, squared_deviations: f64) {
         let step = mean - self.mean;
         let share = count / (self.count + count);
         self.squared_deviations += squared_deviations + step * step * self.count * share;
@@ -141,6 +173,7 @@ impl Moments {
     }
 }
 
+#[derive(Clone)]
 pub struct Stats {
     doubles: Doubles,
     totals: Vec<Totals>,
@@ -168,15 +201,28 @@ impl Collector for Stats {
     fn collect(&mut self, block: Block) {
         let loaded = self.doubles.load(block.docs);
         block.grow(&mut self.totals, || Totals::EMPTY);
+        let totals = &mut self.totals[..];
         match block.buckets {
-            None => self.totals[0].add_all(&loaded.values),
-            Some(buckets) => loaded.for_each(|row, value| self.totals[buckets[row] as usize].add(value)),
+            InBuckets::One(bucket) => totals[bucket as usize].add_all(&loaded.values),
+            InBuckets::Each(buckets) => loaded.for_each(|row, value| totals[buckets[row] as usize].add(value)),
         }
         let Some(all_moments) = &mut self.all_moments else { return };
         block.grow(all_moments, Moments::default);
         match block.buckets {
-            None => all_moments[0].add_all(&loaded.values),
-            Some(buckets) => loaded.for_each(|row, value| all_moments[buckets[row] as usize].add(value)),
+            InBuckets::One(bucket) => all_moments[bucket as usize].add_all(&loaded.values),
+            InBuckets::Each(buckets) => loaded.for_each(|row, value| all_moments[buckets[row] as usize].add(value)),
+        }
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        let fork: Self = downcast(fork);
+        buckets.merge(&mut self.totals, fork.totals, || Totals::EMPTY, Totals::merge);
+        if let (Some(all_moments), Some(forked)) = (&mut self.all_moments, fork.all_moments) {
+            buckets.merge(all_moments, forked, Moments::default, Moments::merge);
         }
     }
 

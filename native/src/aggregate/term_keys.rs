@@ -2,21 +2,22 @@
 
 use super::buckets::Keys;
 use super::collector::Context;
-use super::ordinals::{GlobalOrdinals, SegmentStrings};
+use super::matches::Matches;
+use super::ordinals::GlobalOrdinals;
 use super::plan::{Key, OnField};
 use super::values::{TypedColumn, Values, all_columns, number_columns};
 use crate::error::Result;
 use crate::number::Number;
+use crate::query::Builder;
 use crate::query::columns::number_from_raw;
-use crate::query::matches::each_match;
-use crate::query::plan::{QueryPlan, Target};
+use crate::query::plan::Target;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 use std::ops::Range;
+use std::sync::Arc;
 use tantivy::columnar::ColumnType;
-use tantivy::query::Weight;
 use tantivy::schema::Type;
-use tantivy::{BitSet, DocId, SegmentReader};
+use tantivy::{DocId, SegmentReader};
 
 /// Up to this many keys, a dense array of buckets is cheap even if few of them get documents.
 const FEW_KEYS: u64 = 1 << 12;
@@ -28,9 +29,10 @@ enum Numbering {
     Listed { numbers: Vec<u128>, strings: GlobalOrdinals },
 }
 
+#[derive(Clone)]
 pub struct TermKeys {
     target: Target,
-    numbering: Numbering,
+    numbering: Arc<Numbering>,
     missing: Option<u64>,
     dense_range: Option<Range<u64>>,
     segment: usize,
@@ -47,11 +49,11 @@ impl TermKeys {
             Some(Type::F64) => Some(ColumnType::F64),
             _ => None,
         };
-        let covers_all = of_all_documents || context.matches_all;
-        let max_dense_keys = if context.matches_all { builder.reader.num_docs().max(FEW_KEYS) } else { FEW_KEYS };
+        let all = of_all_documents.then(|| Matches::of(builder, None)).transpose()?;
+        let max_dense_keys = if context.matches.are_all { builder.reader.num_docs().max(FEW_KEYS) } else { FEW_KEYS };
         let numbering = match kind {
             Some(kind) => Numbering::Raw(kind),
-            None => list_values(&target, missing.as_ref(), context, covers_all)?,
+            None => list_values(&target, missing.as_ref(), builder, all.as_ref().unwrap_or(context.matches))?,
         };
         let missing = missing.and_then(|missing| match &numbering {
             Numbering::Raw(_) => builder.raw_number(&target, &missing),
@@ -63,14 +65,15 @@ impl TermKeys {
             }
             Numbering::Listed { numbers, strings } => {
                 let count = numbers.len() as u64 + strings.count() + 2;
-                (count <= max_dense_keys + 2 || strings.is_merged()).then_some(0..count)
+                (count <= max_dense_keys.max(context.matches.count) + 2 || strings.are_only_of_matches)
+                    .then_some(0..count)
             }
         };
-        Ok(Self { target, numbering, missing, dense_range, segment: 0, columns: Vec::new() })
+        Ok(Self { target, numbering: numbering.into(), missing, dense_range, segment: 0, columns: Vec::new() })
     }
 
     pub fn value_of(&self, key: u64) -> Result<Key> {
-        let (numbers, strings) = match &self.numbering {
+        let (numbers, strings) = match &*self.numbering {
             Numbering::Raw(kind) => return Ok(Key::Number(number_from_raw(key, *kind))),
             Numbering::Listed { numbers, strings } => (numbers, strings),
         };
@@ -83,15 +86,15 @@ impl TermKeys {
 
     /// The keys of all live documents, in order.
     pub fn all_in_index(&mut self, Context { builder, .. }: &Context) -> Result<Vec<u64>> {
-        let all = builder.unscored(&QueryPlan::All)?;
+        let all = Matches::of(builder, None)?;
         let mut found = FxHashSet::default();
         let mut loaded = Values::default();
         for (ordinal, segment) in builder.reader.segment_readers().iter().enumerate() {
             self.enter(segment, ordinal)?;
-            each_match(&*all, segment, builder.deadline, |docs| {
+            all.for_each_block(&all.whole(ordinal), builder.deadline, |docs| {
                 self.load(docs, &mut loaded);
                 found.extend(loaded.values.iter().copied());
-            })?;
+            });
         }
         let mut keys = Vec::from_iter(found);
         keys.sort_unstable();
@@ -122,42 +125,21 @@ fn listed_key(numbers: &[u128], strings: &GlobalOrdinals, missing: &Value) -> Op
     }
 }
 
-/// Assigns ordinals to a field's values. Where a segment has many strings, a first pass finds those that the matches
-/// hold, so that only they are merged into global ordinals.
-fn list_values(target: &Target, missing: Option<&Value>, context: &Context, covers_all: bool) -> Result<Numbering> {
-    let Context { builder, .. } = context;
-    let all = builder.unscored(&QueryPlan::All)?;
-    let weight: &dyn Weight = if covers_all { &*all } else { context.weight };
-    let missing_string = missing.and_then(Value::as_str);
-    let needs_merge = builder.reader.segment_readers().len() > 1 || missing_string.is_some();
-
+/// Assigns ordinals to the values that a field has in `matches`, and perhaps to others.
+fn list_values(target: &Target, missing: Option<&Value>, builder: &Builder, matches: &Matches) -> Result<Numbering> {
     let mut numbers = FxHashSet::from_iter(missing.and_then(Number::from_json).map(Number::sort_key));
-    let mut segments = Vec::new();
-    for segment in builder.reader.segment_readers() {
-        let columns = number_columns(segment, target)?;
-        let mut strings = segment.fast_fields().str(&target.column())?.map(|column| {
-            let count = column.num_terms();
-            let is_worth_a_pass = needs_merge && !covers_all && count as u64 > FEW_KEYS;
-            SegmentStrings { column, wanted: is_worth_a_pass.then(|| BitSet::with_max_value(count as u32)) }
-        });
-        if !columns.is_empty() || strings.as_ref().is_some_and(|strings| strings.wanted.is_some()) {
-            each_match(weight, segment, builder.deadline, |docs| {
-                for TypedColumn { raw, kind } in &columns {
-                    let values = docs.iter().flat_map(|&doc| raw.values_for_doc(doc));
-                    numbers.extend(values.map(|raw| number_from_raw(raw, *kind).sort_key()));
-                }
-                if let Some(SegmentStrings { column, wanted: Some(wanted) }) = &mut strings {
-                    for ordinal in docs.iter().flat_map(|&doc| column.term_ords(doc)) {
-                        wanted.insert(ordinal as u32);
-                    }
-                }
-            })?;
+    for (ordinal, segment) in builder.reader.segment_readers().iter().enumerate() {
+        for TypedColumn { raw, kind } in number_columns(segment, target)? {
+            matches.for_each_block(&matches.whole(ordinal), builder.deadline, |docs| {
+                let values = docs.iter().flat_map(|&doc| raw.values_for_doc(doc));
+                numbers.extend(values.map(|raw| number_from_raw(raw, kind).sort_key()));
+            });
         }
-        segments.push(strings);
     }
     let mut numbers = Vec::from_iter(numbers);
     numbers.sort_unstable();
-    Ok(Numbering::Listed { numbers, strings: GlobalOrdinals::new(segments, missing_string, builder.deadline)? })
+    let strings = GlobalOrdinals::new(builder, target.column(), missing.and_then(Value::as_str), matches)?;
+    Ok(Numbering::Listed { numbers, strings })
 }
 
 impl Keys for TermKeys {
@@ -168,14 +150,15 @@ impl Keys for TermKeys {
     }
 
     fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>) {
-        let Numbering::Listed { numbers, strings } = &self.numbering else {
+        let Numbering::Listed { numbers, strings } = &*self.numbering else {
             return keys.load(&self.columns, docs, self.missing, |_, raw| raw);
         };
         let first_string = numbers.len() as u64;
         let global = strings.of_segment(self.segment);
+        let first_bool = first_string + strings.count();
         keys.load(&self.columns, docs, self.missing, |kind, raw| match kind {
             ColumnType::Str => first_string + global.map_or(raw, |global| global[raw as usize].into()),
-            ColumnType::Bool => first_string + strings.count() + raw,
+            ColumnType::Bool => first_bool + raw,
             _ => number_key(numbers, number_from_raw(raw, kind)),
         });
     }

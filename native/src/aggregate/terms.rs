@@ -1,7 +1,7 @@
 //! One bucket for each value. Top-N pruning comes only after all segments are counted, so it is exact in any order.
 
 use super::buckets::{Buckets, Group};
-use super::collector::{Block, BucketId, Collector, Collectors, Context, Output};
+use super::collector::{Block, BucketId, Collector, Collectors, Context, Output, Renumbering, downcast};
 use super::plan::{AggregationResult, BucketOrder, OrderBy, TermsOptions};
 use super::term_keys::TermKeys;
 use crate::error::Result;
@@ -78,6 +78,15 @@ impl Collector for Terms {
 
     fn collect(&mut self, block: Block) {
         self.buckets.collect(block);
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        // Only the origin gives results, so a fork needs neither the order nor all the keys.
+        Some(Box::new(Self { buckets: self.buckets.fork()?, order: Vec::new(), all_keys: Vec::new(), ..*self }))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        self.buckets.merge(downcast::<Self>(fork).buckets, buckets);
     }
 
     fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {

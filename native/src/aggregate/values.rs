@@ -1,16 +1,16 @@
 //! Reads the values of a block of documents from a segment's columns.
 
-use super::collector::{Block, BucketId, Collector, Output};
+use super::collector::{Block, BucketId, Collector, Output, Renumbering, downcast};
 use super::plan::{AggregationResult, Metric, OnField};
 use crate::error::Result;
 use crate::memory;
-use crate::query::columns::{self, NumberColumn, number_from_raw};
+use crate::query::columns::{self, NumberColumn};
 use crate::query::plan::Target;
 use tantivy::columnar::{Column, ColumnType};
 use tantivy::{DocId, SegmentReader};
 
 /// The values of a block, in the order of its documents.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Values<T> {
     pub values: Vec<T>,
     /// Each value's row: the index of its document in the block. Empty if every document has exactly one value.
@@ -19,6 +19,7 @@ pub struct Values<T> {
 }
 
 /// One column of a target. The raw values of strings are the segment's ordinals.
+#[derive(Clone)]
 pub struct TypedColumn {
     pub raw: Column<u64>,
     pub kind: ColumnType,
@@ -72,9 +73,13 @@ impl<T: Copy> Values<T> {
             && only.raw.get_cardinality().is_full()
         {
             read_full(&only.raw, docs, &mut self.raw);
-            let kind = only.kind;
-            self.values.extend(self.raw.iter().map(|&raw| convert(kind, raw)));
-            return;
+            let raw = self.raw.iter();
+            // With a constant kind, each loop is compiled without a branch, and vectorised.
+            return match only.kind {
+                ColumnType::F64 => self.values.extend(raw.map(|&raw| convert(ColumnType::F64, raw))),
+                ColumnType::Str => self.values.extend(raw.map(|&raw| convert(ColumnType::Str, raw))),
+                other => self.values.extend(raw.map(|&raw| convert(other, raw))),
+            };
         }
         for (row, &doc) in docs.iter().enumerate() {
             let count_before = self.values.len();
@@ -125,6 +130,7 @@ impl Values<u64> {
 }
 
 /// A field's numbers, as doubles.
+#[derive(Clone)]
 pub struct Doubles {
     target: Target,
     missing: Option<f64>,
@@ -151,14 +157,15 @@ impl Doubles {
 
 #[inline]
 pub fn as_double(kind: ColumnType, raw: u64) -> f64 {
+    // `number_from_raw` goes through `i128`, which is many times slower to convert.
     match kind {
-        // `number_from_raw` goes through `i128`, which is many times slower to convert.
         ColumnType::I64 => tantivy::u64_to_i64(raw) as f64,
         ColumnType::U64 => raw as f64,
-        _ => number_from_raw(raw, kind).as_f64(),
+        _ => tantivy::u64_to_f64(raw),
     }
 }
 
+#[derive(Clone)]
 pub struct ValueCount {
     field: OnField,
     columns: Vec<TypedColumn>,
@@ -186,6 +193,14 @@ impl Collector for ValueCount {
         block.grow(&mut self.counts, || 0);
         self.loaded.load(&self.columns, block.docs, self.field.missing.as_ref().map(drop), |_, _| ());
         self.loaded.for_each(|row, ()| self.counts[block.bucket(row) as usize] += 1);
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        buckets.merge(&mut self.counts, downcast::<Self>(fork).counts, || 0, |count, more| *count += more);
     }
 
     fn result(&mut self, bucket: Option<BucketId>, _: &mut Output) -> Result<AggregationResult> {

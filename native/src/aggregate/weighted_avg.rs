@@ -1,6 +1,6 @@
 //! The sum of each value times its document's weight, divided by the sum of those weights.
 
-use super::collector::{Block, BucketId, Collector, Output};
+use super::collector::{Block, BucketId, Collector, Output, Renumbering, downcast};
 use super::plan::{AggregationResult, Metric, OnField};
 use super::stats::CompensatedSum;
 use super::values::Doubles;
@@ -20,6 +20,7 @@ enum Weight {
     Several,
 }
 
+#[derive(Clone)]
 pub struct WeightedAvg {
     values: Doubles,
     weights: Doubles,
@@ -69,6 +70,19 @@ impl Collector for WeightedAvg {
                 sums.weighted_values.add(value * weight);
                 sums.weights.add(weight);
             }
+        });
+    }
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
+        let fork: Self = downcast(fork);
+        self.has_met_several_weights |= fork.has_met_several_weights;
+        buckets.merge(&mut self.sums, fork.sums, Sums::default, |sums, more| {
+            sums.weighted_values.merge(more.weighted_values);
+            sums.weights.merge(more.weights);
         });
     }
 

@@ -35,16 +35,3 @@ pub fn each_match(
     flush(&mut block);
     Ok(total)
 }
-
-/// As `each_match` for a query that matches all of a segment with no deletes, but several times faster.
-pub fn each_document(segment: &SegmentReader, deadline: Deadline, mut visit: impl FnMut(&[DocId])) -> u64 {
-    let end = segment.max_doc();
-    let mut block = Vec::with_capacity(BLOCK);
-    for start in (0..end).step_by(BLOCK) {
-        deadline.check();
-        block.clear();
-        block.extend(start..end.min(start + BLOCK as DocId));
-        visit(&block);
-    }
-    end.into()
-}

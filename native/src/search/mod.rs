@@ -78,7 +78,7 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
     let mut aggregations = None;
 
     if let Some(request) = plan.aggregations {
-        let (json, count) = aggregate::run(builder, &*unscored()?, matches_all, request)?;
+        let (json, count) = aggregate::run(builder, (!matches_all).then(unscored).transpose()?.as_deref(), request)?;
         aggregations = Some(json);
         total = Some(count);
     }

@@ -58,7 +58,9 @@ class AggregatingSearch {
 
   private collect(savesMemory: boolean): Promise<Found> {
     const { query, sort, offset, limit, aggregations: plans, maxBuckets } = this.plan;
-    return this.search({ query, sort, offset, limit, aggregations: { plans, maxBuckets, savesMemory } });
+    // Several cores take more memory, which must not be the reason for an estimate or a refusal.
+    const aggregations = { plans, maxBuckets, savesMemory, isParallel: !this.memory.isLargest };
+    return this.search({ query, sort, offset, limit, aggregations });
   }
 
   private async search(request: object): Promise<Found> {

@@ -1,27 +1,34 @@
 //! Runs the parts of one job side by side, within the job's memory budget.
 
 use crate::memory::{self, OverBudget};
-use crate::pool::STACK_BYTES;
+use crate::pool::{STACK_BYTES, cores};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use std::panic::resume_unwind;
-use std::thread::{Builder, scope};
+use std::sync::LazyLock;
 
-/// Returns the results in order. The first part runs on this thread, and so does any that the system refuses a thread.
-/// A part that unwinds makes the caller unwind.
+pub const MAX_PARTS: usize = 8;
+
+static HELPERS: LazyLock<ThreadPool> = LazyLock::new(|| {
+    let builder = ThreadPoolBuilder::new().num_threads(cores().min(MAX_PARTS)).stack_size(STACK_BYTES);
+    builder.thread_name(|_| "sockdex-slice".into()).build().expect("the system refused a thread")
+});
+
+/// Returns the results in order. The first part runs on this thread. A part that unwinds makes the caller unwind.
 pub fn map<Part: Send, Output: Send>(parts: Vec<Part>, work: impl Fn(Part) -> Output + Sync) -> Vec<Output> {
     let count = parts.len();
+    if count == 1 {
+        return parts.into_iter().map(work).collect();
+    }
     let share = memory::left() / count;
-    let parts = Vec::from_iter(parts.into_iter().map(|part| std::sync::Mutex::new(Some(part))));
-    let run = |at: usize| {
-        let part = crate::lock::lock(&parts[at]).take().expect("each part runs once");
-        memory::apart(share, || work(part))
-    };
-    let ended: Vec<_> = scope(|scope| {
-        let spawn = |at| Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || run(at)).ok();
-        let threads = Vec::from_iter((0..count).map(|at| (at > 0).then(|| spawn(at)).flatten()));
-        let ends = threads.into_iter().enumerate();
-        ends.map(|(at, thread)| thread.map_or_else(|| run(at), |thread| thread.join().flatten())).collect()
+    let run = |(part, end): (Part, &mut Option<_>)| *end = Some(memory::apart(share, || work(part)));
+    let mut ends = Vec::from_iter((0..count).map(|_| None));
+    HELPERS.in_place_scope(|scope| {
+        let mut jobs = parts.into_iter().zip(&mut ends);
+        let first = jobs.next();
+        jobs.for_each(|job| scope.spawn(move |_| run(job)));
+        first.into_iter().for_each(run);
     });
-    let outputs = ended.into_iter().map(|end| match end {
+    let outputs = ends.into_iter().flatten().map(|end| match end {
         Ok((output, held_bytes)) => {
             memory::count(held_bytes);
             output

@@ -108,6 +108,8 @@ export declare class Sequences {
   matching(query: string, most: number, timeoutMs: number, memoryBytes: number): Promise<Matching>
   passing(query: string, keys: Float64Array, timeoutMs: number, memoryBytes: number): Promise<Float64Array>
   ranking(query: string, wanted: number, timeoutMs: number, memoryBytes: number): Promise<Float64Array>
+  /** Takes a `nearest::Request` as JSON, and gives `[key, score, key, score, ...]`. */
+  nearest(request: string, keys: Float64Array, timeoutMs: number, memoryBytes: number): Promise<Float64Array>
   hits(keys: Float64Array, scores: Float32Array, maxBytes: number, memoryBytes: number): Promise<Bytes>
   ids(keys: Float64Array, memoryBytes: number): Promise<string>
   release(): void

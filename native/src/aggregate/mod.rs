@@ -36,7 +36,6 @@ const PARSED_SIZE_FACTOR: usize = 4;
 const SMALL_BLOCK_DOCS: usize = 16;
 /// Fewer matches do not repay a thread, and the merging of its results.
 const MIN_MATCHES_PER_SLICE: u64 = 50_000;
-const MAX_SLICES: usize = 8;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -85,7 +84,7 @@ fn collect(
     Context { builder, matches, estimates }: &Context,
     is_parallel: bool,
 ) -> Result<Collectors> {
-    let cores = if is_parallel { pool::cores().min(MAX_SLICES) } else { 1 };
+    let cores = if is_parallel { pool::cores().min(parallel::MAX_PARTS) } else { 1 };
     let wanted = cores.min((matches.count / MIN_MATCHES_PER_SLICE) as usize);
     let forks = Vec::from_iter((1..wanted).map_while(|_| roots.fork()));
     let slices = matches.slices(1 + forks.len());

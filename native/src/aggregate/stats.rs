@@ -7,7 +7,7 @@ use crate::error::Result;
 use tantivy::SegmentReader;
 
 /// Independent sums, so that one addition need not wait for the last.
-const LANES: usize = 4;
+const LANES: usize = 8;
 
 /// A sum with what its additions rounded away (Kahan and Babuška).
 #[derive(Clone, Copy, Default)]
@@ -33,7 +33,14 @@ impl CompensatedSum {
     #[inline]
     fn add_all(&mut self, values: &[f64], term: impl Fn(f64) -> f64) {
         let (chunks, rest) = values.as_chunks::<LANES>();
-        // Sums and errors are in arrays of their own, or the loop would not be vectorised.
+        let (sums, errors) = Self::in_lanes(chunks, &term);
+        sums.into_iter().zip(errors).for_each(|(sum, error)| self.merge(Self { sum, error }));
+        rest.iter().for_each(|&value| self.add(term(value)));
+    }
+
+    /// Each lane's sum and error. Inlined, or with the two in one array, the loop would not be vectorised.
+    #[inline(never)]
+    fn in_lanes(chunks: &[[f64; LANES]], term: impl Fn(f64) -> f64) -> ([f64; LANES], [f64; LANES]) {
         let mut sums = [0.0; LANES];
         let mut errors = [0.0; LANES];
         for chunk in chunks {
@@ -44,8 +51,7 @@ impl CompensatedSum {
                 errors[lane] = sum.error;
             }
         }
-        sums.into_iter().zip(errors).for_each(|(sum, error)| self.merge(Self { sum, error }));
-        rest.iter().for_each(|&value| self.add(term(value)));
+        (sums, errors)
     }
 
     fn of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
@@ -84,8 +90,11 @@ impl Totals {
     fn add(&mut self, value: f64) {
         self.count += 1;
         self.sum.add(value);
-        self.min = lesser(value, self.min);
-        self.max = greater(value, self.max);
+        // Seldom true, and a test is faster than two writes for which the bucket's next value must wait.
+        if value < self.min || value > self.max {
+            self.min = lesser(value, self.min);
+            self.max = greater(value, self.max);
+        }
     }
 
     fn add_all(&mut self, values: &[f64]) {

@@ -154,13 +154,19 @@ impl Keys for TermKeys {
             return keys.load(&self.columns, docs, self.missing, |_, raw| raw);
         };
         let first_string = numbers.len() as u64;
-        let global = strings.of_segment(self.segment);
         let first_bool = first_string + strings.count();
-        keys.load(&self.columns, docs, self.missing, |kind, raw| match kind {
-            ColumnType::Str => first_string + global.map_or(raw, |global| global[raw as usize].into()),
+        let key_of = move |kind, raw, ordinal: u64| match kind {
+            ColumnType::Str => first_string + ordinal,
             ColumnType::Bool => first_bool + raw,
             _ => number_key(numbers, number_from_raw(raw, kind)),
-        });
+        };
+        let Self { columns, missing, .. } = self;
+        match strings.of_segment(self.segment) {
+            None => keys.load(columns, docs, *missing, |kind, raw| key_of(kind, raw, raw)),
+            Some(global) => keys.load(columns, docs, *missing, move |kind, raw| {
+                key_of(kind, raw, if kind == ColumnType::Str { global[raw as usize].into() } else { 0 })
+            }),
+        }
     }
 
     fn dense_range(&self) -> Option<Range<u64>> {

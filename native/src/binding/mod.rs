@@ -15,6 +15,11 @@ use napi::Result;
 use napi_derive::napi;
 use std::fs::{File, TryLockError};
 
+#[napi_derive::module_init]
+fn initialize() {
+    crate::memory::return_freed_memory_sooner();
+}
+
 /// A lock that the system frees when the process ends, however it ends.
 #[napi]
 pub struct FileLock(Option<File>);

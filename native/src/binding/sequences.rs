@@ -90,6 +90,24 @@ impl Sequences {
         })
     }
 
+    /// Takes a `nearest::Request` as JSON, and gives `[key, score, key, score, ...]`.
+    #[napi(catch_unwind)]
+    pub fn nearest<'env>(
+        &self,
+        env: &'env Env,
+        request: String,
+        keys: &[f64],
+        timeout_ms: f64,
+        memory_bytes: f64,
+    ) -> Result<PromiseRaw<'env, Float64Array>> {
+        let keys = keys.to_vec();
+        let deadline = Deadline::after(timeout_ms);
+        self.run(env, memory_bytes, move |sequences| {
+            let scored = sequences.nearest(parse(&request)?, &keys, deadline)?;
+            Ok(Float64Array::new(scored.into_iter().flat_map(<[f64; 2]>::from).collect()))
+        })
+    }
+
     #[napi(catch_unwind)]
     pub fn hits<'env>(
         &self,

@@ -152,6 +152,7 @@ impl<'a> RowWriter<'a> {
         if self.vector_fields_seen.contains(&position) {
             return Err(Fault::in_field(Problem::SeveralVectors, field, ""));
         }
+        self.cost.text_bytes += field.dim;
         self.vector_fields_seen.push(position);
         self.push(position, &self.offset_of(value));
         Ok(())

@@ -8,6 +8,7 @@ use crate::json::scanner::Scanner;
 use crate::json::text::Text;
 use crate::number::Number;
 use crate::segment::slots::{self, Kind, Slot};
+use crate::segment::vectors;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 use std::borrow::Cow;
@@ -17,7 +18,7 @@ use tantivy::{f64_to_u64, i64_to_u64};
 
 struct SlotFields {
     slot: Slot,
-    /// A vector, or text that is not indexed, has no Tantivy field. Only `PRESENT` records it.
+    /// A vector or a text that is not indexed has neither this nor a companion. Only `PRESENT` records it.
     field: Option<Field>,
     companion_name: String,
     companion: Option<Field>,
@@ -107,7 +108,7 @@ impl<'a> DocumentWriter<'a> {
     }
 
     fn add(&mut self, target: &SlotFields, value: &'a str) -> Option<()> {
-        let Some(field) = target.field else { return Some(()) };
+        let Some(field) = target.field.or(target.companion) else { return Some(()) };
         let slot = &target.slot;
         let doc = self.builder.doc;
         match slot.kind {
@@ -138,7 +139,13 @@ impl<'a> DocumentWriter<'a> {
                 }
                 self.add_json(target, &path, serde_json::from_str(leaf).ok()?)?;
             }
-            Kind::Vector => {}
+            Kind::Vector => {
+                let (array, _) = self.source.get(value.parse::<usize>().ok()? + 1..)?.split_once(']')?;
+                let numbers = array.split(',').map(|number| number.trim_ascii().parse().ok());
+                for pair in vectors::packed(&numbers.collect::<Option<Vec<_>>>()?) {
+                    self.builder.columns.record_numerical(doc, &target.companion_name, pair);
+                }
+            }
         }
         Some(())
     }

@@ -1,18 +1,19 @@
 //! Fuzzy matching, ranked. Tantivy's own gives a typo the same score as the word itself.
 
 use super::dictionary::{Dictionary, each_block};
-use super::expansions::{Expansions, Scoring};
+use super::expansions::{Cursor, Expansions, Scoring};
 use super::hits::{Bm25, Hits};
 use crate::error::Result;
-use crate::query::custom_query;
 use crate::segment::reader::Reader;
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
 use rustc_hash::FxHashMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use tantivy::fieldnorm::FieldNormReader;
+use tantivy::index::SegmentId;
 use tantivy::postings::TermInfo;
-use tantivy::query::Query;
+use tantivy::query::{EnableScoring, Explanation, Query, Scorer, Weight};
 use tantivy::schema::IndexRecordOption;
+use tantivy::{BitSet, DocId, Score, SegmentReader, TantivyError};
 use tantivy_fst::Automaton;
 
 /// An expansion with more than 1/8 of the postings is streamed, and the rest are scored up front. That bounds the
@@ -41,32 +42,92 @@ pub fn query(reader: &Reader, dictionary: Dictionary, word: &str, edits: u8, pre
     let bm25 = Bm25::of(reader, dictionary.field)?;
     let idf = bm25.idf(max_doc_freq);
 
-    Ok(custom_query::from_scorer(move |segment, boost| {
-        let index = segment.inverted_index(dictionary.field)?;
-        let fieldnorms = segment.fieldnorms_readers().get_field(dictionary.field)?;
+    Ok(Box::new(Fuzzy(Arc::new(Expanded { dictionary, expansions, bm25, idf }))))
+}
+
+struct Expanded {
+    dictionary: Dictionary,
+    /// Each segment's terms, with their edit distances.
+    expansions: FxHashMap<SegmentId, Vec<(TermInfo, u8)>>,
+    bm25: Bm25,
+    idf: Score,
+}
+
+#[derive(Clone)]
+struct Fuzzy(Arc<Expanded>);
+
+impl Expanded {
+    fn union(&self, segment: &SegmentReader, boost: Score) -> tantivy::Result<Expansions> {
+        let Dictionary { field, mut deadline, .. } = self.dictionary;
+        deadline.check();
+        let index = segment.inverted_index(field)?;
+        let fieldnorms = segment.fieldnorms_readers().get_field(field)?;
         let record_option = if fieldnorms.is_some() { IndexRecordOption::WithFreqs } else { IndexRecordOption::Basic };
         let fieldnorms = fieldnorms.unwrap_or_else(|| FieldNormReader::constant(segment.max_doc(), 1));
-        let scoring = Scoring { bm25, fieldnorms, scale: boost * idf };
-        let found = &expansions[&segment.segment_id()];
+        let has_freqs = record_option.has_freq();
+        let scoring = Scoring { bm25: self.bm25, fieldnorms, has_freqs, scale: boost * self.idf };
+        let found = &self.expansions[&segment.segment_id()];
         let postings: u64 = found.iter().map(|(term, _)| u64::from(term.doc_freq)).sum();
-        let mut deadline = dictionary.deadline;
         let mut common = Vec::new();
         let mut rare = Vec::new();
         for &(ref term, edits) in found {
             if u64::from(term.doc_freq) * MAX_STREAMED_TERMS > postings {
-                common.push((index.read_postings_from_terminfo(term, record_option)?, edits));
+                common.push(Cursor::new(index.read_block_postings_from_terminfo(term, record_option)?, edits));
                 continue;
             }
             each_block(&index, term, record_option, |block| {
                 deadline.tick();
-                let term_freq = |at| if record_option.has_freq() { block.freq(at) } else { 1 };
-                rare.extend(
-                    block.docs().iter().zip(0..).map(|(&doc, at)| (doc, scoring.of(doc, term_freq(at), edits))),
-                );
+                rare.extend(block.docs().iter().zip(0..).map(|(&doc, at)| (doc, scoring.of(block, at, edits))));
             })?;
         }
-        Ok(Box::new(Expansions::new(common, Hits::best_of(rare), scoring)))
-    }))
+        Ok(Expansions::new(common, Hits::best_of(rare), scoring))
+    }
+}
+
+impl std::fmt::Debug for Fuzzy {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Fuzzy")
+    }
+}
+
+impl Query for Fuzzy {
+    fn weight(&self, _: EnableScoring) -> tantivy::Result<Box<dyn Weight>> {
+        Ok(Box::new(self.clone()))
+    }
+}
+
+impl Weight for Fuzzy {
+    fn scorer(&self, segment: &SegmentReader, boost: Score) -> tantivy::Result<Box<dyn Scorer>> {
+        Ok(Box::new(self.0.union(segment, boost)?))
+    }
+
+    fn for_each_pruning(
+        &self,
+        threshold: Score,
+        segment: &SegmentReader,
+        offer: &mut dyn FnMut(DocId, Score) -> Score,
+    ) -> tantivy::Result<()> {
+        self.0.union(segment, 1.0)?.for_each_pruning(threshold, offer);
+        Ok(())
+    }
+
+    fn count(&self, segment: &SegmentReader) -> tantivy::Result<u32> {
+        let Dictionary { field, mut deadline, .. } = self.0.dictionary;
+        let index = segment.inverted_index(field)?;
+        let mut matches = BitSet::with_max_value(segment.max_doc());
+        for (term, _) in &self.0.expansions[&segment.segment_id()] {
+            each_block(&index, term, IndexRecordOption::Basic, |block| {
+                deadline.tick();
+                block.docs().iter().for_each(|&doc| _ = matches.insert(doc));
+            })?;
+        }
+        segment.alive_bitset().inspect(|alive| matches.intersect_update(alive.bitset()));
+        Ok(matches.len() as u32)
+    }
+
+    fn explain(&self, _: &SegmentReader, _: DocId) -> tantivy::Result<Explanation> {
+        Err(TantivyError::InvalidArgument("scores are not explained".into()))
+    }
 }
 
 /// A Levenshtein automaton for whole terms or for prefixes. The library's own prefix DFA misses a term if one prefix

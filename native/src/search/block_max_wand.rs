@@ -26,6 +26,11 @@ pub fn is_list_of_terms(plan: &QueryPlan) -> bool {
     pure && filter.is_empty() && not.is_empty() && must.iter().chain(should).all(|plan| term_target(plan).is_some())
 }
 
+/// Whether its weight can pass over low scores, and can count quickly.
+pub fn can_prune(plan: &QueryPlan) -> bool {
+    is_list_of_terms(plan) || matches!(plan, QueryPlan::Fuzzy { .. })
+}
+
 /// The target's field, if it is indexed with term frequencies and so scored by BM25.
 fn bm25_field(builder: &Builder, target: &Target) -> Option<Field> {
     let (field, entry) = builder.field(&target.slot)?;

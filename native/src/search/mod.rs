@@ -2,6 +2,7 @@
 
 mod block_max_wand;
 mod cost;
+pub mod nearest;
 mod post_filter;
 mod ranking;
 pub mod scan;
@@ -93,7 +94,7 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
         total = total.or(count);
     }
     if plan.count_total && total.is_none() {
-        let is_plain = block_max_wand::is_list_of_terms(&plan.query) && post_filter.is_empty();
+        let is_plain = block_max_wand::can_prune(&plan.query) && post_filter.is_empty();
         total = Some(count(reader, &*unscored()?, is_plain, deadline)?);
     }
     let page = hits.into_iter().skip(plan.offset).inspect(|_| deadline.check());
@@ -101,7 +102,7 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
     Ok(Found { total, hits, aggregations })
 }
 
-/// Tantivy's own counting cannot be interrupted, so it gets only plain lists of terms, which it counts quickly.
+/// Tantivy's own counting cannot be interrupted, so it gets only the queries that are quick to count.
 fn count(reader: &Reader, weight: &dyn Weight, is_plain: bool, deadline: Deadline) -> Result<u64> {
     let mut total = 0;
     for segment in reader.segment_readers() {

@@ -2,7 +2,7 @@
 //! survives merges, so paging is stable.
 
 use super::Hit;
-use super::block_max_wand::{AverageLengths, has_constant_score, is_list_of_terms};
+use super::block_max_wand::{AverageLengths, can_prune, has_constant_score, is_list_of_terms};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::Builder;
@@ -91,7 +91,7 @@ pub fn best(
 ) -> Result<(Vec<Hit>, Option<u64>)> {
     let top_n = TopN { wanted, kept: BinaryHeap::with_capacity(wanted.min(1024)), cutoff: None };
     // Pruning, and then a second pass that counts without scores, is faster than scoring every match.
-    let can_prune = is_list_of_terms(plan);
+    let can_prune = can_prune(plan);
     let count = (needs_count && !can_prune).then_some(0);
     let mut ranking = Ranking { top_n, count, weight, deadline: builder.deadline };
     let terms = rescoring_terms(builder, plan)?;

@@ -2,7 +2,7 @@
 
 use super::scan::Scan;
 use super::stored::StoredDocuments;
-use super::{Hit, ranking, write_hits};
+use super::{Hit, nearest, ranking, write_hits};
 use crate::deadline::Deadline;
 use crate::error::{Error, Result};
 use crate::query::Builder;
@@ -72,6 +72,12 @@ impl Sequences {
             Ok(self.reader.sequences(self.reader.segment_reader(address.segment_ord))?.value(address.doc_id) as f64)
         };
         hits.iter().map(key_of).collect()
+    }
+
+    /// The nearest of the documents with these keys, each with its score.
+    pub fn nearest(&self, request: nearest::Request, keys: &[f64], deadline: Deadline) -> Result<Vec<(f64, f64)>> {
+        let documents = keys.iter().map(|&key| Ok((self.address(key)?, key))).collect::<Result<_>>()?;
+        nearest::among(&self.reader, request, documents, deadline)
     }
 
     pub fn hits(&self, keys: &[f64], scores: &[f32], max_bytes: usize) -> Result<Vec<u8>> {

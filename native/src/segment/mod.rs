@@ -4,6 +4,7 @@ mod contents;
 pub mod directory;
 pub mod reader;
 pub mod slots;
+pub mod vectors;
 pub mod zone_map;
 
 use crate::error::Result;

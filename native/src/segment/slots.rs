@@ -49,7 +49,7 @@ pub struct Slot {
     pub equality_only: bool,
 }
 
-/// A geo slot keeps its longitudes, and a JSON slot its terms, in a second field.
+/// A geo slot keeps its longitudes, a JSON slot its terms, and a vector slot its numbers, in a second field.
 pub fn companion(slot: &str) -> String {
     format!("{slot}_2")
 }
@@ -71,6 +71,7 @@ impl Slot {
         let number = if self.indexed { number.set_indexed() } else { number };
         match self.kind {
             Kind::Words if self.indexed => vec![FieldEntry::new_text(name, self.words())],
+            Kind::Vector if self.indexed => vec![FieldEntry::new_u64(companion(&self.name), column)],
             Kind::Words | Kind::Vector => vec![],
             Kind::Keyword => {
                 let tokenizer = if self.equality_only { analysis::DIGEST } else { "raw" };

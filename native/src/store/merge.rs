@@ -1,10 +1,10 @@
 //! Merges segments while refreshes go on deleting from them.
 
 use super::{Store, merging};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lock::lock;
 use crate::segment::directory::Draft;
-use crate::segment::{Segment, slots};
+use crate::segment::{Segment, open_numbers, slots};
 use serde::Deserialize;
 use std::sync::atomic::Ordering;
 use tantivy::DocId;
@@ -76,6 +76,7 @@ impl Store {
 
     /// Puts one segment in the place of `sources`, which no other merge may have. Returns it with only their deletes.
     pub(super) fn merge_into(&self, draft: Draft, sources: Vec<Segment>) -> Result<Segment> {
+        check_column_lengths(&sources)?;
         let sources = oldest_first(sources)?;
         let handles = Vec::from_iter(sources.iter().map(Segment::source));
         let alive = sources.iter().map(|source| source.reader.alive_bitset().cloned()).collect();
@@ -88,6 +89,22 @@ impl Store {
         })?;
         Ok(merged)
     }
+}
+
+/// Tantivy numbers a column's values in 32 bits, which the numbers of a few million long vectors would overflow.
+fn check_column_lengths(sources: &[Segment]) -> Result<()> {
+    let Some(first) = sources.iter().find(|source| source.files.is_some()) else { return Ok(()) };
+    for (_, entry) in first.reader.schema().fields().filter(|(_, entry)| entry.is_fast()) {
+        let mut values = 0;
+        for source in sources {
+            let numbers = open_numbers(&source.reader, entry.name())?;
+            values += numbers.map_or(0, |(column, _)| u64::from(column.values.num_vals()));
+        }
+        if values > u32::MAX.into() {
+            return Err(Error::Storage("the segments have more values in one field than one segment can hold".into()));
+        }
+    }
+    Ok(())
 }
 
 /// Documents that lie in the order of their writes give narrow zone maps.

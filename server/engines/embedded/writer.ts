@@ -17,8 +17,6 @@ import type { EngineParts } from "./parts.js";
 import { TextIndex } from "./text-index.js";
 import { Unrefreshed } from "./unrefreshed.js";
 
-/** Batches stay in memory until their refresh, which comes early past this. */
-const MAX_UNREFRESHED_BYTES = 64 << 20;
 /** Segments stay in memory until their commit, which comes early past this. */
 const MAX_SEGMENT_BYTES_IN_MEMORY = 8 << 20;
 const MERGE_ATTEMPTS = 5;
@@ -110,7 +108,7 @@ export class Writer {
     onLogged?.(batch);
     this.text.add(batch);
     this.schedule.recordWrite(batch.bytes.length);
-    if (this.memory.hasWaiters || this.unrefreshed.bytes > MAX_UNREFRESHED_BYTES) this.refreshSoon();
+    if (this.memory.hasWaiters || this.schedule.isRefreshDue) this.refreshSoon();
     await this.text.hasRoom();
     return batch.last;
   }

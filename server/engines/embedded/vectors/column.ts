@@ -3,7 +3,7 @@
 
 import { Mutex } from "async-mutex";
 import { SockdexError } from "../../../../schemas/errors.js";
-import type { VectorIndexType } from "../../../../schemas/fields.js";
+import type { Metric, VectorIndexType } from "../../../../schemas/fields.js";
 import type { Logger } from "../../../common/log.js";
 import { messageOf, quote } from "../../../common/messages.js";
 import type { TaskControl } from "../../engine.js";
@@ -49,6 +49,10 @@ export class VectorColumn {
     return searchParamsAt(this.folder.effort ?? 1, this.indexType);
   }
 
+  get metric(): Metric {
+    return this.field.metric;
+  }
+
   toStored(numbers: number[]): Float32Array {
     return toStored(numbers, this.field.metric);
   }
@@ -69,11 +73,7 @@ export class VectorColumn {
   async near(numbers: number[], probe: Probe): Promise<Scored[]> {
     const table = await this.load();
     const vector = this.toStored(numbers);
-    let waiting = this.rowsThrough(this.views.visible);
-    if (probe.among && waiting.length > 0) {
-      const allowed = new Set(probe.among);
-      waiting = waiting.filter(({ key }) => allowed.has(key));
-    }
+    const waiting = this.rowsThrough(this.views.visible);
     const found = this.isTableEmpty ? [] : await this.searchTable(table, vector, probe);
     // A row that is being appended is both in the table and in `waiting`, and must count once.
     const oldest = waiting[0]?.key ?? Number.POSITIVE_INFINITY;

@@ -1,4 +1,5 @@
 // One fixed view of the Tantivy index, addressed by keys: the sequence numbers that the vector tables hold.
+import type { Metric } from "../../../../schemas/fields.js";
 import { addon, type NativeSequences, type NativeView, toNativeJson } from "../../../common/addon.js";
 import { type Grant, UNLIMITED } from "../../../memory/workspace.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "../../plan.js";
@@ -11,6 +12,13 @@ const MAX_FLOAT32 = 3.4028234e38;
 const KEEP_VIEW_MS = 10_000;
 /** For background work, which has no deadline. */
 const A_DAY_MS = 86_400_000;
+
+interface NearestRequest {
+  slot: string;
+  metric: Metric;
+  vector: number[];
+  k: number;
+}
 
 export class Documents {
   private readonly deadline: number;
@@ -43,6 +51,15 @@ export class Documents {
 
   ranking(query: QueryPlan, limit: number): Promise<Float64Array> {
     return this.sequences.ranking(toNativeJson(query), limit, this.timeLeft(), this.memory.left);
+  }
+
+  /** The `k` nearest of the live documents with these keys, best first, by reading all of their vectors. */
+  async nearest(request: NearestRequest, keys: Float64Array): Promise<Scored[]> {
+    const pairs = await this.sequences.nearest(toNativeJson(request), keys, this.timeLeft(), this.memory.left);
+    return Array.from({ length: pairs.length / 2 }, (_, at) => ({
+      key: pairs[2 * at] as number,
+      score: pairs[2 * at + 1] as number,
+    }));
   }
 
   /** The ranked documents, as lines in the format of `SearchResult.hits`. */

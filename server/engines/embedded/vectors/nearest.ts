@@ -1,16 +1,19 @@
-// Finds the nearest documents under a filter. LanceDB supplies the distances, and Tantivy evaluates the filter.
+// Finds the nearest documents under a filter. A narrow filter's matches are all read; otherwise LanceDB gives candidates.
 import { bool } from "../../combine.js";
 import type { KnnPlan } from "../../vector-store.js";
 import type { VectorColumn } from "./column.js";
 import type { Documents } from "./documents.js";
-import { bestFirst, keysOf, type Scored } from "./ranking.js";
+import { keysOf, type Scored } from "./ranking.js";
 
 const MIN_CANDIDATES = 20;
 /** Candidates come with their vectors, so this bounds a search's memory. */
 const MAX_NUMBERS = 2 ** 24;
-/** Up to this many filter matches, passing their keys to LanceDB is cheaper than post-filtering its candidates. */
-const MAX_PREFILTER_KEYS = 2048;
-const KEYS_IN_A_SEARCH = 20_000;
+/** Up to about this many numbers in a filter's matches, reading them all is faster than the vector index, and exact. */
+const MAX_SCANNED_NUMBERS = 2 ** 21;
+/** Finding a match and its vector costs as much as this many numbers. */
+const NUMBERS_PER_MATCH = 64;
+/** However long the vectors, fewer matches than this are too small a share to post-filter the index's candidates. */
+const MIN_MATCHES_FOR_INDEX = 2048;
 const OVERFETCH_FACTORS = [1, 4, 16, 64];
 
 class NeighbourSearch {
@@ -32,8 +35,10 @@ class NeighbourSearch {
     const { filter, slot } = this.knn;
     let share = 1;
     if (filter.op !== "all") {
-      const sample = await this.documents.matching(filter, MAX_PREFILTER_KEYS + 1);
-      if (sample.keys.length <= MAX_PREFILTER_KEYS) return this.among(sample.keys);
+      const affordable = Math.floor(MAX_SCANNED_NUMBERS / (this.knn.vector.length + NUMBERS_PER_MATCH));
+      const mostScanned = Math.max(affordable, MIN_MATCHES_FOR_INDEX);
+      const sample = await this.documents.matching(filter, mostScanned + 1);
+      if (sample.keys.length <= mostScanned) return this.among(sample.keys);
       share = sample.share;
     }
     const found = await this.byPostFilter(share);
@@ -57,27 +62,18 @@ class NeighbourSearch {
     return undefined;
   }
 
-  private async among(keys: Float64Array): Promise<Scored[]> {
-    const { k } = this.knn;
-    let best: Scored[] = [];
-    for (let at = 0; at < keys.length; at += KEYS_IN_A_SEARCH) {
-      const some = keys.subarray(at, at + KEYS_IN_A_SEARCH);
-      let found = await this.candidates(this.rescoreCount, some);
-      // An HNSW graph can leave rows unreachable, as when many vectors are equal, so this falls back to an exact
-      // search.
-      if (found.length < Math.min(k, some.length)) found = await this.candidates(k, some, true);
-      best = best.concat(found).sort(bestFirst).slice(0, k);
-    }
-    return best;
+  private among(keys: Float64Array): Promise<Scored[]> {
+    const { slot, vector, k } = this.knn;
+    return this.documents.nearest({ slot, metric: this.column.metric, vector, k }, keys);
   }
 
-  private candidates(limit: number, among?: Float64Array, exact?: boolean): Promise<Scored[]> {
+  private candidates(limit: number): Promise<Scored[]> {
     const { searchParams } = this.column;
     const { vector, nprobes = searchParams.nprobes } = this.knn;
     // Each candidate's vector is held twice: in LanceDB's memory and in ours.
     this.documents.memory.ensure(2 * limit * vector.length * Float32Array.BYTES_PER_ELEMENT);
-    exact ??= searchParams.exact && this.knn.nprobes === undefined;
-    return this.column.near(vector, { limit, nprobes, among, exact, timeoutMs: this.documents.timeLeft() });
+    const exact = searchParams.exact && this.knn.nprobes === undefined;
+    return this.column.near(vector, { limit, nprobes, exact, timeoutMs: this.documents.timeLeft() });
   }
 }
 

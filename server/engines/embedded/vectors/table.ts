@@ -32,8 +32,6 @@ export interface Probe {
   limit: number;
   nprobes: number;
   timeoutMs: number;
-  /** Restricts the search to these keys. Must not be empty. */
-  among?: Float64Array;
   /** Scans the rows instead of using the vector index. */
   exact?: boolean;
 }
@@ -122,12 +120,11 @@ export class VectorTable {
   }
 
   /** Rows near `vector`, by the index's approximate distances. They include their vectors, for exact rescoring. */
-  async near(vector: Float32Array, { limit, nprobes, timeoutMs, among, exact }: Probe): Promise<Row[]> {
+  async near(vector: Float32Array, { limit, nprobes, timeoutMs, exact }: Probe): Promise<Row[]> {
     const { dim, metric } = this.shape;
     const query = this.table.query().nearestTo(vector).distanceType(metric).select(["key", "vector", "_distance"]);
     query.limit(limit).ef(Math.max(Math.min(nprobes * STEPS_PER_PROBE, EVERY_PARTITION), Math.ceil(limit * 1.5)));
-    if (among) query.where(keyIn(among)).nprobes(EVERY_PARTITION);
-    else query.nprobes(Math.min(nprobes, EVERY_PARTITION));
+    query.nprobes(Math.min(nprobes, EVERY_PARTITION));
     if (exact) query.bypassVectorIndex();
     return rowsOf(await query.toArrow({ timeoutMs }), dim);
   }

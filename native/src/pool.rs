@@ -1,4 +1,5 @@
-//! Bounded pools, apart from libuv's, so that a slow search delays neither a write, a commit nor an fsync.
+//! Bounded pools, apart from libuv's, so that a slow search delays neither a write, a commit nor an fsync. All indexes
+//! share them, and each starts at its first job.
 
 use crate::deadline::Overdue;
 use crate::error::{Error, Result};
@@ -17,10 +18,11 @@ type Job = Box<dyn FnOnce() + Send>;
 pub struct Pool(Sender<Job>);
 
 pub static SEARCHING: LazyLock<Pool> = LazyLock::new(|| Pool::new("search", cores().min(30) + 2, || {}));
-/// Short work that a call is waiting for: small refreshes, and reads by id.
-pub static URGENT: LazyLock<Pool> = LazyLock::new(|| Pool::new("urgent", cores().clamp(2, 8), || {}));
+/// Reads by id, for which updates wait with their index's write lock held.
+pub static FETCHING: LazyLock<Pool> = LazyLock::new(|| Pool::new("fetch", cores().clamp(2, 8), || {}));
+pub static REFRESHING: LazyLock<Pool> = LazyLock::new(|| Pool::new("refresh", cores().clamp(4, 8), || {}));
 pub static INDEXING: LazyLock<Pool> = LazyLock::new(|| Pool::new("index", indexing_threads(), yield_to_searches));
-pub static MERGING: LazyLock<Pool> = LazyLock::new(|| Pool::new("merge", cores().clamp(3, 6), yield_to_searches));
+pub static MERGING: LazyLock<Pool> = LazyLock::new(|| Pool::new("merge", cores().clamp(4, 8), yield_to_searches));
 /// Work that mostly waits for the disk.
 pub static FILES: LazyLock<Pool> = LazyLock::new(|| Pool::new("files", 8, || {}));
 

@@ -46,7 +46,8 @@ export declare class Index {
   commit(): Promise<number>
   /** Runs one merge of a `MergeKind`, and gives whether there was one to run. */
   merge(kind: string): Promise<boolean>
-  setMergesCancelled(areCancelled: boolean): void
+  /** Stops the merges that have been asked for so far, and resolves once none of them touches a file any more. */
+  cancelMerges(): Promise<void>
   /** Copies the last commit, and gives the number of documents in it. No commit may be under way at the call. */
   copyTo(folder: string): Promise<number>
   /** Drops whatever is not committed. Views stay valid. */

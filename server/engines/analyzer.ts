@@ -20,7 +20,7 @@ export interface Token {
 const PLAIN_WORDS = /^[A-Za-z0-9 ]{0,255}$/;
 
 /** The memory that tokens take as objects, as a multiple of their JSON. */
-const TOKEN_SIZE_FACTOR = 8;
+const TOKEN_SIZE_FACTOR = 5;
 
 function splitAtSpaces(text: string): Token[] {
   const tokens: Token[] = [];
@@ -47,12 +47,13 @@ export function analyze(tokenizer: Tokenizer, text: string): Token[] {
 export async function analyzeLong(tokenizer: Tokenizer, text: string, memory: Grant): Promise<Token[]> {
   const json = await addon.analyzeLong(tokenizer, Buffer.from(text), memory.left);
   memory.ensure(json.length * TOKEN_SIZE_FACTOR);
-  const tokens: Token[] = [];
-  for (const row of (await parseInPieces(json)) as TokenRow[]) {
-    tokens.push(tokenOf(row));
-    if (tokens.length % 1024 === 0 && shouldYield()) await yieldToEventLoop();
+  // Each token takes its row's place, so that the two lists are never held at once.
+  const tokens = (await parseInPieces(json)) as (TokenRow | Token)[];
+  for (let at = 0; at < tokens.length; at++) {
+    tokens[at] = tokenOf(tokens[at] as TokenRow);
+    if (at % 1024 === 1023 && shouldYield()) await yieldToEventLoop();
   }
-  return tokens;
+  return tokens as Token[];
 }
 
 /** The tokens with `separator` between them, and `hole` at each position that has none. */

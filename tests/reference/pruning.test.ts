@@ -17,7 +17,7 @@ shareDaemon();
 const COUNT = 3000;
 // The clocks of Berlin go forward on the second day.
 const START = Date.parse("2021-03-27T00:00:00Z");
-const BODIES = ["salt", "salt north", "north tidal", "salt salt tidal", "harbour"];
+const BODIES = ["salt", "salt north", "north tidal", "salt salt tidal", "harbour port norm north"];
 
 /** `price` is sparse, `count` has arrays, and `wide_delta` is missing from the early segments. */
 function entry(n: number) {
@@ -79,6 +79,9 @@ const words = oneOf<Query>([
   { type: "match", field: "body", value: "salt tidal", operator: "and" },
   { type: "phrase", field: "body", value: "north tidal" },
   { type: "fuzzy", field: "body", value: "sale" },
+  // Each has several expansions, some of them in one document.
+  { type: "fuzzy", field: "body", value: "nort", distance: 2 },
+  { type: "fuzzy", field: "tag", value: "rek", distance: 2 },
   { type: "prefix", field: "body", value: "nor" },
   { type: "term", field: "tag", value: "red" },
   { type: "all" },

@@ -1,4 +1,4 @@
-// Past 32,768 matches in a segment, figures are collected in slices on several threads, and merged.
+// From 100,000 matches, aggregations are collected in slices on several threads, and merged.
 import { beforeAll, expect, test } from "vitest";
 import { near } from "../reference/evaluator/expected.js";
 import { expectSame } from "../reference/property.js";
@@ -30,33 +30,36 @@ beforeAll(async () => {
   expect((await index.call("db.info")).segment_count).toBe(1);
 });
 
-test.each([0, 1, 36_044, 36_045, 37_500, 72_090, 150_000])("the figures of the first %d documents", async (end) => {
-  const steps = live.filter(({ n }) => n < end).flatMap(({ steps }) => steps);
-  const count = BigInt(steps.length);
-  const sum = steps.reduce((total, step) => total + BigInt(step), 0n);
-  const squares = steps.reduce((total, step) => total + BigInt(step) ** 2n, 0n);
-  const exactVariance = Number(count * squares - sum ** 2n) / Number(count ** 2n);
-  const sorted = steps.toSorted((a, b) => a - b).map((step) => OFFSET + step);
-  const [min = null, max = null] = [sorted[0], sorted.at(-1)];
+test.each([0, 1, 64, 37_500, 109_999, 110_000, 110_065, 150_000])(
+  "the figures of the first %d documents",
+  async (end) => {
+    const steps = live.filter(({ n }) => n < end).flatMap(({ steps }) => steps);
+    const count = BigInt(steps.length);
+    const sum = steps.reduce((total, step) => total + BigInt(step), 0n);
+    const squares = steps.reduce((total, step) => total + BigInt(step) ** 2n, 0n);
+    const exactVariance = Number(count * squares - sum ** 2n) / Number(count ** 2n);
+    const sorted = steps.toSorted((a, b) => a - b).map((step) => OFFSET + step);
+    const [min = null, max = null] = [sorted[0], sorted.at(-1)];
 
-  const { aggregations } = await index.call("search.aggregate", {
-    query: { type: "range", field: "n", lt: end },
-    aggs: { all: { extended_stats: v }, ends: { percentiles: { ...v, percents: [0, 100] } }, top: { max: v } },
-  });
-  const { all, ends, top } = aggregations;
-  expectSame(
-    [all.count, all.sum, all.min, all.variance, top.value, ...Object.values(ends.values)],
-    [
-      steps.length,
-      Number(sum + count * BigInt(OFFSET)),
-      min,
-      steps.length > 0 ? near(exactVariance, exactVariance * 1e-10) : null,
-      max,
-      min,
-      max,
-    ],
-  );
-});
+    const { aggregations } = await index.call("search.aggregate", {
+      query: { type: "range", field: "n", lt: end },
+      aggs: { all: { extended_stats: v }, ends: { percentiles: { ...v, percents: [0, 100] } }, top: { max: v } },
+    });
+    const { all, ends, top } = aggregations;
+    expectSame(
+      [all.count, all.sum, all.min, all.variance, top.value, ...Object.values(ends.values)],
+      [
+        steps.length,
+        Number(sum + count * BigInt(OFFSET)),
+        min,
+        steps.length > 0 ? near(exactVariance, exactVariance * 1e-10) : null,
+        max,
+        min,
+        max,
+      ],
+    );
+  },
+);
 
 test("the last digit does not depend on which thread took which slice", async () => {
   const replies = await Promise.all(Array.from({ length: 24 }, () => index.aggregate({ extended_stats: v })));

@@ -114,8 +114,7 @@ export async function orphanedFilesIn({ dir }: { dir: string }) {
     const { index, store } = await foldersOf({ dir }, name.slice(17));
     const meta = JSON.parse(await readFile(join(store, "tantivy/meta.json"), "utf8"));
     const segments = meta.segments.map(({ segment_id }) => segment_id.replaceAll("-", ""));
-    const isNeeded = (file: string) =>
-      /^(meta|\.managed)\.json$|\.lock$/.test(file) || segments.includes(file.slice(0, 32));
+    const isNeeded = (file: string) => file === "meta.json" || segments.includes(file.slice(0, 32));
     orphaned.push(...(await readdir(index)).filter((file) => file !== "manifest.json" && join(index, file) !== store));
     orphaned.push(...(await readdir(join(store, "tantivy"))).filter((file) => !isNeeded(file)));
   }

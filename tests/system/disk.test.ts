@@ -85,7 +85,7 @@ describe("a full disk", () => {
   });
 
   test.each(["kill", "terminate"])(
-    "lets the daemon start after %s, read its log, and commit by itself later",
+    "lets the daemon start after %s, search its log, and commit by itself later",
     async (end) => {
       const disk = await smallDisk();
       const { daemon, ledger } = await notesOn(disk.dir);
@@ -96,7 +96,7 @@ describe("a full disk", () => {
       await daemon.restart();
 
       expect(await daemon.call("doc.get", { db, id: "2-0" })).toHaveProperty("doc.text");
-      expect(await daemon.call("db.info", { db })).toMatchObject({ state: "read_only", doc_count: 20 });
+      expect(await daemon.call("db.info", { db })).toMatchObject({ state: "read_only", doc_count: 40 });
       const refused = await Promise.all(range(200).map(() => refusal(ledger.add(1))));
       expect(refused).toMatchObject(Array(200).fill(FAILED));
       await disk.free();
@@ -107,7 +107,7 @@ describe("a full disk", () => {
     },
   );
 
-  test("keeps the vectors of a log that it cannot commit, and finds them once it can", async () => {
+  test("finds the vectors of a log that it cannot commit, and keeps them once it can", async () => {
     const disk = await smallDisk();
     const daemon = await daemonWith({ dir: disk.dir });
     const fields = [{ name: "at.shape", type: "vector", dim: 3, metric: "l2" }];
@@ -130,9 +130,48 @@ describe("a full disk", () => {
 
     await daemon.restart();
 
-    expect(await nearest()).toEqual(["1"]);
+    expect(await nearest()).toEqual(["2", "3", "1"]);
     await disk.free();
-    await expect.poll(nearest, PATIENTLY).toEqual(["2", "3", "1"]);
+    await runTask(daemon, "index.optimize", { db });
+    expect(await nearest()).toEqual(["2", "3", "1"]);
+  });
+
+  test("keeps a log that is too long to index in memory, reads it by id, and indexes it once it can", async () => {
+    const disk = await smallDisk();
+    const { daemon, ledger } = await notesOn(disk.dir);
+    await daemon.call("db.close", { name: db });
+    await ledger.add(2000);
+    await daemon.kill();
+    const { store } = await foldersOf(daemon, db);
+    const stray = (await orphanedFilesIn(daemon)).map((name) => join(store, "tantivy", name));
+    await Promise.all(stray.map((path) => rm(path)));
+    await disk.fill();
+
+    await daemon.restart();
+
+    expect(await daemon.call("db.info", { db })).toMatchObject({ state: "read_only", doc_count: 20 });
+    expect(await daemon.call("doc.get", { db, id: "2-1999" })).toHaveProperty("doc.text");
+    await disk.free();
+    await ledger.add();
+    await ledger.check();
+  });
+
+  test("keeps searchable what a failed commit held, and commits it from the log later", async () => {
+    const disk = await smallDisk();
+    const { daemon, ledger } = await notesOn(disk.dir);
+    await ledger.add();
+    await daemon.call("doc.delete", { db, id: ledger.ids.shift(), refresh: true });
+    await disk.fill();
+
+    expect(await refusal(daemon.call("index.commit", { db }))).toMatchObject(FAILED);
+
+    expect(await refusal(ledger.add(1))).toMatchObject(FAILED);
+    expect(await daemon.call("search.count", { db })).toEqual({ count: 39 });
+    await disk.free();
+    await ledger.add(1);
+    await daemon.kill();
+    await daemon.restart();
+    await ledger.check();
   });
 
   test("refuses a new index or field whole, and lets a delete make room", async () => {

@@ -55,8 +55,8 @@ test("a commit's files are synced before it is named, and it is synced before it
       await daemon.call("doc.add_batch", {
         db,
         documents: range(9).map((id) => ({ id: `${id + 8 * n}` })),
-        refresh: true,
       });
+      await daemon.call("index.commit", { db });
     }
   });
 
@@ -65,6 +65,19 @@ test("a commit's files are synced before it is named, and it is synced before it
   expect(commits.flatMap(mattering)).toEqual([]);
   expect(commits.flatMap(({ atRisk }) => atRisk.filter((entry) => entry.startsWith("data")))).toEqual([]);
   expect(only(moments, "unlink", /\.wal$/).map(mattering)).toEqual([[], [], [], []]);
+});
+
+test("a refresh touches no file but the log", async () => {
+  const moments = await traced(async (daemon) => {
+    await daemon.call("db.create", { name: db, schema });
+    for (const n of range(30)) await daemon.call("doc.add", { db, document: { id: `${n % 20}` }, refresh: true });
+    expect(await daemon.call("search.count", { db })).toEqual({ count: 20 });
+  });
+
+  const replies = only(moments, "reply");
+  const between = moments.slice(moments.indexOf(replies[1]), moments.indexOf(replies.at(-1)));
+  expect(between.filter(({ kind, subject }) => kind !== "reply" && !subject.endsWith(".wal"))).toEqual([]);
+  expect(only(between, "sync")).toHaveLength(29);
 });
 
 test("a snapshot, a restored index and a reindexed one are whole on disk before they are named", async () => {

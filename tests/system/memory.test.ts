@@ -158,9 +158,11 @@ describe.each(BUDGETS)("with a budget of %i MiB, memory and pings stay in bounds
       const read = await skimFromClients(daemon, 10, lines(request(1, "doc.get", { db, id })));
       expect(read).toEqual(Array(10).fill(expect.stringContaining(document.slice(0, 100))));
     }
-    const search = { db, query: { type: "match", value: "w1 a" }, limit: 3, highlight: { fields: ["text", "tags"] } };
-    const found = await skimFromClients(daemon, 6, lines(request(1, "search.query", search)));
-    expect(found).toEqual(Array(6).fill(expect.stringContaining('"total_hits":8')));
+    for (const field of ["text", "tags"]) {
+      const search = { db, query: { type: "match", field, value: "w1 a" }, limit: 3, highlight: { fields: [field] } };
+      const found = await skimFromClients(daemon, 6, lines(request(1, "search.query", search)));
+      expect(found).toEqual(Array(6).fill(expect.stringContaining('"total_hits":4')));
+    }
   });
 
   load("many clients that ask for large pages", async (daemon) => {

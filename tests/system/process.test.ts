@@ -58,23 +58,23 @@ test("a search that times out stops working", async () => {
   expect(cutOff).toBeLessThan(whole / 4);
 });
 
-test("while commits stall, a writer is held at 64 MiB of uncommitted writes", async () => {
+test("while commits stall, a writer is held at 128 MiB of uncommitted writes", async () => {
   const daemon = await daemonWith();
   await daemon.call("db.create", { name: db, schema });
   const tantivy = join((await foldersOf(daemon, db)).store, "tantivy");
   const resume = await inject(daemon.pid, "fdatasync", "delay_enter=200s", [tantivy]);
   let acknowledged = 0;
   const writing = (async () => {
-    for (; acknowledged < 100; acknowledged++)
+    for (; acknowledged < 150; acknowledged++)
       await daemon.call("doc.add", { db, document: { pad: "x".repeat(2 ** 20) } });
   })();
 
-  await expect.poll(() => acknowledged, PATIENTLY).toBeGreaterThan(60);
-  expect(await settled(() => acknowledged)).toBeLessThan(64);
+  await expect.poll(() => acknowledged, PATIENTLY).toBeGreaterThan(120);
+  expect(await settled(() => acknowledged)).toBeLessThan(128);
   await resume();
   await writing;
   await daemon.call("index.commit", { db });
-  expect(await daemon.call("search.count", { db })).toEqual({ count: 100 });
+  expect(await daemon.call("search.count", { db })).toEqual({ count: 150 });
 });
 
 test("an index that cannot open for want of file descriptors is not damaged, and opens once there are some", async () => {

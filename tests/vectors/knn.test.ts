@@ -5,6 +5,11 @@ import { createSpace, idsOf, numbered, randomVectors, refusal, trueNeighbours } 
 const [QUERY] = randomVectors(1, 8, 77);
 const below = (lt) => ({ type: "range", field: "n", lt });
 
+/** With vectors this long, a filter of over 2,048 matches goes through LanceDB. The zeros change no score. */
+const LONG = 1024;
+const padded = (vector) => [...vector, ...Array(LONG - vector.length).fill(0)];
+const lengthened = (document) => ({ ...document, v: padded(document.v) });
+
 for (const metric of ["cosine", "l2", "dot"]) {
   test(`${metric} gives the true neighbours and scores, from memory and from the table`, async ({ daemon }) => {
     const documents = numbered(300);
@@ -19,26 +24,40 @@ for (const metric of ["cosine", "l2", "dot"]) {
     expect(total_hits).toBe(300);
     expect(await space.near(QUERY)).toEqual(idsOf(expected.slice(0, 10)));
   });
+
+  test.for([1, 3, 6, 9])(`${metric} under a narrow filter is exact for %i numbers`, async (dim, { daemon }) => {
+    const documents = numbered(300, dim);
+    const [vector] = randomVectors(1, dim, 77);
+    const space = await createSpace(daemon, { metric, dim }, [...documents.slice(0, 200), { id: "no vector", n: 0 }]);
+    await space.call("doc.delete", { id: "d7" });
+    await space.finish("index.optimize");
+    await space.add(documents.slice(150));
+
+    const { hits } = await space.search({ vector, k: 100, filter: below(250) }, { limit: 100 });
+
+    const expected = trueNeighbours(documents.slice(0, 250).toSpliced(7, 1), vector, 100, metric);
+    expect(hits).toMatchObject(expected.map(({ id, score }) => ({ id, score: expect.closeTo(score, 5) })));
+  });
 }
 
 test("a filter applies before the cut, however much of the index it passes", async ({ daemon }) => {
   const documents = numbered(4500);
-  const space = await createSpace(daemon, {}, documents);
+  const space = await createSpace(daemon, { dim: LONG }, documents.map(lengthened));
   await space.finish("index.optimize");
 
   for (const passing of [0, 3, 45, 2048, 2049, 4500]) {
     const expected = idsOf(trueNeighbours(documents.slice(0, passing), QUERY));
-    expect(await space.near(QUERY, { filter: below(passing) }), `${passing} pass`).toEqual(expected);
+    expect(await space.near(padded(QUERY), { filter: below(passing) }), `${passing} pass`).toEqual(expected);
   }
 });
 
 test("a wide filter that fails all of the nearest still gives k hits", async ({ daemon }) => {
   const ranked = trueNeighbours(numbered(4500), QUERY, 4500);
   const documents = numbered(4500).map((document) => ({ ...document, n: idsOf(ranked).indexOf(document.id) }));
-  const space = await createSpace(daemon, {}, documents);
+  const space = await createSpace(daemon, { dim: LONG }, documents.map(lengthened));
   await space.finish("index.optimize");
 
-  const found = await space.near(QUERY, { filter: { type: "range", field: "n", gte: 2000 } });
+  const found = await space.near(padded(QUERY), { filter: { type: "range", field: "n", gte: 2000 } });
 
   expect(found).toEqual(idsOf(ranked.slice(2000, 2010)));
 });

@@ -2,7 +2,7 @@ use super::bytes::utf8;
 use super::view::released;
 use crate::batch::changes;
 use crate::indexing::buffer;
-use crate::pool::{self, INDEXING, URGENT, drop_in_background};
+use crate::pool::{self, INDEXING, REFRESHING, drop_in_background};
 use crate::store::Store;
 use napi::bindgen_prelude::{Buffer, PromiseRaw};
 use napi::{Either, Env, Result};
@@ -66,7 +66,8 @@ impl IndexBuffer {
     #[napi(catch_unwind)]
     pub fn refresh<'env>(&self, env: &'env Env, batch: Buffer, first: f64, last: f64) -> Result<PromiseRaw<'env, ()>> {
         let (store, buffer) = self.0.clone().ok_or_else(released)?;
-        URGENT.run(env, move || store.refresh(buffer.finish(changes(utf8(&batch)?).zip(first as u64..))?, last as u64))
+        REFRESHING
+            .run(env, move || store.refresh(buffer.finish(changes(utf8(&batch)?).zip(first as u64..))?, last as u64))
     }
 
     /// Drops whatever it still holds.

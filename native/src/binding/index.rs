@@ -85,13 +85,19 @@ impl Index {
         let kind = serde_json::from_value(kind.into()).map_err(Error::from)?;
         // A merge in memory is short, and must not wait for long ones.
         let pool = if matches!(kind, MergeKind::Memory) { &FILES } else { &MERGING };
-        pool.run(env, move || store.merge(kind))
+        let cancelled = store.merge_token();
+        pool.run(env, move || store.merge(kind, cancelled))
     }
 
+    /// Stops the merges that have been asked for so far, and resolves once none of them touches a file any more.
     #[napi(catch_unwind)]
-    pub fn set_merges_cancelled(&self, are_cancelled: bool) -> Result<()> {
-        self.store()?.set_merges_cancelled(are_cancelled);
-        Ok(())
+    pub fn cancel_merges<'env>(&self, env: &'env Env) -> Result<PromiseRaw<'env, ()>> {
+        let store = self.store()?;
+        store.cancel_merges();
+        FILES.run(env, move || {
+            store.wait_for_running_merges();
+            Ok(())
+        })
     }
 
     /// Copies the last commit, and gives the number of documents in it. No commit may be under way at the call.

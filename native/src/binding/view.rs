@@ -3,7 +3,7 @@ use crate::deadline::Deadline;
 use crate::error::{Error, Result as SearchResult};
 use crate::lock::lock;
 use crate::memory;
-use crate::pool::{SEARCHING, URGENT, drop_in_background};
+use crate::pool::{FETCHING, SEARCHING, drop_in_background};
 use crate::query::parse;
 use crate::search::{self, scan, suggest::suggest};
 use crate::segment::reader::Reader;
@@ -83,7 +83,7 @@ impl View {
     #[napi(catch_unwind)]
     pub fn get<'env>(&self, env: &'env Env, ids: Vec<String>, memory_bytes: f64) -> Result<PromiseRaw<'env, Bytes>> {
         let reader = self.reader()?;
-        URGENT.run(env, move || memory::within(memory_bytes, || search::get(&reader, &ids).map(Bytes)))
+        FETCHING.run(env, move || memory::within(memory_bytes, || search::get(&reader, &ids).map(Bytes)))
     }
 
     #[napi(catch_unwind)]

@@ -3,9 +3,10 @@
 use super::{Store, merging};
 use crate::error::{Error, Result};
 use crate::lock::lock;
-use crate::segment::directory::Draft;
+use crate::segment::directory::{Cancelled, Draft};
 use crate::segment::{Segment, open_numbers, slots};
 use serde::Deserialize;
+use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 use tantivy::DocId;
 use tantivy::index::{SegmentId, SegmentMeta};
@@ -46,22 +47,35 @@ impl Drop for Claim<'_> {
 }
 
 impl Store {
+    /// What a merge is given when it is asked for, so that `cancel_merges` stops it even while it waits for a thread.
+    pub fn merge_token(&self) -> Cancelled {
+        lock(&self.cancelled).clone()
+    }
+
     /// Runs one merge if there is one to run, and returns whether there was. A failure changes nothing.
-    pub fn merge(&self, kind: MergeKind) -> Result<bool> {
+    pub fn merge(&self, kind: MergeKind, cancelled: Cancelled) -> Result<bool> {
+        let _running = self.merging.read().unwrap_or_else(PoisonError::into_inner);
         let is_in_memory = matches!(kind, MergeKind::Memory);
         let _memory_merge = is_in_memory.then(|| lock(&self.memory_merge));
+        if cancelled.load(Ordering::Relaxed) {
+            return Ok(false);
+        }
         let (_claim, sources) = self.claim(kind, is_in_memory);
-        if sources.is_empty() || self.cancelled.load(Ordering::Relaxed) {
+        if sources.is_empty() {
             return Ok(false);
         }
         let draft = if is_in_memory { Draft::in_memory() } else { Draft::on_disk(&self.folder)? };
-        self.merge_into(draft.stopped_by(self.cancelled.clone()), sources)?;
+        self.merge_into(draft.stopped_by(cancelled), sources)?;
         Ok(true)
     }
 
-    /// While it is set, merges on disk fail at their next write, and no merge starts.
-    pub fn set_merges_cancelled(&self, are_cancelled: bool) {
-        self.cancelled.store(are_cancelled, Ordering::Relaxed);
+    /// Stops the merges that have been asked for so far. One on disk fails at its next write.
+    pub fn cancel_merges(&self) {
+        std::mem::take(&mut *lock(&self.cancelled)).store(true, Ordering::Relaxed);
+    }
+
+    pub fn wait_for_running_merges(&self) {
+        drop(self.merging.write());
     }
 
     fn claim(&self, kind: MergeKind, is_in_memory: bool) -> (Claim<'_>, Vec<Segment>) {

@@ -18,7 +18,7 @@ use commit::{Commit, OpenCommit};
 pub use merge::MergeKind;
 use rustc_hash::FxHashSet;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, RwLock};
 use tantivy::index::SegmentId;
 
 /// What searches see.
@@ -44,13 +44,15 @@ pub struct Store {
     layout: Arc<Layout>,
     /// Whether the slots have fields that the files lack. Nothing can be indexed until `files::extend` adds them.
     pub lacks_fields: bool,
+    /// Each running merge holds it for reading.
+    merging: RwLock<()>,
     commit: Mutex<Commit>,
     /// Held while the segments in memory are being merged.
     memory_merge: Mutex<()>,
     live: Mutex<Live>,
     /// Apart from `live`, so that taking a snapshot never waits for a change.
     snapshot: Mutex<Snapshot>,
-    cancelled: Cancelled,
+    cancelled: Mutex<Cancelled>,
 }
 
 impl Store {
@@ -64,11 +66,12 @@ impl Store {
             folder,
             lacks_fields: schema.num_fields() != schema_of(&slots).num_fields(),
             layout: Arc::new(Layout::new(slots, schema)),
+            merging: RwLock::default(),
             commit: Mutex::new(commit),
             memory_merge: Mutex::default(),
             live: Mutex::new(Live { segments, sequence, claimed: FxHashSet::default() }),
             snapshot: Mutex::new(Snapshot { reader, sequence, memory_bytes: 0 }),
-            cancelled: Cancelled::default(),
+            cancelled: Mutex::default(),
         })
     }
 

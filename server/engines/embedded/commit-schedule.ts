@@ -3,9 +3,11 @@ const REFRESH_AFTER_MS = 900;
 /** Batches stay in memory until their refresh, which comes early past this. */
 const MAX_UNREFRESHED_BYTES = 24 << 20;
 const IDLE_AFTER_MS = 3000;
-/** With `MAX_LOG_BYTES`, this bounds the replay after a crash. */
+/** With `COMMIT_AFTER_BYTES`, this bounds the replay after a crash. */
 const COMMIT_AFTER_MS = 30_000;
-const MAX_LOG_BYTES = 64 << 20;
+const COMMIT_AFTER_BYTES = 64 << 20;
+/** Past this a write waits for a commit, so that the log stays short even if commits are slow. */
+const MAX_LOG_BYTES = 128 << 20;
 
 interface Actions {
   refresh(): void;
@@ -17,8 +19,8 @@ interface Actions {
 export class CommitSchedule {
   private refreshTimer: NodeJS.Timeout | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
-  private unrefreshedBytes = 0;
-  private logBytes = 0;
+  /** How many bytes have been logged, in all and when each of these last happened. */
+  private readonly bytes = { logged: 0, atRefresh: 0, atCommitStart: 0, committed: 0 };
   private oldestWriteAt = Number.POSITIVE_INFINITY;
   private isClosed = false;
 
@@ -29,32 +31,40 @@ export class CommitSchedule {
   }
 
   get isRefreshDue(): boolean {
-    return this.unrefreshedBytes > MAX_UNREFRESHED_BYTES;
+    return this.bytes.logged - this.bytes.atRefresh > MAX_UNREFRESHED_BYTES;
   }
 
   /** Whether the log has grown long or old enough for a commit, though writes go on. */
   get isCommitDue(): boolean {
-    return this.logBytes > MAX_LOG_BYTES || performance.now() - this.oldestWriteAt > COMMIT_AFTER_MS;
+    const { logged, atCommitStart } = this.bytes;
+    return logged - atCommitStart > COMMIT_AFTER_BYTES || performance.now() - this.oldestWriteAt > COMMIT_AFTER_MS;
+  }
+
+  get isLogFull(): boolean {
+    return this.bytes.logged - this.bytes.committed > MAX_LOG_BYTES;
   }
 
   recordWrite(bytes: number): void {
-    if (this.logBytes === 0) this.oldestWriteAt = performance.now();
-    this.logBytes += bytes;
-    this.unrefreshedBytes += bytes;
+    if (this.bytes.logged === this.bytes.atCommitStart) this.oldestWriteAt = performance.now();
+    this.bytes.logged += bytes;
     if (!this.isClosed) this.refreshTimer ??= setTimeout(() => this.refreshNow(), REFRESH_AFTER_MS).unref();
     this.restartIdleTimer();
   }
 
   /** Every write so far is in a refresh that has begun. */
   recordRefresh(): void {
-    this.unrefreshedBytes = 0;
+    this.bytes.atRefresh = this.bytes.logged;
     clearTimeout(this.refreshTimer);
     this.refreshTimer = undefined;
   }
 
-  recordCommit(): void {
-    this.logBytes = 0;
-    this.oldestWriteAt = Number.POSITIVE_INFINITY;
+  recordCommitStart(): void {
+    this.bytes.atCommitStart = this.bytes.atRefresh;
+    this.oldestWriteAt = this.bytes.logged > this.bytes.atRefresh ? performance.now() : Number.POSITIVE_INFINITY;
+  }
+
+  recordCommitEnd(): void {
+    this.bytes.committed = this.bytes.atCommitStart;
   }
 
   restartIdleTimer(): void {

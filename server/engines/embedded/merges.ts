@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import type { NativeIndex } from "../../common/addon.js";
 
 /** As native/src/store/merge.rs describes them. */
@@ -13,9 +14,9 @@ export interface MergeEvents {
 
 /** Runs the merges of one open index. The addon chooses their segments. */
 export class Merges {
-  private readonly running = new Map<Promise<void>, MergeKind>();
-  private isCancelling = false;
-  private cancellations = 0;
+  /** The merges that are running or waiting for a thread, less any that were cancelled. */
+  private readonly active = new Map<Promise<void>, MergeKind>();
+  private cancelled = new AbortController();
   private isMergingAll = false;
   private isClosed = false;
 
@@ -26,67 +27,60 @@ export class Merges {
 
   /** Merges in the background for as long as there are segments that are worth it. A failure loses no data. */
   start(kind: Exclude<MergeKind, "all">): void {
-    const count = [...this.running.values()].filter((other) => other === kind).length;
-    const isHeldBack = this.isClosed || this.isCancelling || (this.isMergingAll && kind !== "memory");
-    if (isHeldBack || count >= MAX_RUNNING[kind]) return;
-    const { cancellations } = this;
+    const count = [...this.active.values()].filter((other) => other === kind).length;
+    if (this.isClosed || (this.isMergingAll && kind !== "memory") || count >= MAX_RUNNING[kind]) return;
+    const { signal } = this.cancelled;
     this.run(kind).catch((error) => {
-      if (this.cancellations === cancellations) this.events.onFailure(error);
+      if (!signal.aborted) this.events.onFailure(error);
     });
   }
 
   async ended(): Promise<void> {
-    while (this.running.size > 0) await Promise.allSettled(this.running.keys());
+    while (this.active.size > 0) await Promise.allSettled(this.active.keys());
   }
 
   /** Merges the segments on disk into one, in place of any merges under way. */
   async mergeAll(signal: AbortSignal): Promise<void> {
-    const stop = (): void => void this.cancel();
     this.isMergingAll = true;
-    signal.addEventListener("abort", stop);
     try {
       await this.cancel();
-      signal.throwIfAborted();
-      if (this.isClosed) throw new Error("The index was opened again during a merge.");
-      await this.run("all");
+      const stopped = AbortSignal.any([signal, this.cancelled.signal]);
+      // A cancelled merge may wait for a thread long after, behind those of other indexes.
+      if (!stopped.aborted && !this.isClosed) await Promise.race([this.run("all"), once(stopped, "abort")]);
+      if (!stopped.aborted && !this.isClosed) return;
+      await this.cancel();
+      throw new Error("storage: the merge was cancelled");
     } finally {
       this.isMergingAll = false;
-      signal.removeEventListener("abort", stop);
     }
   }
 
   /** Resolves once no merge touches the index any more. */
-  async close(): Promise<void> {
+  close(): Promise<void> {
     const cancelled = this.cancel();
     this.isClosed = true;
-    await cancelled;
+    return cancelled;
   }
 
   private async cancel(): Promise<void> {
     if (this.isClosed) return;
-    this.isCancelling = true;
-    this.cancellations++;
-    this.native.setMergesCancelled(true);
-    await this.ended();
-    if (this.isClosed) return;
-    this.native.setMergesCancelled(false);
-    this.isCancelling = false;
+    this.cancelled.abort();
+    this.cancelled = new AbortController();
+    this.active.clear();
+    await this.native.cancelMerges();
   }
 
   private run(kind: MergeKind): Promise<void> {
-    const merge = this.native.merge(kind).then(
-      (hasMerged) => {
-        this.running.delete(merge);
+    const merge: Promise<void> = this.native
+      .merge(kind)
+      .then((hasMerged) => {
+        this.active.delete(merge);
         if (!hasMerged || this.isClosed) return;
         this.events.onMerged(kind);
         if (kind !== "all") this.start(kind);
-      },
-      (error) => {
-        this.running.delete(merge);
-        throw error;
-      },
-    );
-    this.running.set(merge, kind);
+      })
+      .finally(() => this.active.delete(merge));
+    this.active.set(merge, kind);
     return merge;
   }
 }

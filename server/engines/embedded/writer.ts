@@ -110,6 +110,7 @@ export class Writer {
     this.schedule.recordWrite(batch.bytes.length);
     if (this.memory.hasWaiters || this.schedule.isRefreshDue) this.refreshSoon();
     await this.text.hasRoom();
+    if (this.schedule.isLogFull) await this.commit().catch(recordedAsFault);
     return batch.last;
   }
 
@@ -255,10 +256,11 @@ export class Writer {
   private async commitVisible(): Promise<void> {
     if (this.isClosed) return;
     try {
-      this.schedule.recordCommit();
+      this.schedule.recordCommitStart();
       if (this.text.isDirty) await this.text.commit();
       this.countSegmentsInMemory();
       await this.wal.truncateThrough(this.text.committed);
+      this.schedule.recordCommitEnd();
     } catch (error) {
       await this.refreshLock.runExclusive(() => this.fail(error));
     }

@@ -40,6 +40,9 @@ async function serve({ dir, socket, config, socketMode }: ServeOptions): Promise
   // A write past the file size limit should fail with an error, not kill the process.
   process.on("SIGXFSZ", () => {});
   const daemon = await starting;
+  // V8 counts buffers against a limit that follows the small heap, and would collect after each 4 MB of a bulk load.
+  // The flag holds for the whole process, so a daemon inside another program does without it.
+  (await import("node:v8")).setFlagsFromString("--heap-growing-percent=300");
   // The hint goes to standard output, because standard error is for the log. A closed pipe must not stop the daemon.
   process.stdout.on("error", () => {}).write(nextSteps(daemon.socket));
   await daemon.stopped;

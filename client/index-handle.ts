@@ -55,7 +55,7 @@ export class Index<S extends SchemaLiteral = SchemaLiteral> {
     const send = (batch: string): Promise<Result<"doc.add_batch">> =>
       this.#transport.sendText("doc.add_batch", `{${others},"documents":${batch}}`, options);
     const result = await addAll(documents, send, options);
-    if (options.refresh) await this.commit(options);
+    if (options.refresh) await this.#call("index.reload", {}, options);
     return result;
   }
 

@@ -5,7 +5,7 @@ import type { Value } from "./plan.js";
 
 const BACKSLASH = 0x5c;
 const MIB = 2 ** 20;
-/** The memory that one change takes in a writer's queue and look-up tables. */
+/** The memory that one change takes in the look-up tables of its index, until a refresh. */
 export const BYTES_PER_CHANGE = 128;
 
 export interface Changes {

@@ -22,7 +22,7 @@ export function bytesPerIndexingThread(limits: Limits): number {
   return Math.min(Math.floor(bytesForCalls(limits) / 8 / addon.indexingThreads()), MAX_BYTES_PER_THREAD);
 }
 
-/** A bound on what indexing takes besides the batch: the writer's buffers, and the largest document while it is built. */
+/** A bound on what indexing takes besides the batch: the segments being built, and the largest document. */
 export function indexingBytes(load: Load, limits: Limits): number {
   const mostBuffered = addon.indexingThreads() * bytesPerIndexingThread(limits);
   const buffered = Math.min(8 * load.textBytes + 32 * load.values + 64 * load.count, mostBuffered);

@@ -26,7 +26,7 @@ export class MemoryBudget {
   readonly messages: MemoryPool;
   /** The parsed params of those longer messages. Documents are not parsed, so they do not count here. */
   readonly params: MemoryPool;
-  /** Writes until they are committed, searches, and replies until they are read. */
+  /** Writes until they are in a segment on disk, searches, and replies until they are read. */
   readonly work: MemoryPool;
   /** Lets small calls go on while large ones wait for `work`. */
   readonly smallWork: MemoryPool;

@@ -3,7 +3,6 @@ import { z } from "zod";
 import { type Path, SockdexError } from "../../schemas/errors.js";
 
 const MIB = 1024 * 1024;
-/** Tantivy's smallest writer must fit in the share of the budget that writes have. */
 const MIN_MEMORY_BYTES = 64 * MIB;
 const limit = (defaultValue: number, max: number = 2 ** 31 - 1): z.ZodDefault<z.ZodInt> =>
   z.int().min(1).max(max).default(defaultValue);

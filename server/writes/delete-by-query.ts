@@ -12,7 +12,7 @@ import type { Limits } from "../settings/limits.js";
 /** Up to this many documents are deleted by their ids in one write. */
 const FEW_DOCUMENTS = 10_000;
 
-/** Without `isCounted`, earlier deletes may not be committed first, so `deleted` may be too high. */
+/** Without `isCounted`, earlier deletes may not be refreshed first, so `deleted` may be too high. */
 export async function deleteByQuery(
   index: LiveIndex,
   plan: () => QueryPlan,

@@ -58,14 +58,14 @@ export async function getFromView(
 ): Promise<(StoredDocument | undefined)[]> {
   const changed = ids.map((id) => overlay.sourceOf(id));
   const unchanged = ids.filter((_, at) => !changed[at]);
-  const committed = new LineCursor(unchanged.length > 0 ? await view.get(unchanged, memory.left) : Buffer.alloc(0));
-  const nextCommitted = (): Buffer | undefined => {
-    const sequence = Number(committed.nextText());
-    const source = committed.nextBytes();
+  const inView = new LineCursor(unchanged.length > 0 ? await view.get(unchanged, memory.left) : Buffer.alloc(0));
+  const nextInView = (): Buffer | undefined => {
+    const sequence = Number(inView.nextText());
+    const source = inView.nextBytes();
     return overlay.deletes(sequence) ? undefined : source;
   };
   return ids.map((id, at) => {
-    const source = changed[at] ?? nextCommitted();
+    const source = changed[at] ?? nextInView();
     if (!source?.length) return undefined;
     memory.spend(source.length);
     // Copied, since a slice of an unrefreshed batch would keep the whole batch in memory.

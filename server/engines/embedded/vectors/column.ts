@@ -53,6 +53,11 @@ export class VectorColumn {
     return this.field.metric;
   }
 
+  /** Whether so many rows wait in memory, where each search reads them all, that they are worth a commit. */
+  get needsCommit(): boolean {
+    return this.fillsAnAppend(this.waiting);
+  }
+
   toStored(numbers: number[]): Float32Array {
     return toStored(numbers, this.field.metric);
   }
@@ -89,8 +94,7 @@ export class VectorColumn {
     return this.appends.runExclusive(async () => {
       const table = await this.load();
       const rows = this.rowsThrough(this.views.committed);
-      const isEnough = rows.length >= Math.min(MAX_WAITING_ROWS, NUMBERS_IN_AN_APPEND / this.field.dim);
-      if (rows.length === 0 || !(all || isEnough)) return;
+      if (rows.length === 0 || !(all || this.fillsAnAppend(rows))) return;
       this.isTableEmpty = false;
       await table.append(rows).catch((error) => Promise.reject(this.unload(error)));
       this.waiting = this.waiting.slice(rows.length);
@@ -159,6 +163,10 @@ export class VectorColumn {
       // A compaction can delete a file from under a search.
       return table.near(vector, probe).catch((error) => Promise.reject(this.failure(error)));
     }
+  }
+
+  private fillsAnAppend(rows: Row[]): boolean {
+    return rows.length >= Math.min(MAX_WAITING_ROWS, NUMBERS_IN_AN_APPEND / this.field.dim);
   }
 
   private rowsThrough(last: number): Row[] {

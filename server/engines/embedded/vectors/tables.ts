@@ -157,7 +157,8 @@ export class VectorTables {
     const isQuiet = this.checkedKey === this.lastKey && this.views.committed >= this.lastKey;
     this.checkedKey = this.lastKey;
     // A table takes only committed rows, so that no cut of the log can leave it a key that is then used again.
-    if (!this.writer.fault && [...this.columns.values()].some((column) => column.needsCommit)) await this.writer.commit();
+    if (!this.writer.fault && [...this.columns.values()].some((column) => column.needsCommit))
+      await this.writer.commit();
     for (const column of this.columns.values()) await column.flush();
     if (this.isMaintenanceDue || !(isQuiet || performance.now() - this.checkedAt > MAX_DELAY_MS)) return false;
 

@@ -17,7 +17,13 @@ export function valuesOf(row: Row, { field, missing }: OnField): Value[] {
 }
 
 const allValues = (rows: Row[], on: OnField): Value[] => rows.flatMap((row) => valuesOf(row, on));
-const total = (numbers: number[]): number => numbers.reduce((sum, number) => sum + number, 0);
+
+/** Pairwise summation. A running sum of 100,000 terms would drift past the tolerances below. */
+function total(numbers: number[], from = 0, to = numbers.length): number {
+  if (to - from <= 1) return numbers[from] || 0;
+  const middle = (from + to) >> 1;
+  return total(numbers, from, middle) + total(numbers, middle, to);
+}
 
 /** Java's way to print a double, which Elasticsearch uses in keys. */
 export const javaDouble = (number: number): string => (Number.isInteger(number) ? number.toFixed(1) : String(number));

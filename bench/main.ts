@@ -88,6 +88,22 @@ program
   });
 
 program
+  .command("search-box")
+  .description("Measures search_box beside Meilisearch on real names. With no files of yours, it rewrites its figures.")
+  .argument("[files...]", "sets of your own, with a name on each line")
+  .option("--rounds <count>", "how often every search is timed", wholeNumber, ROUNDS)
+  .option("--misses", "print each text for which sockdex puts another name first")
+  .action(async (files: string[], options: { rounds: number; misses?: boolean }) => {
+    const { measureSearchBox } = await import("./search-box/index.js");
+    const { publishedSets, setIn } = await import("./search-box/names.js");
+    const sets = files.length > 0 ? files.map((file) => setIn(userPath(file))) : publishedSets();
+    const { paragraphs, targets } = await measureSearchBox(sets, options);
+    const report = [...paragraphs, `Measured on ${describeMachine()}.`];
+    console.log([...report, checkTable(targets)].join("\n\n"));
+    if (files.length === 0) writeFigures("npm run bench -- search-box", report);
+  });
+
+program
   .command("relevance")
   .description("Scores text, vector and hybrid search against judgements.")
   .argument("<folder>", "holds docs.jsonl, queries.jsonl and qrels.tsv", userPath)

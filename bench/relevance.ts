@@ -80,6 +80,10 @@ function rankers(): [name: string, Ranker][] {
     NEIGHBOURS.map((k) => [`hybrid, ${field}, k = ${k}`, (text) => ({ ...words(field, text), ...meaning(k, text) })]);
   return [
     ...TOKENIZERS.map((field): [string, Ranker] => [`text, ${field}`, (text) => words(field, text)]),
+    ...TOKENIZERS.map((field): [string, Ranker] => [
+      `search box, ${field}`,
+      (value) => ({ query: { type: "search_box", value, fields: [field] } }),
+    ]),
     ["vector", (text) => meaning(DEPTH, text)],
     ...TOKENIZERS.flatMap(hybrids),
   ];

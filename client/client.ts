@@ -3,7 +3,7 @@ import type { MethodName, Params, Result } from "../schemas/methods/index.js";
 import type { CallOptions } from "./calls.js";
 import { Index } from "./index-handle.js";
 import { Transport } from "./transport.js";
-import type { SchemaLiteral } from "./types/schema.js";
+import type { CheckedSchema, SchemaLiteral } from "./types/schema.js";
 
 export interface ConnectOptions {
   /** The daemon's socket. Default: `SOCKDEX_SOCKET`, or else where `sockdex serve` listens by default. */
@@ -57,14 +57,14 @@ export class Client {
   /** Creates an index. Without a schema, it detects its fields from the documents. */
   async createIndex<const S extends SchemaLiteral = SchemaLiteral>(
     name: string,
-    schema?: S,
+    schema?: CheckedSchema<S>,
     options: CreateIndexOptions = {},
   ): Promise<Index<S>> {
     const fields = schema?.fields?.map(({ array, required, ...field }) => field);
     const { ifNotExists: if_not_exists, engine } = options;
     const params = { name, schema: schema && { ...schema, fields }, if_not_exists, engine };
     await this.#transport.send("db.create", params, options);
-    return this.index(name, schema);
+    return this.index<S>(name, schema);
   }
 
   /** Waits for the calls under way, then disconnects. */
@@ -85,6 +85,6 @@ export async function connect(options: ConnectOptions = {}): Promise<Client> {
 }
 
 /** Returns the schema as it is, with its names and types kept for the compiler. */
-export function defineSchema<const S extends SchemaLiteral>(schema: S): S {
+export function defineSchema<const S extends SchemaLiteral>(schema: CheckedSchema<S>): S {
   return schema;
 }

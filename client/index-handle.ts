@@ -5,6 +5,7 @@ import type { CallOptions } from "./calls.js";
 import type { Query } from "./queries.js";
 import type { Transport } from "./transport.js";
 import type { DocumentId, Entry, NewDocument, Patch, Selectable, StoredDocument } from "./types/documents.js";
+import type { Facet, FacetCounts } from "./types/facets.js";
 import type { Names, SchemaLiteral } from "./types/schema.js";
 import type {
   AggregateRequest,
@@ -86,15 +87,17 @@ export class Index<S extends SchemaLiteral = SchemaLiteral> {
     Highlighted extends WordField<S> = never,
     const Aggs extends Aggregations<S> | undefined = undefined,
     Tracked extends boolean = true,
+    const Facets extends readonly Facet<S>[] | undefined = undefined,
   >(
-    request: SearchRequest<S, Selected, Highlighted, Aggs, Tracked> = {},
+    request: SearchRequest<S, Selected, Highlighted, Aggs, Tracked, Facets> = {},
     options?: CallOptions,
   ): Promise<
     NoInfer<
       SearchResult<
         Hit<StoredDocument<S, Selected>, Highlighted>,
         Aggs extends undefined ? undefined : AggregationResults<S, Aggs>,
-        Tracked extends true ? number : null
+        Tracked extends true ? number : null,
+        FacetCounts<S, Facets>
       >
     >
   > {

@@ -7,6 +7,7 @@ export { isSockdexError, type Reason, SockdexError } from "./errors.js";
 export type { Index, WriteOptions } from "./index-handle.js";
 export { type Query, q } from "./queries.js";
 export type { Entry, NewDocument, Patch, StoredDocument } from "./types/documents.js";
+export type { Facet, FacetCount } from "./types/facets.js";
 export type { Knn } from "./types/knn.js";
 export type { SortKey } from "./types/queries.js";
 export type { SchemaLiteral } from "./types/schema.js";

@@ -27,6 +27,7 @@ interface BoostQuery<S extends SchemaLiteral> extends QueryOptions<"boost"> {
 export type Query<S extends SchemaLiteral = SchemaLiteral> =
   | Leaf<"all", unknown>
   | Leaf<"match", { value: QueryValue; field?: Searchable<S, ScalarType>; fields?: readonly WeightedField<S>[] }>
+  | Leaf<"search_box", { value: string; fields?: readonly WeightedField<S>[] }>
   | Leaf<"query_string", { value: string; fields?: readonly WeightedField<S>[] }>
   | Leaf<"phrase", { field: TextField<S>; value: string }>
   | Leaf<"fuzzy", { field: TextField<S>; value: string }>
@@ -91,6 +92,14 @@ export const q = {
   /** Words in one field, in several (`["title^3", "body"]`), or with no field in all text fields. */
   match,
 
+  /** What a person typed, with typos, joined words and an unfinished last word. By default in all text and str fields. */
+  searchBox<const Field extends string = never>(
+    value: string,
+    options?: QueryOptions<"search_box"> & { fields?: readonly Field[] },
+  ): { type: "search_box"; value: string; fields?: readonly Field[] } {
+    return { type: "search_box", value, ...options };
+  },
+
   term<const Field extends string, Value extends QueryValue>(
     field: Field,
     value: Value,
@@ -124,7 +133,7 @@ export const q = {
     return { type: "exists", field, ...options };
   },
 
-  /** Lucene's syntax. For text that a person typed, pass `lenient: true`. */
+  /** Lucene's syntax. With `lenient: true`, broken syntax is searched as plain words. */
   queryString<const Field extends string = never>(
     value: string,
     options?: QueryOptions<"query_string"> & { fields?: readonly Field[] },

@@ -13,6 +13,8 @@ const OnField = z.strictObject({ field, missing: Scalar.optional() });
 
 const TermsOrder = z.record(z.string(), Order);
 
+const KeyFilter = z.union([z.string(), z.array(Scalar)], "must be a regex or a list of values").optional();
+
 const HitOrder = z.union(
   [
     z.string(),
@@ -51,6 +53,8 @@ export const bucketOptions = {
     size: z.int().min(1).optional(),
     order: z.union([TermsOrder, z.array(TermsOrder)], 'must be like {"_count": "desc"}, or a list of such').optional(),
     min_doc_count,
+    include: KeyFilter,
+    exclude: KeyFilter,
   }),
   histogram: z.strictObject({
     field,

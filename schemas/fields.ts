@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Analyzers } from "./analyzers.js";
 import { FieldName } from "./common.js";
 
 // biome-ignore format: one row reads better than eighteen
@@ -14,6 +15,9 @@ export const Tokenizer = z.enum([
   ...STEMMED_LANGUAGES.map((language) => `${language}_stem` as const),
 ]);
 export type Tokenizer = z.infer<typeof Tokenizer>;
+
+/** A built-in tokenizer, or one of the schema's `analyzers`. */
+const AnalyzerName = z.string().meta({ examples: Tokenizer.options }).optional();
 
 // biome-ignore format: one row reads better than twelve
 export const FieldType = z.enum([
@@ -39,7 +43,8 @@ export const FieldDefinition = z.strictObject({
   stored: z.boolean().optional().describe("Whether replies show the field unasked. Default true."),
   indexed: z.boolean().optional().describe("Whether queries can search the field. Default true."),
   fast: z.boolean().optional().describe("Whether it can be sorted and aggregated. Default true, except on text."),
-  tokenizer: Tokenizer.optional().describe("How a text field is split into words."),
+  tokenizer: AnalyzerName.describe("How a text field is split into words: a tokenizer, or one of the analyzers."),
+  search_tokenizer: AnalyzerName.describe("How a query's text is split, if not by the tokenizer."),
   dim: z.int().min(1).max(16_384).optional().describe("The length of a vector."),
   metric: Metric.optional().describe("How vectors are compared. Default cosine."),
   index_type: VectorIndexType.optional().describe("Default hnsw. vector.create_index changes it."),
@@ -60,6 +65,7 @@ export const SchemaDefinition = z.strictObject({
   id_field: FieldName.optional().describe("The field that holds each document's id."),
   dynamic: Dynamic.optional(),
   synonyms: Synonyms.optional(),
+  analyzers: Analyzers.optional(),
 });
 export type SchemaDefinition = z.infer<typeof SchemaDefinition>;
 

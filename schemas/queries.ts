@@ -29,6 +29,7 @@ const leaves = [
     prefix: z.boolean().optional(),
     minimum_should_match: MinimumShouldMatch.optional(),
   }),
+  query("search_box", { value: z.string(), fields: fields.optional(), operator: Operator.optional() }),
   query("term", { field, value: Scalar }),
   query("terms", { field, values: z.array(Scalar) }),
   query("phrase", { field, value: Scalar, slop: Count.max(MAX_SLOP).nullish() }),
@@ -89,8 +90,16 @@ export const SortKey = z.strictObject({
   field: FieldName.describe("A fast field, or _score."),
   order: Order.optional().describe("Default asc, and desc for _score."),
   from: Point.optional().describe("On a geo field, the point from which distances are measured."),
+  collation: z.string().max(100).optional().describe('On strings, the language whose order to use, such as "de".'),
 });
 export type SortKey = z.infer<typeof SortKey>;
+
+export const Facet = z.strictObject({
+  field: FieldName.describe("A fast field."),
+  selected: z.array(Scalar).optional().describe("A hit has one of these values. An empty list is no choice."),
+  size: z.int().min(1).optional().describe("How many values to count. Default 10."),
+});
+export type Facet = z.infer<typeof Facet>;
 
 export const Highlight = z.strictObject({
   fields: z.array(FieldName).min(1),

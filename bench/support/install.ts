@@ -11,8 +11,10 @@ export function runTool(command: string, ...args: string[]): void {
   if (status !== 0) throw new Error(error ? `${command} was not found` : `"${command} ${args[0]}" failed`);
 }
 
+export const installedFile = (name: string, path: string): string => join(NPM_FOLDER, "node_modules", name, path);
+
 export function installPackage(name: string, range: string): void {
-  if (existsSync(join(NPM_FOLDER, "node_modules", name))) return;
+  if (existsSync(installedFile(name, ""))) return;
   runTool("npm", "install", `${name}@${range}`, "--prefix", NPM_FOLDER, "--no-audit", "--no-fund");
 }
 

@@ -25,10 +25,11 @@ export function register(program: Command): void {
     .option("-n, --limit <number>", "the most hits to show", wholeNumber, 10)
     .option("--offset <number>", "hits to pass over first", wholeNumber)
     .option("--sort <keys>", "sort by fields instead: year, or year:desc", nameList)
+    .option("--collation <language>", "sort text in a language's order, such as de")
     .option("-f, --fields <names>", "show these fields, as a table", nameList)
     .option("--facet <names>", "count the matches by these fields", nameList)
     .option("--filter <text>", "a query that hits must also match")
-    .option("--exact", "do not try similar spellings when nothing matches")
+    .option("--exact", "take plain words as they are, with no typos or unfinished words")
     .addOption(new Option("--semantic", "search by meaning").conflicts("hybrid"))
     .option("--hybrid", "search by words and by meaning");
 }
@@ -37,6 +38,7 @@ interface SearchOptions extends JsonOption {
   limit: number;
   offset?: number;
   sort?: string[];
+  collation?: string;
   fields?: string[];
   facet?: string[];
   filter?: string;
@@ -51,7 +53,9 @@ type Found = Result<"search.query">;
 /** The fused ranking depends on k, so the first pages all use the same k to stay consistent with each other. */
 const HYBRID_NEIGHBOURS = 50;
 
-const QUERY_SYNTAX = /[:"*?~^()[\]]|(^|\s)[-+]|\b(AND|OR|NOT)\b/;
+const QUERY_SYNTAX = /[:~^\\]|".*"|&&|\|\||(^|\s)[-+!/]|\b(AND|OR|NOT)\b/;
+/** Titles have these too. */
+const MAYBE_SYNTAX = /["*?()[\]]/;
 
 /** "year", "year:desc" or "-year". */
 function sortKey(text: string): SortKey {
@@ -60,8 +64,21 @@ function sortKey(text: string): SortKey {
   return text.startsWith("-") ? { field: text.slice(1), order: "desc" } : { field };
 }
 
-function filtered(query: Query | undefined, filter: Query | undefined): Query | undefined {
-  return query && filter ? { type: "boolean", must: [query], filter: [filter] } : (query ?? filter);
+function sortKeys(schema: Schema, { sort, collation }: SearchOptions): SortKey[] | undefined {
+  const holdsStrings = ({ field }: SortKey): boolean =>
+    schema.fields.some(({ name, type }) => name === field && (type === "text" || type === "str"));
+  return sort?.map(sortKey).map((key) => (holdsStrings(key) ? { ...key, collation } : key));
+}
+
+const asQueryString = (value: string): Query => ({ type: "query_string", value, lenient: true });
+
+/** The queries to try, in order, until one finds something. */
+function queriesFor(text: string, { exact, sort, hybrid }: SearchOptions): Query[] {
+  const box: Query = { type: "search_box", value: text };
+  if (!text) return [];
+  if (exact || QUERY_SYNTAX.test(text)) return [asQueryString(text)];
+  // A sort would mix other spellings in among the words that were asked for.
+  return MAYBE_SYNTAX.test(text) || (sort && !hybrid) ? [asQueryString(text), box] : [box];
 }
 
 function vectorFieldOf(db: string, schema: Schema): string {
@@ -73,32 +90,27 @@ function vectorFieldOf(db: string, schema: Schema): string {
 function buildRequest(
   db: string,
   text: string,
+  words: Query | undefined,
   schema: Schema,
-  filter: Query | undefined,
   options: SearchOptions,
 ): Request {
   const { limit, offset, fields, semantic, hybrid } = options;
-  const words: Query | undefined = text ? { type: "query_string", value: text, lenient: true } : undefined;
-  const request: Request = {
-    db,
-    query: filtered(words, filter),
-    limit,
-    offset,
-    fields,
-    sort: options.sort?.map(sortKey),
-  };
+  const filter: Query | undefined =
+    options.filter === undefined ? undefined : { type: "query_string", value: options.filter };
+  const request: Request = { db, query: words, filter, limit, offset, fields, sort: sortKeys(schema, options) };
   if (options.facet)
     request.aggs = Object.fromEntries(options.facet.map((field, at) => [`facet_${at}`, { terms: { field } }]));
 
   if (semantic || hybrid) {
     if (!text) throw new Failure("A search by meaning needs some text.", EXIT.usage);
     const k = Math.max(limit + (offset ?? 0), hybrid ? HYBRID_NEIGHBOURS : 1);
-    request.knn = { field: vectorFieldOf(db, schema), text, k, filter };
+    request.knn = { field: vectorFieldOf(db, schema), text, k };
     if (semantic) request.query = undefined;
   }
 
+  const searched = words?.type === "search_box" ? ["text", "str"] : ["text"];
   const shown = schema.fields.filter(
-    ({ name, type, indexed, stored }) => type === "text" && indexed && (fields?.includes(name) ?? stored),
+    ({ name, type, indexed, stored }) => searched.includes(type) && indexed && (fields?.includes(name) ?? stored),
   );
   if (words && !semantic && shown.length > 0 && (options.json || isTerminal(process.stdout))) {
     const marks = options.json ? {} : { pre: MATCH_MARK, post: MATCH_MARK, escape: false };
@@ -107,17 +119,28 @@ function buildRequest(
   return request;
 }
 
-async function find(client: Client, db: string, text: string, schema: Schema, options: SearchOptions): Promise<Found> {
-  const filter: Query | undefined =
-    options.filter === undefined ? undefined : { type: "query_string", value: options.filter };
-  const request = buildRequest(db, text, schema, filter, options);
-  const found = await client.call("search.query", request);
-  if (found.total_hits !== 0 || !text || options.exact || request.knn || QUERY_SYNTAX.test(text)) return found;
+async function matchesOnlyByTypos(client: Client, { db, filter }: Request, value: string): Promise<boolean> {
+  const hasMatch = async (fuzziness: 0 | "auto"): Promise<boolean> => {
+    const query: Query = { type: "match", value, fuzziness, prefix: fuzziness === 0 };
+    return (await client.call("search.query", { db, query, filter, limit: 0 })).total_hits !== 0;
+  };
+  return !(await hasMatch(0)) && hasMatch("auto");
+}
 
-  const query = filtered({ type: "match", value: text, fuzziness: "auto" }, filter);
-  const similar = await client.call("search.query", { ...request, query });
-  if (similar.total_hits !== 0) warn(`Nothing matches ${quote(text)} exactly. Showing similar spellings.`);
-  return similar;
+async function find(client: Client, db: string, text: string, schema: Schema, options: SearchOptions): Promise<Found> {
+  const [first, fallback] = queriesFor(text, options);
+  let request = buildRequest(db, text, first, schema, options);
+  let found = await client.call("search.query", request);
+  if (found.total_hits === 0 && fallback) {
+    request = buildRequest(db, text, fallback, schema, options);
+    found = await client.call("search.query", request);
+  }
+  const isBox = request.query?.type === "search_box" && !request.knn;
+  // A text that is too long for `match` still has its hits.
+  if (isBox && found.total_hits !== 0 && (await matchesOnlyByTypos(client, request, text).catch(() => false))) {
+    warn(`Nothing matches ${quote(text)} exactly. Showing similar spellings.`);
+  }
+  return found;
 }
 
 /** Facets are named by position in the request, since a field's name may not be a valid aggregation name. */

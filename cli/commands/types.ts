@@ -19,7 +19,8 @@ function literal(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
   if (typeof value !== "object" || value === null) return escapeControls(JSON.stringify(value));
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
-  return `{ ${entries.map(([key, item]) => `${key}: ${literal(item)}`).join(", ")} }`;
+  const keyOf = (key: string): string => (/^[a-z_]\w*$/i.test(key) ? key : literal(key));
+  return `{ ${entries.map(([key, item]) => `${keyOf(key)}: ${literal(item)}`).join(", ")} }`;
 }
 
 function withoutDefaults({ name, type, stored, indexed, fast, tokenizer, detected, ...rest }: Field): object {
@@ -42,7 +43,7 @@ function typeName(index: string): string {
 }
 
 async function types(client: Client, db: string, options: JsonOption): Promise<void> {
-  const { fields, id_field, dynamic, synonyms } = await client.call("schema.get", { db });
+  const { fields, id_field, dynamic, synonyms, analyzers } = await client.call("schema.get", { db });
   const type = typeName(db);
   const schema = `${type.charAt(0).toLowerCase()}${type.slice(1)}Schema`;
   const lines = [
@@ -56,6 +57,7 @@ async function types(client: Client, db: string, options: JsonOption): Promise<v
     ...(id_field === undefined ? [] : [`  id_field: ${literal(id_field)},`]),
     `  dynamic: ${literal(dynamic)},`,
     ...(synonyms.length === 0 ? [] : [`  synonyms: ${literal(synonyms)},`]),
+    ...(analyzers === undefined ? [] : [`  analyzers: ${literal(analyzers)},`]),
     "} as const satisfies SchemaLiteral;",
     "",
     `export type ${type}Document = StoredDocument<typeof ${schema}>;`,

@@ -77,7 +77,8 @@ export class Target {
   /** Creates the index, or gives it the fields that it lacks. Returns its schema. */
   async prepare(): Promise<Schema> {
     const { client, name, added, existing } = this;
-    if (existing) return added.length > 0 ? client.call("schema.update", { db: name, add_fields: added }) : existing;
+    if (existing && added.length === 0) return existing;
+    if (existing) return client.call("schema.update", { db: name, add_fields: added, analyzers: this.given.analyzers });
     const schema = { ...this.given, fields: added, id_field: this.idField, dynamic: this.dynamic };
     await client.call("db.create", { name, schema });
     return client.call("schema.get", { db: name });
@@ -95,7 +96,16 @@ export class Target {
     }
     for (const wanted of this.given.fields ?? []) {
       const field = existing.fields.find(({ name }) => name === wanted.name);
-      for (const option of ["type", "tokenizer", "stored", "indexed", "fast", "dim", "metric"] as const) {
+      for (const option of [
+        "type",
+        "tokenizer",
+        "search_tokenizer",
+        "stored",
+        "indexed",
+        "fast",
+        "dim",
+        "metric",
+      ] as const) {
         if (!field || wanted[option] === undefined || wanted[option] === field[option]) continue;
         throw conflict(`has ${quote(field.name)} with ${option} ${field[option]}, not ${wanted[option]}`);
       }

@@ -6,6 +6,7 @@ export function describeField(field: Field, schema: Schema): string {
   const traits = [
     name === schema.id_field && "id",
     tokenizer && tokenizer !== "default" && tokenizer,
+    field.search_tokenizer && `searched by ${field.search_tokenizer}`,
     type === "text" && fast && "sortable",
     type !== "text" && type !== "vector" && !fast && "not sortable",
     !indexed && "not searchable",

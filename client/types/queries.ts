@@ -56,8 +56,10 @@ export type Comparisons<S extends SchemaLiteral> =
         | Comparison<Searchable<S, StringType>, string>;
 
 export type SortKey<S extends SchemaLiteral = SchemaLiteral> =
-  | { field: Names<S, ScalarType, "fast"> | "_score"; order?: Order; from?: undefined }
-  | { field: Names<S, "geo", "fast">; order?: Order; from: Point };
+  | { field: Names<S, ScalarType, "fast"> | "_score"; order?: Order; from?: undefined; collation?: undefined }
+  /** `collation` is a language tag, such as "de". */
+  | { field: Names<S, "text" | "str", "fast">; order?: Order; from?: undefined; collation?: string }
+  | { field: Names<S, "geo", "fast">; order?: Order; from: Point; collation?: undefined };
 
 export interface Highlight<Field> extends Omit<AnyHighlight, "fields"> {
   fields: readonly Field[];

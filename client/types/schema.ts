@@ -1,4 +1,4 @@
-import type { FieldDefinition, FieldType, SchemaDefinition } from "../../schemas/fields.js";
+import type { FieldDefinition, FieldType, SchemaDefinition, Tokenizer } from "../../schemas/fields.js";
 
 /** `T` made deeply readonly, as `as const` makes a literal. */
 export type Frozen<T> = T extends object ? { readonly [Key in keyof T]: Frozen<T[Key]> } : T;
@@ -74,3 +74,20 @@ export type OrNone<Name, What extends string> = [Name] extends [never]
 export type Exactly<Given, Known> = Given & {
   [Key in Exclude<keyof Given, keyof Known> & string]: SockdexTypeError<`${Key} is not an option here.`>;
 };
+
+type AnalyzersNamed<Field> =
+  | (Field extends { tokenizer: infer Name extends string } ? Name : never)
+  | (Field extends { search_tokenizer: infer Name extends string } ? Name : never);
+
+type UnknownAnalyzer<S extends SchemaLiteral> = Exclude<
+  AnalyzersNamed<FieldOf<S>>,
+  Tokenizer | (S extends { analyzers: infer Analyzers } ? keyof Analyzers : never)
+>;
+
+/** A schema whose fields name only tokenizers and analyzers that exist. */
+export type CheckedSchema<S extends SchemaLiteral> = S &
+  (string extends UnknownAnalyzer<S>
+    ? unknown
+    : [UnknownAnalyzer<S>] extends [never]
+      ? unknown
+      : SockdexTypeError<`${UnknownAnalyzer<S>} is neither a tokenizer nor one of the schema's analyzers.`>);

@@ -7,9 +7,14 @@ import type { Knn } from "./knn.js";
 import type { Highlight, SortKey } from "./queries.js";
 import type { SchemaLiteral, Simplify } from "./schema.js";
 
-export interface SearchRequest<S extends SchemaLiteral, Selected, Highlighted, Aggs, Tracked>
+export interface SearchRequest<S extends SchemaLiteral, Selected, Highlighted, Aggs, Tracked, Facets = undefined>
   extends Pick<Params<"search.query">, "limit" | "offset" | "timeout_ms"> {
   query?: Query<S>;
+  /** Limits hits, neighbours, aggregations and facets alike, and does not score. */
+  filter?: Query<S>;
+  /** Limits the hits only. */
+  post_filter?: Query<S>;
+  facets?: Facets;
   sort?: readonly SortKey<S>[];
   /** The fields to return, unstored ones included. "*" is all of them. */
   fields?: readonly Selected[];
@@ -25,10 +30,11 @@ export interface Hit<Doc = JsonObject, Highlighted extends string = string> exte
   highlight?: { [Field in Highlighted]?: string[] };
 }
 
-export type SearchResult<Found = Hit, Aggregations = undefined, Total = number> = Simplify<
+export type SearchResult<Found = Hit, Aggregations = undefined, Total = number, Facets = undefined> = Simplify<
   { total_hits: Total; hits: Found[]; took_ms: number } & (undefined extends Aggregations
     ? { aggregations?: Aggregations }
-    : { aggregations: Aggregations })
+    : { aggregations: Aggregations }) &
+    (undefined extends Facets ? { facets?: Facets } : { facets: Facets })
 >;
 
 export interface AggregateRequest<S extends SchemaLiteral, Aggs>

@@ -11,6 +11,7 @@ mod aggregate;
 mod analysis;
 mod batch;
 mod binding;
+mod collation;
 mod deadline;
 mod digest;
 mod documents;

@@ -107,7 +107,7 @@ impl TestIndex {
     pub fn new(segments: &[&[Document]]) -> Self {
         let slots = json!([
             {"name": BODY, "source": 0, "kind": "words", "indexed": true, "fast": false,
-             "tokenizer": "whitespace", "positions": true},
+             "analyzer": "whitespace"},
             {"name": TAG, "source": 1, "kind": "keyword", "indexed": true, "fast": false},
         ]);
         let slots: Vec<_> = serde_json::from_value(slots).unwrap();

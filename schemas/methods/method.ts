@@ -29,14 +29,22 @@ export function method<Params extends z.ZodRawShape, Result extends z.ZodType>(
 
 const db = Name.optional().describe("The index. Without it, the one that the connection selected.");
 
-/** A method on one index: it takes `db` last, and can fail to find or read that index. */
-export function indexMethod<Params extends z.ZodRawShape, Result extends z.ZodType>(
-  definition: Method<Params, Result>,
-): Method<Params & { db: typeof db }, Result> {
+/**
+ * A method on one index: it takes `db` after its `params`, and can fail to find or read that index. Params that a later
+ * release adds go in `afterDb`, so that `db` keeps its position.
+ */
+export function indexMethod<
+  Params extends z.ZodRawShape,
+  Result extends z.ZodType,
+  AfterDb extends z.ZodRawShape = Record<never, never>,
+>({
+  afterDb,
+  ...definition
+}: Method<Params, Result> & { afterDb?: AfterDb }): Method<Params & { db: typeof db } & AfterDb, Result> {
   const { params, errors, example } = definition;
   return {
     ...definition,
-    params: { ...params, db },
+    params: { ...params, db, ...(afterDb as AfterDb) },
     errors: ["DATABASE_NOT_FOUND", "NO_DATABASE_SELECTED", ...errors, "STORAGE_FAILED", "ENGINE_UNAVAILABLE"],
     example: { ...example, params: { ...example.params, db: example.params.db ?? "books" } },
   };

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Analyzers } from "../analyzers.js";
 import { Count, FieldName } from "../common.js";
 import { FieldDefinition, Schema, Synonyms } from "../fields.js";
 import { indexMethod } from "./method.js";
@@ -25,9 +26,10 @@ export const schemaMethods = {
     example: { params: {}, result: exampleSchema },
   }),
   "schema.update": indexMethod({
-    summary: "Add fields, or replace the synonyms.",
+    summary: "Add fields or analyzers, or replace the synonyms.",
     scheduling: "change",
     params: { add_fields: z.array(FieldDefinition).optional(), synonyms: Synonyms.optional() },
+    afterDb: { analyzers: Analyzers.optional().describe("Adds these, or replaces one that no field is indexed by.") },
     result: Schema,
     errors: ["INVALID_SCHEMA", "LIMIT_EXCEEDED", "UNSUPPORTED"],
     example: { params: { synonyms: [["sea", "ocean"]] }, result: { ...exampleSchema, synonyms: [["sea", "ocean"]] } },
@@ -36,6 +38,7 @@ export const schemaMethods = {
     summary: "Show the words that a field makes of a text. Offsets count UTF-16 units.",
     scheduling: "read",
     params: { text: z.string(), field: FieldName.optional() },
+    afterDb: { tokenizer: z.string().optional().describe("A tokenizer or an analyzer, instead of a field's.") },
     result: z.object({ tokens: z.array(z.object({ text: z.string(), start: Count, end: Count })) }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED"],
     example: {

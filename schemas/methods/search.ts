@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { AggregationResults, Aggregations } from "../aggregations.js";
-import { Count, FieldName } from "../common.js";
-import { Highlight, Knn, Query, SortKey } from "../queries.js";
+import { Count, FieldName, Scalar } from "../common.js";
+import { Facet, Highlight, Knn, Query, SortKey } from "../queries.js";
 import { exampleDocuments, Fields, StoredDocument } from "./doc.js";
 import { indexMethod } from "./method.js";
 
@@ -10,6 +10,9 @@ export const Hit = StoredDocument.extend({
   highlight: z.record(z.string(), z.array(z.string())).optional(),
 });
 export type Hit = z.infer<typeof Hit>;
+
+export const FacetCount = z.object({ value: Scalar, count: Count, approximate: z.literal(true).optional() });
+export type FacetCount = z.infer<typeof FacetCount>;
 
 const query = Query.optional();
 const timeout_ms = z.int().min(1).optional().describe("At most the daemon's own search_timeout_ms.");
@@ -30,10 +33,16 @@ export const searchMethods = {
       track_total_hits: z.boolean().optional().describe("With false, total_hits is null and the search faster."),
       timeout_ms,
     },
+    afterDb: {
+      filter: query.describe("Limits hits, neighbours, aggregations and facets alike, and does not score."),
+      post_filter: query.describe("Limits the hits only."),
+      facets: z.array(Facet).optional(),
+    },
     result: z.object({
       total_hits: Count.nullable(),
       hits: z.array(Hit),
       aggregations: AggregationResults.optional(),
+      facets: z.record(z.string(), z.array(FacetCount)).optional().describe("By field, commonest first."),
       took_ms: Count,
     }),
     errors: ["INVALID_QUERY", "INVALID_AGGREGATION", "LIMIT_EXCEEDED", "TIMEOUT", "EMBEDDER_FAILED", "UNSUPPORTED"],

@@ -2,6 +2,21 @@
 
 type Bytes = Buffer;
 
+export declare class Analyzer {
+  constructor(plan: string)
+  /** Gives JSON: `[text, start, end, position, length, unspaced]` for each token, with offsets in UTF-16 units. */
+  analyze(text: string): Bytes
+  /** As `analyze`, but for a long text it gives a promise. */
+  analyzeLong(text: Buffer, memoryBytes: number): Bytes | Promise<Bytes>
+  /**
+   * The tokens with `separator` between positions, `stack` between those of one position, and `hole` at each position
+   * that has none. Where a token has one of those characters, it gets U+FFFD. For a long text it gives a promise.
+   */
+  joinTokens(text: string, separator: string, stack: string, hole: string): string | Promise<string>
+  countTokens(text: string): number
+  fold(text: string): string
+}
+
 export interface CheckedDocuments {
   batch: Bytes
   /** A `Report`, as JSON. */
@@ -135,28 +150,18 @@ export declare class View {
 
 export declare function accepted(pattern: string, words: Array<string>): Array<string>;
 
-/** Gives JSON: `[text, start, end, position, unspaced]` for each token, with offsets in UTF-16 units. */
-export declare function analyze(tokenizer: string, text: string): Bytes;
+/** The number of groups in an analyzer's pattern, or what is wrong with it. */
+export declare function checkPattern(pattern: string): number | string;
 
-/** As `analyze`, but for a long text it gives a promise. */
-export declare function analyzeLong(tokenizer: string, text: Buffer, memoryBytes: number): Bytes | Promise<Bytes>;
-
-export declare function countTokens(tokenizer: string, text: string): number;
+/** The positions of a JSON array's strings, in the order of a language. For a long array it gives a promise. */
+export declare function collate(tag: string, strings: string): Array<number> | Promise<Array<number>>;
 
 export declare function createIndex(path: string, slots: string): Promise<void>;
 
 export declare function extendIndex(path: string, slots: string): Promise<void>;
 
-export declare function fold(text: string): string;
-
 /** How many calls of `IndexBuffer.add` run at once, in all indexes together. */
 export declare function indexingThreads(): number;
-
-/**
- * The tokens with `separator` between them, and `hole` at each position that has none. Where a token has one of those
- * two characters, it gets U+FFFD. For a long text it gives a promise.
- */
-export declare function joinTokens(tokenizer: string, text: string, separator: string, hole: string): string | Promise<string>;
 
 /** Gives the `Piece`s of an array or an object as JSON. */
 export declare function jsonPieces(json: Buffer, pieceBytes: number): Bytes | Promise<Bytes>;
@@ -177,6 +182,12 @@ export declare function outlineMessage(message: Buffer, maxDepth: number, widths
 
 /** Projects each line that is a JSON object, and leaves the other lines as they are. */
 export declare function project(lines: Buffer, names: Array<string>, keepsNamed: boolean): Bytes | Promise<Bytes>;
+
+/** The term that ends a short text in a search box's slot. */
+export declare function searchBoxLengthTerm(length: number, isMarked: boolean): string;
+
+/** Gives JSON: the `Piece`s of `server/engines/analyzer.ts`. */
+export declare function searchBoxPieces(text: string): string;
 
 export declare function sequencesOf(view: View, timeoutMs: number): Promise<Sequences>;
 

@@ -7,6 +7,7 @@ import { messageOf } from "./messages.js";
 import { PACKAGE_ROOT } from "./version.js";
 
 export type {
+  Analyzer as NativeAnalyzer,
   DocumentChecker as NativeChecker,
   Found,
   Index as NativeIndex,

@@ -3,6 +3,7 @@ import { randomBytes } from "node:crypto";
 import type { FieldType, Schema } from "../../schemas/fields.js";
 import { addon, type NativeChecker, toNativeJson } from "../common/addon.js";
 import { parseInPieces } from "../common/json/parse.js";
+import { analyzerNamed, growthOf } from "../engines/analysis/plan.js";
 import type { Changes } from "../engines/changes.js";
 import { indexingBytes, type Load } from "../engines/indexing-memory.js";
 import { type Grant, UNLIMITED } from "../memory/workspace.js";
@@ -52,7 +53,11 @@ function checkerFor(schema: Schema): NativeChecker {
   let checker = checkers.get(schema);
   if (!checker) {
     const dynamic = unknownFieldPolicy(schema);
-    checker = new addon.DocumentChecker(toNativeJson({ fields: schema.fields, idField: schema.id_field, dynamic }));
+    const fields = schema.fields.map((field) => ({
+      ...field,
+      growth: growthOf(analyzerNamed(field.tokenizer ?? "default", schema.analyzers)),
+    }));
+    checker = new addon.DocumentChecker(toNativeJson({ fields, idField: schema.id_field, dynamic }));
     checkers.set(schema, checker);
   }
   return checker;

@@ -1,9 +1,12 @@
 import type { Field, Schema } from "../../schemas/fields.js";
+import { type Analyzer, analyzerNamed, isBuiltIn } from "../engines/analysis/plan.js";
 import { type FieldSlots, slotsOfField } from "../engines/layout.js";
 
 export interface FieldEntry extends Field {
   position: number;
   slots: FieldSlots;
+  /** Set unless one built-in tokenizer splits both the field's texts and its queries. */
+  searchAnalyzer: Analyzer | undefined;
 }
 
 /** A vector field that the daemon fills from a document's text. */
@@ -14,6 +17,13 @@ function* ancestorsOf(name: string): Generator<string> {
   for (let dot = name.indexOf("."); dot !== -1; dot = name.indexOf(".", dot + 1)) yield name.slice(0, dot);
 }
 
+function searchAnalyzerOf(field: Field, { analyzers }: Schema): Analyzer | undefined {
+  const { tokenizer = "default", search_tokenizer = tokenizer } = field;
+  return search_tokenizer === tokenizer && isBuiltIn(tokenizer)
+    ? undefined
+    : analyzerNamed(search_tokenizer, analyzers);
+}
+
 /** A schema, arranged for look-ups. */
 export class FieldMap {
   private static readonly cache = new WeakMap<Schema, FieldMap>();
@@ -22,6 +32,7 @@ export class FieldMap {
   /** The names of the objects that contain dotted fields: "author" for "author.name". */
   readonly branches = new Set<string>();
   readonly searchedByDefault: FieldEntry[];
+  readonly searchedByBox: FieldEntry[];
   /** The fields that a reply leaves out unless it is asked for them. */
   readonly hidden: string[];
   readonly embedded: EmbeddedField[];
@@ -37,13 +48,15 @@ export class FieldMap {
     const entries = schema.fields.map((field, position) => ({
       ...field,
       position,
-      slots: slotsOfField(field, position),
+      slots: slotsOfField(field, position, schema.analyzers),
+      searchAnalyzer: searchAnalyzerOf(field, schema),
     }));
     for (const entry of entries) {
       this.byName.set(entry.name, entry);
       for (const branch of ancestorsOf(entry.name)) this.branches.add(branch);
     }
     this.searchedByDefault = entries.filter(({ type, indexed }) => type === "text" && indexed);
+    this.searchedByBox = entries.filter(({ slots }) => slots.box);
     this.hidden = entries.filter(({ type, stored }) => !stored || type === "vector").map(({ name }) => name);
     this.embedded = entries.filter((entry): entry is EmbeddedField => entry.embed !== undefined);
     this.jsonFields = entries.filter(({ type }) => type === "json");

@@ -2,7 +2,9 @@
 import { type Path, SockdexError } from "../../schemas/errors.js";
 import type { Field, FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
+import { analyzerNamed } from "../engines/analysis/plan.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
+import { addAnalyzers, unknownAnalyzer } from "./analyzers.js";
 import { FieldMap } from "./field-map.js";
 
 export const MAX_NAME_LENGTH = 1024;
@@ -36,11 +38,25 @@ function checkField(definition: FieldDefinition, others: Field[], path: Path): F
   if (type !== "text" && tokenizer && tokenizer !== "default" && !(type === "str" && tokenizer === "raw")) {
     throw refuse("tokenizer", `is ${type}, and only a text field takes a tokenizer`);
   }
+  if (type !== "text" && definition.search_tokenizer !== undefined) {
+    throw refuse("search_tokenizer", `is ${type}, and only a text field takes a tokenizer`);
+  }
   if (type === "vector" && !definition.dim) throw refuse("dim", 'is a vector, so it needs "dim"');
   const stray =
     type !== "vector" && (["dim", "metric", "index_type", "embed"] as const).find((option) => definition[option]);
   if (stray) throw refuse(stray, `is ${type}, and only a vector takes "${stray}"`);
   return withDefaults(definition);
+}
+
+function checkTokenizers(definition: FieldDefinition, schema: Schema, path: Path): void {
+  for (const option of ["tokenizer", "search_tokenizer"] as const) {
+    const name = definition[option];
+    if (name === undefined || analyzerNamed(name, schema.analyzers)) continue;
+    throw invalid(`Field ${quote(definition.name)} has the ${option} ${unknownAnalyzer(name, schema)}`, [
+      ...path,
+      option,
+    ]);
+  }
 }
 
 /**
@@ -64,7 +80,10 @@ export function addFields(schema: Schema, added: FieldDefinition[], limits: Limi
   if (count > limits.max_fields)
     throw limitExceeded(limits, "max_fields", `The index would have ${count} fields`, path);
   const fields = [...schema.fields];
-  for (const [at, definition] of added.entries()) fields.push(checkField(definition, fields, [...path, at]));
+  for (const [at, definition] of added.entries()) {
+    checkTokenizers(definition, schema, [...path, at]);
+    fields.push(checkField(definition, fields, [...path, at]));
+  }
   const extended = { ...schema, fields };
   for (const [at, definition] of added.entries()) checkSources(definition, extended, [...path, at]);
   return extended;
@@ -73,7 +92,10 @@ export function addFields(schema: Schema, added: FieldDefinition[], limits: Limi
 export function resolveSchema(definition: SchemaDefinition, limits: Limits): Schema {
   const { fields = [], id_field, dynamic = fields.length === 0, synonyms = [] } = definition;
   const empty: Schema = { fields: [], ...(id_field && { id_field }), dynamic, synonyms };
-  const schema = addFields(empty, fields, limits, ["schema", "fields"]);
+  const schema = addFields(addAnalyzers(empty, definition.analyzers, ["schema", "analyzers"]), fields, limits, [
+    "schema",
+    "fields",
+  ]);
   if (id_field === undefined) return schema;
 
   const path = ["schema", "id_field"];

@@ -1,9 +1,9 @@
-// The one analyzer, for documents and queries on every engine.
-import type { Tokenizer } from "../../schemas/fields.js";
-import { addon, toNativeJson } from "../common/addon.js";
+// Runs the addon's analyzers, which serve documents and queries on every engine.
+import { addon, type NativeAnalyzer, toNativeJson } from "../common/addon.js";
 import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { parseInPieces } from "../common/json/parse.js";
 import type { Grant } from "../memory/workspace.js";
+import type { Analyzer } from "./analysis/plan.js";
 import type { QueryPlan } from "./plan.js";
 
 export interface Token {
@@ -12,9 +12,29 @@ export interface Token {
   start: number;
   end: number;
   position: number;
+  /** How many positions it spans. It is 0 for a token that a phrase does without, such as a shingle. */
+  length: number;
   /** One character of a script that has no spaces between words. */
   unspaced: boolean;
 }
+
+/** A word or a part of one, as terms of a search box's slot. */
+export interface WordForm {
+  plain: string;
+  /** With its accents and attached symbols, if it has any. */
+  marked: string | null;
+}
+
+export interface WordPiece {
+  written: string;
+  position: number;
+  unspaced: boolean;
+  endsText: boolean;
+  whole: WordForm;
+  parts: WordForm[];
+}
+
+export type Piece = WordPiece | { symbol: string; isEmoji: boolean };
 
 /** Matches most queries. Unicode's rules split such text only at spaces, so it needs no native call. */
 const PLAIN_WORDS = /^[A-Za-z0-9 ]{0,255}$/;
@@ -26,26 +46,42 @@ function splitAtSpaces(text: string): Token[] {
   const tokens: Token[] = [];
   let start = 0;
   for (const word of text.toLowerCase().split(" ")) {
-    if (word) tokens.push({ text: word, start, end: start + word.length, position: tokens.length, unspaced: false });
+    if (word)
+      tokens.push({ text: word, start, end: start + word.length, position: tokens.length, length: 1, unspaced: false });
     start += word.length + 1;
   }
   return tokens;
 }
 
-type TokenRow = [text: string, start: number, end: number, position: number, unspaced: boolean];
+const builtIn = new Map<Analyzer, NativeAnalyzer>();
+const custom = new WeakMap<object, NativeAnalyzer>();
 
-const tokenOf = ([text, start, end, position, unspaced]: TokenRow): Token => ({ text, start, end, position, unspaced });
+function compiled(analyzer: Analyzer): NativeAnalyzer {
+  const isBuiltIn = typeof analyzer === "string";
+  const known = isBuiltIn ? builtIn.get(analyzer) : custom.get(analyzer);
+  if (known) return known;
+  const native = new addon.Analyzer(toNativeJson(analyzer));
+  if (isBuiltIn) builtIn.set(analyzer, native);
+  else custom.set(analyzer, native);
+  return native;
+}
+
+type TokenRow = [text: string, start: number, end: number, position: number, length: number, unspaced: boolean];
+
+function tokenOf([text, start, end, position, length, unspaced]: TokenRow): Token {
+  return { text, start, end, position, length, unspaced };
+}
 
 /** Tokenizes on the event loop, so it is only for text of bounded length, such as a query's. */
-export function analyze(tokenizer: Tokenizer, text: string): Token[] {
-  if (tokenizer === "default" && PLAIN_WORDS.test(text)) return splitAtSpaces(text);
-  const rows: TokenRow[] = JSON.parse(addon.analyze(tokenizer, text).toString());
+export function analyze(analyzer: Analyzer, text: string): Token[] {
+  if (analyzer === "default" && PLAIN_WORDS.test(text)) return splitAtSpaces(text);
+  const rows: TokenRow[] = JSON.parse(compiled(analyzer).analyze(text).toString());
   return rows.map(tokenOf);
 }
 
 /** Tokenizes text of any length without blocking the event loop. */
-export async function analyzeLong(tokenizer: Tokenizer, text: string, memory: Grant): Promise<Token[]> {
-  const json = await addon.analyzeLong(tokenizer, Buffer.from(text), memory.left);
+export async function analyzeLong(analyzer: Analyzer, text: string, memory: Grant): Promise<Token[]> {
+  const json = await compiled(analyzer).analyzeLong(Buffer.from(text), memory.left);
   memory.ensure(json.length * TOKEN_SIZE_FACTOR);
   // Each token takes its row's place, so that the two lists are never held at once.
   const tokens = (await parseInPieces(json)) as (TokenRow | Token)[];
@@ -56,18 +92,38 @@ export async function analyzeLong(tokenizer: Tokenizer, text: string, memory: Gr
   return tokens as Token[];
 }
 
-/** The tokens with `separator` between them, and `hole` at each position that has none. */
-export async function joinTokens(tokenizer: Tokenizer, text: string, separator: string, hole: string): Promise<string> {
-  return addon.joinTokens(tokenizer, text, separator, hole);
+/** The tokens with `separator` between positions, `stack` between those of one, and `hole` at each that has none. */
+export async function joinTokens(
+  analyzer: Analyzer,
+  text: string,
+  { separator, stack, hole }: Record<"separator" | "stack" | "hole", string>,
+): Promise<string> {
+  return compiled(analyzer).joinTokens(text, separator, stack, hole);
 }
 
-export function countTokens(tokenizer: Tokenizer, text: string): number {
-  return addon.countTokens(tokenizer, text);
+export function countTokens(analyzer: Analyzer, text: string): number {
+  return compiled(analyzer).countTokens(text);
 }
 
-/** Folds a piece of a word as the tokenizer folds words, without splitting or stemming it. */
-export function fold(tokenizer: Tokenizer, text: string): string {
-  return tokenizer === "raw" || tokenizer === "whitespace" ? text : addon.fold(text);
+/** Folds a piece of a word as the analyzer folds words, without splitting or stemming it. */
+export function fold(analyzer: Analyzer, text: string): string {
+  return analyzer === "raw" || analyzer === "whitespace" ? text : compiled(analyzer).fold(text);
+}
+
+/** The words and lone symbols of a short text, as a search box sees them. */
+export function piecesOf(text: string): Piece[] {
+  if (!PLAIN_WORDS.test(text)) return JSON.parse(addon.searchBoxPieces(text));
+  return splitAtSpaces(text).map(({ text: plain, start, end, position }) => {
+    const whole = { plain, marked: null };
+    return {
+      written: text.slice(start, end),
+      position,
+      unspaced: false,
+      endsText: end === text.length,
+      whole,
+      parts: [whole],
+    };
+  });
 }
 
 /** Filters `words` by a fuzzy, wildcard or regex plan. It uses the engine's automata, which never backtrack. */

@@ -1,5 +1,5 @@
 // Combinators for query plans. They keep plans flat, since block-max WAND works only on a flat list of terms.
-import type { QueryPlan } from "./plan.js";
+import type { QueryPlan, SearchPlan } from "./plan.js";
 
 type BoolPlan = Extract<QueryPlan, { op: "bool" }>;
 export type Clauses = Partial<Omit<BoolPlan, "op">>;
@@ -45,8 +45,14 @@ export function not(plan: QueryPlan): QueryPlan {
   return bool({ not: [plan] });
 }
 
-export function filtered(query: QueryPlan, filter: QueryPlan[]): QueryPlan {
-  return bool({ must: [query], filter });
+export function filtered(query: QueryPlan, filters: QueryPlan[]): QueryPlan {
+  const filter = filters.filter(({ op }) => op !== "all");
+  return filter.length === 0 ? query : bool({ must: [query], filter });
+}
+
+/** What the hits of a search match. */
+export function queryForHits({ query, postFilter }: SearchPlan): QueryPlan {
+  return postFilter ? filtered(query, [postFilter]) : query;
 }
 
 export function boosted(query: QueryPlan, factor: number | null | undefined): QueryPlan {

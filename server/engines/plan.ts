@@ -1,6 +1,7 @@
 // A plan is a request after checking and lowering: plain data in terms of slots, with no text left to parse.
 import type { Point } from "../../schemas/common.js";
 import type { Path, Reason } from "../../schemas/errors.js";
+import type { SearchBoxPlan } from "./search-box.js";
 
 /** A value as a slot holds it. Booleans occur only inside a `json` slot. */
 export type Value = string | number | bigint | boolean;
@@ -41,8 +42,12 @@ export type QueryPlan =
   | ({ op: "wildcard"; value: string; lenient?: boolean; origin: Origin } & Target)
   /** With `lenient`, a pattern that does not compile matches nothing. */
   | ({ op: "regex"; value: string; lenient?: boolean; origin: Origin } & Target)
-  /** Tokens within `distance` edits of the value, or with `prefix`, whose start is. Fewer edits always rank higher. */
-  | ({ op: "fuzzy"; value: string; distance: number; prefix: boolean } & Target)
+  /**
+   * Tokens within `distance` edits of the value, or with `prefix`, whose start is. Fewer edits always rank higher.
+   * They share the value's first `exactStart` characters.
+   */
+  | ({ op: "fuzzy"; value: string; distance: number; prefix: boolean; exactStart?: number } & Target)
+  | SearchBoxPlan
   | { op: "geo_distance"; slot: string; center: Point; meters: number }
   /** A box with `left` greater than `right` crosses the date line. */
   | { op: "geo_box"; slot: string; top: number; left: number; bottom: number; right: number }
@@ -56,7 +61,8 @@ export type QueryPlan =
  */
 export type SortPlan = { descending: boolean } & (
   | { by: "score" }
-  | ({ by: "value" } & Target)
+  /** `collation` is a well-formed BCP 47 tag. Strings that it holds equal sort by their bytes. */
+  | ({ by: "value"; collation?: string } & Target)
   | { by: "distance"; slot: string; from: Point }
 );
 
@@ -88,6 +94,9 @@ export interface NumberSource extends Target {
   missing?: number;
 }
 
+/** Some of a `terms` aggregation's keys. A regex matches whole strings, and no key of another type. */
+export type KeyFilter = { values: Value[] } | { regex: string; origin: Origin };
+
 export type MetricOp = "stats" | "extended_stats" | "avg" | "min" | "max" | "sum" | "value_count" | "cardinality";
 
 export type AggregationPlan =
@@ -103,6 +112,8 @@ export type AggregationPlan =
       order: BucketOrder[];
       minDocCount: number;
       missing?: Value;
+      include?: KeyFilter;
+      exclude?: KeyFilter;
       children: AggregationPlan[];
     } & Target)
   | ({ op: "histogram"; interval: number; offset: number } & HistogramOptions & Target)
@@ -149,6 +160,8 @@ export interface AggregationResult extends Metrics {
 
 export interface SearchPlan {
   query: QueryPlan;
+  /** Limits the hits and their total, but not the aggregations. */
+  postFilter?: QueryPlan;
   /** With no keys, hits are sorted by score. Ties go to the document that was written first. */
   sort: SortPlan[];
   offset: number;

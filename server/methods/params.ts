@@ -33,16 +33,19 @@ const REASON_BY_PARAMETER = new Map<unknown, Reason>([
   ["schema", "INVALID_SCHEMA"],
   ["add_fields", "INVALID_SCHEMA"],
   ["synonyms", "INVALID_SCHEMA"],
+  ["analyzers", "INVALID_SCHEMA"],
   ["document", "INVALID_DOCUMENT"],
   ["patch", "INVALID_DOCUMENT"],
   ["query", "INVALID_QUERY"],
+  ["filter", "INVALID_QUERY"],
+  ["post_filter", "INVALID_QUERY"],
   ["aggs", "INVALID_AGGREGATION"],
 ]);
 
 function reasonFor(path: Path, isMissing: boolean, names: string[]): Reason {
   const [parameter] = path;
   if (!names.includes(String(parameter)) || (isMissing && path.length === 1)) return "INVALID_PARAMS";
-  if (parameter === "knn" && path.length > 1) return "INVALID_QUERY";
+  if ((parameter === "knn" || parameter === "facets") && path.length > 1) return "INVALID_QUERY";
   return REASON_BY_PARAMETER.get(parameter) ?? "INVALID_PARAMS";
 }
 

@@ -31,8 +31,9 @@ export function searchHandlers(services: Services): Handlers<"search"> {
       const { name, schema } = index;
       if (schema.synonyms.length > 0) await SynonymMap.prepare(schema);
       const near = request.knn && searchNear(services, index, store, request, request.knn);
+      const needs = request.aggs || request.facets ? MEMORY_FOR_AGGREGATIONS : {};
       return retryOnValueGone(() =>
-        workspace.run("The search", request.aggs ? MEMORY_FOR_AGGREGATIONS : {}, (memory) => {
+        workspace.run("The search", needs, (memory) => {
           const scope = new Scope(name, schema, services.limits);
           return near ? near(scope, memory) : searchOnce(scope, store, request, memory);
         }),

@@ -41,9 +41,9 @@ export function searchNear(
   const hybrid = request.query !== undefined && request.query.type !== "all";
   let embedding: Promise<number[][]> | undefined;
   return async (scope, memory) => {
-    const { plan, reply } = planSearch(scope, request, readerOf(store, memory));
+    const { plan, filter, reply } = planSearch(scope, request, readerOf(store, memory));
     const deadline = performance.now() + plan.timeoutMs;
-    const planned = await planKnn(scope, knn, hybrid, (field, texts) => {
+    const planned = await planKnn(scope, knn, { filter, hybrid }, (field, texts) => {
       embedding ??= onTime(embedders.embed(field, texts), plan.timeoutMs);
       return embedding;
     });

@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import { SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
 import { withoutFields } from "../common/json/paths.js";
 import { quote } from "../common/messages.js";
+import { addAnalyzers } from "../documents/analyzers.js";
 import { type Checked, checkDocuments } from "../documents/checker.js";
 import { staleAfterReindex, vectorBytes } from "../documents/embedding.js";
 import { refusalFor } from "../documents/faults.js";
@@ -46,7 +48,7 @@ export class ReindexTarget {
     return this.parts.renamed !== undefined;
   }
 
-  /** Adopts the fields and synonyms that the old index has gained since the reindex began. */
+  /** Adopts the fields, analyzers and synonyms that the old index has gained since the reindex began. */
   async follow(current: Schema): Promise<void> {
     if (current === this.origin) return;
     const { schema, origin } = this;
@@ -55,8 +57,12 @@ export class ReindexTarget {
       .slice(origin.fields.length)
       .filter(({ name, detected }) => !known.has(name) && (!detected || schema.dynamic === true));
     const { synonyms } = current.synonyms === origin.synonyms ? schema : current;
+    const changed = Object.entries(current.analyzers ?? {}).filter(
+      ([name, definition]) => !isDeepStrictEqual(definition, origin.analyzers?.[name]),
+    );
+    const withAnalyzers = addAnalyzers(schema, Object.fromEntries(changed), ["schema"]);
     this.origin = current;
-    await this.extend({ ...addFields(schema, gained, this.parts.limits, ["schema"]), synonyms });
+    await this.extend({ ...addFields(withAnalyzers, gained, this.parts.limits, ["schema"]), synonyms });
   }
 
   /** Removes the copies of the documents that have these ids in the old index. */

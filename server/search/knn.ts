@@ -3,7 +3,7 @@ import type { Knn } from "../../schemas/queries.js";
 import { quote } from "../common/messages.js";
 import { vectorFault } from "../documents/faults.js";
 import type { EmbeddedField, FieldEntry } from "../documents/field-map.js";
-import { NONE } from "../engines/combine.js";
+import { filtered, NONE } from "../engines/combine.js";
 import type { KnnPlan } from "../engines/vector-store.js";
 import { limitExceeded } from "../settings/limits.js";
 import { planQuery } from "./queries/index.js";
@@ -17,14 +17,19 @@ export function vectorField(scope: Scope, name: string, path: Path): FieldEntry 
   return scope.requireIndexed(field, path).entry;
 }
 
-/** Calls the embedder last, once the rest of the request is known to be valid. */
-export async function planKnn(scope: Scope, knn: Knn, hybrid: boolean, embed: Embed): Promise<KnnPlan> {
+/** `search` is what the rest of the request asks for. The embedder is called last, once all is known to be valid. */
+export async function planKnn(
+  scope: Scope,
+  knn: Knn,
+  search: Pick<KnnPlan, "filter" | "hybrid">,
+  embed: Embed,
+): Promise<KnnPlan> {
   const { vector, text, k = 10, nprobes, refine } = knn;
   const field = vectorField(scope, knn.field, ["knn", "field"]);
   if (k > scope.limits.max_result_window)
     throw limitExceeded(scope.limits, "max_result_window", `k is ${k}`, ["knn", "k"]);
-  const filter = planQuery(scope, knn.filter, ["knn", "filter"]);
-  const plan = { slot: field.slots.main.name, k, filter, nprobes, refine, hybrid };
+  const filter = filtered(planQuery(scope, knn.filter, ["knn", "filter"]), [search.filter]);
+  const plan = { slot: field.slots.main.name, k, filter, nprobes, refine, hybrid: search.hybrid };
   if (vector !== undefined && text === undefined) {
     const fault = vectorFault(field, vector);
     if (fault) throw scope.refusal(fault, ["knn", "vector"]);

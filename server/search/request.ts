@@ -1,9 +1,11 @@
 // A whole search: from a request to its plan, and from the engine's result to the reply.
 import type { Params, Result } from "../../schemas/methods/index.js";
+import { filtered } from "../engines/combine.js";
 import { hitsIn } from "../engines/pages.js";
-import type { SearchPlan, SearchResult } from "../engines/plan.js";
+import type { QueryPlan, SearchPlan, SearchResult } from "../engines/plan.js";
 import { limitExceeded } from "../settings/limits.js";
 import { planAggregations } from "./aggregations/index.js";
+import { planFacets } from "./facets.js";
 import { requestedProjection } from "./fields.js";
 import { planHighlight } from "./highlight/index.js";
 import { type HitList, hitList } from "./hits.js";
@@ -16,6 +18,8 @@ export type SearchReply = Omit<Result<"search.query">, "hits"> & { hits: HitList
 
 export interface PlannedSearch {
   plan: SearchPlan;
+  /** The request's `filter`, which `plan.query` includes. */
+  filter: QueryPlan;
   reply(result: SearchResult): Promise<SearchReply>;
 }
 
@@ -35,22 +39,28 @@ export function planSearch(scope: Scope, request: Params<"search.query">, reader
   const { limit = 10, offset = 0, track_total_hits: countTotal = true } = request;
   checkWindow(scope, offset + limit, "offset + limit");
   const query = planQuery(scope, request.query);
+  const filter = planQuery(scope, request.filter, ["filter"]);
+  const facets = request.facets && planFacets(scope, request.facets, reader);
+  const postFilter = filtered(planQuery(scope, request.post_filter, ["post_filter"]), facets?.choices ?? []);
   const sort = request.sort ? planSort(scope, request.sort, ["sort"]) : [];
   const project = requestedProjection(scope, request.fields, ["fields"]);
   const highlight = request.highlight && planHighlight(scope, request.highlight, query, request.knn !== undefined);
   const aggs = request.aggs && planAggregations(scope, request.aggs, reader);
+  const aggregations = aggs?.plans ?? [];
   const timeoutMs = Math.min(request.timeout_ms ?? limits.search_timeout_ms, limits.search_timeout_ms);
   return {
     plan: {
-      query,
+      query: filtered(query, [filter]),
+      postFilter: postFilter.op === "all" ? undefined : postFilter,
       sort,
       offset,
       limit,
       countTotal,
-      aggregations: aggs?.plans ?? [],
+      aggregations: facets ? [...aggregations, ...facets.plans] : aggregations,
       maxBuckets: limits.max_buckets,
       timeoutMs,
     },
+    filter,
     async reply(result) {
       reader.memory.spend(result.hits.length * COPIES_OF_HITS);
       const shown = project ? await project(result.hits) : result.hits;
@@ -59,6 +69,7 @@ export function planSearch(scope: Scope, request: Params<"search.query">, reader
         total_hits: countTotal ? result.total : null,
         hits: hitList(shown, highlights),
         aggregations: aggs && (await aggs.reply(result.aggregations)),
+        facets: facets && (await facets.reply(result.aggregations.slice(aggregations.length))),
         took_ms: Math.round(performance.now() - started),
       } as SearchReply;
     },

@@ -21,6 +21,8 @@ const CHARACTERS_PER_CLAUSE = 256;
 const TOTAL_TEXT_FACTOR = 8;
 /** One token of a `whitespace` field may be several default tokens, so the early count allows this many per clause. */
 const WORDS_PER_CLAUSE = 8;
+/** Where an analyzer multiplies a text, each character may become a token, which costs this many times as much. */
+const CUSTOM_ANALYZER_FACTOR = 16;
 
 /** What one request is checked against: its index's fields, and what is left of its limits. */
 export class Scope {
@@ -94,17 +96,24 @@ export class Scope {
     );
   }
 
+  get clausesLeft(): number {
+    return this.limits.max_query_clauses - this.clauses;
+  }
+
   countClauses(count: number, path: Path): void {
     this.clauses += count;
     if (this.clauses <= this.limits.max_query_clauses) return;
     throw limitExceeded(this.limits, "max_query_clauses", "The request has too many clauses or words", path);
   }
 
-  /** Call before tokenizing a text. Tokenizing runs on the event loop, so a request's total text is bounded. */
-  checkWords(text: string, path: Path): void {
+  /**
+   * Call before tokenizing a text. Tokenizing runs on the event loop, so a request's total text is bounded. `growth` is
+   * that of a custom analyzer.
+   */
+  checkWords(text: string, path: Path, growth: number = 1): void {
     const { max_query_clauses } = this.limits;
     this.checkLength(text, path);
-    this.characters += text.length;
+    this.characters += text.length * (growth > 1 ? growth * CUSTOM_ANALYZER_FACTOR : 1);
     if (this.characters > max_query_clauses * CHARACTERS_PER_CLAUSE * TOTAL_TEXT_FACTOR) {
       throw limitExceeded(this.limits, "max_query_clauses", "The request has too much text to search for", path);
     }

@@ -36,7 +36,18 @@ const RUST = [
   ["analysis", "batch"],
 ];
 /** Any module may use these, and they use none of those above. */
-const RUST_BASICS = ["deadline", "digest", "error", "json", "lock", "memory", "number", "parallel", "pool"];
+const RUST_BASICS = [
+  "collation",
+  "deadline",
+  "digest",
+  "error",
+  "json",
+  "lock",
+  "memory",
+  "number",
+  "parallel",
+  "pool",
+];
 
 const filesUnder = (folder: string, ending: string) =>
   readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })

@@ -48,6 +48,16 @@ test("forgives a typo and says so, unless --exact", async () => {
   });
 });
 
+test("plain words are a search box's, and sort by a collation on request", async () => {
+  const rows = ["Éclair 1", "Banana 1", "apple 1", "Lighthouse"].map((name) => JSON.stringify({ name }));
+  await sockdex("import names -", { input: rows.join("\n") });
+  expect(await sockdex("search names light hou -f name")).toMatchObject({ stdout: "Lighthouse\n", stderr: "" });
+  expect((await sockdex("search names lighthouse? -f name")).stdout).toBe("Lighthouse\n");
+  expect((await sockdex("search names 1 --sort name --collation fr -f name")).stdout).toBe(
+    "apple 1\nBanana 1\nÉclair 1\n",
+  );
+});
+
 test("on a terminal, matches are highlighted and in view, unless NO_COLOR", async () => {
   const highlighted = await sockdex("search books whale", { terminal: true });
   expect(highlighted.stdout.split("\x1b[4;33mwhale\x1b[24;39m")).toHaveLength(4);

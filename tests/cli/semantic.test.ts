@@ -22,7 +22,9 @@ test("an import with --embed can be searched by meaning, and exported whole", as
   expect((await sockdex("import notes - --embed toy", { input })).stderr).toContain("made by toy from body");
 
   expect((await sockdex("search notes sea --semantic -f id")).stdout).toBe("a\nc\nb\n");
-  expect((await sockdex("search notes sea --hybrid -f id")).stdout).toBe("c\na\nb\n");
+  expect((await sockdex("search notes sea --hybrid --exact -f id")).stdout).toBe("c\na\nb\n");
+  // A search box finds "seashore" too, in second place, which ties the two. The earlier write wins.
+  expect((await sockdex("search notes sea --hybrid -f id")).stdout).toBe("a\nc\nb\n");
   expect((await sockdex("search notes sea --hybrid --filter year:<3 -f id")).stdout).toBe("a\nb\n");
 
   const exported = (await sockdex("export notes")).stdout;

@@ -3,7 +3,18 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { createIndex, direct, type Index, prefix, useDaemon } from "../behaviour/engine.js";
-import { aggregation, document, inOwnJson, nativeMapping, plainQuery, query, schema, sort } from "./random-requests.js";
+import {
+  aggregation,
+  document,
+  facets,
+  inOwnJson,
+  nativeMapping,
+  plainQuery,
+  query,
+  schema,
+  searchBox,
+  sort,
+} from "./random-requests.js";
 
 const seed = Number(process.env.SOCKDEX_TEST_SEED ?? 1);
 const sample = <T>(arbitrary: fc.Arbitrary<T>, numRuns: number): T[] =>
@@ -94,6 +105,19 @@ test("400 queries match the same documents on both engines", async () => {
   expect(await disagreements(sample(query, 400), idsOn(embedded), idsOn(cluster))).toEqual([]);
   // Agreeing on nothing, or on everything, would prove little.
   expect(sizes.filter((size) => size > 0 && size < 500).length / sizes.length).toBeGreaterThan(0.5);
+});
+
+test("200 search boxes find the same documents, with the same facets, on both engines", async () => {
+  const filter = fc.option(plainQuery, { nil: undefined });
+  const requests = sample(fc.record({ query: searchBox, filter, post_filter: filter, facets }), 200);
+  let withHits = 0;
+  const pageOn = (index: Index) => async (request: object) => {
+    const reply = await index.call("search.query", { ...request, sort: [{ field: "id" }], limit: 600, fields: ["id"] });
+    withHits += Math.sign(reply.hits.length) / 2;
+    return { total_hits: reply.total_hits, ids: reply.hits.map(({ id }) => id), facets: reply.facets };
+  };
+  expect(await disagreements(requests, pageOn(embedded), pageOn(cluster))).toEqual([]);
+  expect(withHits).toBeGreaterThan(100);
 });
 
 test("20 scans give the same documents in the same order", async () => {

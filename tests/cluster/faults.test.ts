@@ -92,7 +92,7 @@ describe("a reindex", () => {
   });
 });
 
-test("an index of format 1 is made again by its first call, since it has whole values cut short", async () => {
+test("an index of format 1 is made again by its first call, and gets back the whole values that were cut short", async () => {
   const urls = ["a", "b"].map((id) => `https://example.com/${"a".repeat(260)}/${id}`);
   const index = await createIndex(
     daemon(),
@@ -100,7 +100,7 @@ test("an index of format 1 is made again by its first call, since it has whole v
     urls.map((url, id) => ({ id, url })),
   );
   const store = await storeOf(index);
-  // What format 1 had in the cluster: the same, but for its number and the first 256 bytes of each whole value.
+  // What format 1 had in the cluster: its number, and only the first 256 bytes of each whole value.
   for (const [id, url] of urls.entries()) {
     const slots = { f0: [`${id}`], f1_whole: [url.slice(0, 256)] };
     await direct("PUT", `/${store}/_doc/${id}?refresh`, {

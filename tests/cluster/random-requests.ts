@@ -20,7 +20,21 @@ export const schema = {
     ...Object.entries(TYPES).map(([name, type]) => ({ name, type })),
     { name: "body", type: "text", tokenizer: "en_stem" },
     { name: "part", type: "text", tokenizer: "ngram" },
+    { name: "name", type: "text" },
+    { name: "own", type: "text", tokenizer: "parts" },
   ],
+  analyzers: {
+    parts: {
+      tokenizer: "whitespace",
+      filter: [
+        { type: "word_delimiter_graph", catenate_all: true },
+        "lowercase",
+        { type: "synonym", synonyms: ["x, salt water"] },
+        "stop",
+        "shingle",
+      ],
+    },
+  },
   synonyms: [["sea", "salt water"]],
 };
 
@@ -52,6 +66,13 @@ const record = (model: object) =>
 
 const word = one(..."sea seal seals salt water Water wafer run runs running café cafe naïve 東京 京都 x2 a".split(" "));
 const words = (most: number) => list(word, 1, most).map((chosen) => chosen.join(" "));
+// biome-ignore format: a list of words
+const NAME_WORDS = [
+  "O'Neill", "oneill", "l'eau", "eau", "Wi-Fi", "wifi", "light", "house", "lighthouse", "F#", "f", "&", "😀", "a_b.c", "2019",
+  "résumé", "resume", "أحمد", "x", "the",
+];
+const names = (most: number, ...more: string[]) =>
+  list(fc.oneof(word, one(...NAME_WORDS, ...more)), 1, most).map((chosen) => chosen.join(" "));
 const tag = one("red", "Red", "read", "green", "blue sky", "é", "a*b", "z.9", "😀", "");
 const START = Date.UTC(2023, 0, 1);
 const values = {
@@ -77,6 +98,8 @@ export const document = record({
   title: held(words(6)),
   body: held(words(6)),
   part: held(words(2)),
+  name: held(names(4)),
+  own: held(names(4)),
   at: held(point(0)),
   meta: maybe(record({ n: held(values["meta.n"]), s: held(tag) })),
 });
@@ -89,7 +112,31 @@ const text = one("title", "body");
 const termed = one("title", "body", "tag", "meta.s");
 const typo = one("sae", "seel", "watr", "wtaer", "runnin", "rde", "gren", "caf", "a");
 
+export const searchBox = record({
+  type: "search_box",
+  value: names(
+    3,
+    "lihgthuose",
+    "lihgth",
+    "oniell",
+    "wtaer",
+    "ho",
+    "saltwater",
+    "saltwa",
+    "bluesky",
+    "2018",
+    "احمد",
+    "re",
+    "",
+  ),
+  fields: maybe(one(["name"], ["name", "own^2"], ["body", "part", "tag"])),
+  operator: one("or", "and"),
+});
+
 const leaf = fc.oneof(
+  searchBox,
+  record({ type: "match", field: "own", value: names(3), operator: one("or", "and"), prefix: fc.boolean() }),
+  record({ type: "phrase", field: "own", value: names(2) }),
   record({ type: "match", field: maybe(one("title", "body", "part")), value: words(3), operator: one("or", "and") }),
   record({
     type: "match",
@@ -150,7 +197,17 @@ function nested(depth: number): fc.Arbitrary<object> {
 export const query = nested(2);
 
 const order = one("asc", "desc");
-export const sort = list(record({ field: one(...NAMES), order }), 1, 2);
+const collated = record({ field: "tag", order, collation: one("en", "sv") });
+export const sort = list(
+  fc.oneof(record({ field: one(...NAMES), order }), record({ field: one(...NAMES), order }), collated),
+  1,
+  2,
+);
+
+export const facets = fc.uniqueArray(
+  onField(NAMES, (field, value) => record({ field, selected: maybe(list(value, 0, 6)), size: between(1, 8) })),
+  { maxLength: 3, selector: ({ field }) => field },
+);
 
 /** A query that `inOwnJson` can put in OpenSearch's words. */
 export const plainQuery = fc.oneof(
@@ -201,6 +258,15 @@ export function aggregation(withJson: boolean, depth = 2): fc.Arbitrary<object> 
       "terms",
       onField([...counted, "ok", "real", "when", "ip"], (field, value) =>
         record({ field, size: between(1, 6), order: termsOrder, min_doc_count, missing: maybe(value) }),
+      ),
+    ),
+    bucket(
+      "terms",
+      fc.oneof(
+        onField(counted, (field, value) =>
+          record({ field, include: maybe(list(value, 1, 4)), exclude: list(value, 1, 2) }),
+        ),
+        record({ field: "tag", include: one("[rR]e.*", ".*e.*"), exclude: maybe(one("red", "g.*")) }),
       ),
     ),
     record({

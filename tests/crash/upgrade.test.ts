@@ -8,6 +8,9 @@ import { copyOfFixture, expectWholePages, url } from "./fixtures.js";
 test("values that format 1 cut short are whole after the upgrade, in the index, its log and its snapshot", async () => {
   const daemon = await daemonWith({ dir: await copyOfFixture("format-1-long-values") });
   await expectWholePages(daemon);
+  // Format 1 had no terms for a search box, which finds a word inside a host's name.
+  const inHost = { type: "search_box", value: "example " };
+  expect(await daemon.call("search.count", { db: "pages", query: inHost })).toEqual({ count: 3 });
 
   await runTask(daemon, "snapshot.restore", { name: "first", as: "restored" });
   await daemon.call("doc.delete", { db: "restored", field: "url", value: url("a"), refresh: true });

@@ -201,3 +201,24 @@ test("a bad knn is refused with its cause and its place", async ({ daemon }) => 
     refusal("LIMIT_EXCEEDED", /max_result_window/),
   );
 });
+
+test("filter applies before the cut, and post_filter and a facet's choice after it", async ({ daemon }) => {
+  const documents = numbered(300);
+  const space = await createSpace(daemon, {}, documents);
+  const nearest = idsOf(trueNeighbours(documents.slice(0, 100), QUERY, 20));
+  const passing = nearest.filter((id) => Number(id.slice(1)) < 50);
+  const request = { filter: below(100), post_filter: below(50), limit: 20 };
+  const aggs = { all: { value_count: { field: "n" } } };
+
+  for (const more of [{}, { aggs }, { aggs, sort: [{ field: "_score" }, { field: "n" }] }]) {
+    const { hits, total_hits, aggregations } = await space.search({ vector: QUERY, k: 20 }, { ...request, ...more });
+    expect([idsOf(hits), total_hits, aggregations?.all.value]).toEqual([passing, passing.length, more.aggs && 20]);
+  }
+  const facets = [{ field: "id", selected: [nearest[3], "d299"], size: 100 }];
+  const chosen = await space.search({ vector: QUERY, k: 20 }, { filter: below(100), facets });
+  expect([idsOf(chosen.hits), chosen.facets.id.length]).toEqual([[nearest[3]], 20]);
+
+  const query = { type: "search_box", value: "d7" };
+  const hybrid = await space.search({ vector: QUERY, k: 20 }, { ...request, query, limit: 100 });
+  expect(idsOf(hybrid.hits).sort()).toEqual([...new Set([...passing, "d7"])].sort());
+});

@@ -1,7 +1,7 @@
 //! Tantivy with nothing around it: the benchmark's ceiling. It has sockdex's analyzer, fields and settings,
 //! but no socket, log or checks. bench/peers/tantivy.ts sends it commands, a line of JSON each.
 
-#[allow(dead_code)]
+#[allow(dead_code, unused_imports)]
 #[path = "../../src/analysis/mod.rs"]
 mod analysis;
 mod corpus;

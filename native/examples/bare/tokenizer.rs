@@ -2,7 +2,7 @@
 
 use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
 
-use crate::analysis::Analyzer;
+use crate::analysis::BuiltIn;
 
 #[derive(Clone)]
 pub struct WordTokenizer;
@@ -24,13 +24,13 @@ impl Tokenizer for WordTokenizer {
 
 impl TokenStream for Tokens<'_> {
     fn process(&mut self, sink: &mut dyn FnMut(&Token)) {
-        Analyzer::Words.analyze(self.text, sink);
+        BuiltIn::Words.analyze(self.text, sink);
     }
 
     fn advance(&mut self) -> bool {
         let pending = self.pending.get_or_insert_with(|| {
             let mut tokens = Vec::new();
-            Analyzer::Words.analyze(self.text, &mut |token| tokens.push(token.clone()));
+            BuiltIn::Words.analyze(self.text, &mut |token| tokens.push(token.clone()));
             tokens.reverse();
             tokens
         });

@@ -6,11 +6,13 @@ use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::memory;
 use crate::query::Builder;
+use crate::query::dictionary::accepts;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
 use tantivy::columnar::StrColumn;
 use tantivy::{BitSet, SegmentReader};
+use tantivy_fst::Regex;
 
 const TERMS_READ_AT_ONCE: usize = 256;
 /// A dictionary this small is merged whole, sooner than the strings of the matches are found in it.
@@ -165,6 +167,55 @@ impl GlobalOrdinals {
     /// Maps a segment's ordinals to global ones. `None` if they are the same.
     pub fn of_segment(&self, segment: usize) -> Option<&[u32]> {
         self.merged.as_ref().map(|merged| &merged.global[segment][..])
+    }
+
+    /// The global ordinals of the strings that a regex matches.
+    pub fn matching(&self, regex: &Regex, mut deadline: Deadline) -> Result<Vec<u64>> {
+        let find = |column: &StrColumn, found: &mut BitSet| {
+            let mut strings = column.dictionary().search(regex).into_stream()?;
+            while strings.advance() {
+                deadline.tick();
+                found.insert(strings.term_ord() as u32);
+            }
+            Ok(())
+        };
+        self.select(find, |extra| accepts(regex, extra))
+    }
+
+    /// The global ordinals of those of `texts` that have one.
+    pub fn of_strings(&self, texts: &[&str], mut deadline: Deadline) -> Result<Vec<u64>> {
+        let find = |column: &StrColumn, found: &mut BitSet| {
+            for text in texts {
+                deadline.tick();
+                column.dictionary().term_ord(text)?.map(|ordinal| found.insert(ordinal as u32));
+            }
+            Ok(())
+        };
+        self.select(find, |extra| texts.contains(&extra))
+    }
+
+    /// `find` marks the ordinals that are wanted of one segment.
+    fn select(
+        &self,
+        mut find: impl FnMut(&StrColumn, &mut BitSet) -> Result<()>,
+        wants_extra: impl Fn(&str) -> bool,
+    ) -> Result<Vec<u64>> {
+        let mut found = Vec::new();
+        for column in &self.columns {
+            let mut in_segment = BitSet::with_max_value(column.as_ref().map_or(0, |column| column.num_terms() as u32));
+            column.as_ref().map(|column| find(column, &mut in_segment)).transpose()?;
+            found.push(in_segment);
+        }
+        let only_segment = self.columns.iter().position(Option::is_some).unwrap_or_default();
+        let is_wanted = |&global: &u64| match self.merged.as_deref() {
+            Some(Merged { extra: Some((extra, ordinal)), .. }) if *ordinal == global => wants_extra(extra),
+            Some(merged) => {
+                let (segment, ordinal) = merged.origins[global as usize];
+                found[segment as usize].contains(ordinal)
+            }
+            None => found[only_segment].contains(global as u32),
+        };
+        Ok((0..self.count()).filter(is_wanted).collect())
     }
 
     pub fn string(&self, global: u64) -> Result<String> {

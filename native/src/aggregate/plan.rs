@@ -42,6 +42,15 @@ pub struct TermsOptions {
     /// The last is always by key.
     pub order: Vec<BucketOrder>,
     pub min_doc_count: u64,
+    pub include: Option<KeyFilter>,
+    pub exclude: Option<KeyFilter>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged)]
+pub enum KeyFilter {
+    Values { values: Vec<Value> },
+    Regex { regex: String, origin: Value },
 }
 
 #[derive(Deserialize)]

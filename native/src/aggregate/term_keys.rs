@@ -4,12 +4,13 @@ use super::buckets::Keys;
 use super::collector::Context;
 use super::matches::Matches;
 use super::ordinals::GlobalOrdinals;
-use super::plan::{Key, OnField};
+use super::plan::{Key, KeyFilter, OnField};
 use super::values::{TypedColumn, Values, all_columns, number_columns};
 use crate::error::Result;
 use crate::number::Number;
 use crate::query::Builder;
 use crate::query::columns::number_from_raw;
+use crate::query::dictionary::compile_regex;
 use crate::query::plan::Target;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
@@ -81,6 +82,32 @@ impl TermKeys {
             None => Key::Number(Number::from_sort_key(numbers[key as usize])),
             Some(ordinal) if ordinal < strings.count() => Key::String(strings.string(ordinal)?),
             Some(ordinal) => Key::Bool(ordinal > strings.count()),
+        })
+    }
+
+    /// The keys of the values that a filter names.
+    pub fn named_by(&self, filter: &KeyFilter, builder: &Builder) -> Result<FxHashSet<u64>> {
+        let (numbers, strings) = match (&*self.numbering, filter) {
+            (Numbering::Listed { numbers, strings }, _) => (numbers, strings),
+            (Numbering::Raw(_), KeyFilter::Regex { .. }) => return Ok(FxHashSet::default()),
+            (Numbering::Raw(_), KeyFilter::Values { values }) => {
+                return Ok(values.iter().filter_map(|value| builder.raw_number(&self.target, value)).collect());
+            }
+        };
+        let string_key = |ordinal| numbers.len() as u64 + ordinal;
+        Ok(match filter {
+            KeyFilter::Regex { regex, origin } => {
+                let regex = compile_regex(regex, regex, Some(origin))?;
+                strings.matching(&regex, builder.deadline)?.into_iter().map(string_key).collect()
+            }
+            KeyFilter::Values { values } => {
+                let is_listed = |number: Number| numbers.binary_search(&number.sort_key()).is_ok();
+                let others =
+                    values.iter().filter(|value| value.is_boolean() || Number::from_json(value).is_some_and(is_listed));
+                let texts = Vec::from_iter(values.iter().filter_map(Value::as_str));
+                let string_keys = strings.of_strings(&texts, builder.deadline)?.into_iter().map(string_key);
+                string_keys.chain(others.filter_map(|value| listed_key(numbers, strings, value))).collect()
+            }
         })
     }
 

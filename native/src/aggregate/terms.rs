@@ -2,10 +2,11 @@
 
 use super::buckets::{Buckets, Group};
 use super::collector::{Block, BucketId, Collector, Collectors, Context, Output, Renumbering, downcast};
-use super::plan::{AggregationResult, BucketOrder, OrderBy, TermsOptions};
+use super::plan::{AggregationResult, BucketOrder, KeyFilter, OrderBy, TermsOptions};
 use super::term_keys::TermKeys;
 use crate::error::Result;
 use crate::memory;
+use rustc_hash::FxHashSet;
 use std::cmp::Ordering;
 use tantivy::SegmentReader;
 
@@ -16,18 +17,36 @@ pub struct Terms {
     min_doc_count: u64,
     /// With a `min_doc_count` of 0, every key in the index.
     all_keys: Vec<u64>,
+    filter: KeySets,
+}
+
+/// The keys that `include` and `exclude` name.
+#[derive(Default)]
+struct KeySets {
+    included: Option<FxHashSet<u64>>,
+    excluded: FxHashSet<u64>,
+}
+
+impl KeySets {
+    fn accepts(&self, key: u64) -> bool {
+        self.included.as_ref().is_none_or(|included| included.contains(&key)) && !self.excluded.contains(&key)
+    }
 }
 
 impl Terms {
     pub fn new(options: TermsOptions, children: Collectors, context: &Context, is_root: bool) -> Result<Self> {
-        let TermsOptions { field, size, order, min_doc_count } = options;
+        let TermsOptions { field, size, order, min_doc_count, include, exclude } = options;
         let mut keys = TermKeys::new(field, context, min_doc_count == 0)?;
         let mut all_keys = if min_doc_count == 0 { keys.all_in_index(context)? } else { Vec::new() };
+        let named =
+            |filter: Option<KeyFilter>| filter.map(|filter| keys.named_by(&filter, context.builder)).transpose();
+        let filter = KeySets { included: named(include)?, excluded: named(exclude)?.unwrap_or_default() };
+        all_keys.retain(|&key| filter.accepts(key));
         if order.last().is_some_and(|by_key| by_key.descending) {
             all_keys.reverse();
         }
         let buckets = Buckets::new(keys, children, is_root, context.builder.deadline);
-        Ok(Self { buckets, size, order, min_doc_count, all_keys })
+        Ok(Self { buckets, size, order, min_doc_count, all_keys, filter })
     }
 
     /// Empty buckets differ only in their keys, so no more than `size` of them can be in the top N.
@@ -81,8 +100,9 @@ impl Collector for Terms {
     }
 
     fn fork(&self) -> Option<Box<dyn Collector>> {
-        // Only the origin gives results, so a fork needs neither the order nor all the keys.
-        Some(Box::new(Self { buckets: self.buckets.fork()?, order: Vec::new(), all_keys: Vec::new(), ..*self }))
+        // Only the origin gives results, so a fork needs nothing that chooses among the buckets.
+        let (order, all_keys, filter) = Default::default();
+        Some(Box::new(Self { buckets: self.buckets.fork()?, order, all_keys, filter, ..*self }))
     }
 
     fn merge(&mut self, fork: Box<dyn Collector>, buckets: Renumbering) {
@@ -91,7 +111,7 @@ impl Collector for Terms {
 
     fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {
         let mut groups = self.buckets.groups_in(outer);
-        groups.retain(|group| group.count >= self.min_doc_count);
+        groups.retain(|group| group.count >= self.min_doc_count && self.filter.accepts(group.key));
         self.add_empty_groups(&mut groups);
         let mut others = groups.iter().map(|group| group.count).sum();
         let mut buckets = Vec::new();

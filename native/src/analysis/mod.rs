@@ -1,41 +1,49 @@
 //! Analyzers, which turn text into tokens. What this emits is part of the format on disk: a change needs a reindex.
 
 mod ascii_words;
+mod built_in;
+pub mod custom;
+mod folding;
+pub mod search_box;
+mod unicode;
+mod words;
 
 use crate::digest::hex_digest;
-use frostem::{Algorithm, Stemmer};
+pub use built_in::BuiltIn;
+use custom::Chain;
+use search_box::SearchBoxAnalyzer;
+use serde::Deserialize;
 use std::borrow::Cow;
 use tantivy::tokenizer::Token;
-use unicode_normalization::UnicodeNormalization;
-use unicode_segmentation::UnicodeSegmentation;
+pub use words::is_unspaced;
 
-const MAX_WORD_BYTES: usize = 255;
-const NGRAM_CHARS: usize = 3;
-
-#[rustfmt::skip]
-const STEMMERS: [(&str, Algorithm); 18] = {
-    use Algorithm::*;
-    [
-        ("ar_stem", Arabic), ("da_stem", Danish), ("de_stem", German), ("el_stem", Greek), ("en_stem", English),
-        ("es_stem", Spanish), ("fi_stem", Finnish), ("fr_stem", French), ("hu_stem", Hungarian),
-        ("it_stem", Italian), ("nl_stem", Dutch), ("no_stem", Norwegian), ("pt_stem", Portuguese),
-        ("ro_stem", Romanian), ("ru_stem", Russian), ("sv_stem", Swedish), ("ta_stem", Tamil), ("tr_stem", Turkish),
-    ]
-};
-
-#[derive(Clone, Copy)]
+/// The `Analyzer` of `server/engines/analysis/plan.ts`.
+#[derive(Deserialize)]
+#[serde(untagged)]
 pub enum Analyzer {
-    Raw,
-    Whitespace,
-    Words,
-    Stems(Algorithm),
-    Ngrams,
+    BuiltIn(BuiltIn),
+    Custom(Chain),
+    SearchBox(SearchBoxAnalyzer),
 }
 
-fn named() -> impl Iterator<Item = (&'static str, Analyzer)> {
-    use Analyzer::*;
-    let stemmers = STEMMERS.into_iter().map(|(name, algorithm)| (name, Stems(algorithm)));
-    [("default", Words), ("raw", Raw), ("whitespace", Whitespace), ("ngram", Ngrams)].into_iter().chain(stemmers)
+impl Analyzer {
+    /// Tokens come in the order of their positions, and several may share one.
+    pub fn analyze(&self, text: &str, sink: &mut dyn FnMut(&Token)) {
+        match self {
+            Self::BuiltIn(tokenizer) => tokenizer.analyze(text, sink),
+            Self::Custom(chain) => chain.analyze(text, sink),
+            Self::SearchBox(analyzer) => analyzer.analyze(text, sink),
+        }
+    }
+
+    /// Folds a piece of a word as whole words are folded, without splitting or stemming it.
+    pub fn fold(&self, text: &str) -> String {
+        match self {
+            Self::BuiltIn(BuiltIn::Raw | BuiltIn::Whitespace) => text.to_owned(),
+            Self::BuiltIn(_) | Self::SearchBox(_) => folding::fold(text),
+            Self::Custom(chain) => chain.fold(text),
+        }
+    }
 }
 
 /// The tokenizer's name, in Tantivy's schema, of a field whose terms are `digest_term`s.
@@ -48,184 +56,83 @@ pub fn digest_term(text: &str) -> Cow<'_, str> {
     if text.len() <= MAX_KEPT_BYTES { text.into() } else { (hex_digest(text.as_bytes()) + "#").into() }
 }
 
-/// Scripts that put no spaces between words. Each character is a token, and words are searched as phrases.
-pub fn is_unspaced(character: char) -> bool {
-    matches!(character as u32,
-        0x0E00..=0x0EFF | 0x1000..=0x109F | 0x1100..=0x11FF | 0x1780..=0x17FF | 0x3005..=0x3007 | 0x3040..=0x31FF
-        | 0x3400..=0x9FFF | 0xAC00..=0xD7FF | 0xF900..=0xFAFF | 0xFF66..=0xFFDC | 0x20000..=0x323AF)
-}
+/// An analyzer runs again when the log is replayed, so no text may make it fail.
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Random;
+    use serde_json::{Value, json};
 
-fn fold_case(text: &str, into: &mut String) {
-    into.extend(text.nfkc().flat_map(char::to_lowercase).filter_map(|character| match character {
-        '’' | 'ʼ' => Some('\''),
-        '\u{AD}' | '\u{307}' | '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FE00}'..='\u{FE0F}' | '\u{FEFF}' => None,
-        other => Some(other),
-    }));
-}
+    #[rustfmt::skip]
+    const PIECES: [&str; 48] = [
+        " ", " ", "a", "Ab", "s", "ies", "l'", "’", "ʼ", ".", "_", "-", "/", "7", "½", "#", "++", "€", "é", "İ", "ß", "ﬃ", "ﷺ",
+        "\u{301}", "\u{345}", "\u{200D}", "\u{FE0F}", "\u{AD}", "\u{1}", "😀", "🏽", "🇳", "ℹ", "𝒜", "東", "ก", "ـ", "أ", "<",
+        "<b>", "</", ">", "='", "<script", "<!--", "<![CDATA[", "&#x1F600;", "&#99999999999;",
+    ];
 
-fn fold_accents(text: &str) -> String {
-    let mut folded = String::with_capacity(text.len());
-    for character in text.nfd() {
-        match character {
-            // й is a letter of its own, not an accented и.
-            '\u{306}' if folded.ends_with('и') => folded.push(character),
-            '\u{300}'..='\u{36F}' | '\u{5B0}'..='\u{5BD}' | '\u{64B}'..='\u{652}' => {}
-            'ß' => folded.push_str("ss"),
-            'æ' => folded.push_str("ae"),
-            'œ' => folded.push_str("oe"),
-            'þ' => folded.push_str("th"),
-            'ø' => folded.push('o'),
-            'đ' | 'ð' => folded.push('d'),
-            'ł' => folded.push('l'),
-            'ħ' => folded.push('h'),
-            'ı' => folded.push('i'),
-            'ς' => folded.push('σ'),
-            other => folded.push(other),
-        }
-    }
-    folded.nfc().collect()
-}
-
-/// Folds case, accents and composed forms, as the word tokenizers do.
-pub fn fold(text: &str) -> String {
-    let mut lower = String::new();
-    fold_case(text, &mut lower);
-    fold_accents(&lower)
-}
-
-/// Calls back with each Unicode word and its offset, and with each character of an unspaced script alone.
-fn split_words(text: &str, mut emit: impl FnMut(usize, &str)) {
-    if text.is_ascii() {
-        return ascii_words::for_each(text, |offset, length, _| emit(offset, &text[offset..offset + length]));
-    }
-    for (offset, word) in text.unicode_word_indices() {
-        let mut start = 0;
-        if !word.is_ascii() {
-            for (at, character) in word.grapheme_indices(true).filter(|(_, cluster)| cluster.starts_with(is_unspaced)) {
-                if start < at {
-                    emit(offset + start, &word[start..at]);
-                }
-                emit(offset + at, character);
-                start = at + character.len();
-            }
-        }
-        if start < word.len() {
-            emit(offset + start, &word[start..]);
-        }
-    }
-}
-
-fn stem(algorithm: Algorithm, word: &mut String) {
-    if matches!(algorithm, Algorithm::French | Algorithm::Italian)
-        && let Some((article, rest)) = word.split_once('\'')
-        && article.len() <= 6
-        && !rest.is_empty()
-    {
-        *word = rest.to_owned();
-    }
-    let stemmed = Stemmer::new(algorithm).stem(word);
-    if !stemmed.is_empty() && stemmed != word.as_str() {
-        *word = stemmed.into_owned();
-    }
-}
-
-impl Analyzer {
-    pub fn by_name(wanted: &str) -> Option<Self> {
-        named().find(|(name, _)| *name == wanted).map(|(_, analyzer)| analyzer)
-    }
-
-    /// What indexing needs of each token of `analyze`: its position, its length, and bytes that start with it.
-    #[inline]
-    pub fn for_each_term(self, text: &str, mut visit: impl FnMut(usize, usize, &[u8])) {
-        if !(matches!(self, Self::Words) && text.is_ascii()) {
-            return self.analyze(text, &mut |token| visit(token.position, token.text.len(), token.text.as_bytes()));
-        }
-        let mut position = 0;
-        ascii_words::for_each(text, |_, length, bytes| {
-            if length <= MAX_WORD_BYTES {
-                visit(position, length, bytes);
-            }
-            position += 1;
-        });
-    }
-
-    pub fn analyze(self, text: &str, sink: &mut dyn FnMut(&Token)) {
-        let mut token = Token { position: 0, ..Token::default() };
-        let mut verbatim = |piece: &str| {
-            token.offset_from = piece.as_ptr() as usize - text.as_ptr() as usize;
-            token.offset_to = token.offset_from + piece.len();
-            piece.clone_into(&mut token.text);
-            sink(&token);
-            token.position += 1;
+    fn random_chain(random: &mut Random) -> Value {
+        let char_filters = [
+            json!({"type": "html_strip", "escaped_tags": []}),
+            json!({"type": "mapping", "mappings": [["a", "é東"], ["é", ""], ["  ", "a"]]}),
+            json!({"type": "pattern_replace", "pattern": "(\\W?)", "replacement": "${1}é"}),
+        ];
+        let tokenizers = [
+            json!({"type": "standard", "max_token_length": 3}),
+            json!({"type": "whitespace", "max_token_length": 255}),
+            json!({"type": "letter"}),
+            json!({"type": "pattern", "pattern": "a*", "group": null}),
+            json!({"type": "pattern", "pattern": "(a)|..", "group": 1}),
+            json!({"type": "ngram", "min_gram": 1, "max_gram": 3, "token_chars": [], "custom_token_chars": ""}),
+            json!({"type": "path_hierarchy", "delimiter": "é", "replacement": "/", "skip": 1, "reverse": true}),
+            json!({"type": "path_hierarchy", "delimiter": "/", "replacement": "東", "skip": 1, "reverse": false}),
+        ];
+        let flag = |random: &mut Random| random.below(2) == 1;
+        let stemmer = ["porter", "french", "arabic", "greek", "turkish", "minimal_english"][random.below(6)];
+        let filters = [
+            json!({"type": "lowercase"}),
+            json!({"type": "trim"}),
+            json!({"type": "asciifolding", "preserve_original": true}),
+            json!({"type": "stop", "stopwords": {"words": ["s"], "languages": ["English"]}, "ignore_case": true}),
+            json!({"type": "stemmer", "language": stemmer}),
+            json!({"type": "elision", "articles": ["l"], "ignore_case": false}),
+            json!({"type": "ngram", "min_gram": 2, "max_gram": 3, "preserve_original": flag(random)}),
+            json!({"type": "unique", "only_on_same_position": flag(random)}),
+            json!({"type": "synonym", "rules": [{"from": ["a", "s a"], "to": ["a", "7 a s"]}, {"from": ["a s"], "to": ["7"]}]}),
+            json!({"type": "shingle", "min_shingle_size": 2, "max_shingle_size": 3, "output_unigrams": flag(random),
+                "output_unigrams_if_no_shingles": true, "token_separator": " ", "filler_token": "_"}),
+            json!({"type": "word_delimiter_graph", "generate_word_parts": flag(random), "generate_number_parts": flag(random),
+                "catenate_words": flag(random), "catenate_numbers": flag(random), "catenate_all": flag(random),
+                "split_on_case_change": true, "split_on_numerics": true, "preserve_original": flag(random),
+                "stem_english_possessive": true, "adjust_offsets": true, "protected_words": [], "type_table": {}}),
+        ];
+        let mut some = |parts: &[Value], most| {
+            Vec::from_iter((0..random.below(most)).map(|_| parts[random.below(parts.len())].clone()))
         };
-        match self {
-            Self::Raw if text.is_empty() => {}
-            Self::Raw => verbatim(text),
-            Self::Whitespace => text.split_whitespace().for_each(verbatim),
-            _ => self.analyze_words(text, token, sink),
+        let (char_filters, filters) = (some(&char_filters, 3), some(&filters, 4));
+        match random.below(4) {
+            0 => json!({"charFilters": char_filters}),
+            _ => json!({"charFilters": char_filters, "tokenizer": tokenizers[random.below(8)], "filters": filters}),
         }
     }
 
-    fn analyze_words(self, text: &str, mut token: Token, sink: &mut dyn FnMut(&Token)) {
-        let mut last_unspaced_end = None;
-        split_words(text, |offset, word| {
-            let unspaced = word.starts_with(is_unspaced);
-            // A separator between two unspaced characters leaves a position gap, so that they do not match as a word.
-            token.position += usize::from(unspaced && last_unspaced_end.is_some_and(|end| end < offset));
-            token.offset_from = offset;
-            token.offset_to = offset + word.len();
-            last_unspaced_end = unspaced.then_some(token.offset_to);
-            if word.len() <= MAX_WORD_BYTES {
-                self.normalize(word, &mut token.text);
-                match self {
-                    _ if token.text.is_empty() => {}
-                    Self::Ngrams if !unspaced => emit_ngrams(word, &mut token, sink),
-                    _ => sink(&token),
-                }
+    #[test]
+    fn any_text_gives_tokens_in_order_and_inside_it() {
+        let mut random = Random(3);
+        let mut token_count = 0;
+        for _ in 0..1500 {
+            let plan = random_chain(&mut random);
+            let analyzer = Analyzer::deserialize(&plan).unwrap();
+            for _ in 0..30 {
+                let text = String::from_iter((0..random.below(12)).map(|_| PIECES[random.below(PIECES.len())]));
+                let mut last_position = 0;
+                analyzer.analyze(&text, &mut |token| {
+                    let is_inside = text.get(token.offset_from..token.offset_to).is_some();
+                    assert!(is_inside && token.position >= last_position, "{token:?} of {text:?} by {plan}");
+                    last_position = token.position;
+                    token_count += 1;
+                });
             }
-            token.position += 1;
-        });
+        }
+        assert!(token_count > 100_000);
     }
-
-    fn normalize(self, word: &str, into: &mut String) {
-        into.clear();
-        let ascii = word.is_ascii();
-        if ascii {
-            into.push_str(word);
-            into.make_ascii_lowercase();
-        } else {
-            fold_case(word, into);
-        }
-        if let Self::Stems(algorithm) = self {
-            // Other languages' stemmers need the accents to know an ending.
-            if !ascii && matches!(algorithm, Algorithm::English) {
-                *into = fold_accents(into);
-            }
-            stem(algorithm, into);
-        }
-        if !into.is_ascii() {
-            *into = fold_accents(into);
-        }
-    }
-}
-
-/// Emits the trigram that starts at each character, cut short at the end of the word.
-/// So a substring can be searched as a phrase of trigrams, or if it is shorter than one, as a prefix.
-fn emit_ngrams(written: &str, token: &mut Token, sink: &mut dyn FnMut(&Token)) {
-    let word = std::mem::take(&mut token.text);
-    let char_boundaries = |text: &str| text.char_indices().map(|(at, _)| at).chain([text.len()]).collect::<Vec<_>>();
-    let folded = char_boundaries(&word);
-    let original = char_boundaries(written);
-    let start = token.offset_from;
-    for first in 0..folded.len() - 1 {
-        let last = (first + NGRAM_CHARS).min(folded.len() - 1);
-        word[folded[first]..folded[last]].clone_into(&mut token.text);
-        if folded.len() == original.len() {
-            token.offset_from = start + original[first];
-            token.offset_to = start + original[last];
-        }
-        sink(token);
-        token.position += 1;
-    }
-    token.position -= 1;
 }

@@ -35,6 +35,8 @@ pub struct Field {
     #[serde(default)]
     pub dim: usize,
     pub metric: Option<String>,
+    /// The most by which a custom analyzer multiplies the size of a text.
+    pub growth: Option<usize>,
 }
 
 /// Dynamic mapping: what becomes of a value outside the schema.

@@ -108,7 +108,7 @@ impl<'a> RowWriter<'a> {
         let field = &self.fields.list[position];
         // Any string fits such a field as it is, so the bulk of most documents need not be decoded.
         if field.field_type == FieldType::Text && !field.fast && value.kind() == Kind::String {
-            self.cost.text_bytes += value.json().len();
+            self.cost.text_bytes += value.json().len() * field.growth.unwrap_or(1);
             self.push(position, &self.offset_of(value));
             return Ok(());
         }
@@ -122,7 +122,7 @@ impl<'a> RowWriter<'a> {
             return Err(Fault::in_field(Problem::WouldRound, field, value.json()));
         }
         if let Scalar::Verbatim(text) = &scalar {
-            self.cost.text_bytes += text.len();
+            self.cost.text_bytes += text.len() * field.growth.unwrap_or(1);
         }
         match (scalar, stand_in) {
             (Scalar::Verbatim(_), None) => self.push(position, &self.offset_of(value)),
@@ -208,6 +208,7 @@ impl<'a> RowWriter<'a> {
             detected: true,
             dim: 0,
             metric: None,
+            growth: None,
         });
         Ok(fields.list.len() - 1)
     }

@@ -1,7 +1,7 @@
 //! Indexes a change's row of typed values, whose form `crate::batch` describes.
 
 use super::builder::SegmentBuilder;
-use crate::analysis::{Analyzer, digest_term};
+use crate::analysis::digest_term;
 use crate::batch::Change;
 use crate::error::{Error, Result};
 use crate::json::scanner::Scanner;
@@ -22,7 +22,7 @@ struct SlotFields {
     field: Option<Field>,
     companion_name: String,
     companion: Option<Field>,
-    analyzer: Option<Analyzer>,
+    beside: Option<Field>,
 }
 
 /// For each of the schema's fields, the Tantivy fields that its values fill.
@@ -49,7 +49,7 @@ impl Layout {
                 field: schema.get_field(&slot.name).ok(),
                 companion: schema.get_field(&companion_name).ok(),
                 companion_name,
-                analyzer: Analyzer::by_name(slot.tokenizer.as_deref().unwrap_or("default")),
+                beside: slot.beside.as_ref().and_then(|name| schema.get_field(name).ok()),
                 slot,
             });
         }
@@ -114,7 +114,8 @@ impl<'a> DocumentWriter<'a> {
         match slot.kind {
             Kind::Words => {
                 let text = self.text(if value.starts_with('[') { pair(value)?.0 } else { value })?;
-                self.builder.postings(field).add_text(doc, target.analyzer?, &text);
+                let start_beside = target.beside.map(|words| self.builder.postings(words).last_item_start());
+                self.builder.postings(field).add_text(doc, slot.analyzer.as_ref()?, &text, start_beside);
             }
             Kind::Keyword => {
                 let text = self.text(if value.starts_with('[') { pair(value)?.1 } else { value })?;

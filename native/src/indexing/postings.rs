@@ -3,6 +3,8 @@
 
 use super::terms::{TermId, Terms};
 use crate::analysis::Analyzer;
+use crate::analysis::search_box::Role;
+use crate::segment::slots::box_position;
 use std::io;
 use tantivy::DocId;
 use tantivy::fieldnorm::FieldNormReader;
@@ -34,6 +36,7 @@ pub struct FieldPostings {
     next_in_run: Option<Occurrence>,
     /// Where the next item of an array starts, if it is in this document.
     next_item: Occurrence,
+    last_item_start: u32,
 }
 
 impl FieldPostings {
@@ -53,16 +56,39 @@ impl FieldPostings {
         }
     }
 
-    pub fn add_text(&mut self, doc: DocId, analyzer: Analyzer, text: &str) {
-        let start = if self.next_item.doc == doc { self.next_item.position } else { 0 };
+    /// The position at which the text that was added last starts.
+    pub fn last_item_start(&self) -> u32 {
+        self.last_item_start
+    }
+
+    /// A search box's terms may go beside the default tokenizer's, which another field has from `start_beside` on.
+    pub fn add_text(&mut self, doc: DocId, analyzer: &Analyzer, text: &str, start_beside: Option<u32>) {
+        let start = start_beside.unwrap_or(if self.next_item.doc == doc { self.next_item.position } else { 0 });
         let mut end = start;
-        analyzer.for_each_term(text, |position, length, bytes| {
+        let mut place = |position: usize| {
+            let position = start.saturating_add(position as u32);
+            end = position.saturating_add(POSITION_GAP);
+            position
+        };
+        let mut add = |position: u32, length: usize, bytes: &[u8]| {
             if length <= MAX_TOKEN_LEN {
-                let position = start.saturating_add(position as u32);
                 self.add_token(Occurrence { doc, position }, length, bytes);
-                end = position.saturating_add(POSITION_GAP);
             }
-        });
+        };
+        match analyzer {
+            Analyzer::BuiltIn(tokenizer) => {
+                tokenizer.for_each_term(text, |position, length, bytes| add(place(position), length, bytes));
+            }
+            Analyzer::Custom(chain) => {
+                chain.analyze(text, &mut |token| add(place(token.position), token.text.len(), token.text.as_bytes()));
+            }
+            Analyzer::SearchBox(analyzer) => {
+                analyzer.for_each_term(text, start_beside.is_none(), |term, role, position| {
+                    add(box_position(place(position), role == Role::Part), term.len(), term.as_bytes());
+                })
+            }
+        }
+        self.last_item_start = start;
         self.next_item = Occurrence { doc, position: end };
     }
 
@@ -117,7 +143,12 @@ impl FieldPostings {
                 deltas.clear();
                 if record.has_positions() {
                     let mut last = 0;
-                    deltas.extend(in_doc.iter().map(|at| at.position - std::mem::replace(&mut last, at.position)));
+                    // A search box's part of a word may come just before the same term as a whole word.
+                    deltas.extend(in_doc.iter().map(|at| {
+                        let delta = at.position.saturating_sub(last);
+                        last += delta;
+                        delta
+                    }));
                 }
                 out.write_doc(in_doc[0].doc, in_doc.len() as u32, &deltas);
             }

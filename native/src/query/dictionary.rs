@@ -3,12 +3,14 @@
 use super::custom_query;
 use super::plan::Target;
 use crate::deadline::Deadline;
+use crate::error::{Error, Result};
 use crate::segment::slots;
+use serde_json::{Value, json};
 use tantivy::postings::{BlockSegmentPostings, TermInfo};
 use tantivy::query::Query;
 use tantivy::schema::{Field, IndexRecordOption, Schema};
 use tantivy::{InvertedIndexReader, SegmentReader};
-use tantivy_fst::Automaton;
+use tantivy_fst::{Automaton, Regex};
 
 #[derive(Clone)]
 pub struct Dictionary {
@@ -104,6 +106,15 @@ pub fn each_block(
         block.advance();
     }
     Ok(())
+}
+
+/// `written` is the pattern as the request has it, and `origin` where it has it. Both are for the error.
+pub fn compile_regex(regex: &str, written: &str, origin: Option<&Value>) -> Result<Regex> {
+    Regex::new(regex).map_err(|cause| Error::BadPattern(json!([written, format!("{cause}"), origin])))
+}
+
+pub fn accepts(automaton: &impl Automaton, text: &str) -> bool {
+    automaton.is_match(&text.bytes().fold(automaton.start(), |state, byte| automaton.accept(&state, byte)))
 }
 
 pub fn wildcard_as_regex(wildcard: &str) -> String {

@@ -23,15 +23,23 @@ const MAX_STREAMED_TERMS: u64 = 8;
 const TOO_MANY: u8 = u8::MAX;
 static BUILDERS: [OnceLock<LevenshteinAutomatonBuilder>; 3] = [const { OnceLock::new() }; 3];
 
-/// All expansions share the IDF of the most frequent one, so that a rare misspelling gains nothing.
-pub fn query(reader: &Reader, dictionary: Dictionary, word: &str, edits: u8, prefix: bool) -> Result<Box<dyn Query>> {
-    let automaton = LevenshteinAutomaton::of(word, edits, prefix);
+pub fn start_of(word: &str, characters: usize) -> String {
+    word.chars().take(characters).collect()
+}
+
+/// All expansions have the `start`. They share the IDF of the most frequent one, so that a rare misspelling gains nothing.
+pub fn query(
+    reader: &Reader,
+    dictionary: Dictionary,
+    start: &str,
+    automaton: &LevenshteinAutomaton,
+) -> Result<Box<dyn Query>> {
     let mut expansions: FxHashMap<_, Vec<(TermInfo, u8)>> = FxHashMap::default();
     let mut max_doc_freq = 0;
     let mut doc_freqs: FxHashMap<Vec<u8>, u64> = FxHashMap::default();
     for segment in reader.segment_readers() {
         let found = expansions.entry(segment.segment_id()).or_default();
-        dictionary.walk(segment, "", &automaton, |_, term, info| {
+        dictionary.walk(segment, start, automaton, |_, term, info| {
             found.push((info.clone(), automaton.edits_to(term)));
             let doc_freq = doc_freqs.entry(term.to_vec()).or_default();
             *doc_freq += u64::from(info.doc_freq);
@@ -201,7 +209,7 @@ mod tests {
     }
 
     fn fuzzy(slot: &str, word: &str, distance: u8, prefix: bool) -> QueryPlan {
-        QueryPlan::Fuzzy { target: target(slot), value: word.into(), distance, prefix }
+        QueryPlan::Fuzzy { target: target(slot), value: word.into(), distance, prefix, exact_start: 0 }
     }
 
     fn all_words(max_length: usize) -> Vec<String> {

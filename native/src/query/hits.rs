@@ -6,6 +6,10 @@ use tantivy::query::{Bm25StatisticsProvider, Scorer};
 use tantivy::schema::Field;
 use tantivy::{DocId, DocSet, Score, TERMINATED};
 
+pub fn idf(total_docs: f32, doc_freq: u64) -> f32 {
+    (1.0 + (total_docs - doc_freq as f32 + 0.5) / (doc_freq as f32 + 0.5)).ln()
+}
+
 /// The parts of BM25, with Tantivy's constants: k1 = 1.2 and b = 0.75.
 #[derive(Clone, Copy)]
 pub struct Bm25 {
@@ -23,7 +27,7 @@ impl Bm25 {
     }
 
     pub fn idf(self, doc_freq: u64) -> f32 {
-        (1.0 + (self.total_docs - doc_freq as f32 + 0.5) / (doc_freq as f32 + 0.5)).ln()
+        idf(self.total_docs, doc_freq)
     }
 
     /// tf / (tf + k1 × (1 - b + b × length / average length)), which lies between 0 and 1.

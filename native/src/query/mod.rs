@@ -8,6 +8,7 @@ mod fuzzy;
 pub mod hits;
 pub mod matches;
 pub mod plan;
+pub mod search_box;
 mod sloppy;
 
 use crate::analysis;
@@ -17,10 +18,13 @@ use crate::number::Number;
 use crate::segment::reader::Reader;
 use crate::segment::slots;
 use columns::{EARTH_RADIUS_METERS, NumberColumn, Points};
-use dictionary::{Dictionary, wildcard_as_regex};
+use dictionary::{Dictionary, accepts, compile_regex, wildcard_as_regex};
+use fuzzy::{LevenshteinAutomaton, start_of};
 use plan::{Limit, Pattern, Point, QueryPlan, Target};
-use serde_json::{Value, json};
+use search_box::SearchBox;
+use serde_json::Value;
 use std::ops::{Bound, RangeInclusive};
+use std::sync::Arc;
 use tantivy::Term;
 use tantivy::query::{
     AllQuery, BooleanQuery, BoostQuery, ConstScoreQuery, EmptyQuery, ExistsQuery, Occur, PhraseQuery, Query,
@@ -58,9 +62,9 @@ impl Builder<'_> {
         let dictionary = |target| Dictionary::of(target, self.reader.schema(), self.deadline);
         let pattern = |Pattern { target, value, lenient, origin }: &Pattern, regex: &str| {
             let dictionary = Dictionary::of(target, self.reader.schema(), self.deadline)?;
-            let bad_pattern = |cause| Error::BadPattern(json!([value, format!("{cause}"), origin]));
-            let query = Regex::new(regex).map(|regex| dictionary.matching(String::new(), regex));
-            Some(query.map_err(bad_pattern)).filter(|query| query.is_ok() || !lenient)
+            let query =
+                compile_regex(regex, value, origin.as_ref()).map(|regex| dictionary.matching(String::new(), regex));
+            Some(query).filter(|query| query.is_ok() || !lenient)
         };
         Some(Ok(match plan {
             QueryPlan::All => Box::new(AllQuery),
@@ -81,8 +85,17 @@ impl Builder<'_> {
             QueryPlan::Prefix { target, value } => dictionary(target)?.matching(value.clone(), AlwaysMatch),
             QueryPlan::Wildcard(wildcard) => return pattern(wildcard, &wildcard_as_regex(&wildcard.value)),
             QueryPlan::Regex(regex) => return pattern(regex, &regex.value),
-            QueryPlan::Fuzzy { target, value, distance, prefix } => {
-                return Some(fuzzy::query(self.reader, dictionary(target)?, value, *distance, *prefix));
+            QueryPlan::Fuzzy { target, value, distance, prefix, exact_start } => {
+                let automaton = LevenshteinAutomaton::of(value, *distance, *prefix);
+                return Some(fuzzy::query(
+                    self.reader,
+                    dictionary(target)?,
+                    &start_of(value, *exact_start),
+                    &automaton,
+                ));
+            }
+            QueryPlan::SearchBox(plan) => {
+                return Some(SearchBox::find(self, plan).map(|found| Arc::new(found).query()));
             }
             &QueryPlan::GeoDistance { ref slot, center, meters } => {
                 let radius_degrees = (meters / EARTH_RADIUS_METERS).to_degrees() + 1e-9;
@@ -254,15 +267,16 @@ impl Builder<'_> {
 }
 
 /// The words that a pattern matches, for highlighting. One that does not compile matches none.
-pub fn accepted(pattern: &QueryPlan, words: Vec<String>) -> Vec<String> {
+pub fn accepted(pattern: &QueryPlan, mut words: Vec<String>) -> Vec<String> {
     fn by(automaton: impl Automaton, mut words: Vec<String>) -> Vec<String> {
-        let after = |word: &str| word.bytes().fold(automaton.start(), |state, byte| automaton.accept(&state, byte));
-        words.retain(|word| automaton.is_match(&after(word)));
+        words.retain(|word| accepts(&automaton, word));
         words
     }
     let regex = match pattern {
-        QueryPlan::Fuzzy { value, distance, prefix, .. } => {
-            return by(fuzzy::LevenshteinAutomaton::of(value, *distance, *prefix), words);
+        QueryPlan::Fuzzy { value, distance, prefix, exact_start, .. } => {
+            let start = start_of(value, *exact_start);
+            words.retain(|word| word.starts_with(&start));
+            return by(LevenshteinAutomaton::of(value, *distance, *prefix), words);
         }
         QueryPlan::Wildcard(wildcard) => Regex::new(&wildcard_as_regex(&wildcard.value)).ok(),
         QueryPlan::Regex(regex) => Regex::new(&regex.value).ok(),

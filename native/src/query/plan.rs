@@ -1,5 +1,6 @@
 //! The query and sort plans of `server/engines/plan.ts`.
 
+use super::search_box::plan::SearchBoxPlan;
 use crate::segment::slots;
 use serde::Deserialize;
 use serde_json::Value;
@@ -60,18 +61,20 @@ pub enum QueryPlan {
     Prefix { #[serde(flatten)] target: Target, value: String },
     Wildcard(Pattern),
     Regex(Pattern),
-    Fuzzy { #[serde(flatten)] target: Target, value: String, distance: u8, prefix: bool },
+    Fuzzy { #[serde(flatten)] target: Target, value: String, distance: u8, prefix: bool, #[serde(default)] exact_start: usize },
+    SearchBox(Box<SearchBoxPlan>),
     GeoDistance { slot: String, center: Point, meters: f64 },
     GeoBox { slot: String, top: f64, left: f64, bottom: f64, right: f64 },
     Bool { must: Vec<Self>, should: Vec<Self>, filter: Vec<Self>, not: Vec<Self>, minimum_should: usize },
     Boost { query: Box<Self>, factor: f32 },
 }
 
+#[rustfmt::skip]
 #[derive(Deserialize)]
 #[serde(tag = "by", rename_all = "snake_case")]
 pub enum SortBy {
     Score,
-    Value(Target),
+    Value { #[serde(flatten)] target: Target, collation: Option<String> },
     Distance { slot: String, from: Point },
 }
 

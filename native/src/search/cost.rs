@@ -3,7 +3,8 @@
 
 use super::Plan;
 use crate::query::Builder;
-use crate::query::plan::QueryPlan;
+use crate::query::plan::{QueryPlan, SortBy};
+use crate::query::search_box::plan::Form;
 use tantivy::Term;
 use tantivy::query::Bm25StatisticsProvider;
 
@@ -15,7 +16,8 @@ const PER_CLAUSE: u64 = 1000;
 const WITH_POSITIONS: u64 = 2;
 
 pub fn is_cheap(builder: &Builder, plan: &Plan) -> bool {
-    let is_plain = plan.aggregations.is_none() && plan.offset + plan.limit <= MAX_HITS;
+    let collates = plan.sort.iter().any(|key| matches!(key.by, SortBy::Value { collation: Some(_), .. }));
+    let is_plain = plan.aggregations.is_none() && !collates && plan.offset + plan.limit <= MAX_HITS;
     is_plain && postings(builder, &plan.query).is_some_and(|postings| postings <= MAX_POSTINGS)
 }
 
@@ -41,6 +43,21 @@ fn postings(builder: &Builder, plan: &QueryPlan) -> Option<u64> {
             .flatten()
             .map(|plan| postings(builder, plan))
             .sum::<Option<u64>>()?,
+        QueryPlan::SearchBox(plan) => {
+            // Its typos and completions are unknown until it runs.
+            let exact = plan.readings.iter().map(|reading| match &reading.form {
+                Form::Term { term, .. } => {
+                    let slots = plan
+                        .fields
+                        .iter()
+                        .filter_map(|field| builder.field(field.beside.as_ref().unwrap_or(&field.slot)));
+                    slots.map(|(field, _)| Some(doc_freq(Term::from_field_text(field, term))? + PER_CLAUSE)).sum()
+                }
+                Form::Query { query, .. } => postings(builder, query),
+                _ => Some(PER_CLAUSE),
+            });
+            WITH_POSITIONS * exact.sum::<Option<u64>>()? + reader.num_docs() / 8
+        }
         QueryPlan::Boost { query, .. } => postings(builder, query)?,
         _ => return None,
     };

@@ -1,6 +1,8 @@
 //! Runs a search plan, and writes its hits with their stored documents.
 
 mod block_max_wand;
+mod box_ranking;
+mod collated;
 mod cost;
 pub mod nearest;
 mod post_filter;
@@ -17,13 +19,14 @@ use crate::error::{Error, Result};
 use crate::memory;
 use crate::query::Builder;
 use crate::query::matches::each_match;
-use crate::query::plan::{QueryPlan, SortPlan};
+use crate::query::plan::{QueryPlan, SortBy, SortPlan};
 use crate::segment::reader::Reader;
 use crate::segment::slots;
+use box_ranking::{BoxMatches, FilteredBox};
 use post_filter::RangePostFilter;
 use serde::Deserialize;
 use stored::StoredDocuments;
-use tantivy::query::Weight;
+use tantivy::query::{ConstScoreQuery, Query, Weight};
 use tantivy::schema::IndexRecordOption;
 use tantivy::{DocAddress, DocSet, Score, TERMINATED, Term};
 
@@ -53,19 +56,48 @@ struct Hit {
 }
 
 /// Returns `None`, without searching, unless the cost estimate says that the query is cheap.
-pub fn search_if_cheap(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Option<Found>> {
-    let builder = Builder { reader, deadline };
-    let post_filter = RangePostFilter::take_from(&mut plan.query, &builder);
-    if !cost::is_cheap(&builder, &plan) {
-        return Ok(None);
-    }
-    run(&builder, plan, &post_filter).map(Some)
+pub fn search_if_cheap(reader: &Reader, plan: Plan, deadline: Deadline) -> Result<Option<Found>> {
+    search_if(reader, plan, deadline, cost::is_cheap)
 }
 
-pub fn search(reader: &Reader, mut plan: Plan, deadline: Deadline) -> Result<Found> {
+pub fn search(reader: &Reader, plan: Plan, deadline: Deadline) -> Result<Found> {
+    Ok(search_if(reader, plan, deadline, |_, _| true)?.expect("nothing holds it back"))
+}
+
+fn search_if(
+    reader: &Reader,
+    mut plan: Plan,
+    deadline: Deadline,
+    may_run: fn(&Builder, &Plan) -> bool,
+) -> Result<Option<Found>> {
     let builder = Builder { reader, deadline };
+    if let Some(search_box) = FilteredBox::of(&plan.query) {
+        let matches = may_run(&builder, &plan).then(|| search_box.find(&builder)).transpose()?;
+        return matches.map(|matches| run_search_box(&builder, plan, &matches)).transpose();
+    }
     let post_filter = RangePostFilter::take_from(&mut plan.query, &builder);
-    run(&builder, plan, &post_filter)
+    may_run(&builder, &plan).then(|| run(&builder, plan, &post_filter)).transpose()
+}
+
+fn run_search_box(builder: &Builder, plan: Plan, matches: &BoxMatches) -> Result<Found> {
+    let &Builder { reader, deadline } = builder;
+    let unscored = || ConstScoreQuery::new(matches.query(), 0.0).weight(reader.with_scoring());
+    let aggregate = |request| Ok::<_, Error>(aggregate::run(builder, Some(&*unscored()?), request)?.0);
+    let aggregations = plan.aggregations.map(aggregate).transpose()?;
+    let wanted = plan.offset + plan.limit;
+    let hits = if plan.limit == 0 {
+        Vec::new()
+    } else if plan.sort.is_empty() {
+        matches.best(wanted)?
+    } else {
+        let sorts_by_score = plan.sort.iter().any(|key| matches!(key.by, SortBy::Score));
+        let weight = if sorts_by_score { matches.query().weight(reader.with_scoring()) } else { unscored() };
+        let (mut hits, _) = sorting::first(builder, &*weight?, &plan.sort, wanted)?;
+        matches.score(hits.get_mut(plan.offset..).unwrap_or_default())?;
+        hits
+    };
+    let page = hits.into_iter().skip(plan.offset).inspect(|_| deadline.check());
+    Ok(Found { total: Some(matches.count()), hits: write_hits(reader, page, plan.max_bytes)?, aggregations })
 }
 
 fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<Found> {
@@ -88,7 +120,7 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
         let wanted = plan.offset + plan.limit;
         let (found, count) = match plan.sort.is_empty() {
             true => ranking::best(builder, &plan.query, &*weight, wanted, plan.count_total && total.is_none())?,
-            false => sorting::first(reader, &*weight, &plan.sort, wanted, deadline)?,
+            false => sorting::first(builder, &*weight, &plan.sort, wanted)?,
         };
         hits = found;
         total = total.or(count);

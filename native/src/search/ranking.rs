@@ -17,13 +17,17 @@ use tantivy::{DocAddress, DocId, DocSet, Score, SegmentReader, TERMINATED};
 const SUM_ERROR: Score = 1e-4;
 
 /// Least is best: by score, and then by sequence number. Scores are never negative, so their bits order as they do.
-type Rank = (Reverse<u32>, u64);
+pub type Rank = (Reverse<u32>, u64);
 
 fn rank(score: Score, sequence: u64) -> Rank {
     (Reverse(score.abs().min(Score::MAX).to_bits()), sequence)
 }
 
-struct TopN {
+pub fn hit_of(((Reverse(score), _), address): (Rank, DocAddress)) -> Hit {
+    Hit { address, score: Score::from_bits(score) }
+}
+
+pub struct TopN {
     wanted: usize,
     /// The worst is on top.
     kept: BinaryHeap<(Rank, DocAddress)>,
@@ -32,6 +36,20 @@ struct TopN {
 }
 
 impl TopN {
+    pub fn new(wanted: usize) -> Self {
+        Self { wanted, kept: BinaryHeap::with_capacity(wanted.min(1024)), cutoff: None }
+    }
+
+    /// Whether a document of this rank would enter.
+    pub fn admits(&self, rank: Rank) -> bool {
+        self.cutoff.is_none_or(|cutoff| rank < cutoff)
+    }
+
+    /// Best first.
+    pub fn into_ranked(self) -> Vec<(Rank, DocAddress)> {
+        self.kept.into_sorted_vec()
+    }
+
     /// Whether a document with this score could enter the top N. A tie is judged by the zone map, so the answer
     /// holds for every document in the zone of `doc`.
     fn is_competitive(&self, score: Score, doc: DocId, sequences: &ZonedColumn) -> bool {
@@ -41,7 +59,8 @@ impl TopN {
         })
     }
 
-    fn offer(&mut self, score: Score, address: DocAddress, sequences: &ZonedColumn) {
+    #[inline]
+    pub fn offer(&mut self, score: Score, address: DocAddress, sequences: &ZonedColumn) {
         if !self.is_competitive(score, address.doc_id, sequences) {
             return;
         }
@@ -89,7 +108,7 @@ pub fn best(
     wanted: usize,
     needs_count: bool,
 ) -> Result<(Vec<Hit>, Option<u64>)> {
-    let top_n = TopN { wanted, kept: BinaryHeap::with_capacity(wanted.min(1024)), cutoff: None };
+    let top_n = TopN::new(wanted);
     // Pruning, and then a second pass that counts without scores, is faster than scoring every match.
     let can_prune = can_prune(plan);
     let count = (needs_count && !can_prune).then_some(0);
@@ -107,8 +126,7 @@ pub fn best(
     }
     let Ranking { top_n: TopN { kept, cutoff, .. }, count, .. } = ranking;
     let count = count.or(cutoff.is_none().then_some(kept.len() as u64));
-    let hits = kept.into_sorted_vec().into_iter();
-    Ok((hits.map(|((Reverse(score), _), address)| Hit { address, score: Score::from_bits(score) }).collect(), count))
+    Ok((kept.into_sorted_vec().into_iter().map(hit_of).collect(), count))
 }
 
 impl Ranking<'_> {

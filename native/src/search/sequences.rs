@@ -1,5 +1,6 @@
 //! Looks up one reader's documents by sequence number (the number of the write), which is their key in vector search.
 
+use super::box_ranking::FilteredBox;
 use super::scan::Scan;
 use super::stored::StoredDocuments;
 use super::{Hit, nearest, ranking, write_hits};
@@ -67,7 +68,10 @@ impl Sequences {
     /// The keys of the top `wanted` matches, best first.
     pub fn ranking(&self, query: &QueryPlan, wanted: usize, deadline: Deadline) -> Result<Vec<f64>> {
         let builder = Builder { reader: &self.reader, deadline };
-        let (hits, _) = ranking::best(&builder, query, &*builder.scored(query)?, wanted, false)?;
+        let hits = match FilteredBox::of(query) {
+            Some(search_box) => search_box.find(&builder)?.best(wanted)?,
+            None => ranking::best(&builder, query, &*builder.scored(query)?, wanted, false)?.0,
+        };
         let key_of = |&Hit { address, .. }: &Hit| {
             Ok(self.reader.sequences(self.reader.segment_reader(address.segment_ord))?.value(address.doc_id) as f64)
         };

@@ -2,12 +2,12 @@
 //! segment that was written before the field was added.
 
 use super::Hit;
-use crate::deadline::Deadline;
+use super::collated::CollatedColumn;
 use crate::error::Result;
 use crate::number::Number;
+use crate::query::Builder;
 use crate::query::columns::{self, NumberColumn, Points, number_from_raw};
 use crate::query::plan::{Point, SortBy, SortPlan};
-use crate::segment::reader::Reader;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use tantivy::columnar::{Column, ColumnType, StrColumn};
@@ -27,6 +27,7 @@ enum Source {
     /// Inside JSON, where the raw values of one column do not compare with those of another.
     MixedNumbers(Vec<NumberColumn>),
     Strings(StrColumn),
+    Collated(Box<CollatedColumn>),
     Distance(Points, Point),
 }
 
@@ -43,13 +44,17 @@ enum Value {
 }
 
 impl Key {
-    fn open(plan: &SortPlan, segment: &SegmentReader) -> Result<Self> {
+    fn open(plan: &SortPlan, builder: &Builder, segment: &SegmentReader, matches: &dyn Weight) -> Result<Self> {
         let sources = match &plan.by {
             SortBy::Score => [Some(Source::Score), None, None],
             SortBy::Distance { slot, from } => {
                 [Points::open(segment, slot)?.map(|points| Source::Distance(points, *from)), None, None]
             }
-            SortBy::Value(target) => {
+            SortBy::Value { target, collation: Some(tag) } => {
+                let column = CollatedColumn::open(builder, segment, matches, &target.slot, tag)?;
+                [column.map(|column| Source::Collated(column.into())), None, None]
+            }
+            SortBy::Value { target, collation: None } => {
                 let mut numbers = NumberColumn::all_of(segment, target)?;
                 let booleans = columns::booleans(segment, target)?;
                 [
@@ -82,6 +87,7 @@ impl Key {
                     numbers.map(|number| self.apply_direction(number.sort_key())).min()?
                 }
                 Source::Strings(column) => first(column.ords())?,
+                Source::Collated(column) => column.ranks_of(doc).map(|rank| self.apply_direction(rank.into())).min()?,
                 Source::Distance(points, from) => points.of(doc).map(|at| float(from.meters_to(at))).min()?,
             };
             Some(source_index << VALUE_BITS | value)
@@ -101,6 +107,7 @@ impl Key {
                 column.ord_to_bytes(raw, &mut text)?;
                 Value::Text(text)
             }
+            Some(Source::Collated(column)) => Value::Text(column.sort_key(raw)?),
             Some(_) => Value::Number(number_from_raw(raw, ColumnType::F64)),
         };
         Ok((source_index, Some(value)))
@@ -118,16 +125,16 @@ fn compare(plan: &SortPlan, left: &(u64, Option<Value>), right: &(u64, Option<Va
 
 /// Also returns the number of matches.
 pub fn first(
-    reader: &Reader,
+    builder: &Builder,
     weight: &dyn Weight,
     plans: &[SortPlan],
     wanted: usize,
-    mut deadline: Deadline,
 ) -> Result<(Vec<Hit>, Option<u64>)> {
+    let &Builder { reader, mut deadline } = builder;
     let mut candidates = Vec::new();
     let mut total = 0;
     for (ordinal, segment) in reader.segment_readers().iter().enumerate() {
-        let keys = plans.iter().map(|plan| Key::open(plan, segment)).collect::<Result<Vec<_>>>()?;
+        let keys = plans.iter().map(|plan| Key::open(plan, builder, segment, weight)).collect::<Result<Vec<_>>>()?;
         let sequences = reader.sequences(segment)?;
         let mut kept: BinaryHeap<(Vec<Rank>, u64, DocId, u32)> = BinaryHeap::new();
         weight.for_each(segment, &mut |doc, score| {

@@ -31,7 +31,7 @@ pub struct Segment {
 impl Segment {
     pub fn open(source: tantivy::Segment, files: Option<SegmentFiles>, memory_bytes: usize) -> Result<Self> {
         let reader = SegmentReader::open(&source)?;
-        let contents = Contents::new(&reader)?;
+        let contents = Contents::new(&source, &reader)?;
         Ok(Self { reader: reader.into(), contents: contents.into(), files: files.map(Arc::new), memory_bytes })
     }
 

@@ -65,18 +65,22 @@ impl Reader {
         EnableScoring::disabled_from_schema(self.schema())
     }
 
+    pub fn contents(&self, segment: &SegmentReader) -> &Contents {
+        &self.0.contents[&segment.segment_id()]
+    }
+
     pub fn store(&self, segment: &SegmentReader) -> &StoreReader {
-        &self.0.contents[&segment.segment_id()].store
+        &self.contents(segment).store
     }
 
     /// The column of a numeric or date field, in one of this reader's segments.
     pub fn numbers(&self, segment: &SegmentReader, slot: &str) -> Result<Option<Arc<ZonedColumn>>> {
-        self.0.contents[&segment.segment_id()].numbers(segment, slot)
+        self.contents(segment).numbers(segment, slot)
     }
 
     /// The column of each document's sequence number.
     pub fn sequences(&self, segment: &SegmentReader) -> Result<Arc<ZonedColumn>> {
-        self.0.contents[&segment.segment_id()].sequences(segment)
+        self.contents(segment).sequences(segment)
     }
 }
 

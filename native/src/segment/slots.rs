@@ -1,7 +1,7 @@
 //! Maps slots to Tantivy fields. A slot is one way in which a schema field is indexed, such as a text's words or its
 //! keyword; `server/engines/layout.ts` chooses them.
 
-use crate::analysis;
+use crate::analysis::{self, Analyzer};
 use crate::number::{MAX_SAFE_INTEGER, Number};
 use serde::Deserialize;
 use serde_json::Value;
@@ -43,8 +43,9 @@ pub struct Slot {
     pub kind: Kind,
     pub indexed: bool,
     pub fast: bool,
-    pub tokenizer: Option<String>,
-    positions: Option<bool>,
+    pub analyzer: Option<Analyzer>,
+    /// For a search box's slot: the one that has the default tokenizer's terms, which this one then leaves out.
+    pub beside: Option<String>,
     #[serde(default)]
     pub equality_only: bool,
 }
@@ -63,6 +64,11 @@ fn single_term(tokenizer: &str) -> TextOptions {
     TextOptions::default().set_indexing_options(indexing.set_index_option(IndexRecordOption::Basic))
 }
 
+fn words() -> TextOptions {
+    let indexing = TextFieldIndexing::default().set_index_option(IndexRecordOption::WithFreqsAndPositions);
+    TextOptions::default().set_indexing_options(indexing)
+}
+
 impl Slot {
     fn entries(&self) -> Vec<FieldEntry> {
         let name = self.name.clone();
@@ -70,7 +76,7 @@ impl Slot {
         let number = if self.fast { column.clone() } else { NumericOptions::default() };
         let number = if self.indexed { number.set_indexed() } else { number };
         match self.kind {
-            Kind::Words if self.indexed => vec![FieldEntry::new_text(name, self.words())],
+            Kind::Words if self.indexed => vec![FieldEntry::new_text(name, words())],
             Kind::Vector if self.indexed => vec![FieldEntry::new_u64(companion(&self.name), column)],
             Kind::Words | Kind::Vector => vec![],
             Kind::Keyword => {
@@ -90,19 +96,6 @@ impl Slot {
             ],
         }
     }
-
-    fn words(&self) -> TextOptions {
-        let tokenizer = match self.tokenizer.as_deref() {
-            Some("raw") => "raw_text",
-            other => other.unwrap_or("default"),
-        };
-        let record_option = match self.positions {
-            Some(true) => IndexRecordOption::WithFreqsAndPositions,
-            _ => IndexRecordOption::WithFreqs,
-        };
-        let indexing = TextFieldIndexing::default().set_tokenizer(tokenizer).set_index_option(record_option);
-        TextOptions::default().set_indexing_options(indexing)
-    }
 }
 
 pub fn schema_of(slots: &[Slot]) -> Schema {
@@ -120,6 +113,15 @@ pub fn schema_of(slots: &[Slot]) -> Schema {
 pub fn index_settings() -> IndexSettings {
     // A hit costs the decompression of one block, so they are kept small.
     IndexSettings { docstore_blocksize: 4096, docstore_compress_dedicated_thread: false, ..Default::default() }
+}
+
+/// A position in a search box's slot. It is doubled, to tell a part of a word from a whole one.
+pub fn box_position(word_position: u32, is_part: bool) -> u32 {
+    word_position.saturating_mul(2) | u32::from(is_part)
+}
+
+pub fn from_box_position(position: u32) -> (u32, bool) {
+    (position / 2, position % 2 == 1)
 }
 
 /// The name under which Tantivy keeps the column of one key of a JSON field.

@@ -1,8 +1,9 @@
-// A search with aggregations. The addon collects all but `top_hits`, which are a further search for each bucket.
+// A search with aggregations. The addon collects all but `top_hits`, which are a further search for each bucket, as are
+// the hits under a post-filter.
 import { type Found, type NativeView, toNativeJson } from "../../common/addon.js";
 import { parseInPieces } from "../../common/json/parse.js";
 import { type Grant, nativeShortage } from "../../memory/workspace.js";
-import { anyOf, filtered, not } from "../combine.js";
+import { anyOf, filtered, not, queryForHits } from "../combine.js";
 import { intervalsOf } from "../intervals.js";
 import type { AggregationPlan, AggregationResult, QueryPlan, SearchPlan, SearchResult, Value } from "../plan.js";
 
@@ -43,7 +44,7 @@ class AggregatingSearch {
   }
 
   async run(): Promise<SearchResult> {
-    const { aggregations: plans } = this.plan;
+    const { aggregations: plans, postFilter, sort, offset, limit } = this.plan;
     const found = await this.collect(false).catch((error) => {
       const isPastBudget = this.memory.isLargest && nativeShortage(error) !== undefined;
       if (!isPastBudget) throw error;
@@ -53,14 +54,17 @@ class AggregatingSearch {
     this.memory.spend(json.length * PARSED_SIZE_FACTOR);
     const aggregations = (await parseInPieces(json)) as AggregationResult[];
     await this.addTopHits(plans, aggregations, []);
-    return { total: found.total ?? null, hits: found.hits, aggregations };
+    const { total, hits } = postFilter
+      ? await this.search({ query: queryForHits(this.plan), sort, offset, limit })
+      : found;
+    return { total: total ?? null, hits, aggregations };
   }
 
   private collect(savesMemory: boolean): Promise<Found> {
-    const { query, sort, offset, limit, aggregations: plans, maxBuckets } = this.plan;
+    const { query, postFilter, sort, offset, limit, aggregations: plans, maxBuckets } = this.plan;
     // Several cores take more memory, which must not be the reason for an estimate or a refusal.
     const aggregations = { plans, maxBuckets, savesMemory, isParallel: !this.memory.isLargest };
-    return this.search({ query, sort, offset, limit, aggregations });
+    return this.search({ query, sort, offset, limit: postFilter ? 0 : limit, aggregations });
   }
 
   private async search(request: object): Promise<Found> {

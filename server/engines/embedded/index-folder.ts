@@ -2,7 +2,7 @@
 import { mkdir, readdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Schema } from "../../../schemas/fields.js";
-import { addon, type NativeIndex } from "../../common/addon.js";
+import { addon, type NativeIndex, toNativeJson } from "../../common/addon.js";
 import { PRIVATE_FOLDER, remove, sync } from "../../common/files.js";
 import { slotsOf } from "../layout.js";
 
@@ -15,7 +15,7 @@ interface TantivyMeta {
 }
 
 export const indexPathIn = (folder: string): string => join(folder, "tantivy");
-const slotsJson = (schema: Schema): string => JSON.stringify(slotsOf(schema));
+const slotsJson = (schema: Schema): string => toNativeJson(slotsOf(schema));
 
 async function readMeta(folder: string): Promise<TantivyMeta> {
   return JSON.parse(await readFile(join(indexPathIn(folder), "meta.json"), "utf8"));

@@ -4,6 +4,7 @@ import { type NativeView, toNativeJson } from "../../common/addon.js";
 import { parseInPieces } from "../../common/json/parse.js";
 import { joinLines, LineCursor } from "../../common/lines.js";
 import type { Grant } from "../../memory/workspace.js";
+import { queryForHits } from "../combine.js";
 import type { Scan, StoredDocument, Suggestion } from "../engine.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
 import { searchWithAggregations } from "./aggregations.js";
@@ -42,8 +43,8 @@ export async function searchView(
   memory: Grant,
 ): Promise<SearchResult> {
   if (plan.aggregations.length > 0) return searchWithAggregations(view, plan, maxBytes, memory);
-  const { query, sort, offset, limit, countTotal, timeoutMs } = plan;
-  const request = toNativeJson({ query, sort, offset, limit, countTotal, maxBytes });
+  const { sort, offset, limit, countTotal, timeoutMs } = plan;
+  const request = toNativeJson({ query: queryForHits(plan), sort, offset, limit, countTotal, maxBytes });
   const { total, hits } = searchAtOnce(view, request, memory) ?? (await view.search(request, timeoutMs, memory.left));
   memory.spend(hits.length);
   return { total: total ?? null, hits, aggregations: [] };

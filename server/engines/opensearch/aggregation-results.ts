@@ -3,6 +3,8 @@ import type { AggregationPlan, AggregationResult, Bucket, Metrics, Value } from 
 import { hasExactEdges, nameAt, orderedBy, type Translation } from "./aggregations.js";
 import { type Hits, linesOf } from "./hits.js";
 import { decodeJsonTerm } from "./json-slot.js";
+import { signedColumnFor } from "./key-filters.js";
+import { fromSortColumn } from "./mapping.js";
 
 /** OpenSearch returns a metric that is not finite as a string. */
 type Metric = number | string | null | undefined;
@@ -117,6 +119,7 @@ export class ResultReader {
     const { columns } = this.translation;
     if (plan.op === "histogram" && hasExactEdges(plan, columns))
       return Math.round((Number(key) - plan.offset) / plan.interval);
+    if (plan.op === "terms" && signedColumnFor(plan, columns)) return fromSortColumn(key);
     return plan.op === "terms" && columns.get(plan.slot)?.kind === "json" ? decodeJsonTerm(key as string) : key;
   }
 }

@@ -3,10 +3,10 @@ import { SockdexError } from "../../../schemas/errors.js";
 import type { AggregationPlan, BucketOrder, Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { translateSort } from "./hits.js";
-import { pathPrefix, termsScript } from "./json-slot.js";
+import { termsScript } from "./json-slot.js";
+import { keyFiltersOf, signedColumnFor } from "./key-filters.js";
 import type { Columns } from "./mapping.js";
 import { numbersOf, TO_ZERO, toPosition } from "./numbers.js";
-import { escapeLiteral } from "./patterns.js";
 import { encodeValue, translateQuery } from "./queries.js";
 
 type Plan<Op extends AggregationPlan["op"]> = AggregationPlan & { op: Op };
@@ -83,10 +83,16 @@ function terms(plan: Plan<"terms">, { columns, keysPerShard }: Translation): Dsl
     ...termsSizes(plan.size, keysPerShard),
     min_doc_count: plan.minDocCount,
     order: plan.order.flatMap((key) => orderKeys(key, plan.children)),
+    ...keyFiltersOf(plan, columns),
   };
+  const signed = signedColumnFor(plan, columns);
+  if (signed && plan.missing !== undefined) {
+    const message = "On OpenSearch, terms on a u64 field cannot have missing beside include or exclude.";
+    throw new SockdexError("UNSUPPORTED", message);
+  }
+  if (signed) return { field: signed, ...options };
   if (columns.get(plan.slot)?.kind !== "json") return { ...valuesOf(plan, columns), ...options };
-  if (plan.missing === undefined)
-    return { field: plan.slot, include: `${escapeLiteral(pathPrefix(plan.path))}.*`, ...options };
+  if (plan.missing === undefined) return { field: plan.slot, ...options };
   if (plan.minDocCount > 0) return { ...valuesOf(plan, columns), ...options };
   throw new SockdexError(
     "UNSUPPORTED",

@@ -77,11 +77,7 @@ export class ClusterDirectory implements Directory {
 
   private listingOf(name: string, found: Found<Source>): Listing {
     const { format, storeId, schema, claim: lease } = found._source;
-    if (format <= FORMAT) {
-      // Format 1 differs only in that it truncated the whole values of fast text fields.
-      const isOutdated = format === 1 && schema.fields.some(({ type, fast }) => type === "text" && fast);
-      return { storeId, schema, lease, isOutdated, version: versionOf(found) };
-    }
+    if (format <= FORMAT) return { storeId, schema, lease, isOutdated: format < FORMAT, version: versionOf(found) };
     throw new SockdexError("UNSUPPORTED", `A newer sockdex wrote index ${quote(name)}. Upgrade this daemon to use it.`);
   }
 

@@ -5,14 +5,14 @@ import { joinTokens } from "../analyzer.js";
 import { type Change, type RowValue, stringIn, valuesIn } from "../changes.js";
 import type { Value } from "../plan.js";
 import type { Operation } from "./bulk-writer.js";
-import { encodeKeyword, HOLE, SEPARATOR } from "./encoding.js";
+import { encodeKeyword, HOLE, SEPARATOR, STACK } from "./encoding.js";
 import { encodeJsonTerms } from "./json-slot.js";
-import { type Column, type Columns, sortColumnOf } from "./mapping.js";
+import { type Column, type Columns, sortColumnOf, toSortColumn } from "./mapping.js";
 import { encodeValue } from "./queries.js";
 import { conditionOf } from "./versions.js";
 
 /** Any token that could be too long for the cluster. */
-const LONG_TOKEN = new RegExp(`(?<=^|${SEPARATOR})[^${SEPARATOR}]{10000,}`, "g");
+const LONG_TOKEN = new RegExp(`(?<=^|[${SEPARATOR}${STACK}])[^${SEPARATOR}${STACK}]{10000,}`, "g");
 const WRITER = randomInt(2 ** 47);
 let lastStamp = 0;
 
@@ -50,7 +50,7 @@ export class DocumentEncoder {
     for (const [column, items] of held) {
       slots[column.name] = await this.encodeItems(change, column, items);
       const sortColumn = sortColumnOf(column);
-      if (sortColumn) slots[sortColumn] = items.map((item) => String(BigInt(item as number | bigint) - 2n ** 63n));
+      if (sortColumn) slots[sortColumn] = items.map((item) => toSortColumn(item as Value));
     }
     return { doc: change.source.toString(), written: nextStamp(), writer: WRITER, ...slots };
   }
@@ -67,7 +67,7 @@ export class DocumentEncoder {
 
   private async encodeItem(
     change: Change,
-    { name, kind, tokenizer = "default" }: Column,
+    { name, kind, analyzer = "default" }: Column,
     value: RowValue,
   ): Promise<unknown> {
     // A pair is either a point's latitude and longitude, or a text and the stand-in term for its whole value.
@@ -75,7 +75,11 @@ export class DocumentEncoder {
     if (kind === "geo") return { lat: first, lon: second };
     if (kind !== "words")
       return encodeValue({ slot: name }, kind === "keyword" ? stringIn(change, second) : second, this.columns);
-    const tokens = await joinTokens(tokenizer, stringIn(change, first), SEPARATOR, HOLE);
+    const tokens = await joinTokens(analyzer, stringIn(change, first), {
+      separator: SEPARATOR,
+      stack: STACK,
+      hole: HOLE,
+    });
     return tokens.replace(LONG_TOKEN, encodeKeyword);
   }
 }

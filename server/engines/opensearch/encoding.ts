@@ -2,10 +2,12 @@
 import { createHash } from "node:crypto";
 import type { Value } from "../plan.js";
 
-// U+FFFF and U+FFFE are noncharacters, which Unicode reserves for a program's internal use.
+// These three are noncharacters, which Unicode reserves for a program's internal use.
 export const SEPARATOR = "\uFFFF";
 /** Takes up a position that has no token. The cluster drops it as a stop word. */
 export const HOLE = "\uFFFE";
+/** Stands between tokens that share a position. */
+export const STACK = "\uFDD0";
 
 export const MAX_TERM_BYTES = 32_766;
 
@@ -22,7 +24,7 @@ export function encodeKeyword(written: string): string {
   return cutToBytes(text, MAX_TERM_BYTES - hash.length) + hash;
 }
 
-export const encodeToken = (text: string): string => encodeKeyword(text.replace(/[\uFFFE\uFFFF]/g, "\uFFFD"));
+export const encodeToken = (text: string): string => encodeKeyword(text.replace(/[\uFDD0\uFFFE\uFFFF]/g, "\uFFFD"));
 
 /** Tokens in rising order of position, as text that the cluster only has to split. */
 export function encodeTokens(tokens: Iterable<{ position: number; text: string }>): string {

@@ -2,6 +2,7 @@
 import { hitLines } from "../pages.js";
 import type { SortPlan } from "../plan.js";
 import type { Dsl } from "./cluster.js";
+import { type Ranks, sortByRank } from "./collation.js";
 import { sortKeyScript } from "./json-slot.js";
 import { type Columns, sortColumnOf } from "./mapping.js";
 
@@ -27,12 +28,14 @@ function presentFirst(field: string): Dsl {
   };
 }
 
-function sortKeys(key: SortPlan, columns: Columns): Dsl[] {
+function sortKeys(key: SortPlan, columns: Columns, ranks: Ranks | undefined): Dsl[] {
   const order = key.descending ? "desc" : "asc";
   if (key.by === "score") return [{ _score: order }];
   const mode = key.descending ? "max" : "min";
   // OpenSearch puts a document without a point infinitely far away.
   if (key.by === "distance") return [presentFirst(key.slot), { _geo_distance: { [key.slot]: key.from, order, mode } }];
+  const collated = ranks?.get(key);
+  if (collated) return [sortByRank(key.slot, collated)];
   const column = columns.get(key.slot);
   const kind = column?.kind;
   if (kind === "json") return [{ _script: { type: "string", order, script: sortKeyScript(key, key.descending) } }];
@@ -41,8 +44,8 @@ function sortKeys(key: SortPlan, columns: Columns): Dsl[] {
   return kind === "u64" || kind === "i64" ? [byValue, presentFirst(key.slot)] : [byValue];
 }
 
-export function translateSort(sort: SortPlan[], columns: Columns): Dsl {
-  const keys = sort.length > 0 ? sort.flatMap((key) => sortKeys(key, columns)) : [{ _score: "desc" }];
+export function translateSort(sort: SortPlan[], columns: Columns, ranks?: Ranks): Dsl {
+  const keys = sort.length > 0 ? sort.flatMap((key) => sortKeys(key, columns, ranks)) : [{ _score: "desc" }];
   return { sort: [...keys, ...WRITE_ORDER], track_scores: sort.length > 0 };
 }
 

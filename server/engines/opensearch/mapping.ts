@@ -2,8 +2,9 @@ import type { Schema } from "../../../schemas/fields.js";
 import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import type { StorePlace } from "../engine.js";
 import { ITEM_GAP, type Slot, type SlotKind, slotsOf } from "../layout.js";
+import type { Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
-import { HOLE, MAX_TERM_BYTES, SEPARATOR } from "./encoding.js";
+import { HOLE, MAX_TERM_BYTES, SEPARATOR, STACK } from "./encoding.js";
 
 /** A date slot is a kind of its own here, because OpenSearch knows time zones only on its own date type. */
 export interface Column extends Omit<Slot, "kind"> {
@@ -40,12 +41,13 @@ const TYPES = {
   geo: "geo_point",
 } as const;
 
-function propertyOf({ kind, fast, positions }: Column): Dsl {
+function propertyOf({ kind, fast, analyzer }: Column): Dsl {
   if (kind !== "words") return { type: TYPES[kind], doc_values: fast };
   return {
     type: "text",
-    analyzer: "tokens",
-    ...(positions ? { position_increment_gap: 2 * ITEM_GAP } : { index_options: "freqs" }),
+    // A built-in tokenizer gives one token at a position.
+    analyzer: typeof analyzer === "string" ? "tokens" : "stacked_tokens",
+    position_increment_gap: 2 * ITEM_GAP,
     // Suggestions aggregate over the tokens. Field data loads at the first suggestion, and costs nothing until then.
     fielddata: true,
   };
@@ -54,6 +56,13 @@ function propertyOf({ kind, fast, positions }: Column): Dsl {
 /** Names a signed copy of a u64 column, with the same order. OpenSearch sorts an unsigned array by the wrong item. */
 export function sortColumnOf({ name, kind, fast }: Column): string | undefined {
   return kind === "u64" && fast ? `${name}_order` : undefined;
+}
+
+export const toSortColumn = (value: Value): string => String(BigInt(value) - 2n ** 63n);
+
+export function fromSortColumn(signed: Value): Value {
+  const value = BigInt(signed) + 2n ** 63n;
+  return value > Number.MAX_SAFE_INTEGER ? value : Number(value);
 }
 
 export function propertiesOf(columns: Columns): Dsl {
@@ -86,9 +95,17 @@ export function indexDefinition(columns: Columns, { shards, replicas }: OpenSear
       analysis: {
         tokenizer: {
           split: { type: "char_group", tokenize_on_chars: [SEPARATOR], max_token_length: MAX_TERM_BYTES + 1 },
+          // Slower, but it has no limit on the length of what it gives.
+          split_stacks: { type: "simple_pattern_split", pattern: SEPARATOR },
         },
-        filter: { holes: { type: "stop", stopwords: [HOLE] } },
-        analyzer: { tokens: { tokenizer: "split", filter: ["holes"] } },
+        filter: {
+          holes: { type: "stop", stopwords: [HOLE] },
+          unstack: { type: "pattern_capture", patterns: [`([^${STACK}]+)`], preserve_original: false },
+        },
+        analyzer: {
+          tokens: { tokenizer: "split", filter: ["holes"] },
+          stacked_tokens: { tokenizer: "split_stacks", filter: ["holes", "unstack"] },
+        },
       },
     },
     mappings: {

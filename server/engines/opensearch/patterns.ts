@@ -1,6 +1,7 @@
 // Regular expressions in Lucene's syntax.
 import { SockdexError } from "../../../schemas/errors.js";
 import { quote } from "../../common/messages.js";
+import type { Origin } from "../plan.js";
 
 // Lucene reads a pattern by recursion, and a node whose stack overflows shuts down.
 const MAX_PIECES = 1000;
@@ -39,6 +40,7 @@ export function fuzzyPattern(word: string, edits: number): string {
 }
 
 const LAST_CODE_POINT = 0x10ffff;
+const NO_CHARACTER = `[^\0-${String.fromCodePoint(LAST_CODE_POINT)}]`;
 /** The surrogates, which are no characters, fill one block. */
 const BLOCK = 0x800;
 const SURROGATES = 0xd800;
@@ -76,7 +78,7 @@ function expandClass(jsClass: string, ignoreCase: boolean): string {
     const [first = ""] = run;
     ranges += `${escapeLiteral(first)}-${escapeLiteral([...run.slice(-2)].at(-1) ?? first)}`;
   }
-  return ranges ? `[${ranges}]` : `[^\0-${String.fromCodePoint(LAST_CODE_POINT)}]`;
+  return ranges ? `[${ranges}]` : NO_CHARACTER;
 }
 
 function unsupported(piece: string): SockdexError {
@@ -146,7 +148,7 @@ function checkSyntax(pattern: string): void {
 }
 
 /** Rewrites a pattern of the embedded engine, whose syntax is Rust's. */
-export function translateRegex(pattern: string): string {
+function translateRegex(pattern: string): string {
   checkSyntax(pattern);
   const ignoreCase = pattern.startsWith("(?i)");
   const classes = new Map<string, string>();
@@ -163,4 +165,22 @@ export function translateRegex(pattern: string): string {
     if (classes.size <= MAX_CLASSES) return classes.get(piece) as string;
     throw tooLarge(`a regex may have ${MAX_CLASSES} different classes`);
   });
+}
+
+/** As `translateRegex`, with errors that say where in the request the pattern is. */
+export function translateRegexAt({ reason, path }: Origin, pattern: string): string {
+  try {
+    return translateRegex(pattern.toWellFormed());
+  } catch (error) {
+    if (!(error instanceof SockdexError)) throw error;
+    throw new SockdexError(error.reason === "INVALID_QUERY" ? reason : error.reason, error.message, path);
+  }
+}
+
+/** Matches any of the texts. Its groups are balanced, so that Lucene's recursion stays shallow. */
+export function anyLiteral(texts: string[]): string {
+  if (texts.length === 0) return NO_CHARACTER;
+  if (texts.length === 1) return `(${escapeLiteral(texts[0] as string)})`;
+  const middle = texts.length >> 1;
+  return `(${anyLiteral(texts.slice(0, middle))}|${anyLiteral(texts.slice(middle))})`;
 }

@@ -1,11 +1,11 @@
 // A query plan as OpenSearch's JSON. Users' text only ever goes where OpenSearch takes it as a value.
-import { SockdexError } from "../../../schemas/errors.js";
 import type { Bound, QueryPlan, Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { encodeDate, encodeKeyword, encodeToken, encodeTokens } from "./encoding.js";
 import { encodeJsonTerm, pathPrefix, typePrefix } from "./json-slot.js";
 import type { Columns } from "./mapping.js";
-import { escapeLiteral, fuzzyPattern, translateRegex } from "./patterns.js";
+import { escapeLiteral, fuzzyPattern, translateRegexAt } from "./patterns.js";
+import { translateSearchBox } from "./search-box.js";
 
 type Plan<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
 
@@ -65,17 +65,24 @@ function regexp(target: Target, pattern: string, columns: Columns): Dsl {
   return { regexp: { [target.slot]: { value, flags: "NONE" } } };
 }
 
+/** Matches the terms within so many edits, whatever the plan's own distance. */
+function withinEdits(plan: Plan<"fuzzy">, edits: number, columns: Columns): Dsl {
+  const { exactStart = 0 } = plan;
+  if (plan.prefix) {
+    const characters = [...plan.value.toWellFormed()];
+    const [start, rest] = [characters.slice(0, exactStart).join(""), characters.slice(exactStart).join("")];
+    return regexp(plan, `${escapeLiteral(start)}${fuzzyPattern(rest, edits)}.*`, columns);
+  }
+  const value = encodeValue(plan, plan.value, columns);
+  if (edits === 0) return { term: { [plan.slot]: { value } } };
+  const prefix_length = [...textPrefix(plan, columns)].length + exactStart;
+  // This rewrite takes every close term. The default one stops at fifty.
+  return { fuzzy: { [plan.slot]: { value, fuzziness: edits, prefix_length, rewrite: "constant_score" } } };
+}
+
 function fuzzy(plan: Plan<"fuzzy">, columns: Columns): Dsl {
-  const within = (edits: number): Dsl => {
-    if (plan.prefix) return regexp(plan, `${fuzzyPattern(plan.value.toWellFormed(), edits)}.*`, columns);
-    const value = encodeValue(plan, plan.value, columns);
-    if (edits === 0) return { term: { [plan.slot]: { value } } };
-    const prefix_length = [...textPrefix(plan, columns)].length;
-    // This rewrite takes every close term. The default one stops at fifty.
-    return { fuzzy: { [plan.slot]: { value, fuzziness: edits, prefix_length, rewrite: "constant_score" } } };
-  };
-  const queries = Array.from({ length: plan.distance + 1 }, (_, edits) => scoring(1 / (edits + 1), within(edits)));
-  return { dis_max: { queries } };
+  const edits = Array.from({ length: plan.distance + 1 }, (_, count) => count);
+  return { dis_max: { queries: edits.map((count) => scoring(1 / (count + 1), withinEdits(plan, count, columns))) } };
 }
 
 function geoBox({ slot, top, left, bottom, right }: Plan<"geo_box">): Dsl {
@@ -118,15 +125,17 @@ export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
     }
     case "regex":
       try {
-        return regexp(plan, translateRegex(plan.value.toWellFormed()), columns);
+        return regexp(plan, translateRegexAt(plan.origin, plan.value), columns);
       } catch (error) {
         if (plan.lenient) return NOTHING;
-        if (!(error instanceof SockdexError)) throw error;
-        const { reason, path } = plan.origin;
-        throw new SockdexError(error.reason === "INVALID_QUERY" ? reason : error.reason, error.message, path);
+        throw error;
       }
     case "fuzzy":
       return fuzzy(plan, columns);
+    case "search_box":
+      return translateSearchBox(plan, (inner) =>
+        inner.op === "fuzzy" ? withinEdits(inner, inner.distance, columns) : translateQuery(inner, columns),
+      );
     case "geo_distance":
       return { geo_distance: { [plan.slot]: plan.center, distance: Math.max(plan.meters, MIN_METERS) } };
     case "geo_box":

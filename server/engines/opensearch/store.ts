@@ -4,20 +4,18 @@ import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import type { Logger } from "../../common/log.js";
 import { messageOf } from "../../common/messages.js";
 import type { Grant } from "../../memory/workspace.js";
-import { type Limits, limitExceeded } from "../../settings/limits.js";
+import type { Limits } from "../../settings/limits.js";
 import { type Changes, changesIn } from "../changes.js";
 import type { Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
-import { ResultReader } from "./aggregation-results.js";
-import { KEYS_PER_SHARD, termsSizes, translateAggregations } from "./aggregations.js";
+import { KEYS_PER_SHARD, termsSizes } from "./aggregations.js";
 import { BULK_CHARACTERS, BulkWriter, type Operation } from "./bulk-writer.js";
 import { aliasOf, type Cluster } from "./cluster.js";
 import { DocumentEncoder, nextStamp } from "./documents.js";
-import { isClusterError } from "./failures.js";
-import { linesOf, translateSort } from "./hits.js";
 import { type Columns, columnsOf, indexNameOf, propertiesOf } from "./mapping.js";
 import { escapeLiteral } from "./patterns.js";
 import { textPrefix, translateQuery } from "./queries.js";
+import { runPlan } from "./run-plan.js";
 import { openScan } from "./scan.js";
 import { search } from "./search.js";
 import { versionOf } from "./versions.js";
@@ -99,48 +97,9 @@ export class OpenSearchStore implements Store {
     });
   }
 
-  /** If a `terms` aggregation may be wrong because shards returned too few keys, retries with a larger `shard_size`. */
-  async search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
-    const deadline = performance.now() + plan.timeoutMs;
-    let { result, lacksKeys } = await this.searchOnce(plan, KEYS_PER_SHARD.first, memory);
-    if (lacksKeys) {
-      const again = this.searchOnce(
-        { ...plan, timeoutMs: deadline - performance.now() },
-        KEYS_PER_SHARD.second,
-        memory,
-      );
-      // If the cluster has no memory for that, the first result stands, and says that it is approximate.
-      const second = await again.catch((error) =>
-        isClusterError(error, "circuit_breaking_exception") ? undefined : Promise.reject(error),
-      );
-      result = second?.result ?? result;
-    }
-    memory.spend(result.hits.length);
-    return result;
-  }
-
-  private async searchOnce(
-    plan: SearchPlan,
-    keysPerShard: number,
-    memory: Grant,
-  ): Promise<{ result: SearchResult; lacksKeys: boolean }> {
-    const { columns, limits } = this;
-    const translation = { columns, keysPerShard };
-    const body = {
-      query: translateQuery(plan.query, columns),
-      size: plan.limit,
-      ...(plan.limit > 0 && { from: plan.offset, ...translateSort(plan.sort, columns) }),
-      track_total_hits: plan.countTotal,
-      aggs: translateAggregations(plan.aggregations, translation),
-    };
-    const reply = await search(this.cluster, this.index, body, { timeoutMs: plan.timeoutMs, memory });
-    const hits = linesOf(reply.hits.hits);
-    if (hits.length > limits.max_reply_bytes) {
-      throw limitExceeded(limits, "max_reply_bytes", "These hits do not fit in one reply; ask for fewer", ["limit"]);
-    }
-    const reader = new ResultReader(translation);
-    const aggregations = await reader.readAll(plan.aggregations, reply.aggregations ?? {});
-    return { result: { total: reply.hits.total?.value ?? null, hits, aggregations }, lacksKeys: reader.lacksKeys };
+  search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
+    const { cluster, index, columns, limits } = this;
+    return runPlan({ cluster, index, columns, limits }, plan, memory);
   }
 
   async scan(query: QueryPlan, timeoutMs: number): Promise<Scan> {

@@ -1,9 +1,13 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
+import type { Scalar } from "../../../schemas/common.js";
 import { decodeAddress } from "../../documents/addresses.js";
 import { isStandIn } from "../../documents/scalars.js";
-import type { Value } from "../../engines/plan.js";
+import type { KeyFilter, Value } from "../../engines/plan.js";
+import { limitExceeded } from "../../settings/limits.js";
 import { ISO_IN_UTC } from "../dates/formats.js";
+import { holdsStrings } from "../queries/patterns.js";
 import { type FieldRef, valuesOf } from "../scope.js";
+import { invalidValue, slotValues } from "../values.js";
 import { ValueGone, wholeValue } from "../whole-values.js";
 import { aggregatedField, missingKey } from "./options.js";
 import { planOrder } from "./order.js";
@@ -16,7 +20,31 @@ function keyOf({ type }: FieldRef, key: Value): Reply {
   return { key: type === "ip" ? decodeAddress(String(key)) : key };
 }
 
+function planKeyFilter(
+  { scope, path: outer }: Context,
+  field: FieldRef,
+  option: "include" | "exclude",
+  given: string | Scalar[],
+): KeyFilter {
+  const path = [...outer, option];
+  if (typeof given === "string") {
+    if (!holdsStrings(field))
+      throw scope.fieldError(field, `, so "${option}" takes a list of values, not a regex`, path);
+    scope.checkLength(given, path);
+    return { regex: given, origin: { reason: scope.reason, path } };
+  }
+  if (given.length > scope.limits.max_terms_values) {
+    throw limitExceeded(scope.limits, "max_terms_values", `"${option}" has ${given.length} values`, path);
+  }
+  const values = slotValues(field, given).map((value, at) => {
+    if (value === undefined) throw invalidValue(scope, field, given[at] as Scalar, [...path, at]);
+    return value;
+  });
+  return { values };
+}
+
 export function planTerms(options: AggregationOptions["terms"], context: Context): PlannedAggregation {
+  const { include, exclude } = options;
   const field = aggregatedField(context, options.field);
   const missing = missingKey(context, field, options.missing);
   const wholeKey = async (key: string): Promise<string | undefined> =>
@@ -29,6 +57,8 @@ export function planTerms(options: AggregationOptions["terms"], context: Context
       order: planOrder(options, context),
       minDocCount: options.min_doc_count ?? 1,
       missing,
+      include: include === undefined ? undefined : planKeyFilter(context, field, "include", include),
+      exclude: exclude === undefined ? undefined : planKeyFilter(context, field, "exclude", exclude),
       children: context.children.plans,
     },
     bucketKeys: ["key", "key_as_string"],

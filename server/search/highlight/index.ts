@@ -124,9 +124,10 @@ class Highlighting {
     return spans;
   }
 
-  private async tokensIn({ tokenizer }: Slot, text: string): Promise<Token[]> {
-    if (tokenizer) return analyzeLong(tokenizer, text, this.reader.memory);
-    return [{ text: toSlotValue("str", text) as string, start: 0, end: text.length, position: 0, unspaced: false }];
+  private async tokensIn({ analyzer }: Slot, text: string): Promise<Token[]> {
+    if (analyzer) return analyzeLong(analyzer, text, this.reader.memory);
+    const whole = toSlotValue("str", text) as string;
+    return [{ text: whole, start: 0, end: text.length, position: 0, length: 1, unspaced: false }];
   }
 
   private print(fragment: Fragment): string {

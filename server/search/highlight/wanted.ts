@@ -1,12 +1,14 @@
 // Finds the tokens of a text that a query plan matches in one slot.
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { acceptedBy, type Token } from "../../engines/analyzer.js";
-import type { QueryPlan, Target } from "../../engines/plan.js";
+import type { Target } from "../../engines/plan.js";
 import { timedOut } from "../../engines/timeout.js";
+import type { Leaf } from "./branches.js";
 
 export type Span = Pick<Token, "start" | "end">;
 
-type PlanOf<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
+type PlanOf<Op extends Leaf["op"]> = Extract<Leaf, { op: Op }>;
+type Phrase = PlanOf<"phrase" | "phrase_prefix">;
 
 /** How many tokens are examined between chances to yield to the event loop. */
 const TOKENS_AT_ONCE = 2048;
@@ -19,23 +21,23 @@ async function pause(deadline: number): Promise<void> {
 export class TokenMatcher {
   private readonly words = new Set<unknown>();
   private readonly prefixes: string[] = [];
-  private readonly phrases: PlanOf<"phrase">[] = [];
+  private readonly phrases: Phrase[] = [];
   private readonly patterns: PlanOf<"fuzzy" | "wildcard" | "regex">[] = [];
 
   /** Gives undefined where the query looks for nothing in the target. */
-  static in(target: Target, leaves: QueryPlan[]): TokenMatcher | undefined {
+  static in(target: Target, leaves: Leaf[]): TokenMatcher | undefined {
     const own = leaves.filter(
       (leaf) => "slot" in leaf && leaf.slot === target.slot && (leaf as Target).path === target.path,
     );
     return own.length > 0 ? new TokenMatcher(own) : undefined;
   }
 
-  private constructor(leaves: QueryPlan[]) {
+  private constructor(leaves: Leaf[]) {
     for (const leaf of leaves) {
       if (leaf.op === "term") this.words.add(leaf.value);
       else if (leaf.op === "terms") for (const value of leaf.values) this.words.add(value);
       else if (leaf.op === "prefix") this.prefixes.push(leaf.value);
-      else if (leaf.op === "phrase") this.phrases.push(leaf);
+      else if (leaf.op === "phrase" || leaf.op === "phrase_prefix") this.phrases.push(leaf);
       else if (leaf.op === "fuzzy" || leaf.op === "wildcard" || leaf.op === "regex") this.patterns.push(leaf);
     }
   }
@@ -69,7 +71,7 @@ export class TokenMatcher {
  * The positions where the phrase may start. In any occurrence at least one word is exactly at its expected position,
  * and with no slop the first word is.
  */
-function possibleStarts({ tokens: parts, slop }: PlanOf<"phrase">, tokens: Token[]): Set<number> {
+function possibleStarts({ tokens: parts, slop }: Phrase, tokens: Token[]): Set<number> {
   const starts = new Set<number>();
   for (const [offset, text] of slop === 0 ? parts.slice(0, 1) : parts) {
     for (const token of tokens) if (token.text === text) starts.add(token.position - offset);
@@ -93,14 +95,14 @@ function firstAtOrAfter(tokens: Token[], position: number): number {
  * The phrase's tokens if it occurs at `start`, or none. Each is distinct, and at most `slop` past its expected
  * position.
  */
-function occurrenceAt(start: number, { tokens: parts, slop }: PlanOf<"phrase">, tokens: Token[]): Token[] {
+function occurrenceAt(start: number, { op, tokens: parts, slop }: Phrase, tokens: Token[]): Token[] {
   const found = new Set<Token>();
   for (const [offset, text] of parts) {
     const due = start + offset;
-    const first = firstAtOrAfter(tokens, due);
+    const isStart = op === "phrase_prefix" && offset === parts.at(-1)?.[0];
     const token = tokens
-      .slice(first, first + slop + 1)
-      .find((near) => near.position <= due + slop && near.text === text && !found.has(near));
+      .slice(firstAtOrAfter(tokens, due), firstAtOrAfter(tokens, due + slop + 1))
+      .find((near) => (isStart ? near.text.startsWith(text) : near.text === text) && !found.has(near));
     if (!token) return [];
     found.add(token);
   }

@@ -9,6 +9,7 @@ import { planPatternQuery } from "./patterns.js";
 import type { Planner } from "./planner.js";
 import { planQueryString } from "./query-string/lower.js";
 import { planRangeQuery } from "./range.js";
+import { planSearchBoxQuery } from "./search-box/index.js";
 import { planExistsQuery, planTermQuery, planTermsQuery } from "./term.js";
 import { planFuzzyQuery, planMatchQuery, planPhraseQuery } from "./text/queries.js";
 
@@ -33,6 +34,7 @@ const PLANNERS: { [Type in Query["type"]]: Planner<Type> } = {
   geo_distance: oneClause(planGeoDistanceQuery),
   geo_box: oneClause(planGeoBoxQuery),
   match: planMatchQuery,
+  search_box: planSearchBoxQuery,
   phrase: planPhraseQuery,
   fuzzy: planFuzzyQuery,
   query_string: planQueryString,

@@ -20,8 +20,9 @@ export function stringField(scope: Scope, name: string, job: string, path: Path)
   throw scope.fieldError(field, `, but ${job} needs text or str`, path);
 }
 
-export function foldFor({ entry: { tokenizer } }: FieldRef, text: string): string {
-  return tokenizer ? fold(tokenizer, text) : text;
+export function foldFor({ entry }: FieldRef, text: string): string {
+  const analyzer = entry.searchAnalyzer ?? entry.slots.main.analyzer;
+  return analyzer ? fold(analyzer, text) : text;
 }
 
 /** Folds the text between the operators. Some characters fold to an operator, as a full-width star does. */
@@ -44,10 +45,10 @@ export function planPattern(
   if (kind === "regex") return { op: kind, ...target, value: written, lenient, origin };
   if (kind === "wildcard") return { op: kind, ...target, value: foldWildcard(field, written), lenient, origin };
   const value = foldFor(field, written);
-  const { tokenizer } = field.entry;
-  if (tokenizer && value === "") return NONE;
+  const { analyzer } = field.entry.slots.main;
+  if (analyzer && value === "") return NONE;
   // In a script without spaces each character is a term, so a longer prefix becomes a phrase.
-  const tokens = tokenizer && !/^[ -~]*$/.test(value) ? analyze(tokenizer, value) : [];
+  const tokens = typeof analyzer === "string" && !/^[ -~]*$/.test(value) ? analyze(analyzer, value) : [];
   if (tokens.length > 1 && tokens.every(({ unspaced }) => unspaced)) return planTokensAsPhrase(field, tokens, 0);
   return { op: kind, ...target, value };
 }

@@ -45,7 +45,7 @@ export function planTermsQuery({ field, values }: QueryOf<"terms">, { scope, pat
   return planTerms(scope, scope.comparableField(field, [...path, "field"]), values, [...path, "values"]);
 }
 
-function planTerms(scope: Scope, field: FieldRef, given: Scalar[], path: Path): QueryPlan {
+export function planTerms(scope: Scope, field: FieldRef, given: Scalar[], path: Path): QueryPlan {
   if (given.length > scope.limits.max_terms_values) {
     throw limitExceeded(scope.limits, "max_terms_values", `The terms query has ${given.length} values`, path);
   }

@@ -1,4 +1,7 @@
 import type { Path } from "../../../schemas/errors.js";
+import type { FieldEntry } from "../../documents/field-map.js";
+import { anyOf, boosted } from "../../engines/combine.js";
+import type { QueryPlan } from "../../engines/plan.js";
 import type { FieldRef, Scope } from "../scope.js";
 
 export interface WeightedField extends FieldRef {
@@ -20,8 +23,17 @@ export function weightedField(scope: Scope, name: string, path: Path): WeightedF
   return { ...searchedField(scope, name.slice(0, weight.index), path), weight: Number(weight[1]) };
 }
 
-/** Resolves the `fields` of a query. The default is every indexed text field. */
-export function weightedFields(scope: Scope, names: string[] | undefined, path: Path): WeightedField[] {
+/** Resolves the `fields` of a query. The default is every indexed text field, unless `byDefault` lists others. */
+export function weightedFields(
+  scope: Scope,
+  names: string[] | undefined,
+  path: Path,
+  byDefault: FieldEntry[] = scope.fields.searchedByDefault,
+): WeightedField[] {
   if (names) return names.map((name, at) => weightedField(scope, name, [...path, at]));
-  return scope.fields.searchedByDefault.map((entry) => ({ name: entry.name, type: entry.type, entry }));
+  return byDefault.map((entry) => ({ name: entry.name, type: entry.type, entry }));
+}
+
+export function inAny(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): QueryPlan {
+  return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
 }

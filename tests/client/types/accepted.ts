@@ -86,6 +86,24 @@ expectTypeOf(aggregations.lent.best.hits.hits[0]._source).toEqualTypeOf<{ title:
 expectTypeOf<keyof typeof aggregations.kinds.buckets>().toEqualTypeOf<"old" | "_other_">();
 expectTypeOf(aggregations.tags.buckets).toEqualTypeOf<{ key: string; doc_count: number }[]>();
 
+const page = await books.search({
+  query: q.searchBox("tide tab", { fields: ["title^2", "tags"] }),
+  filter: q.range("price", { lt: 10 }),
+  post_filter: q.term("lent", false),
+  facets: [{ field: "tags", selected: ["sea"] }, { field: "lent" }, { field: "added", selected: [new Date()] }],
+  sort: [{ field: "city", collation: "de" }],
+  aggs: { tags: agg.terms("tags", { include: "s.*", exclude: ["sea"] }) },
+});
+expectTypeOf<keyof typeof page.facets>().toEqualTypeOf<"tags" | "lent" | "added">();
+expectTypeOf(page.facets.lent[0].value).toEqualTypeOf<boolean>();
+expectTypeOf(page.facets.added[0].value).toEqualTypeOf<string>();
+await client.createIndex("pages", {
+  analyzers: {
+    html: { char_filter: ["html_strip"], tokenizer: "standard", filter: [{ type: "stop", stopwords: ["a"] }] },
+  },
+  fields: [{ name: "body", type: "text", tokenizer: "html", search_tokenizer: "default" }],
+});
+
 // The client's own spelling of queries and aggregations leaves out no kind that the daemon has.
 expectTypeOf<Query["type"]>().toEqualTypeOf<NonNullable<Params<"search.query">["query"]>["type"]>();
 expectTypeOf<keyof Aggregation>().toEqualTypeOf<keyof Params<"search.aggregate">["aggs"][string]>();

@@ -88,3 +88,17 @@ agg.histogram("price");
 (await books.aggregate({ aggs: { a: agg.stats("price") } })).aggregations.a.buckets;
 // @ts-expect-error 'b' does not exist
 (await books.aggregate({ aggs: { a: agg.stats("price") } })).aggregations.b;
+// @ts-expect-error '"titel"' is not assignable
+books.search({ query: q.searchBox("x", { fields: ["titel"] }) });
+// @ts-expect-error '"title"' is not assignable
+books.search({ facets: [{ field: "title" }] });
+// @ts-expect-error is not assignable
+books.search({ facets: [{ field: "lent", selected: ["yes"] }] });
+// @ts-expect-error 'city' does not exist
+(await books.search({ facets: [{ field: "tags" }] })).facets.city;
+// @ts-expect-error is not assignable
+books.search({ sort: [{ field: "price", collation: "de" }] });
+// @ts-expect-error '"lowercse"' is not assignable
+client.createIndex("x", { analyzers: { own: { tokenizer: "standard", filter: ["lowercse"] } } });
+// @ts-expect-error en_stm is neither a tokenizer nor one of the schema's analyzers.
+client.createIndex("x", { fields: [{ name: "a", type: "text", tokenizer: "en_stm" }] });

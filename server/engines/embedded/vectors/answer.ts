@@ -1,5 +1,5 @@
 // Makes a search's hits, total and aggregations from its neighbours.
-import { anyOf, bool } from "../../combine.js";
+import { anyOf, bool, queryForHits } from "../../combine.js";
 import { hitLines, hitsIn } from "../../pages.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "../../plan.js";
 import type { KnnPlan } from "../../vector-store.js";
@@ -30,6 +30,11 @@ async function countAndAggregate(documents: Documents, neighbours: Scored[], pla
   return documents.search({ ...plan, query, offset: 0, limit: 0 });
 }
 
+async function passing(documents: Documents, ranking: Scored[], filter: QueryPlan): Promise<Scored[]> {
+  const keys = new Set(await documents.passing(filter, keysOf(ranking)));
+  return ranking.filter(({ key }) => keys.has(key));
+}
+
 /** `plan.query` is the text query of a hybrid search, and `none` in a pure vector search. */
 export async function answer(
   documents: Documents,
@@ -43,11 +48,12 @@ export async function answer(
   const wanted = isSorted ? depth : Math.max(depth, end);
   const [neighbours, textRanking] = await Promise.all([
     findNeighbours,
-    hybrid && documents.ranking(plan.query, wanted),
+    hybrid && documents.ranking(queryForHits(plan), wanted),
   ]);
-  const ranking = textRanking ? fuse(neighbours, textRanking, depth) : neighbours;
-  if (isSorted) return sorted(documents, ranking, plan);
+  const fused = textRanking ? fuse(neighbours, textRanking, depth) : neighbours;
+  if (isSorted) return sorted(documents, fused, plan);
 
+  const ranking = plan.postFilter ? await passing(documents, fused, plan.postFilter) : fused;
   const isWhole = !textRanking || textRanking.length < wanted;
   const needsAggregating = plan.aggregations.length > 0 || (plan.countTotal && !isWhole);
   const [hits, found] = await Promise.all([

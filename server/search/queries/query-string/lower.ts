@@ -13,7 +13,7 @@ import { type Bounds, edgeOf, planRange, type Side } from "../range.js";
 import { existsIn, planExists, rangeOver, tryPlanTerm } from "../term.js";
 import { planMatch, planPhrase, splitsWords } from "../text/match.js";
 import { planTextAsPhrase } from "../text/phrase.js";
-import { searchedField, type WeightedField, weightedFields } from "../weighted-fields.js";
+import { inAny, searchedField, type WeightedField, weightedFields } from "../weighted-fields.js";
 import { parseQueryString } from "./parser.js";
 import { type Node, QuerySyntaxError, TooDeep } from "./syntax.js";
 import { piecesOf } from "./wildcards.js";
@@ -179,7 +179,7 @@ class Lowering {
 
   private inEach(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): QueryPlan {
     this.scope.countClauses(Math.max(1, fields.length), this.path);
-    return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
+    return inAny(fields, plan);
   }
 
   /** A wildcard that spans several words, as `ice-brea*` does, requires each of them. */
@@ -187,7 +187,8 @@ class Lowering {
     const { scope, path } = this;
     const field = stringField(scope, name, `a ${kind}`, path);
     const whole = this.oneTerm(kind, text, field);
-    if (kind === "regex" || !splitsWords(field) || field.entry.tokenizer === "whitespace") return whole;
+    const { tokenizer, searchAnalyzer } = field.entry;
+    if (kind === "regex" || !splitsWords(field) || tokenizer === "whitespace" || searchAnalyzer) return whole;
     scope.checkWords(text, path);
     const pieces = piecesOf(text).filter((piece) => !/^\*+$/.test(piece));
     if (pieces.length === 0 || pieces[0] === text) return whole;

@@ -1,13 +1,15 @@
 // The queries that take a user's words: match, phrase and fuzzy.
 import type { Scalar } from "../../../../schemas/common.js";
 import type { Path } from "../../../../schemas/errors.js";
+import { growthOf } from "../../../engines/analysis/plan.js";
 import { analyze } from "../../../engines/analyzer.js";
 import { allOf, anyOf, boosted, NONE } from "../../../engines/combine.js";
 import type { QueryPlan } from "../../../engines/plan.js";
 import type { FieldRef, Scope } from "../../scope.js";
 import { atLeast } from "../minimum-should-match.js";
 import { planTerm, tryPlanTerm } from "../term.js";
-import type { WeightedField } from "../weighted-fields.js";
+import { inAny, type WeightedField } from "../weighted-fields.js";
+import { analyzeQuery, bySearchAnalyzer, planAnalyzedUnits } from "./analyzed.js";
 import { planTextAsPhrase } from "./phrase.js";
 import { SynonymMap, type TokenRun } from "./synonyms.js";
 import { planFuzzyTerm, planWord, type Tolerance, unstemmedTerm, type Word, wholeWord, wordsOf } from "./words.js";
@@ -17,11 +19,8 @@ export interface MatchOptions extends Tolerance {
   minimum_should_match?: number | string;
 }
 
-export const splitsWords = ({ type, entry }: FieldRef): boolean => type === "text" && entry.tokenizer !== "raw";
-
-function inAny(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): QueryPlan {
-  return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
-}
+export const splitsWords = ({ type, entry }: FieldRef): boolean =>
+  type === "text" && (entry.tokenizer !== "raw" || entry.searchAnalyzer !== undefined);
 
 function splitIntoRuns(scope: Scope, fields: WeightedField[], text: string): TokenRun[] {
   const keepsSigns = ({ entry }: FieldRef): boolean => entry.tokenizer === "whitespace";
@@ -92,10 +91,16 @@ export function planMatch(
   const text = String(value);
   scope.checkLength(text, path);
   const ways: QueryPlan[] = [];
-  const worded = fields.filter(splitsWords);
-  const units = worded.length > 0 ? planUnits(scope, worded, text, options, path) : [];
-  if (units.length > 0)
+  const addWay = (units: QueryPlan[]): void => {
+    if (units.length === 0) return;
     ways.push(options.operator === "and" ? allOf(units) : atLeast(units, options.minimum_should_match));
+  };
+  const worded = fields.filter((field) => splitsWords(field) && !field.entry.searchAnalyzer);
+  if (worded.length > 0) addWay(planUnits(scope, worded, text, options, path));
+  // Analyzers may disagree on what the words are, so the fields of each match by themselves.
+  if (worded.length < fields.length) {
+    for (const group of bySearchAnalyzer(fields)) addWay(planAnalyzedUnits(scope, group, text, options, path));
+  }
   for (const field of fields) {
     if (splitsWords(field)) continue;
     const whole =
@@ -105,18 +110,24 @@ export function planMatch(
   return ways.length > 0 ? anyOf(ways) : undefined;
 }
 
+function tokensIn(plan: QueryPlan): number {
+  if (plan.op === "bool") return plan.should.reduce((sum, phrase) => sum + tokensIn(phrase), 0);
+  return plan.op === "phrase" ? plan.tokens.length : 1;
+}
+
 export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar, slop: number, path: Path): QueryPlan {
   const text = String(value);
   scope.checkLength(text, path);
   const ways = fields.flatMap((field) => {
     if (field.type !== "text") return boosted(planWhole(scope, fields, field, value, path) ?? NONE, field.weight);
-    scope.checkWords(text, path);
+    const growth = growthOf(field.entry.searchAnalyzer);
+    scope.checkWords(text, path, growth);
     const plans = SynonymMap.of(scope.schema, [field])
       .expansions(text)
       .map((expansion, at) => {
-        if (at > 0) scope.checkWords(expansion, path);
+        if (at > 0) scope.checkWords(expansion, path, growth);
         const plan = planTextAsPhrase(field, expansion, slop);
-        scope.countClauses(plan.op === "phrase" ? plan.tokens.length : 1, path);
+        scope.countClauses(tokensIn(plan), path);
         return plan;
       });
     return plans.map((plan) => boosted(plan, field.weight));
@@ -125,6 +136,12 @@ export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar,
 }
 
 export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance: Tolerance, path: Path): QueryPlan {
+  const { searchAnalyzer } = field.entry;
+  if (searchAnalyzer) {
+    const tokens = analyzeQuery(scope, searchAnalyzer, text, path);
+    scope.countClauses(tokens.length, path);
+    return anyOf(tokens.map((token) => planFuzzyTerm(field, token.text, tolerance)));
+  }
   scope.checkWords(text, path);
   const tokenizer = field.entry.tokenizer === "whitespace" ? "whitespace" : "default";
   let words: Word[] = [];

@@ -1,10 +1,15 @@
-import type { Tokenizer } from "../../../../schemas/fields.js";
+import { SockdexError } from "../../../../schemas/errors.js";
+import { quote } from "../../../common/messages.js";
+import type { Analyzer } from "../../../engines/analysis/plan.js";
 import { analyze, type Token } from "../../../engines/analyzer.js";
-import { NONE } from "../../../engines/combine.js";
+import { anyOf, NONE } from "../../../engines/combine.js";
 import type { QueryPlan } from "../../../engines/plan.js";
 import type { FieldRef } from "../../scope.js";
+import { pathsThrough } from "./graph.js";
 
 const GRAM_CHARACTERS = 3;
+/** Each way to read a text is a phrase of its own. */
+export const MAX_PATHS = 64;
 
 const charactersIn = ({ text }: Token): number => [...text].length;
 
@@ -33,9 +38,20 @@ function planSubstring(field: FieldRef, grams: Token[], slop: number): QueryPlan
     : planTokensAsPhrase(field, grams, slop);
 }
 
-/** Matches a text as a phrase in a text field, using the field's own tokenizer. */
+/** As `planTextAsPhrase`, but it gives undefined where that would fail. */
+export function tryPlanTextAsPhrase(field: FieldRef, text: string, slop: number = 0): QueryPlan | undefined {
+  const { searchAnalyzer, slots } = field.entry;
+  const analyzer = searchAnalyzer ?? (slots.main.analyzer as Analyzer);
+  const tokens = analyze(analyzer, text);
+  if (!searchAnalyzer) return (analyzer === "ngram" ? planSubstring : planTokensAsPhrase)(field, tokens, slop);
+  const paths = pathsThrough(tokens, MAX_PATHS);
+  return paths && anyOf(paths.map((path) => planTokensAsPhrase(field, path, slop)));
+}
+
+/** Matches a text as a phrase in a text field, using the field's own analyzer. */
 export function planTextAsPhrase(field: FieldRef, text: string, slop: number = 0): QueryPlan {
-  const tokenizer = field.entry.tokenizer as Tokenizer;
-  const tokens = analyze(tokenizer, text);
-  return tokenizer === "ngram" ? planSubstring(field, tokens, slop) : planTokensAsPhrase(field, tokens, slop);
+  const plan = tryPlanTextAsPhrase(field, text, slop);
+  if (plan) return plan;
+  const message = `The analyzer of ${quote(field.name)} reads the phrase ${quote(text)} in more than ${MAX_PATHS} ways. Shorten it, or give the field a plainer search_tokenizer.`;
+  throw new SockdexError("LIMIT_EXCEEDED", message, ["query"]);
 }

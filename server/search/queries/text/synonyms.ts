@@ -1,5 +1,7 @@
 import type { Schema, Tokenizer } from "../../../../schemas/fields.js";
 import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
+import { type FieldEntry, FieldMap } from "../../../documents/field-map.js";
+import { isStemmer } from "../../../engines/analysis/plan.js";
 import { analyze, type Token } from "../../../engines/analyzer.js";
 import type { FieldRef } from "../../scope.js";
 
@@ -19,7 +21,8 @@ type Group = Map<string, string>;
 
 const MAX_EXPANSIONS = 64;
 
-const isStemmer = (tokenizer: Tokenizer | undefined): tokenizer is Tokenizer => tokenizer?.endsWith("_stem") === true;
+const stemmerOf = ({ searchAnalyzer, slots }: FieldEntry): Tokenizer | undefined =>
+  !searchAnalyzer && isStemmer(slots.main.analyzer) ? slots.main.analyzer : undefined;
 const wordsOf = (tokens: Token[]): string[] => tokens.map(({ text }) => text);
 
 /** A schema's synonyms, by their words as one tokenizer gives them. */
@@ -30,12 +33,15 @@ export class SynonymMap {
   /** For each first word, the lengths of the entries that start with it, longest first. */
   private readonly lengths = new Map<string, number[]>();
 
+  /** The words of every entry, by their number of characters. */
+  private readonly wordsByLength = new Map<number, Set<string>>();
+
   /** How many of the schema's synonym groups have been indexed so far. */
   private groupsRead = 0;
 
   /** The map for the stemmer of the first stemmed field, or for the default tokenizer if no field is stemmed. */
   static of(schema: Schema, fields: FieldRef[]): SynonymMap {
-    const tokenizer = fields.find(({ entry }) => isStemmer(entry.tokenizer))?.entry.tokenizer ?? "default";
+    const tokenizer = fields.map(({ entry }) => stemmerOf(entry)).find(Boolean) ?? "default";
     const synonymMap = SynonymMap.cached(schema, tokenizer);
     while (!synonymMap.isComplete) synonymMap.readGroup();
     return synonymMap;
@@ -46,7 +52,7 @@ export class SynonymMap {
    * calls.
    */
   static async prepare(schema: Schema): Promise<void> {
-    const stemmers = schema.fields.map(({ tokenizer }) => tokenizer).filter(isStemmer);
+    const stemmers = FieldMap.of(schema).searchedByDefault.flatMap((entry) => stemmerOf(entry) ?? []);
     for (const tokenizer of new Set<Tokenizer>(["default", ...stemmers])) {
       const synonymMap = SynonymMap.cached(schema, tokenizer);
       while (!synonymMap.isComplete) {
@@ -84,6 +90,9 @@ export class SynonymMap {
       if (first === undefined) continue;
       group.set(wordsOf(analyze("default", entry)).join(" "), entry);
       this.groups.set(key, (this.groups.get(key) ?? new Set<Group>()).add(group));
+      for (const stem of stems) {
+        this.wordsByLength.set(stem.length, (this.wordsByLength.get(stem.length) ?? new Set<string>()).add(stem));
+      }
       const lengths = new Set(this.lengths.get(first)).add(stems.length);
       this.lengths.set(
         first,
@@ -111,6 +120,23 @@ export class SynonymMap {
     return [...runs, { tokens: tokens.slice(plainFrom), alternatives: [] }];
   }
 
+  /** The entries' words whose length is within `difference` of this one's. */
+  *wordsAsLongAs(word: string, difference: number): Generator<string> {
+    for (let length = word.length - difference; length <= word.length + difference; length++) {
+      yield* this.wordsByLength.get(length) ?? [];
+    }
+  }
+
+  /** The numbers of words in the entries that start with this one. */
+  lengthsFrom(first: string): number[] {
+    return this.lengths.get(first) ?? [];
+  }
+
+  /** The entries of every group that has these words, by their own words. */
+  entriesLike(words: string[]): Map<string, string> {
+    return new Map([...(this.groups.get(words.join(" ")) ?? [])].flatMap((group) => [...group]));
+  }
+
   /** The text itself, followed by its variants with synonyms substituted. */
   expansions(text: string): string[] {
     if (this.groups.size === 0) return [text];
@@ -128,11 +154,10 @@ export class SynonymMap {
   }
 
   private entryAt(all: Token[], stems: string[], at: number): TokenRun | undefined {
-    for (const length of this.lengths.get(stems[at] ?? "") ?? []) {
-      const groups = this.groups.get(stems.slice(at, at + length).join(" "));
-      if (!groups) continue;
+    for (const length of this.lengthsFrom(stems[at] ?? "")) {
+      const others = this.entriesLike(stems.slice(at, at + length));
+      if (others.size === 0) continue;
       const tokens = all.slice(at, at + length);
-      const others = new Map([...groups].flatMap((group) => [...group]));
       const written = wordsOf(tokens).join(" ");
       const isAsWritten = others.has(written);
       others.delete(written);

@@ -1,0 +1,132 @@
+//! The `search_box` query. It finds every match and its class from the posting lists alone. Only the best classes can
+//! reach a page, so the rest of a score is worked out for those.
+
+mod arrangement;
+mod candidates;
+mod lists;
+mod look_up;
+mod matches;
+mod phrases;
+pub mod plan;
+mod score;
+mod typos;
+
+use super::{Builder, custom_query};
+use crate::deadline::Deadline;
+use crate::error::Result;
+use crate::query::hits::idf;
+pub use candidates::Candidates;
+use look_up::LookUp;
+pub use matches::Match;
+use matches::{DocFreq, SegmentMatches, classify};
+use plan::{SearchBoxPlan, Word};
+pub use score::Class;
+use std::sync::Arc;
+use tantivy::query::{Query, Scorer};
+use tantivy::{DocId, DocSet, Score, SegmentReader, TERMINATED};
+
+pub struct SearchBox {
+    words: Vec<Word>,
+    is_marked: bool,
+    /// Each word's share of the IDF of all.
+    word_weights: Vec<f32>,
+    /// The greatest is 1.
+    field_weights: Vec<f32>,
+    /// In the reader's order.
+    pub segments: Vec<SegmentMatches>,
+    deadline: Deadline,
+}
+
+fn scaled(mut weights: Vec<f32>, total: f32) -> Vec<f32> {
+    weights.iter_mut().for_each(|weight| *weight /= total.max(f32::MIN_POSITIVE));
+    weights
+}
+
+impl SearchBox {
+    pub fn find(builder: &Builder, plan: &SearchBoxPlan) -> Result<Self> {
+        let &Builder { reader, deadline } = builder;
+        let look_up = LookUp::new(builder, plan)?;
+        let mut doc_freqs = vec![DocFreq::default(); plan.words.len()];
+        let mut segments = Vec::new();
+        for segment in reader.segment_readers() {
+            let (box_slots, lists) = look_up.in_segment(segment)?;
+            let all = classify(plan, &lists, segment, &mut doc_freqs, deadline)?;
+            segments.push(SegmentMatches { id: segment.segment_id(), box_slots, lists, all });
+        }
+        let doc_count = reader.segment_readers().iter().map(|segment| segment.max_doc() as f32).sum();
+        let idfs = Vec::from_iter(doc_freqs.iter().map(|&DocFreq { without_typo, in_any_way }| match in_any_way {
+            0 => 0.0,
+            _ => idf(doc_count, if without_typo > 0 { without_typo } else { in_any_way }),
+        }));
+        let weights = Vec::from_iter(plan.fields.iter().map(|field| field.weight));
+        Ok(Self {
+            words: plan.words.clone(),
+            is_marked: plan.is_marked,
+            word_weights: scaled(idfs.clone(), idfs.iter().sum()),
+            field_weights: scaled(weights.clone(), weights.iter().copied().fold(0.0, f32::max)),
+            segments,
+            deadline,
+        })
+    }
+
+    /// As a query among others. Its first score in a segment costs that of every match there.
+    pub fn query(self: &Arc<Self>) -> Box<dyn Query> {
+        let search = self.clone();
+        custom_query::from_scorer(move |segment: &SegmentReader, boost| {
+            let ordinal = search.segments.iter().position(|matches| matches.id == segment.segment_id());
+            let ordinal = ordinal.expect("the query was made for this reader");
+            Ok(Box::new(AllMatches { search: search.clone(), ordinal, at: 0, scores: None, boost }))
+        })
+    }
+
+    /// The scores of some matches of a segment, which are in their order.
+    pub fn scores(&self, ordinal: usize, matches: &[Match]) -> tantivy::Result<Vec<Score>> {
+        let all = Vec::from_iter(0..matches.len() as u32);
+        Candidates::new(self, ordinal, matches.iter().copied())?.scores(&all)
+    }
+}
+
+struct AllMatches {
+    search: Arc<SearchBox>,
+    ordinal: usize,
+    at: usize,
+    scores: Option<Vec<Score>>,
+    boost: Score,
+}
+
+impl AllMatches {
+    fn all(&self) -> &[Match] {
+        &self.search.segments[self.ordinal].all
+    }
+}
+
+impl DocSet for AllMatches {
+    fn advance(&mut self) -> DocId {
+        self.at += 1;
+        self.doc()
+    }
+
+    fn seek(&mut self, target: DocId) -> DocId {
+        if self.doc() < target {
+            self.at += self.all()[self.at..].partition_point(|found| found.doc < target);
+        }
+        self.doc()
+    }
+
+    fn doc(&self) -> DocId {
+        self.all().get(self.at).map_or(TERMINATED, |found| found.doc)
+    }
+
+    fn size_hint(&self) -> u32 {
+        self.all().len() as u32
+    }
+}
+
+impl Scorer for AllMatches {
+    fn score(&mut self) -> Score {
+        let Self { search, ordinal, at, scores, boost } = self;
+        // A scorer cannot fail, and the pool turns a panic into an error.
+        let of_all = || search.scores(*ordinal, &search.segments[*ordinal].all).expect("the postings are readable");
+        scores.get_or_insert_with(of_all).get(*at).map_or(0.0, |score| score * *boost)
+    }
+}

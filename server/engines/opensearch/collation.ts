@@ -1,0 +1,70 @@
+// Sorting by a language's order. The cluster has no ICU without a plugin, so the daemon fetches the strings of the
+// matches, sorts them as the embedded engine would, and sends each one's rank with the search.
+import { SockdexError } from "../../../schemas/errors.js";
+import { addon, toNativeJson } from "../../common/addon.js";
+import type { Grant } from "../../memory/workspace.js";
+import type { SortPlan } from "../plan.js";
+import type { Dsl } from "./cluster.js";
+import type { SearchReply } from "./search.js";
+
+/** For each sort key that has a collation, the rank of each string. */
+export type Ranks = ReadonlyMap<SortPlan, Record<string, number>>;
+
+const MAX_STRINGS = 100_000;
+const STRINGS_PER_PAGE = 10_000;
+/** The memory that a string takes beyond its characters, in the list, the table of ranks and the request. */
+const BYTES_PER_STRING = 200;
+const BYTES_PER_CHARACTER = 8;
+
+// A string that was written since the ranks were made sorts as if it were missing.
+const LEAST_RANK = `
+  int least = Integer.MAX_VALUE;
+  for (String value : doc[params.field]) {
+    def rank = params.ranks.get(value);
+    if (rank != null && rank < least) least = rank;
+  }
+  return least;`;
+
+interface Page {
+  buckets: { key: { value: string } }[];
+  after_key?: Dsl;
+}
+
+/** Runs aggregations over the documents that are to be sorted. */
+type Aggregate = (aggs: Dsl) => Promise<SearchReply>;
+
+async function stringsIn(slot: string, aggregate: Aggregate, memory: Grant): Promise<string[]> {
+  const strings: string[] = [];
+  const sources = [{ value: { terms: { field: slot } } }];
+  for (let after: Dsl | undefined; ; ) {
+    const { aggregations } = await aggregate({ page: { composite: { sources, size: STRINGS_PER_PAGE, after } } });
+    const { buckets, after_key } = (aggregations as { page: Page }).page;
+    for (const { key } of buckets) {
+      memory.spend(BYTES_PER_STRING + key.value.length * BYTES_PER_CHARACTER);
+      strings.push(key.value);
+    }
+    if (strings.length > MAX_STRINGS) {
+      const message = `On OpenSearch, a collation can sort matches with up to ${MAX_STRINGS} different values. Narrow the search.`;
+      throw new SockdexError("LIMIT_EXCEEDED", message, ["sort"]);
+    }
+    if (buckets.length < STRINGS_PER_PAGE) return strings;
+    after = after_key;
+  }
+}
+
+export async function collationRanks(sort: SortPlan[], aggregate: Aggregate, memory: Grant): Promise<Ranks> {
+  const ranks = new Map<SortPlan, Record<string, number>>();
+  for (const key of sort) {
+    if (key.by !== "value" || !key.collation) continue;
+    const strings = await stringsIn(key.slot, aggregate, memory);
+    const order = await addon.collate(key.collation, toNativeJson(strings));
+    if (key.descending) order.reverse();
+    ranks.set(key, Object.fromEntries(order.map((position, rank) => [strings[position], rank])));
+  }
+  return ranks;
+}
+
+/** The ranks have the direction in them, so the sort is always ascending. */
+export function sortByRank(field: string, ranks: Record<string, number>): Dsl {
+  return { _script: { type: "number", script: { source: LEAST_RANK, params: { field, ranks } } } };
+}

@@ -20,7 +20,7 @@ export class WatchedConnection extends Connection {
     };
     let waiting = true;
     const timer = setTimeout(check, Date.now() < this.silentUntil ? 0 : PING_AFTER_MS).unref();
-    const request = super.request(params, (error, response) => {
+    const request = this.send(params, (error, response) => {
       waiting = false;
       clearTimeout(timer);
       callback(error, response);
@@ -28,11 +28,16 @@ export class WatchedConnection extends Connection {
     return request;
   }
 
+  /** The client stops listening after a request's first error, and a second one would end the process. */
+  private send(...request: Request): ClientRequest {
+    return super.request(...request).on("error", () => {});
+  }
+
   private async answers(): Promise<boolean> {
     // The retries of a call that has just given up on this node need not wait all over again.
     if (Date.now() < this.silentUntil) return false;
     this.ping ??= new Promise((resolve) => {
-      super.request({ method: "HEAD", path: "/", timeout: PING_TIMEOUT_MS }, (error, response) => {
+      this.send({ method: "HEAD", path: "/", timeout: PING_TIMEOUT_MS }, (error, response) => {
         response?.resume();
         this.ping = undefined;
         if (error) this.silentUntil = Date.now() + PING_AFTER_MS;

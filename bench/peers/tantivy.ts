@@ -2,7 +2,7 @@
 import { appendFileSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Readable, Writable } from "node:stream";
-import { type Slot, slotsOfField } from "../../server/engines/layout.js";
+import type { Slot } from "../../server/engines/layout.js";
 import { DAY_MS, HOUR_MS } from "../data/logs.js";
 import { type Aggregate, type Dataset, LENGTH_FILTER, type Search, searchAnswer, TOP } from "../data/workload.js";
 import { runTool } from "../support/install.js";
@@ -14,11 +14,12 @@ import type { Peer } from "./peer.js";
 
 const TARGET = resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "native/target");
 
-/** The Tantivy fields that the daemon would create, but named after the dataset's fields. */
+const KINDS = { text: "words", str: "keyword", u64: "u64", f64: "f64", date: "i64" } as const;
+
+/** The daemon's main slots, but named after the dataset's fields. Those for a search box are left out. */
 function slotsFor(fields: Dataset["fields"]): Slot[] {
-  return Object.entries(fields).map(([name, type], position) => {
-    const { main } = slotsOfField({ name, type, stored: true, indexed: true, fast: type !== "text" }, position);
-    return { ...main, name };
+  return Object.entries(fields).map(([name, type], source) => {
+    return { name, source, kind: KINDS[type], indexed: true, fast: type !== "text" };
   });
 }
 

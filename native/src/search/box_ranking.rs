@@ -98,26 +98,35 @@ impl BoxMatches<'_> {
         let last_tier = self.last_tier(wanted);
         let mut best = TopN::new(wanted);
         for (matches, ordinal) in self.search.segments.iter().zip(0..) {
-            let chosen = matches.all.iter().copied().filter(|found| found.class.tier() <= last_tier);
-            let candidates = Candidates::new(&self.search, ordinal as usize, chosen)?;
+            let mut chosen = matches.all.clone();
+            chosen.retain(|found| found.class.tier() <= last_tier);
+            let candidates = Candidates::new(&self.search, ordinal as usize, &chosen)?;
             let docs = candidates.docs();
             let sequences = reader.sequences(reader.segment_reader(ordinal))?;
             let address_of = |candidate: usize| DocAddress::new(ordinal, docs[candidate]);
+            let bounds = Vec::from_iter((0..docs.len()).map(|at| candidates.bound(at) * self.boost));
             let mut scored = 0;
             while scored < docs.len() {
                 self.builder.deadline.check();
-                let mut by_bound = TopN::new(BATCH_GROWTH * scored.max(wanted));
-                (0..docs.len())
-                    .for_each(|at| by_bound.offer(candidates.bound(at) * self.boost, address_of(at), &sequences));
+                let size = BATCH_GROWTH * scored.max(wanted);
+                let mut by_bound = TopN::new(size);
+                let mut threshold = best.threshold(0.0);
+                for (at, &bound) in bounds.iter().enumerate() {
+                    if bound > threshold {
+                        by_bound.offer(bound, address_of(at), &sequences);
+                        threshold = threshold.max(by_bound.threshold(0.0));
+                    }
+                }
                 let ranked = by_bound.into_ranked();
-                let admitted = ranked[scored..].iter().take_while(|(bound, _)| best.admits(*bound));
+                let admitted = ranked.iter().skip(scored).take_while(|(bound, _)| best.admits(*bound));
                 let batch = Vec::from_iter(
                     admitted.map(|(_, address)| docs.partition_point(|&doc| doc < address.doc_id) as u32),
                 );
                 for (&candidate, score) in batch.iter().zip(candidates.scores(&batch)?) {
                     best.offer(score * self.boost, address_of(candidate as usize), &sequences);
                 }
-                scored = ranked.last().filter(|(worst, _)| best.admits(*worst)).map_or(docs.len(), |_| ranked.len());
+                let may_have_more = ranked.get(size - 1).is_some_and(|(worst, _)| best.admits(*worst));
+                scored = if may_have_more { size } else { docs.len() };
             }
         }
         Ok(best.into_ranked().into_iter().map(hit_of).collect())

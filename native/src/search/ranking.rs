@@ -74,7 +74,7 @@ impl TopN {
     }
 
     /// The score to exceed. It is just below the worst hit's, less a relative `error`, since a tie may still win.
-    fn threshold(&self, error: Score) -> Score {
+    pub fn threshold(&self, error: Score) -> Score {
         self.cutoff.map_or(Score::MIN, |(Reverse(worst), _)| (Score::from_bits(worst) * (1.0 - error)).next_down())
     }
 }

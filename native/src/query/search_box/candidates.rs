@@ -45,12 +45,12 @@ fn discount(list: &List) -> f32 {
 
 impl<'a> Candidates<'a> {
     /// `chosen` are matches of the segment with this ordinal, in their order.
-    pub fn new(search: &'a SearchBox, ordinal: usize, chosen: impl Iterator<Item = Match>) -> Result<Self> {
-        let (docs, classes): (Vec<_>, _) = chosen.map(|Match { doc, class }| (doc, class)).unzip();
+    pub fn new(search: &'a SearchBox, ordinal: usize, chosen: &[Match]) -> Result<Self> {
+        let docs = Vec::from_iter(chosen.iter().map(|found| found.doc));
         let mut candidates = Self {
             search,
             matches: &search.segments[ordinal],
-            classes,
+            classes: chosen.iter().map(|found| found.class).collect(),
             relevance: vec![0.0; docs.len()],
             has_short_value: vec![false; docs.len()],
             numbered: Numbered::new(docs),
@@ -131,7 +131,7 @@ impl<'a> Candidates<'a> {
             let wanted = Numbered::new(complete.iter().map(|&candidate| self.docs()[candidate]).collect());
             for (length, is_marked) in (0..=longest).flat_map(|length| [(length, false), (length, true)]) {
                 let Some(term) = source.index.terms().get(length_term(length as usize, is_marked))? else { continue };
-                let postings = Postings::Term(term);
+                let postings = Postings::Term { info: term, short: None };
                 let list = List { words: 0..0, source: source.clone(), level: Level(0), typed_share: 1.0, postings };
                 list.for_each_among(&wanted, |at, _| {
                     self.has_short_value[complete[at]] = true;

@@ -13,6 +13,8 @@ use tantivy::{DocId, DocSet, InvertedIndexReader, Result};
 
 /// A list this many times longer than the documents that are wanted of it is searched, and not read through.
 const SEEK_FROM: usize = 32;
+/// One block of postings.
+const MAX_SHORT_LIST: u32 = 128;
 
 /// One slot of one segment.
 pub struct Source {
@@ -43,15 +45,22 @@ impl Level {
 }
 
 pub enum Postings {
-    Term(TermInfo),
+    /// `short` holds the documents and frequencies of a short list, which costs more to open than to keep.
+    Term { info: TermInfo, short: Option<(Vec<DocId>, Vec<u32>)> },
     /// An entry in `docs` and `starts` for each occurrence of a phrase of `length` positions.
-    Phrase {
-        docs: Vec<DocId>,
-        starts: Vec<u32>,
-        length: u32,
-    },
+    Phrase { docs: Vec<DocId>, starts: Vec<u32>, length: u32 },
     /// Documents that match somewhere.
     Unplaced(Vec<DocId>),
+}
+
+impl Postings {
+    pub fn of_term(source: &Source, info: TermInfo) -> Result<Self> {
+        if info.doc_freq > MAX_SHORT_LIST {
+            return Ok(Self::Term { info, short: None });
+        }
+        let block = source.index.read_block_postings_from_terminfo(&info, IndexRecordOption::WithFreqs)?;
+        Ok(Self::Term { short: Some((block.docs().to_vec(), block.freqs().to_vec())), info })
+    }
 }
 
 /// The documents that have some of the typed words in one way, in one field.
@@ -159,7 +168,8 @@ impl List {
 
     pub fn for_each_doc(&self, mut visit: impl FnMut(&[DocId])) -> Result<()> {
         match &self.postings {
-            Postings::Term(term) => {
+            Postings::Term { short: Some((docs, _)), .. } => visit(docs),
+            Postings::Term { info: term, .. } => {
                 each_block(&self.source.index, term, IndexRecordOption::Basic, |block| visit(block.docs()))?
             }
             Postings::Phrase { docs, .. } | Postings::Unplaced(docs) => visit(docs),
@@ -170,8 +180,14 @@ impl List {
     /// Calls back with the number of each of the wanted documents that the list has, and its term frequency.
     pub fn for_each_among(&self, wanted: &Numbered, mut visit: impl FnMut(usize, u32)) -> Result<()> {
         let index = &self.source.index;
+        let mut visit_wanted = |docs: &[DocId], term_freqs: &[u32]| {
+            for (&doc, &term_freq) in docs.iter().zip(term_freqs) {
+                wanted.number_of(doc).inspect(|&number| visit(number, term_freq));
+            }
+        };
         match &self.postings {
-            Postings::Term(term) if term.doc_freq as usize > SEEK_FROM * wanted.docs.len() => {
+            Postings::Term { short: Some((docs, term_freqs)), .. } => visit_wanted(docs, term_freqs),
+            Postings::Term { info: term, .. } if term.doc_freq as usize > SEEK_FROM * wanted.docs.len() => {
                 let mut postings = index.read_postings_from_terminfo(term, IndexRecordOption::WithFreqs)?;
                 for (number, &doc) in wanted.docs.iter().enumerate() {
                     if postings.doc() == doc || postings.doc() < doc && postings.seek(doc) == doc {
@@ -179,10 +195,8 @@ impl List {
                     }
                 }
             }
-            Postings::Term(term) => each_block(index, term, IndexRecordOption::WithFreqs, |block| {
-                for (&doc, &term_freq) in block.docs().iter().zip(block.freqs()) {
-                    wanted.number_of(doc).inspect(|&number| visit(number, term_freq));
-                }
+            Postings::Term { info: term, .. } => each_block(index, term, IndexRecordOption::WithFreqs, |block| {
+                visit_wanted(block.docs(), block.freqs())
             })?,
             Postings::Phrase { docs, .. } | Postings::Unplaced(docs) => {
                 for repeats in docs.chunk_by(DocId::eq) {
@@ -200,7 +214,7 @@ impl List {
         mut visit: impl FnMut(u32, Place),
     ) -> Result<()> {
         match &self.postings {
-            Postings::Term(term) => {
+            Postings::Term { info: term, .. } => {
                 let mut cursor = Cursor::open(&self.source, term)?;
                 wanted.for_each(|(doc, tag)| cursor.places_in(doc).for_each(|place| visit(tag, place)));
             }

@@ -142,14 +142,14 @@ impl<'a> LookUp<'a> {
                         for (info, level, length) in entries_of(near, reading.cost, &dictionary, source, segment)? {
                             let typed_share =
                                 if level.is_unfinished() { term.len() as f32 / length as f32 } else { 1.0 };
-                            add(source, level, typed_share.min(1.0), Postings::Term(info));
+                            add(source, level, typed_share.min(1.0), Postings::of_term(source, info)?);
                         }
                     }
                 }
                 (Form::Stem { term, .. }, Prepared::Stems(Some(slot))) => {
                     let source = slot.open(segment)?;
                     if let Some(info) = source.index.terms().get(term)? {
-                        add(&source, exact, 1.0, Postings::Term(info));
+                        add(&source, exact, 1.0, Postings::of_term(&source, info)?);
                     }
                 }
                 (Form::Query { field, .. }, Prepared::Query(weight)) => {

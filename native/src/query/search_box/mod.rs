@@ -82,7 +82,7 @@ impl SearchBox {
     /// The scores of some matches of a segment, which are in their order.
     pub fn scores(&self, ordinal: usize, matches: &[Match]) -> tantivy::Result<Vec<Score>> {
         let all = Vec::from_iter(0..matches.len() as u32);
-        Candidates::new(self, ordinal, matches.iter().copied())?.scores(&all)
+        Candidates::new(self, ordinal, matches)?.scores(&all)
     }
 }
 

@@ -2,8 +2,10 @@
 
 use super::lists::{Cursor, Postings, Source};
 use crate::deadline::Deadline;
+use crate::query::dictionary::each_block;
 use std::sync::Arc;
 use tantivy::postings::TermInfo;
+use tantivy::schema::IndexRecordOption;
 use tantivy::{DocId, Result, TERMINATED};
 
 /// One token's entries in the slots that have it.
@@ -39,18 +41,30 @@ pub fn unfinished_pairs(
     sources: &[Arc<Source>],
     word: &str,
     start: &str,
-    deadline: Deadline,
+    mut deadline: Deadline,
 ) -> Result<Vec<(usize, Postings)>> {
     let mut pair = [(0, entries_of(sources, word)?), (1, Vec::new())];
     let mut found = Vec::new();
-    for source in if pair[0].1.is_empty() { &[] } else { sources } {
+    // Positions are costly to open, and few completions share a document with the word.
+    let mut docs = Vec::new();
+    for (source, info) in &pair[0].1 {
+        each_block(&source.index, info, IndexRecordOption::Basic, |block| docs.extend(block.docs()))?;
+    }
+    docs.sort();
+    for source in if docs.is_empty() { &[] } else { sources } {
         // No byte of UTF-8 is 0xFF, so this bound is above every term with the start.
         let mut terms =
             source.index.terms().range().gt(start).lt([start.as_bytes(), &[0xFF]].concat()).into_stream()?;
         while let Some((term, info)) = terms.next() {
-            deadline.check();
-            pair[1].1 = vec![(source, info.clone())];
-            found.extend(occurrences(&pair, deadline)?.map(|postings| (term.len(), postings)));
+            deadline.tick();
+            let mut shares_a_doc = false;
+            each_block(&source.index, info, IndexRecordOption::Basic, |block| {
+                shares_a_doc = shares_a_doc || block.docs().iter().any(|doc| docs.binary_search(doc).is_ok());
+            })?;
+            if shares_a_doc {
+                pair[1].1 = vec![(source, info.clone())];
+                found.extend(occurrences(&pair, deadline)?.map(|postings| (term.len(), postings)));
+            }
         }
     }
     Ok(found)

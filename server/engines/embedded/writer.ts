@@ -119,7 +119,9 @@ export class Writer {
     if (this.fault) return this.commit();
     const wanted = this.lastLogged;
     // Callers that queue behind one refresh are often all served by the next.
-    if (wanted > this.text.visible) await this.refreshLock.runExclusive(() => this.refreshThrough(wanted));
+    if (wanted > this.text.visible) {
+      await this.refreshLock.runExclusive(() => this.refreshThrough(wanted)).catch(() => this.commit());
+    }
     return this.text.visible;
   }
 
@@ -215,8 +217,10 @@ export class Writer {
     const hasReopened = await this.refreshLock.runExclusive(async () => {
       const mustReopen = !this.isClosed && (schema !== this.schema || !this.text.isWritable);
       this.schema = schema;
-      await (mustReopen ? this.reopen() : this.refreshThrough(wanted));
-      return mustReopen;
+      // A refresh also reports what failed earlier on an indexing thread, on a disk that may have room again by now.
+      const isRefreshed = !mustReopen && (await this.refreshThrough(wanted).then(() => true, recordedAsFault));
+      if (!isRefreshed) await this.reopen();
+      return !isRefreshed;
     });
     if (hasReopened || this.text.isDirty) await this.commitVisible();
   }

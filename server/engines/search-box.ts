@@ -40,7 +40,6 @@ export interface SearchBoxPlan {
   op: "search_box";
   fields: BoxField[];
   words: BoxWord[];
-  /** Those that matter most come first. */
   readings: Reading[];
   needsAll: boolean;
   /** Whether the text has accents or symbols. */

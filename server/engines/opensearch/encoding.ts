@@ -27,9 +27,9 @@ export function encodeKeyword(written: string): string {
 export const encodeToken = (text: string): string => encodeKeyword(text.replace(/[\uFDD0\uFFFE\uFFFF]/g, "\uFFFD"));
 
 /** Tokens in rising order of position, as text that the cluster only has to split. */
-export function encodeTokens(tokens: Iterable<{ position: number; text: string }>): string {
+export function encodeTokens(tokens: [position: number, token: string][]): string {
   const parts: string[] = [];
-  for (const { position, text } of tokens) {
+  for (const [position, text] of tokens) {
     while (parts.length < position) parts.push(HOLE);
     parts.push(encodeToken(text));
   }

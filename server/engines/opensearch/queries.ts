@@ -1,6 +1,7 @@
 // A query plan as OpenSearch's JSON. Users' text only ever goes where OpenSearch takes it as a value.
 import type { Bound, QueryPlan, Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
+import { constantScore } from "./constant-score.js";
 import { encodeDate, encodeKeyword, encodeToken, encodeTokens } from "./encoding.js";
 import { encodeJsonTerm, pathPrefix, typePrefix } from "./json-slot.js";
 import type { Columns } from "./mapping.js";
@@ -13,8 +14,6 @@ const NOTHING = { match_none: {} };
 // OpenSearch rejects a circle or a box with no area. These minimums are about its own precision, one centimetre.
 const MIN_METERS = 0.01;
 const MIN_DEGREES = 1e-7;
-
-const scoring = (boost: number, filter: Dsl): Dsl => ({ constant_score: { filter, boost } });
 
 export function encodeValue({ slot, path }: Target, value: Value, columns: Columns): Value {
   switch (columns.get(slot)?.kind) {
@@ -57,7 +56,7 @@ function range(plan: Plan<"range">, columns: Columns): Dsl {
 function exists({ slot, path }: Target): Dsl {
   if (!path) return { exists: { field: slot } };
   const starts = [pathPrefix(path), `${encodeToken(path)}.`];
-  return scoring(1, { bool: { should: starts.map((start) => ({ prefix: { [slot]: start } })) } });
+  return constantScore(1, { bool: { should: starts.map((start) => ({ prefix: { [slot]: start } })) } });
 }
 
 function regexp(target: Target, pattern: string, columns: Columns): Dsl {
@@ -82,7 +81,9 @@ function withinEdits(plan: Plan<"fuzzy">, edits: number, columns: Columns): Dsl 
 
 function fuzzy(plan: Plan<"fuzzy">, columns: Columns): Dsl {
   const edits = Array.from({ length: plan.distance + 1 }, (_, count) => count);
-  return { dis_max: { queries: edits.map((count) => scoring(1 / (count + 1), withinEdits(plan, count, columns))) } };
+  return {
+    dis_max: { queries: edits.map((count) => constantScore(1 / (count + 1), withinEdits(plan, count, columns))) },
+  };
 }
 
 function geoBox({ slot, top, left, bottom, right }: Plan<"geo_box">): Dsl {
@@ -103,14 +104,16 @@ export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
       return NOTHING;
     case "term": {
       const query = { term: { [plan.slot]: { value: encodeValue(plan, plan.value, columns) } } };
-      return columns.get(plan.slot)?.kind === "json" ? scoring(1, query) : query;
+      return columns.get(plan.slot)?.kind === "json" ? constantScore(1, query) : query;
     }
     case "terms":
-      return scoring(1, { terms: { [plan.slot]: plan.values.map((value) => encodeValue(plan, value, columns)) } });
+      return constantScore(1, {
+        terms: { [plan.slot]: plan.values.map((value) => encodeValue(plan, value, columns)) },
+      });
     case "ids":
-      return scoring(1, { ids: { values: plan.values } });
+      return constantScore(1, { ids: { values: plan.values } });
     case "phrase": {
-      const query = encodeTokens(plan.tokens.map(([position, text]) => ({ position, text })));
+      const query = encodeTokens(plan.tokens);
       return { match_phrase: { [plan.slot]: { query, slop: plan.slop } } };
     }
     case "range":

@@ -10,6 +10,7 @@ import {
   type SearchBoxPlan,
 } from "../search-box.js";
 import type { Dsl } from "./cluster.js";
+import { constantScore } from "./constant-score.js";
 import { encodeTokens } from "./encoding.js";
 
 /** By default a cluster takes 1,024, and the rest of the request needs some. */
@@ -21,10 +22,8 @@ const POINTS = { word: 4096, cost: 64, whole: 32, together: 16, finished: 8, asL
 
 type Translate = (plan: QueryPlan) => Dsl;
 
-const worth = (boost: number, filter: Dsl): Dsl => ({ constant_score: { filter, boost } });
-
 function phrasePrefix({ slot, tokens }: PhrasePrefix): Dsl {
-  const query = encodeTokens(tokens.map(([position, text]) => ({ position, text })));
+  const query = encodeTokens(tokens);
   return { match_phrase_prefix: { [slot]: { query, max_expansions: MAX_COMPLETIONS } } };
 }
 
@@ -49,7 +48,7 @@ function tieBreakers({ fields, asTyped: words, isMarked }: SearchBoxPlan, transl
   const lengthTerm = addon.searchBoxLengthTerm(length, isMarked);
   const inAnyField = (points: number, tokens: SearchBoxPlan["asTyped"]): Dsl[] => {
     const should = fields.map(({ slot }) => translate({ op: "phrase", slot, tokens, slop: 0 }));
-    return tokens.length > 1 ? [worth(points, { bool: { should } })] : [];
+    return tokens.length > 1 ? [constantScore(points, { bool: { should } })] : [];
   };
   const heaviest = Math.max(Number.MIN_VALUE, ...fields.map(({ weight }) => weight));
   const byBm25 = fields.flatMap(({ slot, weight }) =>
@@ -63,7 +62,7 @@ function tieBreakers({ fields, asTyped: words, isMarked }: SearchBoxPlan, transl
   );
   // With a typo no phrase matches, and a value of the same length is the likeliest to be whole.
   const should = fields.map(({ slot }) => translate({ op: "term", slot, value: lengthTerm }));
-  const asLong = worth(POINTS.asLong, { bool: { should } });
+  const asLong = constantScore(POINTS.asLong, { bool: { should } });
   return [
     ...inAnyField(POINTS.whole, [...words, [length, lengthTerm]]),
     ...inAnyField(POINTS.together, words),
@@ -84,7 +83,10 @@ export function translateSearchBox(plan: SearchBoxPlan, translate: Translate): D
       .map(({ from, to, cost, isUnfinished, query }) => {
         // An alternative of several words costs once.
         const loss = (word === from ? cost * POINTS.cost : 0) + (isUnfinished && word === to - 1 ? POINTS.finished : 0);
-        return worth(Math.max(0, most - loss), query.op === "phrase_prefix" ? phrasePrefix(query) : translate(query));
+        return constantScore(
+          Math.max(0, most - loss),
+          query.op === "phrase_prefix" ? phrasePrefix(query) : translate(query),
+        );
       });
     return queries.length > 0 ? { dis_max: { queries } } : { match_none: {} };
   });

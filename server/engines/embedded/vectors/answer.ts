@@ -30,11 +30,6 @@ async function countAndAggregate(documents: Documents, neighbours: Scored[], pla
   return documents.search({ ...plan, query, offset: 0, limit: 0 });
 }
 
-async function passing(documents: Documents, ranking: Scored[], filter: QueryPlan): Promise<Scored[]> {
-  const keys = new Set(await documents.passing(filter, keysOf(ranking)));
-  return ranking.filter(({ key }) => keys.has(key));
-}
-
 /** `plan.query` is the text query of a hybrid search, and `none` in a pure vector search. */
 export async function answer(
   documents: Documents,
@@ -53,7 +48,7 @@ export async function answer(
   const fused = textRanking ? fuse(neighbours, textRanking, depth) : neighbours;
   if (isSorted) return sorted(documents, fused, plan);
 
-  const ranking = plan.postFilter ? await passing(documents, fused, plan.postFilter) : fused;
+  const ranking = plan.postFilter ? await documents.keepPassing(plan.postFilter, fused) : fused;
   const isWhole = !textRanking || textRanking.length < wanted;
   const needsAggregating = plan.aggregations.length > 0 || (plan.countTotal && !isWhole);
   const [hits, found] = await Promise.all([

@@ -49,6 +49,12 @@ export class Documents {
     return this.sequences.passing(toNativeJson(query), keys, this.timeLeft(), this.memory.left);
   }
 
+  /** As `passing`, for a ranking, whose order it keeps. */
+  async keepPassing(query: QueryPlan, ranking: Scored[]): Promise<Scored[]> {
+    const keys = new Set(await this.passing(query, keysOf(ranking)));
+    return ranking.filter(({ key }) => keys.has(key));
+  }
+
   ranking(query: QueryPlan, limit: number): Promise<Float64Array> {
     return this.sequences.ranking(toNativeJson(query), limit, this.timeLeft(), this.memory.left);
   }

@@ -3,7 +3,7 @@ import { bool } from "../../combine.js";
 import type { KnnPlan } from "../../vector-store.js";
 import type { VectorColumn } from "./column.js";
 import type { Documents } from "./documents.js";
-import { keysOf, type Scored } from "./ranking.js";
+import type { Scored } from "./ranking.js";
 
 const MIN_CANDIDATES = 20;
 /** Candidates come with their vectors, so this bounds a search's memory. */
@@ -55,8 +55,8 @@ class NeighbourSearch {
       const limit = Math.ceil((this.rescoreCount * overfetch) / share);
       if (limit > this.maxCandidates) break;
       const candidates = await this.candidates(limit);
-      const passing = new Set(await this.documents.passing(filter, keysOf(candidates)));
-      if (passing.size >= enough) return candidates.filter(({ key }) => passing.has(key)).slice(0, k);
+      const passing = await this.documents.keepPassing(filter, candidates);
+      if (passing.length >= enough) return passing.slice(0, k);
       if (candidates.length < limit) break;
     }
     return undefined;

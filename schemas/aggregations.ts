@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { Count, FieldName, Numeric, Order, Scalar } from "./common.js";
-import { Query } from "./queries.js";
+import { Count, FieldName, Numeric, Order, PointInAnyForm, Scalar } from "./common.js";
+import { pipelineOptions } from "./pipelines.js";
+import { Query, SortKey } from "./queries.js";
 
 const field = FieldName;
 const keyed = z.boolean().optional();
@@ -15,14 +16,47 @@ const TermsOrder = z.record(z.string(), Order);
 
 const KeyFilter = z.union([z.string(), z.array(Scalar)], "must be a regex or a list of values").optional();
 
+const order = z
+  .union([TermsOrder, z.array(TermsOrder)], 'must be like {"_count": "desc"}, or a list of such')
+  .optional();
+
 const HitOrder = z.union(
-  [
-    z.string(),
-    z.strictObject({ field, order: Order.optional() }),
-    z.record(z.string(), z.union([Order, z.strictObject({ order: Order })])),
-  ],
+  [z.string(), SortKey, z.record(z.string(), z.union([Order, SortKey.omit({ field: true })]))],
   'must be like {"price": "desc"}, {"price": {"order": "desc"}} or {"field": "price", "order": "desc"}',
 );
+
+const NumberBounds = z.strictObject({ min: Numeric.optional(), max: Numeric.optional() }).optional();
+const DateBounds = z.strictObject({ min: NumberOrText.optional(), max: NumberOrText.optional() }).optional();
+
+const dateIntervals = {
+  field,
+  fixed_interval: z.string().optional(),
+  calendar_interval: z.string().optional(),
+  time_zone,
+  offset: z.union([z.string(), z.int()], 'must be like "+6h", or milliseconds').optional(),
+  format,
+};
+
+const sourceOptions = {
+  order: Order.optional(),
+  missing_bucket: z.boolean().optional(),
+  missing_order: z.enum(["default", "first", "last"]).optional(),
+};
+
+const CompositeSource = z
+  .strictObject({
+    terms: z.strictObject({ field, ...sourceOptions }),
+    histogram: z.strictObject({ field, interval: z.number().positive(), ...sourceOptions }),
+    date_histogram: z.strictObject({ ...dateIntervals, ...sourceOptions }),
+  })
+  .partial();
+export type CompositeSource = z.infer<typeof CompositeSource>;
+
+export const DistanceUnit = z.enum(["m", "km", "cm", "mm", "mi", "yd", "ft", "in", "nmi"]);
+export type DistanceUnit = z.infer<typeof DistanceUnit>;
+
+export const DateUnit = z.enum(["second", "minute", "hour", "day", "month", "year"]);
+export type DateUnit = z.infer<typeof DateUnit>;
 
 const ranges = z
   .array(z.strictObject({ key: z.string().optional(), from: NumberOrText.nullish(), to: NumberOrText.nullish() }))
@@ -40,6 +74,10 @@ const metricOptions = {
   count: OnField,
   cardinality: OnField,
   percentiles: OnField.extend({ percents: z.array(z.number().min(0).max(100)).min(1).max(1000).optional(), keyed }),
+  percentile_ranks: OnField.extend({ values: z.array(NumberOrText).min(1).max(100), keyed }),
+  median_absolute_deviation: OnField,
+  geo_bounds: z.strictObject({ field, wrap_longitude: z.boolean().optional() }),
+  geo_centroid: z.strictObject({ field }),
   top_hits: z.strictObject({
     size: Count.max(100).optional(),
     from: Count.max(100).optional(),
@@ -51,32 +89,65 @@ const metricOptions = {
 export const bucketOptions = {
   terms: OnField.extend({
     size: z.int().min(1).optional(),
-    order: z.union([TermsOrder, z.array(TermsOrder)], 'must be like {"_count": "desc"}, or a list of such').optional(),
+    order,
     min_doc_count,
     include: KeyFilter,
     exclude: KeyFilter,
+  }),
+  multi_terms: z.strictObject({
+    terms: z.array(OnField).min(2).max(32),
+    size: z.int().min(1).optional(),
+    order,
+    min_doc_count: z.int().min(1).optional(),
+  }),
+  rare_terms: OnField.extend({ max_doc_count: z.int().min(1).optional(), include: KeyFilter, exclude: KeyFilter }),
+  composite: z.strictObject({
+    sources: z.array(z.record(z.string(), CompositeSource)).min(1).max(32),
+    size: z.int().min(1).optional(),
+    after: z.record(z.string(), Scalar.nullable()).optional(),
   }),
   histogram: z.strictObject({
     field,
     interval: z.number().positive(),
     offset: z.number().optional(),
     min_doc_count,
-    extended_bounds: z.strictObject({ min: Numeric.optional(), max: Numeric.optional() }).optional(),
+    extended_bounds: NumberBounds,
+    hard_bounds: NumberBounds,
     keyed,
   }),
   date_histogram: z.strictObject({
+    ...dateIntervals,
+    min_doc_count,
+    extended_bounds: DateBounds,
+    hard_bounds: DateBounds,
+    keyed,
+  }),
+  auto_date_histogram: z.strictObject({
     field,
-    fixed_interval: z.string().optional(),
-    calendar_interval: z.string().optional(),
+    buckets: z.int().min(1).max(2000).optional(),
+    minimum_interval: DateUnit.optional(),
     time_zone,
     format,
-    min_doc_count,
-    extended_bounds: z.strictObject({ min: NumberOrText.optional(), max: NumberOrText.optional() }).optional(),
-    keyed,
+    missing: NumberOrText.optional(),
   }),
   range: z.strictObject({ field, ranges, keyed }),
   date_range: z.strictObject({ field, ranges, keyed, format, time_zone }),
+  ip_range: z.strictObject({
+    field,
+    ranges: z
+      .array(
+        z
+          .strictObject({ key: z.string(), from: z.string().nullable(), to: z.string().nullable(), mask: z.string() })
+          .partial(),
+      )
+      .min(1),
+    keyed,
+  }),
+  geo_distance: z.strictObject({ field, origin: PointInAnyForm, unit: DistanceUnit.optional(), ranges, keyed }),
   missing: z.strictObject({ field }),
+  global: z.strictObject({}),
+  nested: z.strictObject({ path: field }),
+  reverse_nested: z.strictObject({ path: field.optional() }),
   filter: Query,
   filters: z.strictObject({
     filters: z.union([z.record(z.string(), Query), z.array(Query)]),
@@ -85,7 +156,7 @@ export const bucketOptions = {
   }),
 };
 
-const options = { ...metricOptions, ...bucketOptions };
+const options = { ...metricOptions, ...bucketOptions, ...pipelineOptions };
 
 /** Each kind of aggregation, and the options that it takes. */
 export type AggregationOptions = { [Kind in keyof typeof options]: z.infer<(typeof options)[Kind]> };

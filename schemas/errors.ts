@@ -23,6 +23,8 @@ export const errorTable = {
   ENGINE_UNAVAILABLE: { code: -32018, summary: "The cluster that holds the index failed or did not answer." },
   EMBEDDER_FAILED: { code: -32019, summary: "The embedder failed or gave an unusable answer." },
   UNSUPPORTED: { code: -32020, summary: "This index's engine cannot do that." },
+  VERSION_CONFLICT: { code: -32021, summary: "The document is not at the version that the write expects." },
+  ALIAS_NOT_FOUND: { code: -32022, summary: "No alias has this name, or it does not name that index." },
 } as const;
 
 export type Reason = keyof typeof errorTable;

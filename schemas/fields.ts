@@ -19,9 +19,9 @@ export type Tokenizer = z.infer<typeof Tokenizer>;
 /** A built-in tokenizer, or one of the schema's `analyzers`. */
 const AnalyzerName = z.string().meta({ examples: Tokenizer.options }).optional();
 
-// biome-ignore format: one row reads better than twelve
+// biome-ignore format: one row reads better than thirteen
 export const FieldType = z.enum([
-  "text", "str", "u64", "i64", "f64", "date", "bool", "bytes", "ip", "json", "geo", "vector",
+  "text", "str", "u64", "i64", "f64", "date", "bool", "bytes", "ip", "json", "geo", "vector", "nested",
 ]);
 export type FieldType = z.infer<typeof FieldType>;
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { Count, FieldName, Order, Point, Scalar } from "./common.js";
+import { Count, DocumentId, FieldName, Order, Point, Scalar } from "./common.js";
+import { BoostMode, type Formulas, formulas, ScoreMode } from "./score-functions.js";
 
 export const MAX_SLOP = 1000;
 
@@ -8,6 +9,7 @@ const boost = z.number().min(0).max(1e9).nullish();
 const field = FieldName;
 const fields = z.array(FieldName).min(1).describe('Field names, each with an optional weight: "title^3".');
 const Operator = z.enum(["or", "and"]);
+const tie_breaker = z.number().min(0).max(1).optional();
 const Edits = z.literal([0, 1, 2]);
 const MinimumShouldMatch = z.union(
   [z.int(), z.string().regex(/^-?\d{1,9}%?$/)],
@@ -28,11 +30,14 @@ const leaves = [
     fuzziness: z.literal([0, 1, 2, "auto"]).optional(),
     prefix: z.boolean().optional(),
     minimum_should_match: MinimumShouldMatch.optional(),
+    mode: z.enum(["cross_fields", "best_fields", "most_fields"]).optional(),
+    tie_breaker,
   }),
   query("search_box", { value: z.string(), fields: fields.optional(), operator: Operator.optional() }),
   query("term", { field, value: Scalar }),
   query("terms", { field, values: z.array(Scalar) }),
-  query("phrase", { field, value: Scalar, slop: Count.max(MAX_SLOP).nullish() }),
+  query("ids", { values: z.array(DocumentId) }),
+  query("phrase", { field, value: Scalar, slop: Count.max(MAX_SLOP).nullish(), prefix: z.boolean().optional() }),
   query("fuzzy", { field, value: z.string(), distance: Edits.optional(), prefix: z.boolean().optional() }),
   query("prefix", { field, value: z.string() }),
   query("wildcard", { field, value: z.string() }),
@@ -66,7 +71,61 @@ export interface BoostQuery {
   boost?: number | null;
 }
 
-export type Query = z.infer<(typeof leaves)[number]> | BooleanQuery | BoostQuery;
+export interface ConstantScoreQuery {
+  type: "constant_score";
+  filter: Query;
+  boost?: number | null;
+}
+
+export interface DisMaxQuery {
+  type: "dis_max";
+  queries: Query[];
+  tie_breaker?: number;
+  boost?: number | null;
+}
+
+export interface ScoreFunction extends Partial<Formulas> {
+  filter?: Query;
+  weight?: number;
+}
+
+export interface FunctionScoreQuery {
+  type: "function_score";
+  query?: Query;
+  functions: ScoreFunction[];
+  score_mode?: ScoreMode;
+  boost_mode?: BoostMode;
+  max_boost?: number;
+  min_score?: number;
+  boost?: number | null;
+}
+
+export const ItemScores = z.enum(["avg", "sum", "min", "max", "none"]);
+export type ItemScores = z.infer<typeof ItemScores>;
+
+const InnerHits = z.strictObject({
+  name: z.string().min(1).max(1024).optional().describe("Its key in a hit's inner_hits. Default the path."),
+  size: Count.max(100).optional().describe("Default 3."),
+  from: Count.max(100).optional(),
+});
+
+export interface NestedQuery {
+  type: "nested";
+  path: string;
+  query: Query;
+  score_mode?: ItemScores;
+  inner_hits?: z.infer<typeof InnerHits>;
+  boost?: number | null;
+}
+
+export type Query =
+  | z.infer<(typeof leaves)[number]>
+  | BooleanQuery
+  | BoostQuery
+  | ConstantScoreQuery
+  | DisMaxQuery
+  | FunctionScoreQuery
+  | NestedQuery;
 export type QueryOf<Type extends Query["type"]> = Extract<Query, { type: Type }>;
 
 const inner: z.ZodType<Query, Query> = z.lazy(() => Query);
@@ -83,16 +142,42 @@ export const Query: z.ZodType<Query, Query> = z
       minimum_should_match: MinimumShouldMatch.optional(),
     }),
     query("boost", { query: inner }),
+    query("constant_score", { filter: inner }),
+    query("dis_max", { queries: z.array(inner), tie_breaker }),
+    query("function_score", {
+      query: inner.optional(),
+      functions: z.array(z.strictObject({ ...formulas, filter: inner, weight: z.number().min(0).max(1e9) }).partial()),
+      score_mode: ScoreMode.optional(),
+      boost_mode: BoostMode.optional(),
+      max_boost: z.number().min(0).optional(),
+      min_score: z.number().optional(),
+    }),
+    query("nested", { path: field, query: inner, score_mode: ItemScores.optional(), inner_hits: InnerHits.optional() }),
   ])
   .meta({ id: "Query" });
+
+export const SortMode = z.enum(["min", "max", "sum", "avg", "median"]);
+export type SortMode = z.infer<typeof SortMode>;
 
 export const SortKey = z.strictObject({
   field: FieldName.describe("A fast field, or _score."),
   order: Order.optional().describe("Default asc, and desc for _score."),
   from: Point.optional().describe("On a geo field, the point from which distances are measured."),
   collation: z.string().max(100).optional().describe('On strings, the language whose order to use, such as "de".'),
+  mode: SortMode.optional().describe("What an array sorts by. Default min, and max when descending."),
+  missing: Scalar.optional().describe('"_last", which is the default, "_first", or a value to sort by instead.'),
+  nested: z
+    .strictObject({ path: field.optional(), filter: Query.optional() })
+    .optional()
+    .describe("On a field of a nested one, which items count. Default all."),
 });
 export type SortKey = z.infer<typeof SortKey>;
+
+export const Collapse = z.strictObject({
+  field: FieldName.describe("A fast field."),
+  size: z.int().min(1).optional().describe("The most hits with one value. Default 1."),
+});
+export type Collapse = z.infer<typeof Collapse>;
 
 export const Facet = z.strictObject({
   field: FieldName.describe("A fast field."),

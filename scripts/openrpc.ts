@@ -35,8 +35,8 @@ export function jsonSchemaOf(schema: z.core.$ZodType): JsonSchema {
     if ($ref === undefined) return own;
     const name = $ref.split("/").at(-1) as string;
     const isNestedRecursive = name in RECURSIVE && within.some((outer) => outer in RECURSIVE);
-    if (isNestedRecursive || within.includes(name))
-      return { type: "object", description: `A nested ${name}: see components.schemas.${name}.` };
+    if (!(name in RECURSIVE) && within.includes(name)) return { type: "object", description: `A nested ${name}.` };
+    if (isNestedRecursive) return { type: "object", description: `A nested ${name}: see components.schemas.${name}.` };
     return { ...(inline(definitions[name], [...within, name]) as object), ...own };
   };
   return inline(properties?.value, []) as JsonSchema;

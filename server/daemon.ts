@@ -9,22 +9,26 @@ import { Embedders } from "./embedders/embedders.js";
 import { EmbeddedEngine } from "./engines/embedded/engine.js";
 import type { Engine } from "./engines/engine.js";
 import { DEFAULT_ENGINE, Engines } from "./engines/registry.js";
+import { Aliases } from "./indexes/aliases.js";
 import { Catalog } from "./indexes/catalog.js";
 import { DataFolder } from "./indexes/data-folder.js";
+import { Resolver } from "./indexes/resolver.js";
 import { SharedCatalog } from "./indexes/shared-catalog.js";
 import { MemoryBudget } from "./memory/budget.js";
 import { CallStats } from "./methods/call-stats.js";
 import { createHandlers } from "./methods/index.js";
 import { createInvoke } from "./methods/invoke.js";
 import type { Services } from "./methods/services.js";
-import { withSharedIndexes } from "./methods/sharing.js";
 import { Listener } from "./protocols/jsonrpc/listener.js";
 import { clearSocketPath } from "./protocols/jsonrpc/socket-path.js";
+import { Upgrades } from "./reindex/upgrades.js";
 import { Cursors } from "./search/cursors.js";
 import { type Settings, StartupError } from "./settings/index.js";
 import { Snapshots } from "./snapshots/snapshots.js";
 import { Tasks } from "./tasks/tasks.js";
-import { Writes } from "./writes/writes.js";
+import { Adds } from "./writes/adds.js";
+import { Edits } from "./writes/edits.js";
+import { Preparation } from "./writes/preparation.js";
 
 /** How long a daemon that is stopping lets calls wait for an embedder. */
 const EMBEDDING_GRACE_MS = 5000;
@@ -78,8 +82,9 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const embedders = new Embedders(settings.embedders, join(dir, "models"));
   const engines = await loadEngines(settings, budget, tasks, log);
   const catalog = new (engines.directories.length > 0 ? SharedCatalog : Catalog)(data, engines, log);
-  const snapshots = new Snapshots(data, catalog, tasks);
-  const writes = new Writes(limits, budget, embedders);
+  const aliases = new Aliases(catalog, engines, data);
+  const snapshots = new Snapshots(data, catalog, aliases, tasks);
+  const preparation = new Preparation(limits, embedders);
   const cursors = new Cursors(limits, budget);
   const calls = new CallStats();
   const listener = new Listener(limits, log);
@@ -107,9 +112,13 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     budget,
     data,
     catalog,
+    aliases,
+    resolver: new Resolver(catalog, aliases, engines),
+    upgrades: new Upgrades({ limits, budget, embedders, engines, data, catalog, tasks }),
     engines,
     embedders,
-    writes,
+    adds: new Adds(preparation),
+    edits: new Edits(preparation, budget),
     cursors,
     tasks,
     snapshots,
@@ -117,10 +126,8 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     countConnections: () => listener.counts,
     stop: askToStop,
   };
-  const handlers = createHandlers(services);
-  const served = catalog instanceof SharedCatalog ? withSharedIndexes(handlers, catalog, services) : handlers;
   const mode = Number.parseInt(settings.socket_mode.slice(-3), 8);
-  const invoke = createInvoke(served, { stats: calls, log, slowQueryMs: settings.slow_query_ms });
+  const invoke = createInvoke(createHandlers(services), { stats: calls, log, slowQueryMs: settings.slow_query_ms });
   await listener.listen(socket, mode, { invoke, limits, budget, spoolFolder: data.staging, log });
   log.info({ version: VERSION, socket, dir }, "listening");
   void catalog.recover();

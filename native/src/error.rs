@@ -10,6 +10,8 @@ pub enum Error {
     Timeout,
     TooManyBuckets,
     SeveralWeights,
+    /// A score function cannot score a document: what is wrong, and where the function is in its request.
+    BadScore(serde_json::Value),
     TooLarge(String),
     /// With the least that the job needs.
     OverBudget(usize),
@@ -26,6 +28,13 @@ pub enum Error {
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// Fails the job from where no error can be returned, as in a scorer. The pool catches it.
+    pub fn raise(self) -> ! {
+        std::panic::resume_unwind(Box::new(self))
+    }
+}
 
 /// Tantivy reports a file that it cannot make sense of as an I/O error too, but one that the system did not raise.
 fn proves_damage(error: &io::Error) -> bool {
@@ -75,6 +84,7 @@ impl From<Error> for napi::Error {
             Error::Timeout => "timeout: ".to_owned(),
             Error::TooManyBuckets => "buckets: ".to_owned(),
             Error::SeveralWeights => "weights: ".to_owned(),
+            Error::BadScore(detail) => format!("score: {detail}"),
             Error::TooLarge(detail) => format!("size: {detail}"),
             Error::OverBudget(bytes) => format!("memory: {bytes}"),
             Error::NotUtf8 => "utf8: ".to_owned(),

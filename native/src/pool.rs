@@ -111,6 +111,10 @@ fn explain(panic: Box<dyn std::any::Any + Send>) -> Error {
     if let Some(&OverBudget(bytes)) = panic.downcast_ref() {
         return Error::OverBudget(bytes);
     }
+    let panic = match panic.downcast::<Error>() {
+        Ok(raised) => return *raised,
+        Err(other) => other,
+    };
     let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
     Error::Internal(message.unwrap_or("a panic with no message").to_owned())
 }

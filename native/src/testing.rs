@@ -89,7 +89,7 @@ fn build_segment(layout: &Layout, documents: &[Document]) -> Segment {
     let mut builder = SegmentBuilder::new(layout.schema.clone(), Draft::in_memory()).unwrap();
     for Document { sequence, words, .. } in documents {
         assert!(words.len() <= 40, "fieldnorms round a length above 40");
-        let row = json!([true, 0, words.join(" "), 1, TAG_VALUE]).to_string();
+        let row = json!([true, 1, 0, words.join(" "), 1, TAG_VALUE]).to_string();
         layout.add(&mut builder, &Change { span: 0..0, id: "\"\"", source: "{}", row: &row }, *sequence).unwrap();
     }
     let deleted = documents.iter().zip(0..).filter(|(document, _)| document.is_deleted).map(|(_, doc)| doc);

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { Count, Document, DocumentId, FieldName, Scalar } from "../common.js";
+import { Count, Document, DocumentId, FieldName, Name, Scalar, Version } from "../common.js";
 import type { JsonObject } from "../json.js";
 import { Query } from "../queries.js";
-import { indexMethod, Op } from "./method.js";
+import { indexMethod, method, Op } from "./method.js";
 
 /** The documents of the index that every method's example runs against. */
 export const exampleDocuments = [
@@ -13,6 +13,25 @@ export const exampleDocuments = [
 
 export const Fields = z.array(FieldName).describe('The fields to return, unstored ones included. "*" is all of them.');
 export const StoredDocument = z.object({ id: z.string(), doc: Document });
+const VersionedDocument = StoredDocument.extend({ version: Version });
+
+const if_version = Version.optional().describe("Write only if the document has this version.");
+const if_absent = z.boolean().optional().describe("Add only if no document has the id.");
+const upsert = z.boolean().optional().describe("If no document has the id, add the patch as one.");
+const db = Name.optional();
+
+export const BulkOperation = z.discriminatedUnion("op", [
+  z.strictObject({ op: z.literal("add"), db, id: DocumentId.optional(), document: Document, if_version, if_absent }),
+  z.strictObject({ op: z.literal("update"), db, id: DocumentId, patch: Document, if_version, upsert }),
+  z.strictObject({ op: z.literal("delete"), db, id: DocumentId, if_version }),
+]);
+export type BulkOperation = z.infer<typeof BulkOperation>;
+
+export const BulkResult = z.union([
+  z.object({ id: z.string(), version: Version }),
+  z.object({ error: z.object({ reason: z.string(), message: z.string() }) }),
+]);
+export type BulkResult = z.infer<typeof BulkResult>;
 
 const refresh = z.boolean().optional().describe("Reply only once the write is searchable.");
 const atlas = { id: "b4", title: "A harbour atlas", year: 2021 };
@@ -22,9 +41,14 @@ export const docMethods = {
     summary: "Add a document, or replace the one with the same id.",
     scheduling: "write",
     params: { document: Document, refresh },
-    result: Op.extend({ id: z.string() }),
-    errors: ["INVALID_DOCUMENT", "LIMIT_EXCEEDED", "EMBEDDER_FAILED"],
-    example: { params: { document: atlas }, result: { success: true, opstamp: 4, id: "b4" } },
+    afterDb: {
+      id: DocumentId.optional().describe("For an index with no id_field. Without it, one is made."),
+      if_version,
+      if_absent,
+    },
+    result: Op.extend({ id: z.string(), version: Version }),
+    errors: ["INVALID_DOCUMENT", "VERSION_CONFLICT", "LIMIT_EXCEEDED", "EMBEDDER_FAILED"],
+    example: { params: { document: atlas }, result: { success: true, opstamp: 4, id: "b4", version: 1 } },
   }),
   "doc.add_batch": indexMethod({
     summary: "Add many documents: all or none, unless on_error is skip.",
@@ -40,29 +64,82 @@ export const docMethods = {
     errors: ["INVALID_DOCUMENT", "LIMIT_EXCEEDED", "EMBEDDER_FAILED"],
     example: { params: { documents: [atlas] }, result: { success: true, opstamp: 4, count: 1, errors: [] } },
   }),
+  "doc.bulk": method({
+    summary: "Add, update and delete documents of any indexes, in order. Each succeeds or fails by itself.",
+    scheduling: "write",
+    params: {
+      operations: z.array(BulkOperation),
+      refresh,
+      db: db.describe("For operations that name no index. Without it, the one that the connection selected."),
+    },
+    result: z.object({ results: z.array(BulkResult) }),
+    errors: ["LIMIT_EXCEEDED", "STORAGE_FAILED", "ENGINE_UNAVAILABLE"],
+    example: {
+      params: {
+        operations: [
+          { op: "add", document: atlas },
+          { op: "update", id: "b1", patch: { year: 1999 }, if_version: 1 },
+        ],
+        db: "books",
+      },
+      result: {
+        results: [
+          { id: "b4", version: 1 },
+          { id: "b1", version: 2 },
+        ],
+      },
+    },
+  }),
   "doc.get": indexMethod({
     summary: "Fetch a document by its id. It sees every acknowledged write.",
     scheduling: "search",
     params: { id: DocumentId },
-    result: StoredDocument,
+    result: VersionedDocument,
     errors: ["DOCUMENT_NOT_FOUND"],
-    example: { params: { id: "b1" }, result: { id: "b1", doc: exampleDocuments[0] } },
+    example: { params: { id: "b1" }, result: { id: "b1", version: 1, doc: exampleDocuments[0] } },
+  }),
+  "doc.get_many": indexMethod({
+    summary: "Fetch documents by their ids, in that order, with null for an absent one.",
+    scheduling: "search",
+    params: { ids: z.array(DocumentId), fields: Fields.optional() },
+    result: z.object({ docs: z.array(VersionedDocument.nullable()) }),
+    errors: ["INVALID_QUERY", "LIMIT_EXCEEDED"],
+    example: {
+      params: { ids: ["b1", "b9"] },
+      result: { docs: [{ id: "b1", version: 1, doc: exampleDocuments[0] }, null] },
+    },
   }),
   "doc.update": indexMethod({
     summary: "Change a document by a JSON Merge Patch, atomically.",
     scheduling: "write",
     params: { id: DocumentId, patch: Document, refresh },
-    result: Op,
-    errors: ["DOCUMENT_NOT_FOUND", "INVALID_DOCUMENT", "LIMIT_EXCEEDED", "EMBEDDER_FAILED"],
-    example: { params: { id: "b1", patch: { year: 1999 } }, result: { success: true, opstamp: 4 } },
+    afterDb: { if_version, upsert },
+    result: Op.extend({ version: Version }),
+    errors: ["DOCUMENT_NOT_FOUND", "INVALID_DOCUMENT", "VERSION_CONFLICT", "LIMIT_EXCEEDED", "EMBEDDER_FAILED"],
+    example: { params: { id: "b1", patch: { year: 1999 } }, result: { success: true, opstamp: 4, version: 2 } },
+  }),
+  "doc.update_by_query": indexMethod({
+    summary: "Apply a JSON Merge Patch to each document that matches a query.",
+    scheduling: "write",
+    params: { query: Query, patch: Document, refresh },
+    result: Op.extend({
+      updated: Count,
+      conflicts: Count.describe("The matches that another daemon changed meanwhile, and that were left as they are."),
+    }),
+    errors: ["INVALID_QUERY", "INVALID_DOCUMENT", "LIMIT_EXCEEDED", "TIMEOUT", "EMBEDDER_FAILED"],
+    example: {
+      params: { query: { type: "term", field: "year", value: 1998 }, patch: { year: 1999 } },
+      result: { success: true, opstamp: 4, updated: 1, conflicts: 0 },
+    },
   }),
   "doc.delete": indexMethod({
     summary: "Delete the document with an id, or those with a value in a field.",
     scheduling: "write",
     params: { field: FieldName.optional(), value: Scalar.optional(), id: DocumentId.optional(), refresh },
-    result: Op,
-    errors: ["INVALID_QUERY"],
-    example: { params: { id: "b1" }, result: { success: true, opstamp: 4 } },
+    afterDb: { if_version },
+    result: Op.extend({ version: Version.optional().describe("Of a delete by id.") }),
+    errors: ["INVALID_QUERY", "VERSION_CONFLICT"],
+    example: { params: { id: "b1" }, result: { success: true, opstamp: 4, version: 2 } },
   }),
   "doc.delete_by_query": indexMethod({
     summary: "Delete the documents that match a query.",

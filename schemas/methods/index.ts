@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { aliasMethods } from "./alias.js";
 import { dbMethods } from "./db.js";
 import { docMethods } from "./doc.js";
 import { indexMethods } from "./indexing.js";
@@ -13,6 +14,7 @@ import { vectorMethods } from "./vector.js";
 export const methods = {
   ...serverMethods,
   ...dbMethods,
+  ...aliasMethods,
   ...schemaMethods,
   ...docMethods,
   ...indexMethods,

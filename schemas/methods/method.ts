@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Count, Name } from "../common.js";
+import { Count, IndexSelector, Name } from "../common.js";
 import type { Reason } from "../errors.js";
 
 /**
@@ -27,7 +27,8 @@ export function method<Params extends z.ZodRawShape, Result extends z.ZodType>(
   return definition;
 }
 
-const db = Name.optional().describe("The index. Without it, the one that the connection selected.");
+const db = Name.optional().describe("The index, or an alias. Without it, the one that the connection selected.");
+const dbs = IndexSelector.optional().describe("An index, an alias, a pattern with *, or a list of these.");
 
 /**
  * A method on one index: it takes `db` after its `params`, and can fail to find or read that index. Params that a later
@@ -48,6 +49,16 @@ export function indexMethod<
     errors: ["DATABASE_NOT_FOUND", "NO_DATABASE_SELECTED", ...errors, "STORAGE_FAILED", "ENGINE_UNAVAILABLE"],
     example: { ...example, params: { ...example.params, db: example.params.db ?? "books" } },
   };
+}
+
+/** As `indexMethod`, but `db` may name several indexes. */
+export function searchMethod<
+  Params extends z.ZodRawShape,
+  Result extends z.ZodType,
+  AfterDb extends z.ZodRawShape = Record<never, never>,
+>(definition: Method<Params, Result> & { afterDb?: AfterDb }): Method<Params & { db: typeof dbs } & AfterDb, Result> {
+  const onOneIndex = indexMethod(definition);
+  return { ...onOneIndex, params: { ...definition.params, db: dbs, ...(definition.afterDb as AfterDb) } };
 }
 
 export const Success = z.object({ success: z.literal(true) });

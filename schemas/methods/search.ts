@@ -1,13 +1,38 @@
 import { z } from "zod";
 import { AggregationResults, Aggregations } from "../aggregations.js";
-import { Count, FieldName, Scalar } from "../common.js";
-import { Facet, Highlight, Knn, Query, SortKey } from "../queries.js";
+import { Count, Document, FieldName, Scalar, Version } from "../common.js";
+import { Collapse, Facet, Highlight, Knn, Query, SortKey } from "../queries.js";
 import { exampleDocuments, Fields, StoredDocument } from "./doc.js";
-import { indexMethod } from "./method.js";
+import { indexMethod, searchMethod } from "./method.js";
+
+export interface Explanation {
+  value: number;
+  description: string;
+  details: Explanation[];
+}
+
+const Explanation: z.ZodType<Explanation> = z
+  .object({ value: z.number(), description: z.string(), details: z.array(z.lazy(() => Explanation)) })
+  .meta({ id: "Explanation" });
+
+const InnerHit = z.object({
+  offset: Count.describe("Its position among the items."),
+  outer_offsets: z.array(Count).optional().describe("The positions of the items that hold it, outermost first."),
+  score: z.number(),
+  doc: Document,
+});
+
+export const SortValues = z.array(Scalar.nullable());
+export type SortValues = z.infer<typeof SortValues>;
 
 export const Hit = StoredDocument.extend({
   score: z.number(),
+  db: z.string().optional().describe("Unless the search named one index."),
+  version: Version.optional(),
   highlight: z.record(z.string(), z.array(z.string())).optional(),
+  sort: SortValues.optional().describe("Its value for each sort key, and a tie-breaker."),
+  explanation: Explanation.optional(),
+  inner_hits: z.record(z.string(), z.object({ total_hits: Count, hits: z.array(InnerHit) })).optional(),
 });
 export type Hit = z.infer<typeof Hit>;
 
@@ -18,7 +43,7 @@ const query = Query.optional();
 const timeout_ms = z.int().min(1).optional().describe("At most the daemon's own search_timeout_ms.");
 
 export const searchMethods = {
-  "search.query": indexMethod({
+  "search.query": searchMethod({
     summary: "Find documents, best first, and aggregate over all that match.",
     scheduling: "search",
     params: {
@@ -37,6 +62,11 @@ export const searchMethods = {
       filter: query.describe("Limits hits, neighbours, aggregations and facets alike, and does not score."),
       post_filter: query.describe("Limits the hits only."),
       facets: z.array(Facet).optional(),
+      search_after: SortValues.optional().describe("The sort of the last hit of the previous page."),
+      collapse: Collapse.optional(),
+      min_score: z.number().optional().describe("Limits hits, aggregations and facets alike."),
+      explain: z.boolean().optional().describe("Gives each hit an explanation of its score."),
+      version: z.boolean().optional().describe("Gives each hit its version."),
     },
     result: z.object({
       total_hits: Count.nullable(),
@@ -51,15 +81,15 @@ export const searchMethods = {
       result: { total_hits: 1, hits: [{ id: "b2", score: 0.9331132, doc: exampleDocuments[1] }], took_ms: 0 },
     },
   }),
-  "search.count": indexMethod({
+  "search.count": searchMethod({
     summary: "Count the documents that match a query.",
     scheduling: "search",
     params: { query },
     result: z.object({ count: Count }),
-    errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT"],
+    errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT", "UNSUPPORTED"],
     example: { params: { query: { type: "match", value: "tide" } }, result: { count: 2 } },
   }),
-  "search.aggregate": indexMethod({
+  "search.aggregate": searchMethod({
     summary: "Aggregate over the documents that match a query.",
     scheduling: "search",
     params: { aggs: Aggregations, query, timeout_ms },

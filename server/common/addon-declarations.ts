@@ -45,7 +45,7 @@ export declare class FileLock {
 
 export interface Found {
   total?: number
-  /** Three lines for each: its id as JSON, its score, and its document. */
+  /** Three lines for each: its id as JSON, its score with any details, and its document. */
   hits: Bytes
   /** As JSON. */
   aggregations?: Bytes
@@ -104,10 +104,17 @@ export declare class NumberIntervals {
   edge(position: number): number
 }
 
+export interface Numbered {
+  versions: Float64Array
+  /** For each change, 1 if its document was there before. */
+  existed: Bytes
+}
+
 export interface Page {
   /** Two lines for each document: its id as JSON, and its text. */
   lines: Bytes
   sequences: Float64Array
+  versions: Float64Array
 }
 
 export declare class Scan {
@@ -131,12 +138,22 @@ export declare class Sequences {
   release(): void
 }
 
+/** The versions of the changes that no view shows yet. Its calls must not overlap, and long ones give a promise. */
+export declare class Versions {
+  constructor()
+  /** Writes each change's version into the batch. `batchEnd` is the sequence number that its last change will have. */
+  number(batch: Buffer, batchEnd: number, view: View): Numbered | Promise<Numbered>
+  /** Forgets the changes that a view with this sequence number shows. */
+  forgetThrough(visible: number): undefined | Promise<void>
+  clear(): void
+}
+
 /** A fixed view of an index. It keeps files alive, so it is released by hand; calls under way are not affected. */
 export declare class View {
   search(plan: string, timeoutMs: number, memoryBytes: number): Promise<Found>
   /** Searches on the caller's thread. Gives null for a search that is not cheap, runs out of time, or fails. */
   searchAtOnce(plan: string, timeoutMs: number, memoryBytes: number): Found | null
-  /** Two lines for each id: its document's sequence number and text. Both are empty where there is none. */
+  /** Three lines for each id: its document's sequence number, version and text. All are empty where there is none. */
   get(ids: Array<string>, memoryBytes: number): Promise<Bytes>
   scan(query: string, timeoutMs: number, memoryBytes: number): Promise<Scan>
   /** Takes `[target, prefix, limit]`, and gives `[text, count]` pairs, both as JSON. */
@@ -196,6 +213,12 @@ export declare function setField(document: Buffer, name: string, json: string): 
 
 /** What each item of a JSON array becomes in a field of a type, with null for one that does not fit. */
 export declare function slotValues(fieldType: string, values: string): string;
+
+/** Gives the `Part`s of a bulk call's operations as JSON. */
+export declare function splitOperations(operations: Buffer): Bytes | Promise<Bytes>;
+
+/** One view of several indexes, which come in the order of their names. It is for searches only. */
+export declare function unionOf(views: Array<View>, names: Array<string>): View;
 
 /** Gives the values under a dotted name as a JSON array. */
 export declare function valuesAt(document: Buffer, name: string): Bytes | Promise<Bytes>;

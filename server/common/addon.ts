@@ -12,6 +12,7 @@ export type {
   Found,
   Index as NativeIndex,
   IndexBuffer as NativeBuffer,
+  Numbered,
   Sequences as NativeSequences,
   View as NativeView,
 } from "./addon-declarations.js";

@@ -10,6 +10,10 @@ export function decodeAddress(hex: string): string {
   return ipaddr.fromByteArray([...Buffer.from(digits, "hex")]).toString();
 }
 
+const digitsOf = (address: bigint): string => address.toString(16).padStart(32, "0");
+
+export const addressOf = (address: bigint): string => decodeAddress(digitsOf(address));
+
 /** The first and the last address of a CIDR block. */
 export function encodeBlock(text: string): [first: string, last: string] | undefined {
   const [, address = "", length = ""] = /^([^/]+)\/(\d{1,3})$/.exec(text) ?? [];
@@ -18,6 +22,5 @@ export function encodeBlock(text: string): [first: string, last: string] | undef
   if (hex === undefined || freeBits < 0) return undefined;
   const bits = BigInt(`0x${hex}`);
   const mask = (1n << BigInt(freeBits)) - 1n;
-  const digits = (value: bigint): string => value.toString(16).padStart(32, "0");
-  return [digits(bits & ~mask), digits(bits | mask)];
+  return [digitsOf(bits & ~mask), digitsOf(bits | mask)];
 }

@@ -18,8 +18,14 @@ const BYTES_PER_FAULT = 1024;
 
 export interface Documents {
   bytes: Buffer;
-  /** The `lines` form has two lines for each document: its id as JSON (null if it has none yet), and its text. */
-  form: "document" | "array" | "lines";
+  /**
+   * The `lines` form has two lines for each document: its id as JSON (null if it has none yet), and its text.
+   * The `operations` form has bulk operations that add, with commas between them.
+   */
+  form: "document" | "array" | "lines" | "operations";
+  /** The ids beside the documents are a caller's: each must be usable, and equal to any that its document holds. */
+  checksIds?: boolean;
+  listsIds?: boolean;
   /** None of the ids is in the store yet, so the engine can skip the delete before each add. */
   areNew?: boolean;
 }
@@ -34,12 +40,15 @@ export interface Checked {
   /** The schema that was passed in, or an extended copy if a field was detected. */
   schema: Schema;
   faults: Fault[];
+  /** With `listsIds`, the id of each change. */
+  ids: string[];
 }
 
 /** Mirrors the report in native/src/documents/checker.rs. */
 interface Report extends Load {
   detected: [name: string, type: FieldType][];
   faults: Fault[];
+  ids: string[];
 }
 
 const checkers = new WeakMap<Schema, NativeChecker>();
@@ -66,7 +75,7 @@ function checkerFor(schema: Schema): NativeChecker {
 /** Charges `memory` with everything that the changes will hold until they are searchable. */
 export async function checkDocuments(
   schema: Schema,
-  { bytes, form, areNew = false }: Documents,
+  { bytes, form, areNew = false, checksIds = false, listsIds = false }: Documents,
   onFault: OnFault,
   limits: Limits,
   memory: Grant,
@@ -75,13 +84,15 @@ export async function checkDocuments(
     input: form,
     onFault,
     areNew,
+    checksIds,
+    listsIds,
     idPrefix: ID_PREFIX,
     maxFields: limits.max_fields,
     maxDocumentBytes: limits.max_document_bytes,
   });
   const { batch, report: json } = await checkerFor(schema).check(bytes, options, memory.left);
   const report = (await parseInPieces(json)) as unknown as Report;
-  const { count, faults } = report;
+  const { count, faults, ids } = report;
   const memoryBytes = batch.length + indexingBytes(report, limits);
   memory.spend(memoryBytes + faults.length * BYTES_PER_FAULT);
   const detected = report.detected.map(([name, type]) => withDefaults({ name, type, fast: true, detected: true }));
@@ -89,6 +100,7 @@ export async function checkDocuments(
     changes: { bytes: batch, count, hasPuts: count > 0, memoryBytes },
     schema: detected.length === 0 ? schema : { ...schema, fields: [...schema.fields, ...detected] },
     faults,
+    ids,
   };
 }
 

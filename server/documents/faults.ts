@@ -33,6 +33,9 @@ type MessageBuilder = (fault: Fault, fields: Field[]) => string;
 const MESSAGES: Record<
   | "not_an_object"
   | "no_id"
+  | "bad_id"
+  | "other_id"
+  | "outside_item"
   | "number_too_large"
   | "name_too_long"
   | "unknown_field"
@@ -48,6 +51,11 @@ const MESSAGES: Record<
 > = {
   not_an_object: ({ got }) => `A document must be a JSON object, but this is ${shorten(got)}.`,
   no_id: ({ name, got }) => `The document needs an id in ${quote(name)}: an integer, or a string of 1 to ${got} bytes.`,
+  bad_id: ({ got }) => `An id must be an integer, or a string of 1 to ${got} bytes.`,
+  other_id: ({ name, got }) =>
+    `A write may not change the id ${quote(name)} to ${quote(got)}. Add the new document and delete the old.`,
+  outside_item: ({ name, got }) =>
+    `Field ${quote(name)} is nested, so its values must be inside its objects, and not under the key ${quote(got)}.`,
   number_too_large: ({ name }) => `Field ${quote(name)} holds a number too large for a double.`,
   name_too_long: ({ name }) => `The name ${quote(name)} is longer than ${MAX_NAME_LENGTH} characters.`,
   unknown_field: ({ name }, fields) => {
@@ -84,6 +92,8 @@ export function refusalFor(fault: Fault, { fields }: Schema, limits: Limits, doc
         `With ${quote(fault.name)} the index would have too many fields`,
         path,
       );
+    case "bad_id":
+      return new SockdexError("INVALID_DOCUMENT", MESSAGES.bad_id(fault, fields), [...documentPath.slice(0, -1), "id"]);
     default:
       return new SockdexError("INVALID_DOCUMENT", MESSAGES[fault.problem](fault, fields), path);
   }

@@ -1,12 +1,23 @@
-import type { Field, Schema } from "../../schemas/fields.js";
+import type { Field, FieldType, Schema } from "../../schemas/fields.js";
 import { type Analyzer, analyzerNamed, isBuiltIn } from "../engines/analysis/plan.js";
-import { type FieldSlots, slotsOfField } from "../engines/layout.js";
+import { type FieldSlots, nestedAround, slotsByField } from "../engines/layout.js";
 
 export interface FieldEntry extends Field {
   position: number;
   slots: FieldSlots;
   /** Set unless one built-in tokenizer splits both the field's texts and its queries. */
   searchAnalyzer: Analyzer | undefined;
+  /** The innermost nested field that holds it. */
+  level?: FieldEntry;
+}
+
+/** A field as a request names it. */
+export interface FieldRef {
+  name: string;
+  type: FieldType;
+  entry: FieldEntry;
+  /** The dotted path inside a `json` field. */
+  inside?: string;
 }
 
 /** A vector field that the daemon fills from a document's text. */
@@ -36,6 +47,7 @@ export class FieldMap {
   /** The fields that a reply leaves out unless it is asked for them. */
   readonly hidden: string[];
   readonly embedded: EmbeddedField[];
+  readonly hasNestedFields: boolean;
   private readonly jsonFields: FieldEntry[];
 
   static of(schema: Schema): FieldMap {
@@ -45,13 +57,18 @@ export class FieldMap {
   }
 
   private constructor(readonly schema: Schema) {
-    const entries = schema.fields.map((field, position) => ({
-      ...field,
-      position,
-      slots: slotsOfField(field, position, schema.analyzers),
-      searchAnalyzer: searchAnalyzerOf(field, schema),
-    }));
+    const slots = slotsByField(schema);
+    const entries = schema.fields.map(
+      (field, position): FieldEntry => ({
+        ...field,
+        position,
+        slots: slots[position] as FieldSlots,
+        searchAnalyzer: searchAnalyzerOf(field, schema),
+      }),
+    );
+    const nestedFields = entries.filter(({ type }) => type === "nested");
     for (const entry of entries) {
+      entry.level = nestedAround(entry.name, nestedFields);
       this.byName.set(entry.name, entry);
       for (const branch of ancestorsOf(entry.name)) this.branches.add(branch);
     }
@@ -59,7 +76,15 @@ export class FieldMap {
     this.searchedByBox = entries.filter(({ slots }) => slots.box);
     this.hidden = entries.filter(({ type, stored }) => !stored || type === "vector").map(({ name }) => name);
     this.embedded = entries.filter((entry): entry is EmbeddedField => entry.embed !== undefined);
+    this.hasNestedFields = nestedFields.length > 0;
     this.jsonFields = entries.filter(({ type }) => type === "json");
+  }
+
+  find(name: string): FieldRef | undefined {
+    const entry = this.byName.get(name);
+    if (entry) return { name, type: entry.type, entry };
+    const json = this.insideJson(name);
+    return json && { name, type: "json", entry: json.entry, inside: json.path };
   }
 
   /** The `json` field that a dotted name reaches into, and the path inside it. */

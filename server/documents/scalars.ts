@@ -23,6 +23,7 @@ export const ACCEPTS: Record<FieldType, string> = {
   json: "an object",
   geo: "{lat, lon}, from -90 to 90 and from -180 to 180",
   vector: "an array of numbers",
+  nested: "an object, or an array of objects",
 };
 
 /** Reads a number, or a string that holds one. An integer past 2^53 stays exact. */

@@ -3,6 +3,7 @@ import { type Path, SockdexError } from "../../schemas/errors.js";
 import type { Field, FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
 import { analyzerNamed } from "../engines/analysis/plan.js";
+import { nestedAround } from "../engines/layout.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 import { addAnalyzers, unknownAnalyzer } from "./analyzers.js";
 import { FieldMap } from "./field-map.js";
@@ -16,23 +17,27 @@ function invalid(message: string, path: Path): SockdexError {
 
 export function withDefaults({ name, type, stored = true, indexed = true, fast, ...options }: FieldDefinition): Field {
   const { tokenizer = "default", metric = "cosine", ...rest } = options;
+  if (type === "nested") return { name, type, stored, indexed: true, fast: false, ...rest };
   const isFast = type === "json" || type === "geo" || (type !== "vector" && (fast ?? type !== "text"));
   const own = { ...(type === "text" && { tokenizer }), ...(type === "vector" && { metric }) };
   return { name, type, stored, indexed, fast: isFast, ...own, ...rest };
 }
 
-function checkField(definition: FieldDefinition, others: Field[], path: Path): Field {
+/** Documents are already indexed by the first `inUse` of the other fields. */
+function checkField(definition: FieldDefinition, others: Field[], inUse: number, path: Path): Field {
   const { name, type, tokenizer } = definition;
   const refuse = (option: string, problem: string): SockdexError =>
     invalid(`Field ${quote(name)} ${problem}.`, [...path, option]);
   if (name === "_score" || name === "*") throw refuse("name", "has a reserved name; choose another");
   if (name.length > MAX_NAME_LENGTH) throw refuse("name", `has a name longer than ${MAX_NAME_LENGTH} characters`);
-  for (const other of others) {
+  for (const [position, other] of others.entries()) {
     if (other.name === name) throw refuse("name", `exists already, as ${other.type}; db.reindex can change a field`);
     const [outer, inner] = other.name.length < name.length ? [other, definition] : [definition, other];
-    if (inner.name.startsWith(`${outer.name}.`)) {
-      throw refuse("name", `clashes with ${quote(other.name)}: a ${outer.type} field cannot hold other fields`);
-    }
+    if (!inner.name.startsWith(`${outer.name}.`)) continue;
+    const clash = (problem: string): SockdexError => refuse("name", `clashes with ${quote(other.name)}: ${problem}`);
+    if (outer.type !== "nested") throw clash(`a ${outer.type} field cannot hold other fields`);
+    if (inner.type === "vector") throw clash("a nested field cannot hold a vector");
+    if (outer === definition && position < inUse) throw clash("only db.reindex can make a field part of a nested one");
   }
   // HeroIndex's schemas name the default tokenizer on every type.
   if (type !== "text" && tokenizer && tokenizer !== "default" && !(type === "str" && tokenizer === "raw")) {
@@ -69,7 +74,8 @@ function checkSources({ name, embed }: FieldDefinition, schema: Schema, path: Pa
     const type = fields.byName.get(source)?.type;
     const refuse = (problem: string): SockdexError =>
       invalid(`Field ${quote(name)} is embedded from ${quote(source)}, ${problem}`, [...path, "embed", "from", at]);
-    if (type === "vector" || type === "geo" || type === "json") throw refuse(`which is ${type} and has no text.`);
+    if (type === "vector" || type === "geo" || type === "json" || type === "nested")
+      throw refuse(`which is ${type} and has no text.`);
     if (type || schema.dynamic === true || fields.insideJson(source)) continue;
     throw refuse(`which is not among the schema's fields.${offerNames(source, fields.byName.keys())}`);
   }
@@ -82,7 +88,7 @@ export function addFields(schema: Schema, added: FieldDefinition[], limits: Limi
   const fields = [...schema.fields];
   for (const [at, definition] of added.entries()) {
     checkTokenizers(definition, schema, [...path, at]);
-    fields.push(checkField(definition, fields, [...path, at]));
+    fields.push(checkField(definition, fields, schema.fields.length, [...path, at]));
   }
   const extended = { ...schema, fields };
   for (const [at, definition] of added.entries()) checkSources(definition, extended, [...path, at]);
@@ -106,6 +112,12 @@ export function resolveSchema(definition: SchemaDefinition, limits: Limits): Sch
       path,
     );
   }
+  const nested = nestedAround(
+    id_field,
+    schema.fields.filter(({ type }) => type === "nested"),
+  );
+  if (nested)
+    throw invalid(`The id_field ${quote(id_field)} cannot be inside the nested field ${quote(nested.name)}.`, path);
   if (idField) return schema;
   if (dynamic === true || fields.length === 0)
     return addFields(schema, [{ name: id_field, type: "str" }], limits, path);

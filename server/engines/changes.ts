@@ -5,6 +5,9 @@ import type { Value } from "./plan.js";
 
 const BACKSLASH = 0x5c;
 const MIB = 2 ** 20;
+const VERSION_START = "[false,".length;
+const VERSION_DIGITS = 16;
+const ROW_OF_DELETE = `[false,${"0".padStart(VERSION_DIGITS)}]`;
 /** The memory that one change takes in the look-up tables of its index, until a refresh. */
 export const BYTES_PER_CHANGE = 128;
 
@@ -14,8 +17,11 @@ export interface Changes {
   hasPuts: boolean;
   /** The memory that the changes hold until they are searchable. */
   memoryBytes: number;
-  /** For a single put, the version that `get` returned. A shared engine rejects a stale one with `WriteConflict`. */
-  ifVersion?: string;
+  /**
+   * For each change that depends on a read: the `revision` that `get` returned, or null if there was no document.
+   * A shared engine leaves out a change whose document is no longer so.
+   */
+  conditions?: (string | null | undefined)[];
 }
 
 export interface Change {
@@ -27,10 +33,13 @@ export interface Change {
 }
 
 /** A typed value that the checker extracted. For a string or a vector, a number is its byte offset in the document. */
-export type RowValue = Value | [Value, Value];
+export type RowValue = Value | [Value, Value] | ItemRow;
+
+/** An item of a nested field: its place in the document, and its own values as `valuesIn` gives them. */
+export type ItemRow = [start: number, end: number, ...values: RowValue[]];
 
 export function deletionOf(ids: string[]): Changes {
-  const bytes = Buffer.from(ids.map((id) => `${JSON.stringify(id)}\n\n[false]\n`).join(""));
+  const bytes = Buffer.from(ids.map((id) => `${JSON.stringify(id)}\n\n${ROW_OF_DELETE}\n`).join(""));
   return { bytes, count: ids.length, hasPuts: false, memoryBytes: bytes.length + ids.length * BYTES_PER_CHANGE };
 }
 
@@ -44,9 +53,17 @@ export function* changesIn(bytes: Buffer): Generator<Change> {
   while (lines.hasMore) yield { id: JSON.parse(lines.nextText()), source: lines.nextBytes(), row: lines.nextBytes() };
 }
 
-/** Whether the store is known to have no document with this change's id. */
-export function isNew({ row }: Change): boolean {
-  return row.toString("latin1", 0, 5) === "[true";
+/** The version that a change keeps, as in a copy. It is 0 where the store is to give it the next. */
+export function versionIn({ row }: Change): number {
+  return Number(row.toString("latin1", VERSION_START, VERSION_START + VERSION_DIGITS));
+}
+
+export function setVersions({ bytes }: Changes, versions: ArrayLike<number>): void {
+  let at = 0;
+  for (const { row } of changesIn(bytes)) {
+    row.write(String(versions[at]).padStart(VERSION_DIGITS), VERSION_START, "latin1");
+    at++;
+  }
 }
 
 /**
@@ -54,7 +71,7 @@ export function isNew({ row }: Change): boolean {
  */
 export async function valuesIn({ row }: Change): Promise<RowValue[]> {
   const values = (await parseInPieces(row)) as RowValue[];
-  values.shift();
+  values.splice(0, 2);
   return values;
 }
 

@@ -4,6 +4,9 @@ import type { QueryPlan, SearchPlan } from "./plan.js";
 type BoolPlan = Extract<QueryPlan, { op: "bool" }>;
 export type Clauses = Partial<Omit<BoolPlan, "op">>;
 
+/** Scores are 32-bit floats. */
+export const MAX_SCORE = 3.4028234e38;
+
 export const ALL: QueryPlan = { op: "all" };
 export const NONE: QueryPlan = { op: "none" };
 
@@ -61,4 +64,19 @@ export function boosted(query: QueryPlan, factor: number | null | undefined): Qu
   return query.op === "boost"
     ? { ...query, factor: Math.min(query.factor * factor, 1e30) }
     : { op: "boost", query, factor };
+}
+
+export function bestOf(plans: QueryPlan[], tieBreaker: number = 0): QueryPlan {
+  const queries = plans.filter((plan) => !isNone(plan));
+  return queries.length > 1 ? { op: "dis_max", queries, tieBreaker } : (queries[0] ?? NONE);
+}
+
+export function scoringAtLeast(query: QueryPlan, min: number | undefined): QueryPlan {
+  if (min === undefined || min <= 0 || isNone(query)) return query;
+  return min > MAX_SCORE ? NONE : { op: "min_score", query, min };
+}
+
+/** Matches what holds an item that matches, with a score of 0. */
+export function havingItem(level: string, query: QueryPlan): QueryPlan {
+  return isNone(query) ? NONE : { op: "nested", level, query, scoreMode: "none" };
 }

@@ -1,5 +1,6 @@
 // What an engine must do. Nothing above this file knows which engine an index has.
 import type { Schema } from "../../schemas/fields.js";
+import type { Alias } from "../../schemas/methods/alias.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
 import type { Grant } from "../memory/workspace.js";
 import type { Changes } from "./changes.js";
@@ -12,12 +13,27 @@ export interface StoredDocument {
   id: string;
   /** The document's JSON as it was sent, on one line. */
   source: Buffer;
-  version?: string;
+}
+
+export interface VersionedDocument extends StoredDocument {
+  version: number;
+  /** On a shared engine, what a later write must still find. Unlike a version, it never comes again. */
+  revision?: string;
+}
+
+export interface WriteResult {
+  /** Grows with each write. */
+  sequence: number;
+  /** For each change, its document's new version. It is 0 where the change's condition failed. */
+  versions: ArrayLike<number>;
+  /** For each change, 1 if its document was there before, and otherwise 0. */
+  existed: ArrayLike<number>;
 }
 
 export interface Page {
   /** Two lines for each document: its id as JSON, and its text. `documentsIn` parses them. */
   lines: Buffer;
+  versions: ArrayLike<number>;
   count: number;
 }
 
@@ -53,8 +69,10 @@ export type StoreInfo = Omit<IndexInfo, "name" | "engine">;
 export interface Store {
   /** Absent where the engine has no vector search. */
   readonly vectors?: VectorStore;
-  /** Applies changes in the order of the calls, which may overlap. Resolves, with a growing number, once durable. */
-  write(changes: Changes): Promise<number>;
+  /** Applies changes in the order of the calls, which may overlap. Resolves once they are durable. */
+  write(changes: Changes): Promise<WriteResult>;
+  /** While it is being filled as a copy, a put may have any version, whatever a delete of its id has left behind. */
+  setCopying?(isCopying: boolean): Promise<void>;
   /** Makes finished writes searchable, and resolves with the last one's number. With "additions", deletes may lag. */
   refresh(which?: "all" | "additions"): Promise<number>;
   /** As `refresh`, and also leaves the log nothing to replay. Absent where the engine decides that by itself. */
@@ -66,7 +84,7 @@ export interface Store {
   /** Adopts a schema that keeps all current fields in their positions. */
   extend(schema: Schema): Promise<void>;
   /** Reads documents by id. It sees every finished write, refreshed or not. */
-  get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]>;
+  get(ids: string[], memory: Grant): Promise<(VersionedDocument | undefined)[]>;
   search(plan: SearchPlan, memory: Grant): Promise<SearchResult>;
   scan(query: QueryPlan, timeoutMs: number, memory: Grant): Promise<Scan>;
   /** Tokens or keywords that start with `prefix`: commonest in live documents first, then by their bytes. */
@@ -83,6 +101,14 @@ export interface Store {
   close(): Promise<void>;
   /** Closes a store that is about to be removed, skipping the final commit and flush. */
   abandon(): Promise<void>;
+}
+
+export type Searchable = Pick<Store, "search">;
+
+/** One of several indexes that are searched together. */
+export interface Member {
+  name: string;
+  store: Store;
 }
 
 export interface StorePlace {
@@ -116,6 +142,9 @@ export interface Directory {
   /** Writes an entry. Without `ifVersion`, the name must not exist yet. */
   put(name: string, entry: Entry, ifVersion?: string): Promise<Listing>;
   remove(name: string, ifVersion: string): Promise<void>;
+  /** The aliases of these indexes are one record, so that several can change at once. Without any, it has no version. */
+  getAliases(): Promise<{ aliases: Alias[]; version?: string }>;
+  putAliases(aliases: Alias[], ifVersion: string | undefined): Promise<void>;
 }
 
 export interface Engine {
@@ -127,6 +156,8 @@ export interface Engine {
   /** Checks that a folder which `Store.copyTo` once filled is still a whole store. */
   verify?(place: StorePlace): Promise<void>;
   open(place: StorePlace, schema: Schema): Store;
+  /** Searches stores that it opened as if they were one. They come in the order of their names. */
+  union(members: Member[]): Searchable;
   /** Deletes the data of a store that is not open. It is no error if there is none. */
   remove(place: StorePlace): Promise<void>;
   close(): Promise<void>;

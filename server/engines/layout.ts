@@ -1,4 +1,4 @@
-import type { Analyzers } from "../../schemas/analyzers.js";
+import { createHash } from "node:crypto";
 import type { Field, FieldType, Schema } from "../../schemas/fields.js";
 import { type Analyzer, analyzerNamed, isStemmer, searchBoxBeside } from "./analysis/plan.js";
 
@@ -6,11 +6,11 @@ import { type Analyzer, analyzerNamed, isStemmer, searchBoxBeside } from "./anal
  * What an engine stores. Every field type is reduced to one of these before an engine sees it:
  * a date is i64 milliseconds, a bool is u64 0 or 1, an address is a keyword of 32 hex digits, bytes are base64.
  */
-export type SlotKind = "words" | "keyword" | "i64" | "u64" | "f64" | "geo" | "json" | "vector";
+export type SlotKind = "words" | "keyword" | "i64" | "u64" | "f64" | "geo" | "json" | "vector" | "nested";
 
 /** One engine-side field. A schema's field has one slot, and a string field up to three more. */
 export interface Slot {
-  /** Made from the field's position, so that users' names never reach an engine. */
+  /** Inside a nested field it starts with that one's slot and a dot. */
   name: string;
   /** The position in the schema of the field whose values fill it. */
   source: number;
@@ -50,11 +50,36 @@ const KINDS: Record<FieldType, SlotKind> = {
   json: "json",
   geo: "geo",
   vector: "vector",
+  nested: "nested",
 };
 
-export function slotsOfField(field: Field, source: number, analyzers?: Analyzers): FieldSlots {
+/** Matches the name of a field's main slot, and any more that its others have. */
+export const SLOT_NAME = /\b(?:f[0-9a-f]{16}\.)*f[0-9a-f]{16}(?:_[a-z]+)?/g;
+
+/** The innermost nested field that holds the field with this name. */
+export function nestedAround<Nested extends Field>(name: string, nestedFields: Nested[]): Nested | undefined {
+  const around = nestedFields.filter((nested) => name.startsWith(`${nested.name}.`));
+  return around.sort((left, right) => right.name.length - left.name.length)[0];
+}
+
+/**
+ * A digest of the field's name and type. So users' names never reach an engine, and one plan can read a field in
+ * several indexes.
+ */
+function slotName({ name, type }: Field, nestedFields: Field[]): string {
+  const outer = nestedAround(name, nestedFields);
+  const digest = createHash("sha256")
+    .update(JSON.stringify([name, type]))
+    .digest("hex");
+  return `${outer ? `${slotName(outer, nestedFields)}.` : ""}f${digest.slice(0, 16)}`;
+}
+
+/** A vector's table is a folder of this name, which format 1 gave it. */
+export const vectorSlotName = (position: number): string => `f${position}`;
+
+function slotsOfField(field: Field, source: number, { analyzers }: Schema, nestedFields: Field[]): FieldSlots {
   const { type, indexed, fast, tokenizer = "default" } = field;
-  const name = `f${source}`;
+  const name = type === "vector" ? vectorSlotName(source) : slotName(field, nestedFields);
   const words = { source, kind: "words", indexed, fast: false } as const;
   const slots: FieldSlots = { main: { name, source, kind: KINDS[type], indexed, fast } };
   if (type === "text") {
@@ -71,7 +96,13 @@ export function slotsOfField(field: Field, source: number, analyzers?: Analyzers
   return slots;
 }
 
+/** By the position of each field. */
+export function slotsByField(schema: Schema): FieldSlots[] {
+  const nestedFields = schema.fields.filter(({ type }) => type === "nested");
+  return schema.fields.map((field, source) => slotsOfField(field, source, schema, nestedFields));
+}
+
 /** Appending a field only appends slots, which is what lets a full index gain fields. */
-export function slotsOf({ fields, analyzers }: Schema): Slot[] {
-  return fields.flatMap((field, source) => Object.values(slotsOfField(field, source, analyzers)));
+export function slotsOf(schema: Schema): Slot[] {
+  return slotsByField(schema).flatMap((slots) => Object.values(slots));
 }

@@ -48,12 +48,9 @@ export interface SearchBoxPlan {
   asTyped: [position: number, token: string][];
 }
 
-/** A phrase whose last token is only the start of a term. */
-export type PhrasePrefix = Omit<Extract<QueryPlan, { op: "phrase" }>, "op"> & { op: "phrase_prefix" };
-
 /** A part of a reading as a plain query on one field. */
 export interface Alternative extends Pick<Reading, "from" | "to" | "cost"> {
-  query: QueryPlan | PhrasePrefix;
+  query: QueryPlan;
   isUnfinished: boolean;
   weight: number;
 }

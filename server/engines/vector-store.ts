@@ -14,6 +14,8 @@ export interface KnnPlan {
   refine?: number;
   /** Whether the neighbours are fused with the matches of the search's query, which is otherwise `none`. */
   hybrid: boolean;
+  /** Neighbours that score below it are dropped. */
+  minScore?: number;
 }
 
 export interface VectorStore {

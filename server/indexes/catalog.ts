@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { SockdexError } from "../../schemas/errors.js";
+import { type Path, SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
 import { renameDurably, sizeOf } from "../common/files.js";
@@ -49,6 +49,25 @@ export class Catalog {
     return [...this.indexes.values()].filter((index) => index instanceof LiveIndex);
   }
 
+  get names(): string[] {
+    return [...this.indexes.keys()];
+  }
+
+  has(name: string): boolean {
+    return this.indexes.has(name);
+  }
+
+  /** The engine of an index that other daemons can share. */
+  clusterOf(name: string): string | undefined {
+    const index = this.indexes.get(name);
+    return index instanceof LiveIndex && index.isShared ? index.engine : undefined;
+  }
+
+  /** Catches up with what other daemons have done to an index. Returns undefined if there is nothing to wait for. */
+  lookUp(_name: string): Promise<void> | undefined {
+    return undefined;
+  }
+
   get(name: string, parameter: string = "db"): LiveIndex {
     const index = this.find(name, parameter);
     if (index instanceof LiveIndex) return index;
@@ -64,6 +83,11 @@ export class Catalog {
       return { name, doc_count: 0, size_bytes, segment_count: 0, engine: "unknown", state, error };
     });
     return (await Promise.all(infos)).sort((left, right) => (left.name < right.name ? -1 : 1));
+  }
+
+  notFound(name: string, path: Path): SockdexError {
+    const hint = offerNames(name, this.indexes.keys()) || " There are none yet; db.create makes one.";
+    return new SockdexError("DATABASE_NOT_FOUND", `There is no index ${quote(name)}.${hint}`, path);
   }
 
   checkFree(name: string, parameter: string): void {
@@ -146,8 +170,7 @@ export class Catalog {
     if (index instanceof LiveIndex) return index;
     // An unreadable index is loaded again, since the cause may have been transient, unless it is being deleted.
     if (index) return this.byName.isLocked(name) ? index : this.load(name, index.folder);
-    const hint = offerNames(name, this.indexes.keys()) || " There are none yet; db.create makes one.";
-    throw new SockdexError("DATABASE_NOT_FOUND", `There is no index ${quote(name)}.${hint}`, [parameter]);
+    throw this.notFound(name, [parameter]);
   }
 
   protected async admit(staged: string, manifest: Manifest): Promise<void> {

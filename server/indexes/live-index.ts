@@ -5,13 +5,19 @@ import type { IndexInfo } from "../../schemas/methods/db.js";
 import type { Logger } from "../common/log.js";
 import { quote } from "../common/messages.js";
 import { type Changes, mayChange } from "../engines/changes.js";
-import type { Store } from "../engines/engine.js";
+import type { Member, Store, WriteResult } from "../engines/engine.js";
 import type { Engines } from "../engines/registry.js";
 import { type Manifest, removeManifestDrafts, type StoreRef } from "./manifest.js";
 import { Placement } from "./placement.js";
 import { StaleSchema } from "./shared-entry.js";
 
 const SCHEMA_ATTEMPTS = 20;
+/** For more ids than this, waiting for every write is quicker than searching each for them. */
+const FEW_IDS = 8;
+
+export interface Written extends Omit<WriteResult, "sequence"> {
+  opstamp: number;
+}
 
 /** A named index in use: the order of its writes, and the reads that are under way. */
 export class LiveIndex {
@@ -102,11 +108,19 @@ export class LiveIndex {
     });
   }
 
-  /** Resolves, with the opstamp, once durable. Await it after leaving the write lock, so that writes share an fsync. */
-  write(changes: Changes): Promise<number> {
-    if (changes.count === 0) return this.lastOpstamp === undefined ? this.refresh() : Promise.resolve(this.lastOpstamp);
+  /** Resolves once durable. Await it after leaving the write lock, so that writes share an fsync. */
+  write(changes: Changes): Promise<Written> {
+    if (changes.count === 0) {
+      return Promise.resolve(this.lastOpstamp ?? this.refresh()).then((opstamp) => ({
+        opstamp,
+        versions: [],
+        existed: [],
+      }));
+    }
     const { opstampBase } = this.placement.manifest;
-    const durable = this.placement.write(changes).then((sequence) => this.stamp(opstampBase + sequence));
+    const durable = this.placement
+      .write(changes)
+      .then(({ sequence, versions, existed }) => ({ opstamp: this.stamp(opstampBase + sequence), versions, existed }));
     const onEnded = (): void => {
       this.writing.delete(ended);
       this.journal?.record(changes);
@@ -116,10 +130,10 @@ export class LiveIndex {
     return durable;
   }
 
-  /** Waits for the writes under way: all, or those to one document. */
-  async waitForWrites(id?: string): Promise<void> {
+  /** Waits for the writes under way: all, or those to some documents. */
+  async waitForWrites(ids?: string[]): Promise<void> {
     for (const [ended, changes] of this.writing) {
-      if (id === undefined || mayChange(changes, id)) await ended;
+      if (!ids || ids.length > FEW_IDS || ids.some((id) => mayChange(changes, id))) await ended;
     }
   }
 
@@ -212,5 +226,25 @@ export class LiveIndex {
   private stamp(opstamp: number): number {
     this.lastOpstamp = Math.max(this.lastOpstamp ?? 0, opstamp);
     return opstamp;
+  }
+}
+
+/** As `LiveIndex.read`, for several indexes. */
+export async function readAll<T>(indexes: LiveIndex[], work: (members: Member[]) => Promise<T>): Promise<T> {
+  const members: Member[] = [];
+  let end = (): void => {};
+  const ended = new Promise<void>((resolve) => {
+    end = resolve;
+  });
+  for (const index of indexes) {
+    void index.read((store) => {
+      members.push({ name: index.name, store });
+      return ended;
+    });
+  }
+  try {
+    return await work(members);
+  } finally {
+    end();
   }
 }

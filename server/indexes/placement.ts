@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Schema } from "../../schemas/fields.js";
 import type { Logger } from "../common/log.js";
 import type { Changes } from "../engines/changes.js";
-import type { Store, StorePlace } from "../engines/engine.js";
+import type { Store, StorePlace, WriteResult } from "../engines/engine.js";
 import type { Engines } from "../engines/registry.js";
 import { type Manifest, type StoreRef, writeManifest } from "./manifest.js";
 import { SharedEntry } from "./shared-entry.js";
@@ -25,7 +25,7 @@ export class Placement {
     this.shared = this.entryOn(manifest.store.engine);
   }
 
-  write(changes: Changes): Promise<number> {
+  write(changes: Changes): Promise<WriteResult> {
     const { shared, store, manifest } = this;
     return shared ? shared.guard(manifest.store.id, () => store.write(changes)) : store.write(changes);
   }

@@ -20,13 +20,9 @@ export class SharedCatalog extends Catalog {
   private readonly lookUps = new Coalescer<void>();
 
   /** Syncs one name with the clusters. Calls resolve in order. Returns undefined if an embedded index needs no wait. */
-  lookUp(name: string): Promise<void> | undefined {
+  override lookUp(name: string): Promise<void> | undefined {
     if (this.isLocal(name) && !this.lookUps.isBusy(name)) return undefined;
     return this.lookUps.join(name, () => this.byName.runExclusive(name, () => this.synchronize(name)));
-  }
-
-  has(name: string): boolean {
-    return this.indexes.has(name);
   }
 
   override async list(): Promise<IndexInfo[]> {
@@ -39,8 +35,6 @@ export class SharedCatalog extends Catalog {
 
   override async create(name: string, schema: Schema, engine: string, ifNotExists: boolean): Promise<void> {
     const { directory } = this.engines.get(engine);
-    // A cluster that is down must not stop an index from being made elsewhere.
-    await this.lookUp(name)?.catch(ignore);
     if (!directory) return super.create(name, schema, engine, ifNotExists);
     await this.byName.runExclusive(name, async () => {
       while (!this.has(name)) {
@@ -50,11 +44,6 @@ export class SharedCatalog extends Catalog {
       }
       if (!ifNotExists) this.checkFree(name, "name");
     });
-  }
-
-  override async restore(...[name, ...rest]: Parameters<Catalog["restore"]>): Promise<void> {
-    await this.lookUp(name)?.catch(ignore);
-    return super.restore(name, ...rest);
   }
 
   override async delete(name: string): Promise<void> {
@@ -69,8 +58,7 @@ export class SharedCatalog extends Catalog {
   }
 
   private isLocal(name: string): boolean {
-    const index = this.indexes.get(name);
-    return index !== undefined && !(index instanceof LiveIndex && index.isShared);
+    return this.has(name) && this.clusterOf(name) === undefined;
   }
 
   private async synchronize(name: string): Promise<void> {

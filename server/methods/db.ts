@@ -1,38 +1,56 @@
+import { SockdexError } from "../../schemas/errors.js";
 import type { Schema, SchemaDefinition } from "../../schemas/fields.js";
+import { logFailure } from "../common/clean-up.js";
+import { quote } from "../common/messages.js";
 import { resolveSchema } from "../documents/schema.js";
+import type { TaskControl } from "../engines/engine.js";
 import { DEFAULT_ENGINE } from "../engines/registry.js";
 import { reindex } from "../reindex/reindex.js";
 import type { Handlers } from "./handlers.js";
 import { indexFor, type Services } from "./services.js";
 
 export function dbHandlers(services: Services): Handlers<"db"> {
-  const { catalog, engines, embedders, tasks, cursors, limits } = services;
+  const { catalog, aliases, resolver, data, engines, embedders, tasks, cursors, limits } = services;
   const resolve = (definition: SchemaDefinition): Schema =>
     embedders.withModels(resolveSchema(definition, limits), ["schema", "fields"]);
   return {
     "db.list": async () => ({ databases: await catalog.list() }),
 
     async "db.create"({ name, schema = {}, if_not_exists = false, engine = DEFAULT_ENGINE }) {
-      await catalog.create(name, resolve(schema), engine, if_not_exists);
+      const resolved = resolve(schema);
+      const create = (): Promise<void> => catalog.create(name, resolved, engine, if_not_exists);
+      await aliases.claim(name, engine, "name", create).catch((error) => {
+        // A program that makes its index at each start goes on working when that name becomes an alias.
+        if (!if_not_exists || !aliases.find(name)) throw error;
+      });
       return { success: true, name };
     },
 
     async "db.delete"({ name }) {
+      if (!catalog.has(name) && aliases.find(name)) {
+        const message = `${quote(name)} is an alias. alias.update removes it, and db.delete takes the name of an index.`;
+        throw new SockdexError("DATABASE_NOT_FOUND", message, ["name"]);
+      }
+      const cluster = catalog.clusterOf(name);
       await tasks.cancelAll(name);
       await catalog.delete(name);
       cursors.close(name);
+      await aliases
+        .forget(name, cluster)
+        .catch(logFailure(data.log, `take ${name} out of its aliases, which now ignore it`));
       return { success: true };
     },
 
     async "db.select"({ name }, caller) {
-      const { doc_count } = await catalog.get(name, "name").info();
+      const infos = await Promise.all(resolver.all(name, "name").map((index) => index.info()));
+      const doc_count = infos.reduce((sum, info) => sum + info.doc_count, 0);
       caller.session.selected = name;
       return { success: true, name, doc_count };
     },
 
     "db.close": async ({ name }) => ({
       success: true,
-      was_open: await catalog.get(name, "name").read((store) => store.closeWriter()),
+      was_open: await resolver.one(name, "name").read((store) => store.closeWriter()),
     }),
 
     "db.info": (params, caller) => indexFor(services, params, caller).info(),
@@ -41,9 +59,13 @@ export function dbHandlers(services: Services): Handlers<"db"> {
       const index = indexFor(services, params, caller);
       const destination = { schema: params.schema && resolve(params.schema), engine: params.engine };
       engines.get(destination.engine ?? index.engine).check?.(destination.schema ?? index.schema);
-      return {
-        task_id: await tasks.start("reindex", index.name, (control) => reindex(index, destination, services, control)),
+      const run = async (control: TaskControl): Promise<void> => {
+        const { engine } = index;
+        await reindex(index, destination, services, control);
+        if (index.engine === engine) return;
+        await aliases.follow(index.name).catch(logFailure(data.log, `move the aliases of ${index.name} to its engine`));
       };
+      return { task_id: await tasks.start("reindex", index.name, run) };
     },
   };
 }

@@ -1,39 +1,29 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Params } from "../../schemas/methods/index.js";
-import { RawJson } from "../common/json/raw-json.js";
-import { projectionFor } from "../documents/projection.js";
 import type { QueryPlan } from "../engines/plan.js";
-import { onTime } from "../engines/timeout.js";
 import type { LiveIndex } from "../indexes/live-index.js";
-import type { ScanPage } from "../search/cursors.js";
-import { requestedProjection } from "../search/fields.js";
 import { planQuery } from "../search/queries/index.js";
 import { planTerm } from "../search/queries/term.js";
-import { checkWindow } from "../search/request.js";
+import { Scope } from "../search/scope.js";
+import { variantsOf } from "../search/union.js";
 import { deleteByQuery } from "../writes/delete-by-query.js";
-import { getDocument, idIn } from "../writes/writes.js";
+import type { Edit } from "../writes/edit.js";
+import { updateByQuery } from "../writes/update-by-query.js";
+import { runBulk } from "./doc-bulk.js";
+import { get, getMany, scan } from "./doc-reads.js";
 import type { Caller, Handlers } from "./handlers.js";
-import { indexFor, type Services, scopeOf } from "./services.js";
+import { dbOf, type Services } from "./services.js";
 
-const DEFAULT_PAGE_SIZE = 1000;
-
-async function acknowledge(
-  index: LiveIndex,
-  opstamp: number,
-  refresh: boolean | undefined,
-): Promise<{ success: true; opstamp: number }> {
-  if (refresh) await index.refresh();
-  return { success: true, opstamp };
+interface WriteParams {
+  db?: string;
+  refresh?: boolean;
 }
 
-async function deleteDocuments(
-  services: Services,
-  index: LiveIndex,
-  { id, field, value }: Params<"doc.delete">,
-): Promise<number> {
-  const { writes } = services;
-  if (id !== undefined && field === undefined && value === undefined) return writes.delete(index, id);
-  if (id !== undefined || field === undefined || value === undefined) {
+type Acknowledged<Result> = { success: true } & Result;
+
+function checkDeleteParams({ id, field, value, if_version }: Params<"doc.delete">): void {
+  const isById = id !== undefined && field === undefined && value === undefined;
+  if (!isById && (id !== undefined || field === undefined || value === undefined)) {
     let faultyParam = "value";
     if (id !== undefined) faultyParam = "id";
     else if (field === undefined) faultyParam = "field";
@@ -41,79 +31,120 @@ async function deleteDocuments(
       faultyParam,
     ]);
   }
-  const plan = (): QueryPlan => {
-    const scope = scopeOf(services, index);
-    return planTerm(scope, scope.comparableField(field, ["field"]), value, ["value"]);
-  };
-  if (field !== index.schema.id_field) return (await deleteByQuery(index, plan, false, services)).opstamp;
-  return writes.delete(index, value);
-}
-
-async function scan(services: Services, params: Params<"doc.scan">, caller: Caller): Promise<ScanPage> {
-  const { cursors, limits } = services;
-  const { cursor, limit, fields } = params;
-  const { workspace } = caller;
-  const index = indexFor(services, cursor === undefined ? params : { db: cursors.indexOf(cursor) }, caller);
-  const scope = scopeOf(services, index);
-  checkWindow(scope, limit ?? 0, "The page's limit");
-  const project = requestedProjection(scope, fields, ["fields"]);
-  if (cursor !== undefined)
-    return cursors.resume(cursor, { ...(limit && { limit }), ...(fields && { project }) }, workspace);
-  const query = planQuery(scope, params.query);
-  const timeoutMs = limits.search_timeout_ms;
-  const opened = await index.read((store) =>
-    workspace.run("The scan", {}, (memory) => onTime(store.scan(query, timeoutMs, memory), timeoutMs)),
-  );
-  return cursors.start(
-    index.name,
-    opened,
-    { limit: limit ?? Math.min(DEFAULT_PAGE_SIZE, limits.max_result_window), project },
-    workspace,
-  );
+  if (!isById && if_version !== undefined) {
+    throw new SockdexError("INVALID_PARAMS", 'In doc.delete, "if_version" needs "id".', ["if_version"]);
+  }
 }
 
 export function docHandlers(services: Services): Handlers<"doc"> {
-  const { writes } = services;
+  const { adds, edits, resolver, limits } = services;
+
+  async function write<Result>(
+    params: WriteParams,
+    caller: Caller,
+    work: (index: LiveIndex) => Promise<Result>,
+  ): Promise<Acknowledged<Result>> {
+    const index = resolver.forWrites(dbOf(params, caller));
+    const result = await work(index);
+    if (params.refresh) await index.refresh();
+    return { success: true, ...result };
+  }
+
+  const edit = (
+    params: WriteParams,
+    caller: Caller,
+    wanted: Edit,
+  ): Promise<Acknowledged<{ opstamp: number; version: number }>> =>
+    write(params, caller, async (index) => {
+      const { opstamp, version } = await edits.apply(index, wanted);
+      return { opstamp, version };
+    });
+
+  /** Through an alias, it changes what a search would find, in all the indexes. The opstamp is the write index's. */
+  async function writeByQuery<Result extends { opstamp: number }>(
+    params: WriteParams,
+    caller: Caller,
+    plan: (scope: Scope) => QueryPlan,
+    work: (index: LiveIndex, plan: () => QueryPlan) => Promise<Result>,
+  ): Promise<{ opstamp: number; each: Result[] }> {
+    const db = dbOf(params, caller);
+    const main = resolver.forWrites(db);
+    const indexes = resolver.all(db);
+    const planFor = ({ name }: LiveIndex): QueryPlan => plan(Scope.over(db, variantsOf(indexes), limits).of(name));
+    // A query that one of several indexes refuses must change none.
+    if (indexes.length > 1) for (const index of indexes) planFor(index);
+    const running = indexes.map(async (index) => {
+      const result = await work(index, () => planFor(index));
+      if (params.refresh) await index.refresh();
+      return result;
+    });
+    await Promise.allSettled(running);
+    const each = await Promise.all(running);
+    return { opstamp: (each[indexes.indexOf(main)] as Result).opstamp, each };
+  }
+
   return {
-    async "doc.add"(params, caller) {
-      const index = indexFor(services, params, caller);
-      const { opstamp, id } = await writes.add(index, params.document, caller.workspace);
-      return { ...(await acknowledge(index, opstamp, params.refresh)), id };
-    },
-
-    async "doc.add_batch"(params, caller) {
-      const index = indexFor(services, params, caller);
-      const skip = params.on_error === "skip";
-      const { opstamp, count, errors } = await writes.addBatch(index, params.documents, skip, caller.workspace);
-      return { ...(await acknowledge(index, opstamp, params.refresh)), count, errors };
-    },
-
-    async "doc.get"(params, caller) {
-      const index = indexFor(services, params, caller);
-      const project = projectionFor(index.schema, undefined);
-      const { id, source } = await caller.workspace.run("The document", {}, (memory) =>
-        getDocument(index, idIn(index, params.id), memory),
+    "doc.add": (params, caller) => {
+      const { document, id, if_version, if_absent } = params;
+      const isPlain = id === undefined && if_version === undefined && !if_absent;
+      return write(params, caller, (index) =>
+        isPlain
+          ? adds.one(index, document, caller.workspace)
+          : edits.apply(index, { op: "add", id, document: document.bytes, if_version, if_absent }),
       );
-      return { id, doc: new RawJson(project ? await project(source) : source) };
     },
 
-    async "doc.update"(params, caller) {
-      const index = indexFor(services, params, caller);
-      return acknowledge(index, await writes.update(index, params.id, params.patch), params.refresh);
+    "doc.add_batch": (params, caller) =>
+      write(params, caller, (index) =>
+        adds.batch(index, params.documents, params.on_error === "skip", caller.workspace),
+      ),
+
+    "doc.bulk": (params, caller) => runBulk(services, params, caller),
+    "doc.get": (params, caller) => get(services, params, caller),
+    "doc.get_many": (params, caller) => getMany(services, params, caller),
+    "doc.scan": (params, caller) => scan(services, params, caller),
+
+    "doc.update": (params, caller) => {
+      const { id, patch, if_version, upsert } = params;
+      return edit(params, caller, { op: "update", id, patch: patch.bytes, if_version, upsert });
+    },
+
+    async "doc.update_by_query"(params, caller) {
+      const { opstamp, each } = await writeByQuery(
+        params,
+        caller,
+        (scope) => planQuery(scope, params.query),
+        (index, plan) => updateByQuery(index, plan, params.patch.bytes, services),
+      );
+      const total = (key: "updated" | "conflicts"): number => each.reduce((sum, result) => sum + result[key], 0);
+      return { success: true, opstamp, updated: total("updated"), conflicts: total("conflicts") };
     },
 
     async "doc.delete"(params, caller) {
-      const index = indexFor(services, params, caller);
-      return acknowledge(index, await deleteDocuments(services, index, params), params.refresh);
+      const db = dbOf(params, caller);
+      const [index, another] = resolver.all(db);
+      checkDeleteParams(params);
+      const { id, field = "", value = "", if_version } = params;
+      if (id !== undefined) return edit(params, caller, { op: "delete", id, if_version });
+      if (!another && field === index?.schema.id_field)
+        return edit(params, caller, { op: "delete", id: String(value) });
+      const { opstamp } = await writeByQuery(
+        params,
+        caller,
+        (scope) => planTerm(scope, scope.comparableField(field, ["field"]), value, ["value"]),
+        (each, plan) => deleteByQuery(each, plan, false, services),
+      );
+      return { success: true, opstamp };
     },
 
     async "doc.delete_by_query"(params, caller) {
-      const index = indexFor(services, params, caller);
-      const plan = (): QueryPlan => planQuery(scopeOf(services, index), params.query);
-      const { opstamp, deleted } = await deleteByQuery(index, plan, true, services);
-      return { ...(await acknowledge(index, opstamp, params.refresh)), deleted };
+      const { opstamp, each } = await writeByQuery(
+        params,
+        caller,
+        (scope) => planQuery(scope, params.query),
+        (index, plan) => deleteByQuery(index, plan, true, services),
+      );
+      return { success: true, opstamp, deleted: each.reduce((sum, { deleted }) => sum + deleted, 0) };
     },
-
-    "doc.scan": (params, caller) => scan(services, params, caller),
   };
 }

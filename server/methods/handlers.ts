@@ -1,3 +1,4 @@
+import type { Mutex } from "async-mutex";
 import type { MethodName, Result } from "../../schemas/methods/index.js";
 import type { WithRawJson } from "../common/json/raw-json.js";
 import type { Workspace } from "../memory/workspace.js";
@@ -6,6 +7,8 @@ import type { CheckedParams } from "./params.js";
 /** What the daemon remembers of a connection. */
 export interface Session {
   selected: string | undefined;
+  /** Locked while one of its writes has yet to take its place in an index's order. */
+  writeOrder?: Mutex;
 }
 
 /** Who makes a call. The protocol releases the workspace once it has sent the reply. */

@@ -1,7 +1,9 @@
+import { aliasHandlers } from "./alias.js";
 import { dbHandlers } from "./db.js";
 import { docHandlers } from "./doc.js";
 import type { Handlers } from "./handlers.js";
 import { indexHandlers } from "./indexing.js";
+import { withRouting } from "./routing.js";
 import { schemaHandlers } from "./schema.js";
 import { searchHandlers } from "./search.js";
 import { serverHandlers } from "./server.js";
@@ -12,9 +14,10 @@ import { vectorHandlers } from "./vector.js";
 
 /** A handler for each row of the method table. A missing one does not compile. */
 export function createHandlers(services: Services): Handlers {
-  return {
+  const handlers: Handlers = {
     ...serverHandlers(services),
     ...dbHandlers(services),
+    ...aliasHandlers(services),
     ...schemaHandlers(services),
     ...docHandlers(services),
     ...indexHandlers(services),
@@ -23,4 +26,5 @@ export function createHandlers(services: Services): Handlers {
     ...taskHandlers(services),
     ...vectorHandlers(services),
   };
+  return withRouting(handlers, services);
 }

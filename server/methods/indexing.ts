@@ -1,15 +1,19 @@
-import type { Handlers } from "./handlers.js";
-import { indexFor, type Services } from "./services.js";
+import type { LiveIndex } from "../indexes/live-index.js";
+import type { Caller, Handlers } from "./handlers.js";
+import { dbOf, indexFor, type Services } from "./services.js";
 
 export function indexHandlers(services: Services): Handlers<"index"> {
-  return {
-    async "index.commit"(params, caller) {
-      return { success: true, opstamp: await indexFor(services, params, caller).commit() };
-    },
+  /** Through an alias of several indexes, the opstamp is the greatest of theirs. */
+  const onEach =
+    (work: (index: LiveIndex) => Promise<number>) =>
+    async (params: { db?: string }, caller: Caller): Promise<{ success: true; opstamp: number }> => {
+      const opstamps = await Promise.all(services.resolver.all(dbOf(params, caller)).map(work));
+      return { success: true, opstamp: Math.max(...opstamps) };
+    };
 
-    async "index.reload"(params, caller) {
-      return { success: true, opstamp: await indexFor(services, params, caller).refresh() };
-    },
+  return {
+    "index.commit": onEach((index) => index.commit()),
+    "index.reload": onEach((index) => index.refresh()),
 
     async "index.optimize"(params, caller) {
       const index = indexFor(services, params, caller);

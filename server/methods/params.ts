@@ -5,7 +5,7 @@ import { type MethodName, methods, type Params } from "../../schemas/methods/ind
 import { explainFailure, UP_TO_FIRST_FAULT } from "../common/explain-issue.js";
 import { RawJson } from "../common/json/raw-json.js";
 
-const DOCUMENT_PARAM_NAMES = ["document", "documents", "patch"] as const;
+const DOCUMENT_PARAM_NAMES = ["document", "documents", "patch", "operations"] as const;
 
 /** By name or by position, and not yet checked. A param that holds documents may be `RawJson`, which spares a copy. */
 export type GivenParams = Record<string, unknown> | unknown[] | undefined;
@@ -25,7 +25,18 @@ interface DocumentParam {
 export const DOCUMENT_PARAMS: ReadonlyMap<unknown, DocumentParam> = new Map(
   Object.entries(methods).flatMap(([method, { params }]) => {
     const name = DOCUMENT_PARAM_NAMES.find((each) => each in params);
-    return name ? [[method, { name, position: Object.keys(params).indexOf(name), isList: name === "documents" }]] : [];
+    return name
+      ? [
+          [
+            method,
+            {
+              name,
+              position: Object.keys(params).indexOf(name),
+              isList: name === "documents" || name === "operations",
+            },
+          ],
+        ]
+      : [];
   }),
 );
 

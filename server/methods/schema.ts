@@ -15,7 +15,7 @@ function chosenAnalyzer(scope: Scope, { field: name, tokenizer }: Params<"schema
     throw scope.refusal(`The tokenizer is ${unknownAnalyzer(tokenizer as string, scope.schema)}`, ["tokenizer"]);
   }
   if (tokenizer !== undefined) throw scope.refusal('Give "field" or "tokenizer", but not both.', ["tokenizer"]);
-  const field = scope.field(name, ["field"]);
+  const field = scope.fieldAtAnyLevel(name, ["field"]);
   if (!holdsStrings(field)) throw scope.fieldError(field, ", which has no words", ["field"]);
   return field.entry.slots.main.analyzer ?? "raw";
 }

@@ -1,16 +1,20 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Embedders } from "../embedders/embedders.js";
 import type { Engines } from "../engines/registry.js";
+import type { Aliases } from "../indexes/aliases.js";
 import type { Catalog } from "../indexes/catalog.js";
 import type { DataFolder } from "../indexes/data-folder.js";
 import type { LiveIndex } from "../indexes/live-index.js";
+import type { Resolver } from "../indexes/resolver.js";
 import type { MemoryBudget } from "../memory/budget.js";
+import type { Upgrades } from "../reindex/upgrades.js";
 import type { Cursors } from "../search/cursors.js";
 import { Scope } from "../search/scope.js";
 import type { Limits } from "../settings/limits.js";
 import type { Snapshots } from "../snapshots/snapshots.js";
 import type { Tasks } from "../tasks/tasks.js";
-import type { Writes } from "../writes/writes.js";
+import type { Adds } from "../writes/adds.js";
+import type { Edits } from "../writes/edits.js";
 import type { CallStats } from "./call-stats.js";
 import type { Caller } from "./handlers.js";
 
@@ -20,9 +24,13 @@ export interface Services {
   budget: MemoryBudget;
   data: DataFolder;
   catalog: Catalog;
+  aliases: Aliases;
+  resolver: Resolver;
+  upgrades: Upgrades;
   engines: Engines;
   embedders: Embedders;
-  writes: Writes;
+  adds: Adds;
+  edits: Edits;
   cursors: Cursors;
   tasks: Tasks;
   snapshots: Snapshots;
@@ -31,11 +39,15 @@ export interface Services {
   stop(): void;
 }
 
-/** The index that a call names, or else the one that its connection selected. */
-export function indexFor({ catalog }: Services, { db }: { db?: string }, { session }: Caller): LiveIndex {
-  const name = db ?? session.selected;
-  if (name !== undefined) return catalog.get(name);
+/** The `db` of a call, or else what its connection selected. */
+export function dbOf<Db>({ db }: { db?: Db }, { session }: Caller): Db | string {
+  const given = db ?? session.selected;
+  if (given !== undefined) return given;
   throw new SockdexError("NO_DATABASE_SELECTED", 'No index is selected. Pass "db", or call db.select first.');
+}
+
+export function indexFor({ resolver }: Services, params: { db?: string }, caller: Caller): LiveIndex {
+  return resolver.one(dbOf(params, caller));
 }
 
 export function scopeOf({ limits }: Services, { name, schema }: LiveIndex): Scope {

@@ -28,6 +28,19 @@ function vectorsOf(index: LiveIndex, store: Store): VectorStore {
   throw new SockdexError("UNSUPPORTED", message);
 }
 
+export type Near = (scope: Scope, namesIndexes: boolean, memory: Grant) => Promise<SearchReply>;
+
+/** A neighbour's score is a distance or a fused rank, which the text engine never sees. */
+function checkScoreOptions(scope: Scope, request: Params<"search.query">, hybrid: boolean): void {
+  if (request.explain) throw scope.refusal("A search with knn has no explanation.", ["explain"]);
+  if (request.search_after && request.sort?.some(({ field }) => field === "_score")) {
+    throw scope.refusal('Beside knn, search_after cannot follow "_score". Use "offset".', ["search_after"]);
+  }
+  if (hybrid && request.min_score !== undefined) {
+    throw scope.refusal("A hybrid search scores by rank, so it takes no min_score.", ["min_score"]);
+  }
+}
+
 /** Makes the job of a `search.query` that has `knn`. The text is embedded once, however often the job is retried. */
 export function searchNear(
   { embedders }: Services,
@@ -35,20 +48,25 @@ export function searchNear(
   store: Store,
   request: Params<"search.query">,
   knn: Knn,
-): (scope: Scope, memory: Grant) => Promise<SearchReply> {
+): Near {
   const vectors = vectorsOf(index, store);
   // An `all` query is the same as no query, and has no ranking to fuse.
   const hybrid = request.query !== undefined && request.query.type !== "all";
   let embedding: Promise<number[][]> | undefined;
-  return async (scope, memory) => {
-    const { plan, filter, reply } = planSearch(scope, request, readerOf(store, memory));
+  return async (scope, namesIndexes, memory) => {
+    checkScoreOptions(scope, request, hybrid);
+    const { plan, filter, reply } = planSearch(scope, request, readerOf(store, memory), namesIndexes);
     const deadline = performance.now() + plan.timeoutMs;
     const planned = await planKnn(scope, knn, { filter, hybrid }, (field, texts) => {
       embedding ??= onTime(embedders.embed(field, texts), plan.timeoutMs);
       return embedding;
     });
     const timeoutMs = Math.max(1, deadline - performance.now());
-    const found = vectors.search(planned, { ...plan, query: hybrid ? plan.query : NONE, timeoutMs }, memory);
+    const found = vectors.search(
+      { ...planned, minScore: request.min_score },
+      { ...plan, query: hybrid ? plan.query : NONE, timeoutMs },
+      memory,
+    );
     return reply(await onTime(found, timeoutMs));
   };
 }

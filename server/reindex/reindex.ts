@@ -78,6 +78,7 @@ async function copyAndSwap(
   try {
     const store = await index.createTarget(ref, schema);
     closeUnused = () => store.abandon();
+    await store.setCopying?.(true);
     const target = new ReindexTarget(store, schema, origin, {
       limits,
       budget,
@@ -95,6 +96,7 @@ async function copyAndSwap(
     await index.withWriteLock(async () => {
       await index.waitForWrites();
       await copying.catchUp();
+      await store.setCopying?.(false);
       // The lease is checked first, since a lost lease is the clearer error when the counts also differ.
       await index.renewLease(ref);
       await copying.compareCounts();
@@ -135,10 +137,10 @@ class Copying {
     const reservation = budget.cursors.charge(scan.memoryBytes);
     try {
       let copied = 0;
-      for await (const { lines, count } of pagesOf(scan, budget)) {
+      for await (const { lines, versions, count } of pagesOf(scan, budget)) {
         control.signal.throwIfAborted();
         await target.follow(index.schema);
-        await target.add(lines);
+        await target.add(lines, versions);
         copied += count;
         control.report((SHARE_OF_COPY * copied) / scan.total);
       }
@@ -176,21 +178,22 @@ class Copying {
   /** Documents that are too large to copy together are copied in halves. */
   private async copyCurrent(ids: string[]): Promise<void> {
     const { index, target } = this;
-    const lines = await withWorkspace(this.budget, (workspace) =>
+    const page = await withWorkspace(this.budget, (workspace) =>
       workspace.run("A document", PAGE_MEMORY, async (memory) => {
         const allowance = ids.length > 1 ? fixedGrant(PAGE_MEMORY.minBytes) : memory;
         try {
           const found = await index.read((store) => store.get(ids, allowance));
-          return documentLines(found.filter((document) => document !== undefined));
+          const documents = found.filter((document) => document !== undefined);
+          return { lines: documentLines(documents), versions: documents.map(({ version }) => version) };
         } catch (error) {
           if (ids.length > 1 && isShortage(error)) return undefined;
           throw error;
         }
       }),
     );
-    if (lines) {
+    if (page) {
       await target.follow(index.schema);
-      return target.add(lines);
+      return target.add(page.lines, page.versions);
     }
     await this.copyCurrent(ids.slice(0, ids.length >> 1));
     await this.copyCurrent(ids.slice(ids.length >> 1));

@@ -8,7 +8,7 @@ import { type Checked, checkDocuments } from "../documents/checker.js";
 import { staleAfterReindex, vectorBytes } from "../documents/embedding.js";
 import { refusalFor } from "../documents/faults.js";
 import { addFields } from "../documents/schema.js";
-import { changesIn, deletionOf } from "../engines/changes.js";
+import { changesIn, deletionOf, setVersions } from "../engines/changes.js";
 import type { Store, StoredDocument } from "../engines/engine.js";
 import { documentLines, documentsIn, PAGE_MEMORY } from "../engines/pages.js";
 import type { MemoryBudget } from "../memory/budget.js";
@@ -71,8 +71,8 @@ export class ReindexTarget {
     if (ids.length > 0) await this.store.write(deletionOf(ids));
   }
 
-  /** `lines` holds documents of the old index that have no copy yet. */
-  async add(lines: Buffer): Promise<void> {
+  /** `lines` holds documents of the old index that have no copy yet. They keep their `versions`. */
+  async add(lines: Buffer, versions: ArrayLike<number>): Promise<void> {
     const { budget, renamed, embed } = this.parts;
     const kept = await withoutFields(lines, staleAfterReindex(this.origin, this.schema));
     const documents = [...documentsIn(kept)];
@@ -97,6 +97,8 @@ export class ReindexTarget {
         );
       }
       await this.extend(checked.schema);
+      // An older format had no versions, so its documents start at 1.
+      if (!this.parts.isUpgrade) setVersions(checked.changes, versions);
       await this.store.write(checked.changes);
     });
   }

@@ -10,7 +10,7 @@ import type { Reservation } from "../memory/pool.js";
 import type { Workspace } from "../memory/workspace.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 
-const NO_DOCUMENTS: Page = { lines: Buffer.alloc(0), count: 0 };
+const NO_DOCUMENTS: Page = { lines: Buffer.alloc(0), versions: [], count: 0 };
 
 export interface ScanPage {
   docs: { id: string; doc: RawJson }[];

@@ -7,8 +7,9 @@ import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { quote } from "../common/messages.js";
 import { decodeAddress } from "../documents/addresses.js";
 import { isStandIn } from "../documents/scalars.js";
+import type { AggregationPlan, AggregationResult, BucketOrder } from "../engines/aggregation-plan.js";
 import { ALL, bool } from "../engines/combine.js";
-import type { AggregationPlan, AggregationResult, BucketOrder, QueryPlan, Value } from "../engines/plan.js";
+import type { QueryPlan, Value } from "../engines/plan.js";
 import { ISO_IN_UTC } from "./dates/formats.js";
 import { planTerms } from "./queries/term.js";
 import type { Reader } from "./reader.js";
@@ -86,7 +87,7 @@ export function planFacets(scope: Scope, given: Facet[], reader: Reader): Planne
     for (const { key, count } of terms?.buckets ?? []) {
       reader.memory.spend(BYTES_PER_COUNT);
       if (shouldYield()) await yieldToEventLoop();
-      const value = await shownValue(scope, reader, field, key);
+      const value = await shownValue(scope, reader, field, key as Value);
       counts.push({ value, count, ...(terms?.approximate && { approximate: true }) });
     }
     return counts;

@@ -1,13 +1,20 @@
 // A search's hits, from the lines that an engine gives.
-import type { Hit } from "../../schemas/methods/search.js";
+import type { Explanation, Hit } from "../../schemas/methods/search.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { printScalar } from "../common/json/print.js";
-import { LazyJson, RawJson } from "../common/json/raw-json.js";
+import { LazyJson, RawJson, type WithRawJson } from "../common/json/raw-json.js";
 import { hitsIn } from "../engines/pages.js";
+import type { PlannedInnerHits } from "./inner-hits.js";
+import { tieBreakerOf } from "./paging.js";
+import type { PlannedSort } from "./sort.js";
 
-export type HitList = LazyJson<(Omit<Hit, "doc"> & { doc: RawJson })[]>;
+export type HitList = LazyJson<
+  (Omit<Hit, "doc" | "inner_hits"> & { doc: RawJson; inner_hits?: WithRawJson<Hit["inner_hits"]> })[]
+>;
 
 /** Hits larger than this are printed in pieces, so that other calls can run meanwhile. */
 const MAX_BYTES_PRINTED_AT_ONCE = 64 << 10;
+const HITS_BETWEEN_CLOCK_READS = 64;
 
 function printHits(lines: Buffer): string {
   const parts = lines.toString().split("\n");
@@ -18,15 +25,39 @@ function printHits(lines: Buffer): string {
   return `[${text}]`;
 }
 
-/** `lines` is as `hitsIn` reads them, and `highlights` has one entry for each hit. */
-export function hitList(lines: Buffer, highlights: Hit["highlight"][] | undefined): HitList {
+/** `lines` is as `hitsIn` reads them, and no hit has details. */
+export function plainHitList(lines: Buffer): HitList {
   const build: HitList["value"] = () =>
-    hitsIn(lines).map(({ id, score, source }, at) => ({
+    hitsIn(lines).map(({ id, score, source }) => ({ id, score, doc: new RawJson(source) }));
+  return new LazyJson(build, lines.length <= MAX_BYTES_PRINTED_AT_ONCE ? () => printHits(lines) : undefined);
+}
+
+/** What a reply's hits have besides an id, a score and a document. */
+export interface Extras {
+  /** Set if the hits name their index. It is the name for those whose engine gives none. */
+  db?: string;
+  highlights?: Hit["highlight"][];
+  sort?: PlannedSort;
+  explain?: (explanation: Explanation) => Explanation;
+  innerHits?: PlannedInnerHits;
+}
+
+export async function hitList(lines: Buffer, { db, highlights, sort, explain, innerHits }: Extras): Promise<HitList> {
+  const hits: ReturnType<HitList["value"]> = [];
+  for (const [at, hit] of hitsIn(lines).entries()) {
+    const { id, score, source, details } = hit;
+    hits.push({
       id,
+      db: db && (details?.index ?? db),
+      version: details?.version,
       score,
       doc: new RawJson(source),
       highlight: highlights?.[at],
-    }));
-  const isPlain = !highlights && lines.length <= MAX_BYTES_PRINTED_AT_ONCE;
-  return new LazyJson(build, isPlain ? () => printHits(lines) : undefined);
+      sort: sort && [...sort.valuesOf(hit), tieBreakerOf(details)],
+      explanation: details?.explanation && explain?.(details.explanation),
+      inner_hits: innerHits && (await innerHits.reply(details)),
+    });
+    if (at % HITS_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
+  }
+  return new LazyJson(() => hits);
 }

@@ -1,4 +1,4 @@
-import type { Store } from "../engines/engine.js";
+import type { Searchable } from "../engines/engine.js";
 import { hitsIn, type StoredHit } from "../engines/pages.js";
 import type { QueryPlan } from "../engines/plan.js";
 import { onTime } from "../engines/timeout.js";
@@ -11,7 +11,7 @@ export interface Reader {
   find(query: QueryPlan, limit: number, timeoutMs: number): Promise<StoredHit[]>;
 }
 
-export function readerOf(store: Store, memory: Grant): Reader {
+export function readerOf(store: Searchable, memory: Grant): Reader {
   return {
     memory,
     async find(query, limit, timeoutMs) {

@@ -1,14 +1,17 @@
 // A whole search: from a request to its plan, and from the engine's result to the reply.
 import type { Params, Result } from "../../schemas/methods/index.js";
-import { filtered } from "../engines/combine.js";
+import { filtered, scoringAtLeast } from "../engines/combine.js";
 import { hitsIn } from "../engines/pages.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "../engines/plan.js";
 import { limitExceeded } from "../settings/limits.js";
 import { planAggregations } from "./aggregations/index.js";
+import { explainerFor } from "./explanations.js";
 import { planFacets } from "./facets.js";
 import { requestedProjection } from "./fields.js";
 import { planHighlight } from "./highlight/index.js";
-import { type HitList, hitList } from "./hits.js";
+import { type HitList, hitList, plainHitList } from "./hits.js";
+import { planInnerHits } from "./inner-hits.js";
+import { planPaging } from "./paging.js";
 import { planQuery } from "./queries/index.js";
 import type { Reader } from "./reader.js";
 import type { Scope } from "./scope.js";
@@ -25,36 +28,67 @@ export interface PlannedSearch {
 
 /** Hits are copied when they are projected, and again when they are printed. */
 const COPIES_OF_HITS = 2;
+/** Their details are parsed as well. */
+const COPIES_OF_DETAILED_HITS = 3;
 
 export function checkWindow({ limits }: Scope, count: number, what: string): void {
   if (count <= limits.max_result_window) return;
-  throw limitExceeded(limits, "max_result_window", `${what} is ${count}; doc.scan reads any number of documents`, [
-    "limit",
-  ]);
+  throw limitExceeded(
+    limits,
+    "max_result_window",
+    `${what} is ${count}; search_after and doc.scan read any number of documents`,
+    ["limit"],
+  );
 }
 
-export function planSearch(scope: Scope, request: Params<"search.query">, reader: Reader): PlannedSearch {
+/** With `namesIndexes`, each hit has a `db`. */
+export function planSearch(
+  scope: Scope,
+  request: Params<"search.query">,
+  reader: Reader,
+  namesIndexes: boolean,
+): PlannedSearch {
   const started = performance.now();
   const { limits } = scope;
-  const { limit = 10, offset = 0, track_total_hits: countTotal = true } = request;
+  const { limit = 10, offset = 0, track_total_hits: countTotal = true, explain, version } = request;
   checkWindow(scope, offset + limit, "offset + limit");
   const query = planQuery(scope, request.query);
   const filter = planQuery(scope, request.filter, ["filter"]);
   const facets = request.facets && planFacets(scope, request.facets, reader);
   const postFilter = filtered(planQuery(scope, request.post_filter, ["post_filter"]), facets?.choices ?? []);
-  const sort = request.sort ? planSort(scope, request.sort, ["sort"]) : [];
+  const sort = request.sort?.length ? planSort(scope, request.sort, ["sort"]) : undefined;
+  const { after, collapse } = planPaging(scope, request, sort);
+  const innerHits = planInnerHits(scope, request);
+  const hasDetails = sort || innerHits || explain || version;
   const project = requestedProjection(scope, request.fields, ["fields"]);
   const highlight = request.highlight && planHighlight(scope, request.highlight, query, request.knn !== undefined);
-  const aggs = request.aggs && planAggregations(scope, request.aggs, reader);
+  const aggs = request.aggs && planAggregations(scope, request.aggs, filter, reader);
   const aggregations = aggs?.plans ?? [];
   const timeoutMs = Math.min(request.timeout_ms ?? limits.search_timeout_ms, limits.search_timeout_ms);
+
+  async function hitsFrom({ hits }: SearchResult): Promise<HitList> {
+    reader.memory.spend(hits.length * (hasDetails ? COPIES_OF_DETAILED_HITS : COPIES_OF_HITS));
+    const shown = project ? await project(hits) : hits;
+    if (!hasDetails && !highlight && !namesIndexes) return plainHitList(shown);
+    return hitList(shown, {
+      db: namesIndexes ? scope.index : undefined,
+      highlights: highlight && (await highlight(hitsIn(hits), reader, started + timeoutMs)),
+      sort,
+      explain: explain ? explainerFor(scope) : undefined,
+      innerHits,
+    });
+  }
+
   return {
     plan: {
-      query: filtered(query, [filter]),
+      query: filtered(scoringAtLeast(query, request.min_score), [filter]),
       postFilter: postFilter.op === "all" ? undefined : postFilter,
-      sort,
+      sort: sort?.plans ?? [],
+      after,
+      collapse,
       offset,
       limit,
+      details: hasDetails ? { sort: sort !== undefined, version, explain, innerHits: innerHits?.plans } : undefined,
       countTotal,
       aggregations: facets ? [...aggregations, ...facets.plans] : aggregations,
       maxBuckets: limits.max_buckets,
@@ -62,12 +96,9 @@ export function planSearch(scope: Scope, request: Params<"search.query">, reader
     },
     filter,
     async reply(result) {
-      reader.memory.spend(result.hits.length * COPIES_OF_HITS);
-      const shown = project ? await project(result.hits) : result.hits;
-      const highlights = highlight && (await highlight(hitsIn(result.hits), reader, started + timeoutMs));
       return {
         total_hits: countTotal ? result.total : null,
-        hits: hitList(shown, highlights),
+        hits: await hitsFrom(result),
         aggregations: aggs && (await aggs.reply(result.aggregations)),
         facets: facets && (await facets.reply(result.aggregations.slice(aggregations.length))),
         took_ms: Math.round(performance.now() - started),

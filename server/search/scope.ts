@@ -1,19 +1,13 @@
 import { type Path, type Reason, SockdexError } from "../../schemas/errors.js";
-import type { FieldType, Schema } from "../../schemas/fields.js";
+import type { Schema } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
-import { type FieldEntry, FieldMap } from "../documents/field-map.js";
+import { type FieldEntry, FieldMap, type FieldRef } from "../documents/field-map.js";
 import { countTokens } from "../engines/analyzer.js";
 import type { Target } from "../engines/plan.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
+import { findAmong, type Variant } from "./union.js";
 
-/** A field as a request names it. */
-export interface FieldRef {
-  name: string;
-  type: FieldType;
-  entry: FieldEntry;
-  /** The dotted path inside a `json` field. */
-  inside?: string;
-}
+export type { FieldRef };
 
 /** The text allowed for each clause. Few words are longer, so a longer text is rejected before it is tokenized. */
 const CHARACTERS_PER_CLAUSE = 256;
@@ -27,16 +21,66 @@ const CUSTOM_ANALYZER_FACTOR = 16;
 /** What one request is checked against: its index's fields, and what is left of its limits. */
 export class Scope {
   readonly fields: FieldMap;
+  /** Where the searched indexes differ in their schemas, a scope for the queries of each variant. */
+  readonly parts: { names: string[]; scope: Scope }[] = [];
+  /** The nested field whose items are being searched or aggregated. */
+  level: FieldEntry | undefined;
   private clauses = 0;
   private characters = 0;
 
+  /** `variants` are those of all the searched indexes, if there are several variants. */
   constructor(
     readonly index: string,
     readonly schema: Schema,
     readonly limits: Limits,
     readonly reason: Reason = "INVALID_QUERY",
+    private readonly variants: Variant[] = [],
   ) {
     this.fields = FieldMap.of(schema);
+  }
+
+  /** For a search of several indexes, which `label` names in messages. */
+  static over(label: string, variants: Variant[], limits: Limits, reason?: Reason): Scope {
+    const { schema } = variants[0] as Variant;
+    if (variants.length === 1) return new Scope(label, schema, limits, reason);
+    const whole = new Scope(label, schema, limits, reason, variants);
+    for (const variant of variants) {
+      whole.parts.push({ names: variant.names, scope: new Scope(label, variant.schema, limits, reason, variants) });
+    }
+    return whole;
+  }
+
+  /** A scope of the same indexes, with limits of its own. */
+  withReason(reason: Reason): Scope {
+    const { index, schema, limits, variants } = this;
+    return this.parts.length > 0
+      ? Scope.over(index, variants, limits, reason)
+      : new Scope(index, schema, limits, reason);
+  }
+
+  /** The scope with the schema of one of the searched indexes. */
+  of(index: string | undefined): Scope {
+    return this.parts.find(({ names }) => names.includes(index ?? ""))?.scope ?? this;
+  }
+
+  /** The fields of each variant. */
+  get allFields(): FieldMap[] {
+    return this.variants.length > 0 ? this.variants.map(({ schema }) => FieldMap.of(schema)) : [this.fields];
+  }
+
+  /** Runs `plan` for the items of a nested field, or for whole documents. */
+  at<T>(level: FieldEntry | undefined, plan: () => T): T {
+    const outer = this.level;
+    this.level = level;
+    try {
+      return plan();
+    } finally {
+      this.level = outer;
+    }
+  }
+
+  isAtLevel({ level }: FieldEntry): boolean {
+    return level?.name === this.level?.name;
   }
 
   refusal(message: string, path: Path): SockdexError {
@@ -48,18 +92,47 @@ export class Scope {
     return this.refusal(`Field ${quote(name)} is ${type}${problem}.`, path);
   }
 
-  find(name: string): FieldRef | undefined {
-    const entry = this.fields.byName.get(name);
-    if (entry) return { name, type: entry.type, entry };
-    const json = this.fields.insideJson(name);
-    return json && { name, type: "json", entry: json.entry, inside: json.path };
+  /** Where only other searched indexes have the field, it gives theirs, whose slots match nothing here. */
+  find(name: string, path?: Path): FieldRef | undefined {
+    if (this.variants.length === 0) return this.fields.find(name);
+    const shared = findAmong(this.variants, name);
+    if (typeof shared === "string") throw new SockdexError(this.reason, shared, path);
+    return this.parts.length > 0 ? shared : (this.fields.find(name) ?? shared);
+  }
+
+  fieldAtAnyLevel(name: string, path: Path): FieldRef {
+    const field = this.find(name, path);
+    if (field) return field;
+    const names = new Set(this.allFields.flatMap(({ byName }) => [...byName.keys()]));
+    const hint = offerNames(name, names) || " It has no fields yet.";
+    throw this.refusal(`Index ${quote(this.index)} has no field ${quote(name)}.${hint}`, path);
   }
 
   field(name: string, path: Path): FieldRef {
-    const field = this.find(name);
-    if (field) return field;
-    const hint = offerNames(name, this.fields.byName.keys()) || " It has no fields yet.";
-    throw this.refusal(`Index ${quote(this.index)} has no field ${quote(name)}.${hint}`, path);
+    const field = this.fieldAtAnyLevel(name, path);
+    if (this.isAtLevel(field.entry)) return field;
+    const { level } = field.entry;
+    const way = this.reason === "INVALID_AGGREGATION" ? "aggregation" : "query";
+    if (level && this.holds(level)) {
+      const place = `inside the nested field ${quote(level.name)}`;
+      throw this.refusal(`Field ${quote(name)} is ${place}, so it needs a nested ${way} with that path.`, path);
+    }
+    const remedy = way === "query" ? "Move it out of the nested query" : "A reverse_nested aggregation reaches it";
+    throw this.refusal(`Field ${quote(name)} is outside the items of ${quote(this.level?.name)}. ${remedy}.`, path);
+  }
+
+  /** Whether a field lies inside the present level, at any depth. */
+  holds({ name }: FieldEntry): boolean {
+    return !this.level || name.startsWith(`${this.level.name}.`);
+  }
+
+  /** The nested field that a `path` option names, whose items are inside the present level. */
+  innerLevel(name: string, path: Path): FieldEntry {
+    const field = this.fieldAtAnyLevel(name, path);
+    if (field.type !== "nested")
+      throw this.fieldError(field, ', not nested. db.reindex can give it the type "nested"', path);
+    if (this.holds(field.entry)) return field.entry;
+    throw this.refusal(`The path ${quote(name)} is not inside the enclosing path ${quote(this.level?.name)}.`, path);
   }
 
   /** A field that holds plain values: not a point, a vector or a whole object. */
@@ -67,7 +140,7 @@ export class Scope {
     const field = this.field(name, path);
     if (field.type === "geo") throw this.fieldError(field, ", which only geo_distance, geo_box and sort can use", path);
     if (field.type === "vector") throw this.fieldError(field, ", which only knn can use", path);
-    if (field.type !== "json" || field.inside !== undefined) return field;
+    if (field.type !== "nested" && (field.type !== "json" || field.inside !== undefined)) return field;
     throw this.fieldError(field, `, so name a value inside it, as in ${quote(`${name}.key`)}`, path);
   }
 
@@ -127,6 +200,11 @@ export class Scope {
     const problem = `The text has ${text.length} characters, more than ${CHARACTERS_PER_CLAUSE} for each allowed clause`;
     throw limitExceeded(this.limits, "max_query_clauses", problem, path);
   }
+}
+
+/** Plans something that is inside a field of any level, as if the scope stood there. */
+export function atLevelOf<T>(scope: Scope, name: string, path: Path, plan: () => T): T {
+  return scope.at(scope.fieldAtAnyLevel(name, path).entry.level, plan);
 }
 
 /** The slot with a field's whole values. A text field that is not fast has only its tokens. */

@@ -34,3 +34,8 @@ export function invalidValue(scope: Scope, field: FieldRef, value: Scalar, path:
 export function isIntegerField({ type }: FieldRef): boolean {
   return type === "u64" || type === "i64";
 }
+
+/** Whether its values can be added. */
+export function isNumberField(field: FieldRef): boolean {
+  return isIntegerField(field) || field.type === "f64" || field.type === "date";
+}

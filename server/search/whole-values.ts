@@ -2,6 +2,8 @@
 // it.
 import { SockdexError } from "../../schemas/errors.js";
 import { valuesAt } from "../common/json/paths.js";
+import { havingItem } from "../engines/combine.js";
+import type { QueryPlan } from "../engines/plan.js";
 import type { Reader } from "./reader.js";
 import { type FieldRef, type Scope, valuesOf } from "./scope.js";
 import { slotValues } from "./values.js";
@@ -23,7 +25,9 @@ export async function wholeValue(
   field: FieldRef,
   standIn: string,
 ): Promise<string | undefined> {
-  const [hit] = await reader.find({ op: "term", ...valuesOf(field), value: standIn }, 1, limits.search_timeout_ms);
+  const term: QueryPlan = { op: "term", ...valuesOf(field), value: standIn };
+  const level = field.entry.level?.slots.main.name;
+  const [hit] = await reader.find(level ? havingItem(level, term) : term, 1, limits.search_timeout_ms);
   if (!hit) return undefined;
   reader.memory.ensure(hit.source.length * BYTES_PER_CHARACTER);
   const strings = (await valuesAt(hit.source, field.name)).filter((value) => typeof value === "string");

@@ -20,6 +20,7 @@ export const Limits = z.strictObject({
   max_document_bytes: limit(16 * MIB, 64 * MIB),
   max_reply_bytes: limit(128 * MIB, 256 * MIB),
   max_batch_calls: limit(1000),
+  max_bulk_operations: limit(100_000),
   max_call_values: limit(300_000),
   max_nesting_depth: limit(100, 400),
   max_query_clauses: limit(4096),

@@ -10,6 +10,8 @@ import { copyFolderDurably, renameDurably, sizeOf, writeJsonDurably } from "../c
 import { FORMAT, KnownFormat, readVersioned } from "../common/format.js";
 import { messageOf, offerNames, quote } from "../common/messages.js";
 import type { Store, TaskControl } from "../engines/engine.js";
+import { DEFAULT_ENGINE } from "../engines/registry.js";
+import type { Aliases } from "../indexes/aliases.js";
 import type { Catalog } from "../indexes/catalog.js";
 import type { DataFolder } from "../indexes/data-folder.js";
 import type { LiveIndex } from "../indexes/live-index.js";
@@ -47,6 +49,7 @@ export class Snapshots {
   constructor(
     private readonly data: DataFolder,
     private readonly catalog: Catalog,
+    private readonly aliases: Aliases,
     private readonly tasks: Tasks,
   ) {}
 
@@ -68,8 +71,9 @@ export class Snapshots {
   async restore(name: string, as: string): Promise<string> {
     const folder = await this.find(name);
     this.catalog.checkFree(as, "as");
+    this.aliases.checkFree(as, "as");
     const { schema, checksums } = describe(folder);
-    return this.tasks.start("restore", as, (control) =>
+    const restore = (control: TaskControl): Promise<void> =>
       this.catalog.restore(as, schema, control.signal, async (copy) => {
         await copyFolderDurably(join(folder, STORE), copy, control.signal);
         const found = await checksumsOf(copy, subtask(control, 0.5, 0.8));
@@ -77,7 +81,9 @@ export class Snapshots {
         if (wrong === undefined) return;
         const problem = `${quote(join(STORE, wrong))} ${wrong in found ? "does not match its checksum" : "is missing"}`;
         throw new SockdexError("STORAGE_FAILED", `Snapshot ${quote(name)} is damaged: ${problem}. Copy it again.`);
-      }),
+      });
+    return this.tasks.start("restore", as, (control) =>
+      this.aliases.claim(as, DEFAULT_ENGINE, "as", () => restore(control)),
     );
   }
 

@@ -3,11 +3,10 @@ import { deletionOf } from "../engines/changes.js";
 import type { Scan } from "../engines/engine.js";
 import { idsIn, pagesOf } from "../engines/pages.js";
 import type { QueryPlan } from "../engines/plan.js";
-import { onTime } from "../engines/timeout.js";
-import type { LiveIndex } from "../indexes/live-index.js";
+import type { LiveIndex, Written } from "../indexes/live-index.js";
 import type { MemoryBudget } from "../memory/budget.js";
 import { withWorkspace } from "../memory/workspace.js";
-import type { Limits } from "../settings/limits.js";
+import { openMatches, type Resources } from "./matches.js";
 
 /** Up to this many documents are deleted by their ids in one write. */
 const FEW_DOCUMENTS = 10_000;
@@ -17,31 +16,25 @@ export async function deleteByQuery(
   index: LiveIndex,
   plan: () => QueryPlan,
   isCounted: boolean,
-  { limits, budget }: { limits: Limits; budget: MemoryBudget },
+  resources: Resources,
 ): Promise<{ opstamp: number; deleted: number }> {
-  const timeoutMs = limits.search_timeout_ms;
   const { durable, deleted } = await index.withWriteLock(async () => {
-    const query = plan();
-    await index.waitForWrites();
-    return index.read(async (store) => {
-      await store.refresh(isCounted ? "all" : "additions");
-      const scan = await withWorkspace(budget, (workspace) =>
-        workspace.run("The delete", {}, (memory) => onTime(store.scan(query, timeoutMs, memory), timeoutMs)),
-      );
-      const reservation = budget.cursors.charge(scan.memoryBytes);
-      try {
-        const deleteAll = scan.asDeletion && scan.total > FEW_DOCUMENTS ? deleteAtOnce : deleteByIds;
-        return { ...(await deleteAll(index, scan, budget)), deleted: scan.total };
-      } finally {
-        scan.close();
-        reservation.release();
-      }
-    });
+    const { scan, close } = await openMatches(index, plan(), isCounted ? "all" : "additions", resources);
+    try {
+      const deleteAll = scan.asDeletion && scan.total > FEW_DOCUMENTS ? deleteAtOnce : deleteByIds;
+      return { ...(await deleteAll(index, scan, resources.budget)), deleted: scan.total };
+    } finally {
+      close();
+    }
   });
-  return { opstamp: await durable, deleted };
+  return { opstamp: (await durable).opstamp, deleted };
 }
 
-async function deleteAtOnce(index: LiveIndex, scan: Scan, budget: MemoryBudget): Promise<{ durable: Promise<number> }> {
+async function deleteAtOnce(
+  index: LiveIndex,
+  scan: Scan,
+  budget: MemoryBudget,
+): Promise<{ durable: Promise<Written> }> {
   const { asDeletion } = scan as Required<Scan>;
   const durable = withWorkspace(budget, async (workspace) =>
     index.write(await workspace.run("The delete", {}, asDeletion)),
@@ -54,7 +47,7 @@ async function deleteAtOnce(index: LiveIndex, scan: Scan, budget: MemoryBudget):
 }
 
 /** Splits a large delete into several writes. That happens only on an engine that has no atomic writes anyway. */
-async function deleteByIds(index: LiveIndex, scan: Scan, budget: MemoryBudget): Promise<{ durable: Promise<number> }> {
+async function deleteByIds(index: LiveIndex, scan: Scan, budget: MemoryBudget): Promise<{ durable: Promise<Written> }> {
   const ids: string[] = [];
   for await (const page of pagesOf(scan, budget)) {
     if (ids.length >= FEW_DOCUMENTS) await index.write(deletionOf(ids.splice(0)));

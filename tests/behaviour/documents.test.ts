@@ -10,7 +10,7 @@ describe(`documents on the ${engine} engine`, () => {
     for (const id of ["a/b?c#d", "..", "_search", "ü 😀", '"\n', "x".repeat(512)]) {
       const document = { id, big: 2n ** 64n - 1n, when: "2020-01-01T01:00:00+01:00", one: ["x"], deep: { _id: null } };
       await index.call("doc.add", { document });
-      expect(await index.call("doc.get", { id })).toEqual({ id, doc: document });
+      expect(await index.call("doc.get", { id })).toEqual({ id, version: 1, doc: document });
     }
     await expect(index.call("doc.get", { id: "other" })).rejects.toMatchObject(refusal("DOCUMENT_NOT_FOUND"));
   });

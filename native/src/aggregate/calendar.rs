@@ -150,10 +150,12 @@ pub struct Intervals {
     /// Set if all intervals have this length and are aligned to the epoch, so that rounding is a division.
     uniform_length: Option<i64>,
     known: Vec<Range<i64>>,
+    /// Every interval starts this much later than the rounding has it.
+    offset: i64,
 }
 
 impl Intervals {
-    pub fn new(rounding: Rounding) -> Self {
+    pub fn new(rounding: Rounding, offset: i64) -> Self {
         let length = match rounding.interval {
             Interval::Minute => Some(60_000),
             Interval::Hour => Some(3_600_000),
@@ -162,13 +164,18 @@ impl Intervals {
             _ => None,
         };
         let is_utc = rounding.zone.to_fixed_offset().is_ok_and(|offset| offset == Offset::UTC);
-        Self { uniform_length: length.filter(|_| is_utc), rounding, known: Vec::new() }
+        Self { uniform_length: length.filter(|_| is_utc), rounding, known: Vec::new(), offset }
     }
 
     /// The start of the interval that holds an instant, and instants that are known to share it.
     pub fn around(&mut self, at: i64) -> (i64, Range<i64>) {
+        let (start, same) = self.without_offset(at - self.offset);
+        (start + self.offset, same.start + self.offset..same.end + self.offset)
+    }
+
+    fn without_offset(&mut self, at: i64) -> (i64, Range<i64>) {
         const MAX_KNOWN: usize = 1 << 14;
-        let Self { rounding, uniform_length, known } = self;
+        let Self { rounding, uniform_length, known, .. } = self;
         if let Some(length) = *uniform_length {
             let start = at.div_euclid(length) * length;
             return (start, start..start + length);
@@ -335,7 +342,7 @@ mod tests {
         for (zone, middle) in TRANSITIONS.into_iter().chain([("UTC", "1970-01-01T00:00Z")]) {
             for interval in [Minute, Hour, Fixed(90 * MINUTE), Day, Week, Month] {
                 let uncached = rounding(interval, zone);
-                let mut intervals = Intervals::new(uncached.clone());
+                let mut intervals = Intervals::new(uncached.clone(), 0);
                 let middle = parse(middle);
                 let mut instants = Vec::from_iter((middle - 2 * DAY..middle + 2 * DAY).step_by(15 * MINUTE as usize));
                 random.shuffle(&mut instants);

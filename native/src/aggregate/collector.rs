@@ -17,6 +17,7 @@ pub struct Context<'a> {
     pub matches: &'a Matches,
     /// Use sketches for percentiles and cardinality, to save memory.
     pub estimates: bool,
+    pub is_parallel: bool,
 }
 
 /// Documents in ascending order, each with a bucket that it is in. One that is in several buckets is repeated.
@@ -186,5 +187,30 @@ impl Collector for Nothing {
 
     fn result(&mut self, _: Option<BucketId>, _: &mut Output) -> Result<AggregationResult> {
         Ok(AggregationResult::Empty {})
+    }
+}
+
+/// One bucket whose documents are not those of the search, and were collected beforehand.
+pub struct Collected {
+    pub count: u64,
+    pub children: Collectors,
+}
+
+impl Collector for Collected {
+    fn enter(&mut self, _: &SegmentReader, _: usize) -> Result<()> {
+        Ok(())
+    }
+
+    fn collect(&mut self, _: Block) {}
+
+    fn fork(&self) -> Option<Box<dyn Collector>> {
+        Some(Box::new(Nothing))
+    }
+
+    fn merge(&mut self, _: Box<dyn Collector>, _: Renumbering) {}
+
+    fn result(&mut self, _: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {
+        output.add_bucket()?;
+        Ok(AggregationResult::one_bucket(self.count, self.children.results(Some(0), output)?))
     }
 }

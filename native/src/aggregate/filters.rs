@@ -7,7 +7,7 @@ use super::values::Values;
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::number::Number;
-use crate::query::matches::each_match;
+use crate::query::matches::set_of_matches;
 use crate::query::plan::QueryPlan;
 use std::ops::Range;
 use std::sync::Arc;
@@ -26,9 +26,7 @@ impl Keys for FilterKeys {
     fn enter(&mut self, segment: &SegmentReader, _: usize) -> Result<()> {
         self.matches.clear();
         for weight in &*self.weights {
-            let mut set = BitSet::with_max_value(segment.max_doc());
-            each_match(&**weight, segment, self.deadline, |docs| docs.iter().for_each(|&doc| _ = set.insert(doc)))?;
-            self.matches.push(set);
+            self.matches.push(set_of_matches(&**weight, segment, self.deadline)?);
         }
         Ok(())
     }

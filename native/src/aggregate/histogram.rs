@@ -1,16 +1,17 @@
 //! One bucket for each interval that has documents. TypeScript adds the empty ones, for every engine alike.
 
 use super::buckets::{Buckets, Keys};
-use super::calendar::{Intervals, Rounding, RoundingPlan};
+use super::calendar::{Intervals, Rounding};
 use super::collector::{Block, BucketId, Collector, Collectors, Context, Output, Renumbering, downcast};
 use super::decimal_intervals::DecimalIntervals;
-use super::plan::{AggregationResult, Key};
+use super::plan::{AggregationResult, DateIntervals, HistogramOptions, Key, NumberIntervals, OnField};
 use super::values::{TypedColumn, Values, as_double, number_columns, read_full};
 use crate::error::Result;
 use crate::number::Number;
 use crate::query::plan::Target;
 use crate::segment::reader::Reader;
 use crate::segment::zone_map::{ZonedColumn, zone_end};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use tantivy::{DocId, SegmentReader, f64_to_u64, i64_to_u64, u64_to_f64, u64_to_i64};
 
@@ -19,10 +20,37 @@ const MIN_DOCS_FOR_ZONE_MAP: usize = 16;
 
 /// The position of each value's interval, counted from the one that starts at the offset.
 #[derive(Clone)]
-struct NumberKeys {
+pub struct NumberKeys {
     target: Target,
     intervals: DecimalIntervals,
     columns: Vec<TypedColumn>,
+}
+
+impl NumberKeys {
+    pub fn new(NumberIntervals { target, interval, offset }: NumberIntervals) -> Self {
+        Self { target, intervals: DecimalIntervals::new(interval, offset), columns: Vec::new() }
+    }
+}
+
+/// How a histogram's keys, as TypeScript has them, are held as `u64`s of the same order.
+pub trait IntervalKeys: Keys {
+    fn encode(key: f64) -> u64 {
+        i64_to_u64(key as i64)
+    }
+
+    fn decode(key: u64) -> Number {
+        Number::Integer(u64_to_i64(key).into())
+    }
+}
+
+impl IntervalKeys for NumberKeys {
+    fn encode(key: f64) -> u64 {
+        f64_to_u64(key + 0.0)
+    }
+
+    fn decode(key: u64) -> Number {
+        Number::Float(u64_to_f64(key))
+    }
 }
 
 impl Keys for NumberKeys {
@@ -38,7 +66,7 @@ impl Keys for NumberKeys {
 
 /// The start of each date's interval.
 #[derive(Clone)]
-struct DateKeys {
+pub struct DateKeys {
     target: Target,
     intervals: Intervals,
     reader: Reader,
@@ -48,7 +76,20 @@ struct DateKeys {
     dates: Vec<u64>,
 }
 
+impl IntervalKeys for DateKeys {}
+
 impl DateKeys {
+    pub fn new(DateIntervals { slot, rounding, offset }: DateIntervals, context: &Context) -> Result<Self> {
+        Ok(Self {
+            target: Target { slot, path: None },
+            intervals: Intervals::new(Rounding::new(rounding)?, offset),
+            reader: context.builder.reader.clone(),
+            columns: Vec::new(),
+            full_column: None,
+            dates: Vec::new(),
+        })
+    }
+
     /// `docs` lie in one zone of the zone map. Logs arrive in time order, so a zone's minimum and maximum mostly share
     /// an interval, and its dates need not be read.
     fn load_zone(&mut self, column: &ZonedColumn, docs: &[DocId], starts: &mut Vec<u64>) {
@@ -92,45 +133,70 @@ impl Keys for DateKeys {
     }
 }
 
-struct Histogram<K> {
-    buckets: Buckets<K>,
-    min_doc_count: u64,
-    number_of: fn(u64) -> Number,
+/// The last of some instants that is not after each date.
+#[derive(Clone)]
+pub struct EdgeKeys {
+    field: OnField,
+    edges: Arc<[i64]>,
+    columns: Vec<TypedColumn>,
 }
 
-pub fn of_numbers(
-    target: Target,
-    interval: f64,
-    offset: f64,
+impl EdgeKeys {
+    pub fn new(field: OnField, edges: Vec<i64>) -> Self {
+        Self { field, edges: edges.into(), columns: Vec::new() }
+    }
+}
+
+impl IntervalKeys for EdgeKeys {}
+
+impl Keys for EdgeKeys {
+    fn enter(&mut self, segment: &SegmentReader, _: usize) -> Result<()> {
+        self.columns = number_columns(segment, &self.field.target)?;
+        Ok(())
+    }
+
+    fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>) {
+        let edges = &self.edges;
+        let key_of = |at: i64| i64_to_u64(edges[edges.partition_point(|&edge| edge <= at).saturating_sub(1)]);
+        let missing = self.field.missing.as_ref().and_then(|missing| missing.as_i64()).map(key_of);
+        keys.load(&self.columns, docs, missing, |_, raw| key_of(u64_to_i64(raw)));
+    }
+}
+
+/// Only the keys within a histogram's hard bounds, if it has any.
+#[derive(Clone)]
+struct Bounded<K>(K, Option<RangeInclusive<u64>>);
+
+impl<K: Keys> Keys for Bounded<K> {
+    fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
+        self.0.enter(segment, ordinal)
+    }
+
+    fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>) {
+        self.0.load(docs, keys);
+        if let Some(bounds) = &self.1 {
+            keys.retain(|key| bounds.contains(&key));
+        }
+    }
+}
+
+struct Histogram<K> {
+    buckets: Buckets<Bounded<K>>,
     min_doc_count: u64,
+}
+
+pub fn collector<K: IntervalKeys>(
+    keys: K,
+    HistogramOptions { min_doc_count, min_key, max_key }: HistogramOptions,
     children: Collectors,
     context: &Context,
 ) -> Box<dyn Collector> {
-    let keys = NumberKeys { target, intervals: DecimalIntervals::new(interval, offset), columns: Vec::new() };
-    let buckets = Buckets::new(keys, children, false, context.builder.deadline);
-    Box::new(Histogram { buckets, min_doc_count, number_of: |key| Number::Float(u64_to_f64(key)) })
+    let bounds = min_key.or(max_key).map(|_| min_key.map_or(0, K::encode)..=max_key.map_or(u64::MAX, K::encode));
+    let buckets = Buckets::new(Bounded(keys, bounds), children, false, context.builder.deadline);
+    Box::new(Histogram { buckets, min_doc_count })
 }
 
-pub fn of_dates(
-    slot: String,
-    rounding: RoundingPlan,
-    min_doc_count: u64,
-    children: Collectors,
-    Context { builder, .. }: &Context,
-) -> Result<Box<dyn Collector>> {
-    let keys = DateKeys {
-        target: Target { slot, path: None },
-        intervals: Intervals::new(Rounding::new(rounding)?),
-        reader: builder.reader.clone(),
-        columns: Vec::new(),
-        full_column: None,
-        dates: Vec::new(),
-    };
-    let buckets = Buckets::new(keys, children, false, builder.deadline);
-    Ok(Box::new(Histogram { buckets, min_doc_count, number_of: |key| Number::Integer(u64_to_i64(key).into()) }))
-}
-
-impl<K: Keys> Collector for Histogram<K> {
+impl<K: IntervalKeys> Collector for Histogram<K> {
     fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
         self.buckets.enter(segment, ordinal)
     }
@@ -150,7 +216,7 @@ impl<K: Keys> Collector for Histogram<K> {
     fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {
         let mut buckets = Vec::new();
         for group in self.buckets.groups_in(outer).into_iter().filter(|group| group.count >= self.min_doc_count) {
-            buckets.push(self.buckets.result(group, Key::Number((self.number_of)(group.key)), output)?);
+            buckets.push(self.buckets.result(group, Key::Number(K::decode(group.key)), output)?);
         }
         let mut empty_children = None;
         if self.lists_all_terms() {

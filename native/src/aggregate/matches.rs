@@ -4,10 +4,12 @@ use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::memory;
 use crate::query::Builder;
-use crate::query::matches::{BLOCK, each_match};
+use crate::query::matches::{BLOCK, set_of_matches};
+use crate::segment::items::Join;
+use crate::segment::reader::Reader;
 use std::ops::Range;
 use tantivy::query::Weight;
-use tantivy::{BitSet, DocId};
+use tantivy::{BitSet, DocId, SegmentReader};
 
 /// The documents of one word of a `BitSet`. A slice starts at a multiple of it.
 const WORD: DocId = 64;
@@ -16,6 +18,28 @@ const WORD: DocId = 64;
 pub struct Span {
     pub segment: usize,
     pub docs: Range<DocId>,
+}
+
+/// From documents to their items, or from items to what holds them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Inwards,
+    Outwards,
+}
+
+impl Direction {
+    /// `segment` is one of `from`.
+    pub fn join(self, from: &Reader, to: &Reader, segment: &SegmentReader) -> Result<Join> {
+        let (outer, inner) = if self == Self::Inwards { (from, to) } else { (to, from) };
+        Ok(from.join(segment, outer.level(), inner.level())?)
+    }
+
+    pub fn visit(self, join: &Join, doc: DocId, mut visit: impl FnMut(DocId)) {
+        match self {
+            Self::Inwards => join.items_of(doc).for_each(visit),
+            Self::Outwards => visit(join.parent_of(doc)),
+        }
+    }
 }
 
 enum InSegment {
@@ -47,8 +71,12 @@ impl InSegment {
 }
 
 impl Matches {
-    /// Without a weight, all live documents.
+    /// Without a weight, all live documents, or all of their items at the reader's level.
     pub fn of(Builder { reader, deadline }: &Builder, weight: Option<&dyn Weight>) -> Result<Self> {
+        if weight.is_none() && reader.level().is_some() {
+            let whole = Builder { reader: &reader.at_level(None)?, deadline: *deadline };
+            return Self::of(&whole, None)?.joined(&whole, reader, Direction::Inwards);
+        }
         let mut segments = Vec::new();
         let mut count = 0;
         for segment in reader.segment_readers() {
@@ -60,8 +88,7 @@ impl Matches {
             memory::check_room_for(segment.max_doc() as usize / 8);
             let mut set;
             if let Some(weight) = weight {
-                set = BitSet::with_max_value(segment.max_doc());
-                each_match(weight, segment, *deadline, |docs| docs.iter().for_each(|&doc| _ = set.insert(doc)))?;
+                set = set_of_matches(weight, segment, *deadline)?;
             } else {
                 set = BitSet::with_max_value_and_full(segment.max_doc());
                 segment.alive_bitset().inspect(|alive| set.intersect_update(alive.bitset()));
@@ -70,6 +97,23 @@ impl Matches {
             segments.push(InSegment::Some(set));
         }
         Ok(Self { segments, count, are_all: weight.is_none() })
+    }
+
+    /// The items inside these matches, or what holds them, at the level of another reader.
+    pub fn joined(&self, Builder { reader, deadline }: &Builder, other: &Reader, direction: Direction) -> Result<Self> {
+        let mut segments = Vec::new();
+        let mut count = 0;
+        for (ordinal, segment) in reader.segment_readers().iter().enumerate() {
+            let join = direction.join(reader, other, segment)?;
+            memory::check_room_for(segment.max_doc() as usize / 8);
+            let mut set = BitSet::with_max_value(segment.max_doc());
+            self.for_each_block(&self.whole(ordinal), *deadline, |docs| {
+                docs.iter().for_each(|&doc| direction.visit(&join, doc, |reached| _ = set.insert(reached)));
+            });
+            count += set.len() as u64;
+            segments.push(InSegment::Some(set));
+        }
+        Ok(Self { segments, count, are_all: self.are_all && direction == Direction::Inwards })
     }
 
     pub fn whole(&self, segment: usize) -> Span {

@@ -7,11 +7,11 @@ use crate::error::Result;
 use crate::memory;
 use crate::query::Builder;
 use crate::query::dictionary::accepts;
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
+use tantivy::BitSet;
 use tantivy::columnar::StrColumn;
-use tantivy::{BitSet, SegmentReader};
 use tantivy_fst::Regex;
 
 const TERMS_READ_AT_ONCE: usize = 256;
@@ -137,7 +137,7 @@ impl GlobalOrdinals {
             return Ok(Self { columns, merged: None, are_only_of_matches: false });
         }
         let key = Key {
-            segments: segments.iter().map(SegmentReader::segment_id).collect(),
+            segments: segments.iter().map(|segment| segment.segment_id()).collect(),
             column,
             extra: extra.map(Into::into),
         };
@@ -216,6 +216,20 @@ impl GlobalOrdinals {
             None => found[only_segment].contains(global as u32),
         };
         Ok((0..self.count()).filter(is_wanted).collect())
+    }
+
+    /// The first global ordinal whose string is not less than this one, and whether it is equal.
+    pub fn locate(&self, text: &str) -> Result<(u64, bool)> {
+        let mut ordinals = 0..self.count();
+        while !ordinals.is_empty() {
+            let middle = ordinals.start.midpoint(ordinals.end);
+            match self.string(middle)?.as_str().cmp(text) {
+                Ordering::Less => ordinals.start = middle + 1,
+                Ordering::Equal => return Ok((middle, true)),
+                Ordering::Greater => ordinals.end = middle,
+            }
+        }
+        Ok((ordinals.start, false))
     }
 
     pub fn string(&self, global: u64) -> Result<String> {

@@ -22,6 +22,17 @@ trait Sample: Clone + Default + Send + 'static {
 
     /// `percents` ascend. `None` if there are no values.
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>>;
+
+    /// The values, or a sample that is spread as they are.
+    fn values(&mut self) -> Vec<f64>;
+
+    /// Percentiles of the values' distances from their median.
+    fn deviations(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
+        let median = self.percentiles(&[50.0])?[0];
+        let mut distances = self.values();
+        distances.iter_mut().for_each(|value| *value = (*value - median).abs());
+        distances.percentiles(percents)
+    }
 }
 
 impl Sample for Vec<f64> {
@@ -40,6 +51,11 @@ impl Sample for Vec<f64> {
 
     fn merge(&mut self, other: Self) {
         self.add_all(&other);
+    }
+
+    fn values(&mut self) -> Vec<f64> {
+        memory::check_room_for(size_of_val(&self[..]));
+        self.clone()
     }
 
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
@@ -86,6 +102,12 @@ impl Sample for TDigestMut {
         TDigestMut::merge(self, &other);
     }
 
+    fn values(&mut self) -> Vec<f64> {
+        const SAMPLES: u32 = 1000;
+        let percents = Vec::from_iter((0..SAMPLES).map(|at| (f64::from(at) + 0.5) * 100.0 / f64::from(SAMPLES)));
+        self.percentiles(&percents).unwrap_or_default()
+    }
+
     fn percentiles(&mut self, percents: &[f64]) -> Option<Vec<f64>> {
         let (min, max) = self.min_value().zip(self.max_value())?;
         percents.iter().map(|percent| Some(self.quantile(percent / 100.0)?.clamp(min, max))).collect()
@@ -96,15 +118,32 @@ impl Sample for TDigestMut {
 struct Percentiles<S> {
     doubles: Doubles,
     percents: Vec<f64>,
+    of: Of,
     samples: Vec<S>,
 }
 
-pub fn collector(field: OnField, percents: Vec<f64>, context: &Context) -> Box<dyn Collector> {
+/// What the percentiles are taken of.
+#[derive(Clone, Copy)]
+pub enum Of {
+    Values,
+    DistancesFromMedian,
+}
+
+impl Of {
+    fn percentiles(self, sample: &mut impl Sample, percents: &[f64]) -> Option<Vec<f64>> {
+        match self {
+            Self::Values => sample.percentiles(percents),
+            Self::DistancesFromMedian => sample.deviations(percents),
+        }
+    }
+}
+
+pub fn collector(field: OnField, percents: Vec<f64>, of: Of, context: &Context) -> Box<dyn Collector> {
     let doubles = Doubles::new(field);
     if context.estimates {
-        Box::new(Percentiles::<TDigestMut> { doubles, percents, samples: Vec::new() })
+        Box::new(Percentiles::<TDigestMut> { doubles, percents, of, samples: Vec::new() })
     } else {
-        Box::new(Percentiles::<Vec<f64>> { doubles, percents, samples: Vec::new() })
+        Box::new(Percentiles::<Vec<f64>> { doubles, percents, of, samples: Vec::new() })
     }
 }
 
@@ -131,7 +170,8 @@ impl<S: Sample> Collector for Percentiles<S> {
     }
 
     fn result(&mut self, bucket: Option<BucketId>, _: &mut Output) -> Result<AggregationResult> {
-        let found = bucket.and_then(|bucket| self.samples.get_mut(bucket as usize)?.percentiles(&self.percents));
+        let found =
+            bucket.and_then(|bucket| self.of.percentiles(self.samples.get_mut(bucket as usize)?, &self.percents));
         Ok(found.map_or(AggregationResult::Empty {}, |percentiles| AggregationResult::Percentiles {
             percentiles,
             approximate: S::IS_APPROXIMATE,
@@ -140,7 +180,7 @@ impl<S: Sample> Collector for Percentiles<S> {
 
     fn metric(&mut self, bucket: Option<BucketId>, _: &[usize], metric: Metric) -> f64 {
         let Metric::Percent(percent) = metric else { return f64::NAN };
-        let found = bucket.and_then(|bucket| self.samples.get_mut(bucket as usize)?.percentiles(&[percent]));
+        let found = bucket.and_then(|bucket| self.of.percentiles(self.samples.get_mut(bucket as usize)?, &[percent]));
         found.map_or(f64::NAN, |percentiles| percentiles[0])
     }
 }

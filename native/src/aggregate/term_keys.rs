@@ -5,6 +5,7 @@ use super::collector::Context;
 use super::matches::Matches;
 use super::ordinals::GlobalOrdinals;
 use super::plan::{Key, KeyFilter, OnField};
+use super::terms::TermSource;
 use super::values::{TypedColumn, Values, all_columns, number_columns};
 use crate::error::Result;
 use crate::number::Number;
@@ -73,15 +74,18 @@ impl TermKeys {
         Ok(Self { target, numbering: numbering.into(), missing, dense_range, segment: 0, columns: Vec::new() })
     }
 
-    pub fn value_of(&self, key: u64) -> Result<Key> {
-        let (numbers, strings) = match &*self.numbering {
-            Numbering::Raw(kind) => return Ok(Key::Number(number_from_raw(key, *kind))),
-            Numbering::Listed { numbers, strings } => (numbers, strings),
+    /// The first key whose value is not less than this one, and whether it is equal.
+    pub fn locate(&self, value: &Value, builder: &Builder) -> Result<(u64, bool)> {
+        let Numbering::Listed { numbers, strings } = &*self.numbering else {
+            return Ok((builder.raw_number(&self.target, value).unwrap_or(0), true));
         };
-        Ok(match key.checked_sub(numbers.len() as u64) {
-            None => Key::Number(Number::from_sort_key(numbers[key as usize])),
-            Some(ordinal) if ordinal < strings.count() => Key::String(strings.string(ordinal)?),
-            Some(ordinal) => Key::Bool(ordinal > strings.count()),
+        let first_string = numbers.len() as u64;
+        Ok(match (value, Number::from_json(value)) {
+            (_, Some(number)) => (number_key(numbers, number), numbers.binary_search(&number.sort_key()).is_ok()),
+            (Value::String(text), _) => {
+                strings.locate(text).map(|(ordinal, is_equal)| (first_string + ordinal, is_equal))?
+            }
+            _ => (first_string + strings.count() + u64::from(value == true), true),
         })
     }
 
@@ -167,6 +171,22 @@ fn list_values(target: &Target, missing: Option<&Value>, builder: &Builder, matc
     numbers.sort_unstable();
     let strings = GlobalOrdinals::new(builder, target.column(), missing.and_then(Value::as_str), matches)?;
     Ok(Numbering::Listed { numbers, strings })
+}
+
+impl TermSource for TermKeys {
+    const CAN_FORK: bool = true;
+
+    fn value_of(&self, key: u64) -> Result<Key> {
+        let (numbers, strings) = match &*self.numbering {
+            Numbering::Raw(kind) => return Ok(Key::Number(number_from_raw(key, *kind))),
+            Numbering::Listed { numbers, strings } => (numbers, strings),
+        };
+        Ok(match key.checked_sub(numbers.len() as u64) {
+            None => Key::Number(Number::from_sort_key(numbers[key as usize])),
+            Some(ordinal) if ordinal < strings.count() => Key::String(strings.string(ordinal)?),
+            Some(ordinal) => Key::Bool(ordinal > strings.count()),
+        })
+    }
 }
 
 impl Keys for TermKeys {

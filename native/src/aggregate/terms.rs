@@ -1,8 +1,8 @@
 //! One bucket for each value. Top-N pruning comes only after all segments are counted, so it is exact in any order.
 
-use super::buckets::{Buckets, Group};
+use super::buckets::{Buckets, Group, Keys};
 use super::collector::{Block, BucketId, Collector, Collectors, Context, Output, Renumbering, downcast};
-use super::plan::{AggregationResult, BucketOrder, KeyFilter, OrderBy, TermsOptions};
+use super::plan::{AggregationResult, BucketOrder, Key, KeyFilter, OrderBy, TermsChoice, TermsOptions};
 use super::term_keys::TermKeys;
 use crate::error::Result;
 use crate::memory;
@@ -10,11 +10,23 @@ use rustc_hash::FxHashSet;
 use std::cmp::Ordering;
 use tantivy::SegmentReader;
 
-pub struct Terms {
-    buckets: Buckets<TermKeys>,
+/// Keys that stand for values.
+pub trait TermSource: Keys {
+    /// Whether copies on several cores give a value the same key.
+    const CAN_FORK: bool;
+
+    /// Once all is collected: gives the groups keys that order as their values do, and drops any without a value.
+    fn put_in_order(&mut self, _groups: &mut Vec<Group>) {}
+
+    fn value_of(&self, key: u64) -> Result<Key>;
+}
+
+pub struct Terms<K> {
+    buckets: Buckets<K>,
     size: usize,
     order: Vec<BucketOrder>,
     min_doc_count: u64,
+    max_doc_count: u64,
     /// With a `min_doc_count` of 0, every key in the index.
     all_keys: Vec<u64>,
     filter: KeySets,
@@ -33,20 +45,35 @@ impl KeySets {
     }
 }
 
-impl Terms {
-    pub fn new(options: TermsOptions, children: Collectors, context: &Context, is_root: bool) -> Result<Self> {
-        let TermsOptions { field, size, order, min_doc_count, include, exclude } = options;
-        let mut keys = TermKeys::new(field, context, min_doc_count == 0)?;
-        let mut all_keys = if min_doc_count == 0 { keys.all_in_index(context)? } else { Vec::new() };
+impl Terms<TermKeys> {
+    pub fn of_field(options: TermsOptions, children: Collectors, context: &Context, is_root: bool) -> Result<Self> {
+        let TermsOptions { field, choice, include, exclude } = options;
+        let lists_all = choice.min_doc_count == 0;
+        let mut keys = TermKeys::new(field, context, lists_all)?;
+        let mut all_keys = if lists_all { keys.all_in_index(context)? } else { Vec::new() };
         let named =
             |filter: Option<KeyFilter>| filter.map(|filter| keys.named_by(&filter, context.builder)).transpose();
         let filter = KeySets { included: named(include)?, excluded: named(exclude)?.unwrap_or_default() };
         all_keys.retain(|&key| filter.accepts(key));
-        if order.last().is_some_and(|by_key| by_key.descending) {
+        if choice.order.last().is_some_and(|by_key| by_key.descending) {
             all_keys.reverse();
         }
-        let buckets = Buckets::new(keys, children, is_root, context.builder.deadline);
-        Ok(Self { buckets, size, order, min_doc_count, all_keys, filter })
+        Ok(Self { all_keys, filter, ..Self::new(keys, choice, children, context, is_root) })
+    }
+}
+
+impl<K: TermSource> Terms<K> {
+    pub fn new(keys: K, choice: TermsChoice, children: Collectors, context: &Context, is_root: bool) -> Self {
+        let TermsChoice { size, order, min_doc_count, max_doc_count } = choice;
+        Self {
+            buckets: Buckets::new(keys, children, is_root, context.builder.deadline),
+            size,
+            order,
+            min_doc_count,
+            max_doc_count: max_doc_count.unwrap_or(u64::MAX),
+            all_keys: Vec::new(),
+            filter: KeySets::default(),
+        }
     }
 
     /// Empty buckets differ only in their keys, so no more than `size` of them can be in the top N.
@@ -90,7 +117,7 @@ impl Terms {
     }
 }
 
-impl Collector for Terms {
+impl<K: TermSource> Collector for Terms<K> {
     fn enter(&mut self, segment: &SegmentReader, ordinal: usize) -> Result<()> {
         self.buckets.enter(segment, ordinal)
     }
@@ -100,6 +127,9 @@ impl Collector for Terms {
     }
 
     fn fork(&self) -> Option<Box<dyn Collector>> {
+        if !K::CAN_FORK {
+            return None;
+        }
         // Only the origin gives results, so a fork needs nothing that chooses among the buckets.
         let (order, all_keys, filter) = Default::default();
         Some(Box::new(Self { buckets: self.buckets.fork()?, order, all_keys, filter, ..*self }))
@@ -111,7 +141,9 @@ impl Collector for Terms {
 
     fn result(&mut self, outer: Option<BucketId>, output: &mut Output) -> Result<AggregationResult> {
         let mut groups = self.buckets.groups_in(outer);
-        groups.retain(|group| group.count >= self.min_doc_count && self.filter.accepts(group.key));
+        self.buckets.keys.put_in_order(&mut groups);
+        let counts = self.min_doc_count..=self.max_doc_count;
+        groups.retain(|group| counts.contains(&group.count) && self.filter.accepts(group.key));
         self.add_empty_groups(&mut groups);
         let mut others = groups.iter().map(|group| group.count).sum();
         let mut buckets = Vec::new();

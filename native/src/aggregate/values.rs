@@ -94,6 +94,24 @@ impl<T: Copy> Values<T> {
         }
     }
 
+    pub fn retain(&mut self, is_kept: impl Fn(T) -> bool) {
+        let mut kept = Self { values: Vec::new(), rows: Vec::new(), raw: Vec::new() };
+        self.for_each(|row, value| {
+            if is_kept(value) {
+                kept.push(row, value);
+            }
+        });
+        (self.values, self.rows) = (kept.values, kept.rows);
+    }
+
+    pub fn of_row(&self, row: usize) -> &[T] {
+        if self.is_one_for_each_row() {
+            return &self.values[row..=row];
+        }
+        let start_of = |row| self.rows.partition_point(|&other| (other as usize) < row);
+        &self.values[start_of(row)..start_of(row + 1)]
+    }
+
     /// Visits each value with its row.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, T)) {

@@ -1,6 +1,6 @@
 use super::bytes::{Bytes, utf8};
 use crate::documents::fields::{Field, Fields};
-use crate::documents::{checker, row, scalars};
+use crate::documents::{checker, operations, row, scalars};
 use crate::error::Error;
 use crate::json::tape::Tape;
 use crate::memory;
@@ -46,6 +46,12 @@ impl DocumentChecker {
             Ok(CheckedDocuments { batch: Bytes(batch), report: Bytes(serde_json::to_vec(&report)?) })
         })
     }
+}
+
+/// Gives the `Part`s of a bulk call's operations as JSON.
+#[napi(catch_unwind)]
+pub fn split_operations(env: &Env, operations: Buffer) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
+    run_parsing(env, operations.len(), move || Ok(Bytes(serde_json::to_vec(&operations::split(utf8(&operations)?)?)?)))
 }
 
 /// What each item of a JSON array becomes in a field of a type, with null for one that does not fit.

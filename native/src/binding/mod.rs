@@ -8,6 +8,7 @@ mod intervals;
 mod json;
 mod sequences;
 mod text;
+mod versions;
 mod view;
 
 use crate::error::Error;

@@ -31,10 +31,17 @@ impl View {
     }
 }
 
+/// One view of several indexes, which come in the order of their names. It is for searches only.
+#[napi(catch_unwind)]
+pub fn union_of(views: Vec<&View>, names: Vec<String>) -> Result<View> {
+    let readers = views.into_iter().map(View::reader).collect::<SearchResult<Vec<_>>>()?;
+    Ok(View::of(Reader::union(&readers, names)))
+}
+
 #[napi(object, object_from_js = false)]
 pub struct Found {
     pub total: Option<f64>,
-    /// Three lines for each: its id as JSON, its score, and its document.
+    /// Three lines for each: its id as JSON, its score with any details, and its document.
     pub hits: Bytes,
     /// As JSON.
     pub aggregations: Option<Bytes>,
@@ -79,7 +86,7 @@ impl View {
         catch_unwind(AssertUnwindSafe(attempt)).ok()?.ok()?.map(Found::from)
     }
 
-    /// Two lines for each id: its document's sequence number and text. Both are empty where there is none.
+    /// Three lines for each id: its document's sequence number, version and text. All are empty where there is none.
     #[napi(catch_unwind)]
     pub fn get<'env>(&self, env: &'env Env, ids: Vec<String>, memory_bytes: f64) -> Result<PromiseRaw<'env, Bytes>> {
         let reader = self.reader()?;
@@ -158,6 +165,7 @@ pub struct Page {
     /// Two lines for each document: its id as JSON, and its text.
     pub lines: Bytes,
     pub sequences: Float64Array,
+    pub versions: Float64Array,
 }
 
 #[napi]
@@ -166,9 +174,8 @@ impl Scan {
     pub fn page<'env>(&self, env: &'env Env, limit: u32, memory_bytes: f64) -> Result<PromiseRaw<'env, Page>> {
         let scan = self.scan.clone().ok_or_else(released)?;
         run_within(env, memory_bytes, move || {
-            let (lines, sequences) = lock(&scan).page(limit as usize)?;
-            let sequences = Vec::from_iter(sequences.into_iter().map(|sequence| sequence as f64));
-            Ok(Page { lines: Bytes(lines), sequences: sequences.into() })
+            let scan::Page { lines, sequences, versions } = lock(&scan).page(limit as usize)?;
+            Ok(Page { lines: Bytes(lines), sequences: sequences.into(), versions: versions.into() })
         })
     }
 

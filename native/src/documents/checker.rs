@@ -4,6 +4,7 @@ use super::faults::{Fault, Problem, Step};
 use super::fields::{FieldType, Fields};
 use super::row::{Checked, IndexingCost, RowWriter};
 use super::scalars::{self, Scalar};
+use crate::batch::row_head;
 use crate::json::paths::values_at;
 use crate::json::scanner::{Scanned, Scanner};
 use crate::json::tape::{Kind, Tape, Value};
@@ -22,6 +23,8 @@ pub enum Input {
     Array,
     /// Two lines for each document: its id as JSON, or null for none yet, and its text.
     Lines,
+    /// Bulk operations that add, with commas between them.
+    Operations,
 }
 
 #[derive(Clone, Copy, Deserialize, PartialEq)]
@@ -40,6 +43,10 @@ pub struct Options {
     on_fault: OnFault,
     /// The store has none of their ids.
     are_new: bool,
+    /// An id that comes beside a document is a caller's, so it must be usable, and equal to any that the document holds.
+    checks_ids: bool,
+    /// Whether the report gives each document's id.
+    lists_ids: bool,
     /// What the ids that are made here start with.
     id_prefix: String,
     max_fields: usize,
@@ -52,6 +59,7 @@ pub struct Report {
     count: usize,
     detected: Vec<(String, FieldType)>,
     faults: Vec<Fault>,
+    ids: Vec<String>,
     /// Of all the documents together.
     values: usize,
     text_bytes: usize,
@@ -82,6 +90,17 @@ pub fn check(input: &str, fields: &Fields, options: &Options) -> Scanned<(Vec<u8
                 checker.add_next(&mut scanner, id)?;
             }
         }
+        Input::Operations => {
+            while !scanner.is_at_end() {
+                let operation = Tape::read(&mut scanner)?;
+                let member = |name| Some(operation.root().members().find(|(key, _)| key.json() == name)?.1);
+                checker.add_or_report(
+                    member("\"document\"").unwrap_or(operation.root()),
+                    member("\"id\"").map(Value::json),
+                )?;
+                scanner.at += usize::from(scanner.peek() == Some(b','));
+            }
+        }
     }
     let Checker { rows, mut batch, mut report, .. } = checker;
     let detected = rows.fields.list[fields.list.len()..].iter();
@@ -95,14 +114,20 @@ impl Checker<'_> {
         if self.options.on_fault == OnFault::Stop && !self.report.faults.is_empty() {
             return scanner.skip().map(drop);
         }
-        let tape = Tape::read(scanner)?;
+        self.add_or_report(Tape::read(scanner)?.root(), known_id)
+    }
+
+    /// `known_id` is as JSON.
+    fn add_or_report(&mut self, document: Value, known_id: Option<&str>) -> Scanned<()> {
         let field_count = self.rows.fields.list.len();
-        let outcome = if tape.root().repeats_a_key() {
+        let known_id = known_id.map(Tape::parse).transpose()?;
+        let known_id = known_id.as_ref().map(Tape::root);
+        let outcome = if document.repeats_a_key() {
             let mut json = String::new();
-            tape.root().write_without_repeats(&mut json);
+            document.write_without_repeats(&mut json);
             self.add(Tape::parse(&json)?.root(), known_id)
         } else {
-            self.add(tape.root(), known_id)
+            self.add(document, known_id)
         };
         if let Err(mut fault) = outcome {
             if self.rows.fields.list.len() > field_count {
@@ -116,7 +141,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn add(&mut self, document: Value, known_id: Option<&str>) -> Checked<()> {
+    fn add(&mut self, document: Value, known_id: Option<Value>) -> Checked<()> {
         let json = document.json();
         if document.kind() != Kind::Object {
             return Err(Fault::new(Problem::NotAnObject, "", json));
@@ -127,13 +152,19 @@ impl Checker<'_> {
         }
         self.rows.read(document)?;
         let own_id = if is_stored { None } else { own_id(document, &self.rows.fields)? };
+        let is_new = self.options.are_new || own_id.is_none() && known_id.is_none();
+        let id = match (own_id, known_id) {
+            (own_id, Some(given)) if self.options.checks_ids => checked_id(given, own_id, &self.rows.fields)?,
+            (Some(own_id), _) => own_id,
+            (None, Some(stored)) => stored.text().characters.into_owned(),
+            (None, None) => new_id(&self.options.id_prefix),
+        };
 
         let Self { batch, rows, report, options } = self;
-        memory::reserve(batch, json.len() + rows.row.len() + 64 + own_id.as_ref().map_or(0, String::len));
-        match (&own_id, known_id) {
-            (Some(id), _) => write(batch, id),
-            (None, Some(quoted)) => batch.extend(quoted.as_bytes()),
-            (None, None) => write(batch, &new_id(&options.id_prefix)),
+        memory::reserve(batch, json.len() + rows.row.len() + 64 + id.len());
+        write(batch, &id);
+        if options.lists_ids {
+            report.ids.push(id);
         }
         batch.push(b'\n');
         let start = batch.len();
@@ -142,8 +173,8 @@ impl Checker<'_> {
         for line_break in memchr::memchr2_iter(b'\n', b'\r', json.as_bytes()) {
             batch[start + line_break] = b' ';
         }
-        let is_new = options.are_new || own_id.is_none() && known_id.is_none();
-        batch.extend(if is_new { &b"\n[true"[..] } else { b"\n[false" });
+        batch.push(b'\n');
+        batch.extend(row_head(is_new, 0));
         batch.extend(&rows.row);
         batch.extend(b"]\n");
         report.add(json.len(), rows.cost);
@@ -178,7 +209,23 @@ fn own_id(document: Value, fields: &Fields) -> Checked<Option<String>> {
     let id = if let [only] = found[..] { canonical_id(only, field.field_type) } else { None };
     let no_id =
         || Fault::new(Problem::NoId, &field.name, &MAX_ID_BYTES.to_string()).under(Step::Key(field.name.clone()));
-    id.filter(|id| (1..=MAX_ID_BYTES).contains(&id.len())).map(Some).ok_or_else(no_id)
+    id.filter(|id| has_id_length(id)).map(Some).ok_or_else(no_id)
+}
+
+fn has_id_length(id: &str) -> bool {
+    (1..=MAX_ID_BYTES).contains(&id.len())
+}
+
+fn checked_id(given: Value, own_id: Option<String>, fields: &Fields) -> Checked<String> {
+    let field = fields.id_field.map(|position| &fields.list[position]);
+    let id = canonical_id(given, field.map_or(FieldType::Str, |field| field.field_type)).filter(|id| has_id_length(id));
+    let id = id.ok_or_else(|| Fault::new(Problem::BadId, "", &MAX_ID_BYTES.to_string()))?;
+    match own_id.zip(field) {
+        Some((own_id, field)) if own_id != id => {
+            Err(Fault::new(Problem::OtherId, &id, &own_id).under(Step::Key(field.name.clone())))
+        }
+        _ => Ok(id),
+    }
 }
 
 /// In an integer field, 7 and "007" are one id.

@@ -11,6 +11,12 @@ const QUOTED_CHARACTERS: usize = 100;
 pub enum Problem {
     NotAnObject,
     NoId,
+    /// The id that came beside the document is unusable.
+    BadId,
+    /// The document holds another id than the one that came beside it.
+    OtherId,
+    /// A value of a nested field that is in none of its items.
+    OutsideItem,
     TooManyBytes,
     TooManyFields,
     NumberTooLarge,

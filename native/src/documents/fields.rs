@@ -22,6 +22,7 @@ pub enum FieldType {
     Json,
     Geo,
     Vector,
+    Nested,
 }
 
 #[derive(Clone, Deserialize)]
@@ -66,6 +67,7 @@ pub struct Fields {
     /// Each ancestor of a dotted name, with the number of fields below it.
     branches: FxHashMap<String, usize>,
     json_fields: Vec<usize>,
+    has_nested_fields: bool,
 }
 
 pub fn is_too_long(name: &str) -> bool {
@@ -81,6 +83,7 @@ impl Fields {
             positions: FxHashMap::default(),
             branches: FxHashMap::default(),
             json_fields: Vec::new(),
+            has_nested_fields: fields.iter().any(|field| field.field_type == FieldType::Nested),
         };
         fields.into_iter().for_each(|field| all.push(field));
         all
@@ -114,6 +117,16 @@ impl Fields {
 
     pub fn is_branch(&self, name: &str) -> bool {
         self.branches.get(name).is_some_and(|&fields| fields > 0)
+    }
+
+    /// The nested field whose name ends inside the key with which `name` ends, as "a" does in the key "a.b".
+    pub fn nested_within_key(&self, name: &str, key_length: usize) -> Option<&Field> {
+        if !self.has_nested_fields {
+            return None;
+        }
+        let crossed = ancestors(name).filter(|outer| outer.len() + key_length >= name.len());
+        let mut fields = crossed.filter_map(|outer| Some(&self.list[self.position(outer)?]));
+        fields.find(|field| field.field_type == FieldType::Nested)
     }
 
     /// The `json` field that a dotted name reaches into, and the path inside it.

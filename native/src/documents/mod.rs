@@ -5,5 +5,6 @@ mod dates;
 pub mod faults;
 pub mod fields;
 pub mod keyword;
+pub mod operations;
 pub mod row;
 pub mod scalars;

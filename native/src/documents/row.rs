@@ -9,6 +9,9 @@ use crate::json::text::write;
 use crate::memory;
 use std::borrow::Cow;
 
+/// An item of a nested field is indexed as a document, which costs as much as this many values.
+const VALUES_PER_ITEM: usize = 4;
+
 pub type Checked<T> = Result<T, Box<Fault>>;
 
 /// How much a document gives an engine to index.
@@ -61,8 +64,12 @@ impl<'a> RowWriter<'a> {
         for (key, value) in object.members() {
             let key = key.text().characters;
             self.name.push_str(&key);
-            let mut position = self.fields.position(&self.name);
-            self.add(&mut position, value).map_err(|fault| fault.under(Step::Key(key.into_owned())))?;
+            let outcome = match self.fields.nested_within_key(&self.name, key.len()) {
+                Some(_) if self.is_lenient => Ok(()),
+                Some(nested) => Err(Fault::in_field(Problem::OutsideItem, nested, &key)),
+                None => self.add(&mut self.fields.position(&self.name), value),
+            };
+            outcome.map_err(|fault| fault.under(Step::Key(key.into_owned())))?;
             self.name.truncate(prefix_length);
         }
         Ok(())
@@ -78,17 +85,32 @@ impl<'a> RowWriter<'a> {
                 .items()
                 .enumerate()
                 .try_for_each(|(at, item)| self.add(position, item).map_err(|fault| fault.under(Step::Item(at)))),
-            (Kind::Object, None | Some(FieldType::Json), _) => {
-                self.name.push('.');
-                self.add_members(value)?;
-                self.name.pop();
-                Ok(())
-            }
+            (Kind::Object, None | Some(FieldType::Json), _) => self.add_inner(value),
+            (Kind::Object, Some(FieldType::Nested), Some(position)) => self.add_item(position, value),
             (_, Some(FieldType::Geo), Some(position)) => self.add_point(position, value),
             (.., Some(position)) => self.add_scalar(position, value),
             (.., None) => self.add_outside_schema(position, value),
         };
         if self.is_lenient { Ok(()) } else { outcome }
+    }
+
+    fn add_inner(&mut self, object: Value) -> Checked<()> {
+        self.name.push('.');
+        self.add_members(object)?;
+        self.name.pop();
+        Ok(())
+    }
+
+    fn add_item(&mut self, position: usize, item: Value) -> Checked<()> {
+        let start = self.offset_of(item);
+        self.cost.values += VALUES_PER_ITEM;
+        self.cost.text_bytes += item.json().len();
+        self.push(position, &(start, start + item.json().len()));
+        // The item's own values go inside that pair's brackets.
+        self.row.pop();
+        self.add_inner(item)?;
+        self.row.push(b']');
+        Ok(())
     }
 
     fn push(&mut self, position: usize, value: &impl serde::Serialize) {
@@ -193,7 +215,8 @@ impl<'a> RowWriter<'a> {
 
     fn detect(&mut self, value: Value) -> Checked<usize> {
         let Self { fields, name, .. } = self;
-        if let Some(outer) = ancestors(name).find_map(|outer| fields.position(outer)) {
+        let holds_no_fields = |&outer: &usize| fields.list[outer].field_type != FieldType::Nested;
+        if let Some(outer) = ancestors(name).filter_map(|outer| fields.position(outer)).find(holds_no_fields) {
             let got = format!("{{{}:{}}}", serde_json::Value::from(name.as_str()), start_of(value.json()));
             return Err(Fault::in_field(Problem::HasNoFields, &fields.list[outer], &got));
         }

@@ -1,7 +1,7 @@
 //! What some changes delete or replace. A change removes only documents with lower sequence numbers than its own, so
 //! it does not matter in which order, or on which threads, the changes were indexed.
 
-use crate::batch::Change;
+use crate::batch::{Change, is_in_runs};
 use crate::error::Result;
 use crate::json::text::Text;
 use crate::segment::{Segment, slots};
@@ -22,7 +22,7 @@ impl Deletes {
     pub fn record(&mut self, change: &Change, sequence: u64) -> Result<()> {
         if change.is_new() {
             self.has_unlisted_puts = true;
-        } else if change.id == "null" {
+        } else if change.deletes_many() {
             self.runs.push(serde_json::from_str(change.row)?);
         } else {
             self.ids.push((Text::decode(change.id).characters.into(), sequence));
@@ -54,7 +54,7 @@ impl Deletes {
         for (segment, ids) in older.chain(own) {
             let mut docs = docs_with_ids(segment, ids)?;
             for runs in &self.runs {
-                docs.extend(docs_in_runs(segment, runs.as_chunks().0)?);
+                docs.extend(docs_in_runs(segment, runs)?);
             }
             segments.extend(segment.without(docs)?);
         }
@@ -77,12 +77,8 @@ fn docs_with_ids(segment: &Segment, ids: &[&(Box<str>, u64)]) -> Result<Vec<DocI
     Ok(docs)
 }
 
-fn docs_in_runs(segment: &Segment, runs: &[[u64; 2]]) -> Result<Vec<DocId>> {
-    let is_in_a_run = |sequence: u64| {
-        let run = runs.get(runs.partition_point(|[first, count]| first + count <= sequence));
-        run.is_some_and(|&[first, _]| first <= sequence)
-    };
+fn docs_in_runs(segment: &Segment, runs: &[u64]) -> Result<Vec<DocId>> {
     let sequences = segment.sequences()?;
     let numbered = sequences.column.values.iter().zip(0..);
-    Ok(numbered.filter(|&(sequence, _)| is_in_a_run(sequence)).map(|(_, doc)| doc).collect())
+    Ok(numbered.filter(|&(sequence, _)| is_in_runs(runs, sequence)).map(|(_, doc)| doc).collect())
 }

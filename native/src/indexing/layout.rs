@@ -9,7 +9,7 @@ use crate::json::text::Text;
 use crate::number::Number;
 use crate::segment::slots::{self, Kind, Slot};
 use crate::segment::vectors;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 use std::borrow::Cow;
 use tantivy::columnar::NumericalValue;
@@ -29,6 +29,8 @@ struct SlotFields {
 pub struct Layout {
     pub schema: Schema,
     fields: Vec<Vec<SlotFields>>,
+    /// Set if any field is nested.
+    item_field: Option<Field>,
 }
 
 struct DocumentWriter<'a> {
@@ -41,6 +43,8 @@ struct DocumentWriter<'a> {
 
 impl Layout {
     pub fn new(slots: Vec<Slot>, schema: Schema) -> Self {
+        let has_nested_fields = slots.iter().any(|slot| slot.kind == Kind::Nested);
+        let item_field = schema.get_field(slots::ITEM_FIELD).ok().filter(|_| has_nested_fields);
         let mut fields: Vec<Vec<SlotFields>> = Vec::new();
         for slot in slots {
             fields.resize_with(fields.len().max(slot.source + 1), Vec::new);
@@ -53,26 +57,60 @@ impl Layout {
                 slot,
             });
         }
-        Self { schema, fields }
+        Self { schema, fields, item_field }
     }
 
     /// After a failure the builder holds part of a document, and must be dropped.
     pub fn add(&self, builder: &mut SegmentBuilder, change: &Change, sequence: u64) -> Result<()> {
         let Change { id, source, row, .. } = *change;
-        let mut writer =
-            DocumentWriter { builder, source, keywords: FxHashSet::default(), present: FxHashSet::default() };
+        self.add_items(builder, (change, sequence), row, &[])?;
+        let mut writer = DocumentWriter::new(builder, source);
         writer.add_term(slots::ID, Text::decode(id).characters.as_bytes());
-        self.add_row(writer, row).ok_or_else(|| Error::Internal("a batch does not fit the index's slots".into()))?;
+        self.add_values(writer, row).ok_or_else(misfit)?;
+        if let Some(version) = change.version().filter(|&version| version > 1) {
+            builder.columns.record_numerical(builder.doc, slots::VERSION_COLUMN, version);
+        }
         builder.end_document(id, source, sequence)
     }
 
-    fn add_row<'a>(&self, mut writer: DocumentWriter<'a>, row: &'a str) -> Option<()> {
-        let mut items = items_of(row).skip(1);
+    /// Adds a row's items as documents of their own, each after those inside it. `outer_offsets` lead to the row.
+    fn add_items(
+        &self,
+        builder: &mut SegmentBuilder,
+        (change, sequence): (&Change, u64),
+        row: &str,
+        outer_offsets: &[usize],
+    ) -> Result<()> {
+        let Some(item_field) = self.item_field else { return Ok(()) };
+        let mut counts = FxHashMap::default();
+        for (position, item) in values_of(row) {
+            let slot = &self.slots_at(position).ok_or_else(misfit)?[0].slot;
+            if slot.kind != Kind::Nested {
+                continue;
+            }
+            let count = counts.entry(position).or_insert(0);
+            let offsets = [outer_offsets, &[*count]].concat();
+            *count += 1;
+            self.add_items(builder, (change, sequence), item, &offsets)?;
+            let mut writer = DocumentWriter::new(builder, change.source);
+            writer.add_term(item_field, slot.name.as_bytes());
+            writer.add_term(item_field, slots::ANY_ITEM.as_bytes());
+            self.add_values(writer, item).ok_or_else(misfit)?;
+            let text = pair(item).and_then(|(start, end)| change.source.get(start.parse().ok()?..end.parse().ok()?));
+            builder.end_document(change.id, &format!("{offsets:?}\n{}", text.ok_or_else(misfit)?), sequence)?;
+        }
+        Ok(())
+    }
+
+    fn slots_at(&self, position: &str) -> Option<&[SlotFields]> {
+        self.fields.get(position.parse::<usize>().ok()?).map(Vec::as_slice).filter(|slots| !slots.is_empty())
+    }
+
+    fn add_values<'a>(&self, mut writer: DocumentWriter<'a>, row: &'a str) -> Option<()> {
         let mut last_position = None;
-        while let Some(position) = items.next() {
-            let value = items.next()?;
-            let targets = self.fields.get(position.parse::<usize>().ok()?)?;
-            let main = &targets.first()?.slot;
+        for (position, value) in values_of(row) {
+            let targets = self.slots_at(position)?;
+            let main = &targets[0].slot;
             let lacks_column = !main.fast || matches!(main.kind, Kind::Json | Kind::Vector);
             if lacks_column && last_position != Some(position) {
                 writer.add_term(slots::PRESENT, main.name.as_bytes());
@@ -86,7 +124,17 @@ impl Layout {
     }
 }
 
-/// The text of each item of a JSON array that has no white space.
+fn misfit() -> Error {
+    Error::Internal("a batch does not fit the index's slots".into())
+}
+
+/// Each field and value of a document's row, or of an item's. Both start with two other entries.
+fn values_of(row: &str) -> impl Iterator<Item = (&str, &str)> {
+    let mut items = items_of(row).skip(2);
+    std::iter::from_fn(move || items.next().zip(items.next()))
+}
+
+/// The text of each item of a JSON array.
 fn items_of(array: &str) -> impl Iterator<Item = &str> {
     let mut scanner = Scanner::new(array);
     std::iter::from_fn(move || {
@@ -102,6 +150,10 @@ fn pair(array: &str) -> Option<(&str, &str)> {
 }
 
 impl<'a> DocumentWriter<'a> {
+    fn new(builder: &'a mut SegmentBuilder, source: &'a str) -> Self {
+        Self { builder, source, keywords: FxHashSet::default(), present: FxHashSet::default() }
+    }
+
     fn add_term(&mut self, field: Field, term: &[u8]) {
         let doc = self.builder.doc;
         self.builder.postings(field).add_term(doc, term);
@@ -112,6 +164,7 @@ impl<'a> DocumentWriter<'a> {
         let slot = &target.slot;
         let doc = self.builder.doc;
         match slot.kind {
+            Kind::Nested => {}
             Kind::Words => {
                 let text = self.text(if value.starts_with('[') { pair(value)?.0 } else { value })?;
                 let start_beside = target.beside.map(|words| self.builder.postings(words).last_item_start());

@@ -6,3 +6,4 @@ pub mod deletes;
 pub mod layout;
 mod postings;
 mod terms;
+pub mod versions;

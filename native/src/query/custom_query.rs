@@ -25,6 +25,34 @@ pub fn from_bitset(mark: impl Fn(&SegmentReader, &mut BitSet) -> Result<()> + Se
     })
 }
 
+type MakeWeight = dyn Fn(bool) -> Result<Box<dyn Weight>> + Send + Sync;
+
+#[derive(Clone)]
+struct Wrapper(Arc<MakeWeight>);
+
+/// For a query around others, whose weights are made with its own. `make_weight` learns whether scores are wanted.
+pub fn from_weight(make_weight: impl Fn(bool) -> Result<Box<dyn Weight>> + Send + Sync + 'static) -> Box<dyn Query> {
+    Box::new(Wrapper(Arc::new(make_weight)))
+}
+
+pub fn weight_from_scorer(
+    make_scorer: impl Fn(&SegmentReader, Score) -> Result<Box<dyn Scorer>> + Send + Sync + 'static,
+) -> Box<dyn Weight> {
+    Box::new(Custom(Arc::new(make_scorer)))
+}
+
+impl std::fmt::Debug for Wrapper {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Wrapper")
+    }
+}
+
+impl Query for Wrapper {
+    fn weight(&self, scoring: EnableScoring) -> Result<Box<dyn Weight>> {
+        self.0(scoring.is_scoring_enabled())
+    }
+}
+
 impl std::fmt::Debug for Custom {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.write_str("Custom")

@@ -4,12 +4,11 @@ use super::dictionary::{Dictionary, each_block};
 use super::expansions::{Cursor, Expansions, Scoring};
 use super::hits::{Bm25, Hits};
 use crate::error::Result;
-use crate::segment::reader::Reader;
+use crate::segment::reader::{Reader, SegmentKey, key_of};
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 use tantivy::fieldnorm::FieldNormReader;
-use tantivy::index::SegmentId;
 use tantivy::postings::TermInfo;
 use tantivy::query::{EnableScoring, Explanation, Query, Scorer, Weight};
 use tantivy::schema::IndexRecordOption;
@@ -38,7 +37,7 @@ pub fn query(
     let mut max_doc_freq = 0;
     let mut doc_freqs: FxHashMap<Vec<u8>, u64> = FxHashMap::default();
     for segment in reader.segment_readers() {
-        let found = expansions.entry(segment.segment_id()).or_default();
+        let found = expansions.entry(key_of(segment)).or_default();
         dictionary.walk(segment, start, automaton, |_, term, info| {
             found.push((info.clone(), automaton.edits_to(term)));
             let doc_freq = doc_freqs.entry(term.to_vec()).or_default();
@@ -56,7 +55,7 @@ pub fn query(
 struct Expanded {
     dictionary: Dictionary,
     /// Each segment's terms, with their edit distances.
-    expansions: FxHashMap<SegmentId, Vec<(TermInfo, u8)>>,
+    expansions: FxHashMap<SegmentKey, Vec<(TermInfo, u8)>>,
     bm25: Bm25,
     idf: Score,
 }
@@ -74,7 +73,7 @@ impl Expanded {
         let fieldnorms = fieldnorms.unwrap_or_else(|| FieldNormReader::constant(segment.max_doc(), 1));
         let has_freqs = record_option.has_freq();
         let scoring = Scoring { bm25: self.bm25, fieldnorms, has_freqs, scale: boost * self.idf };
-        let found = &self.expansions[&segment.segment_id()];
+        let found = &self.expansions[&key_of(segment)];
         let postings: u64 = found.iter().map(|(term, _)| u64::from(term.doc_freq)).sum();
         let mut common = Vec::new();
         let mut rare = Vec::new();
@@ -123,7 +122,7 @@ impl Weight for Fuzzy {
         let Dictionary { field, mut deadline, .. } = self.0.dictionary;
         let index = segment.inverted_index(field)?;
         let mut matches = BitSet::with_max_value(segment.max_doc());
-        for (term, _) in &self.0.expansions[&segment.segment_id()] {
+        for (term, _) in &self.0.expansions[&key_of(segment)] {
             each_block(&index, term, IndexRecordOption::Basic, |block| {
                 deadline.tick();
                 block.docs().iter().for_each(|&doc| _ = matches.insert(doc));

@@ -1,10 +1,22 @@
 //! The documents that match a query, without their scores.
 
 use crate::deadline::Deadline;
-use tantivy::query::Weight;
-use tantivy::{DocId, SegmentReader};
+use tantivy::query::{Scorer, Weight};
+use tantivy::{BitSet, DocId, SegmentReader};
 
 pub const BLOCK: usize = 1024;
+
+/// Moves on to a document, unless the matches are past it, and returns whether it is one of them.
+pub fn reaches(matches: &mut dyn Scorer, doc: DocId) -> bool {
+    (if matches.doc() < doc { matches.seek(doc) } else { matches.doc() }) == doc
+}
+
+/// A segment's live matches.
+pub fn set_of_matches(weight: &dyn Weight, segment: &SegmentReader, deadline: Deadline) -> tantivy::Result<BitSet> {
+    let mut set = BitSet::with_max_value(segment.max_doc());
+    each_match(weight, segment, deadline, |docs| docs.iter().for_each(|&doc| _ = set.insert(doc)))?;
+    Ok(set)
+}
 
 /// Visits a segment's live matches in blocks, and returns how many there were.
 pub fn each_match(

@@ -4,9 +4,13 @@ pub mod columns;
 pub mod custom_query;
 pub mod dictionary;
 mod expansions;
+pub mod function_score;
 mod fuzzy;
 pub mod hits;
+mod indexes;
 pub mod matches;
+mod min_score;
+mod nested;
 pub mod plan;
 pub mod search_box;
 mod sloppy;
@@ -27,8 +31,8 @@ use std::ops::{Bound, RangeInclusive};
 use std::sync::Arc;
 use tantivy::Term;
 use tantivy::query::{
-    AllQuery, BooleanQuery, BoostQuery, ConstScoreQuery, EmptyQuery, ExistsQuery, Occur, PhraseQuery, Query,
-    RangeQuery, TermQuery, TermSetQuery, Weight,
+    AllQuery, BooleanQuery, BoostQuery, ConstScoreQuery, DisjunctionMaxQuery, EmptyQuery, ExistsQuery, Occur,
+    PhraseQuery, Query, RangeQuery, TermQuery, TermSetQuery, Weight,
 };
 use tantivy::schema::{Field, FieldEntry, FieldType, IndexRecordOption, Type};
 use tantivy_fst::automaton::AlwaysMatch;
@@ -54,8 +58,16 @@ impl Builder<'_> {
 
     pub fn build(&self, plan: &QueryPlan) -> Result<Box<dyn Query>> {
         self.deadline.check();
-        // A field that was added after this reader was opened matches nothing.
+        if !self.reader.groups().is_empty() {
+            return indexes::by_schema(self, plan);
+        }
+        // A field that this reader lacks, or that was added after it was opened, matches nothing.
         Ok(self.build_if_present(plan).transpose()?.unwrap_or_else(|| Box::new(EmptyQuery)))
+    }
+
+    /// For a query that may stand beside others. There Tantivy drops one that matches everything, and its score with it.
+    fn build_clause(&self, plan: &QueryPlan) -> Result<Box<dyn Query>> {
+        if matches!(plan, QueryPlan::All) { Ok(constant(AllQuery, 1.0)) } else { self.build(plan) }
     }
 
     fn build_if_present(&self, plan: &QueryPlan) -> Option<Result<Box<dyn Query>>> {
@@ -76,9 +88,15 @@ impl Builder<'_> {
                 let (field, _) = self.field(slot)?;
                 let terms = tokens.iter().map(|(position, text)| (*position, Term::from_field_text(field, text)));
                 if *slop > 0 {
-                    return Some(sloppy::query(self.reader, terms.collect(), *slop, self.deadline));
+                    return Some(sloppy::query(self.reader, terms.collect(), None, *slop, self.deadline));
                 }
                 Box::new(PhraseQuery::new_with_offset(terms.collect()))
+            }
+            QueryPlan::PhrasePrefix { slot, tokens, slop } => {
+                let (field, _) = self.field(slot)?;
+                let (last, whole) = tokens.split_last()?;
+                let terms = whole.iter().map(|(position, text)| (*position, Term::from_field_text(field, text)));
+                return Some(sloppy::query(self.reader, terms.collect(), Some(last.clone()), *slop, self.deadline));
             }
             QueryPlan::Range { target, lower, upper } => self.range(target, lower.clone(), upper.clone())?,
             QueryPlan::Exists { target } => self.exists(target),
@@ -103,18 +121,37 @@ impl Builder<'_> {
                     center.meters_to(at) <= meters
                 })
             }
+            &QueryPlan::GeoRing { ref slot, center, from, to } => {
+                let ring = from..to.unwrap_or(f64::INFINITY);
+                self.points(slot, -90.0..=90.0, move |at| ring.contains(&center.meters_to(at)))
+            }
             &QueryPlan::GeoBox { ref slot, top, left, bottom, right } => self.points(slot, bottom..=top, move |at| {
                 let within =
                     if left <= right { at.lon >= left && at.lon <= right } else { at.lon >= left || at.lon <= right };
                 within && (bottom..=top).contains(&at.lat)
             }),
+            compound => return self.build_compound(compound).transpose(),
+        }))
+    }
+
+    /// `None` for a plan that holds no other.
+    fn build_compound(&self, plan: &QueryPlan) -> Result<Option<Box<dyn Query>>> {
+        Ok(Some(match plan {
             QueryPlan::Bool { must, should, filter, not, minimum_should } => {
-                return Some(self.boolean([must, should, filter, not], *minimum_should));
+                self.boolean([must, should, filter, not], *minimum_should)?
             }
-            QueryPlan::Boost { query, factor } if matches!(**query, QueryPlan::All) => constant(AllQuery, *factor),
-            QueryPlan::Boost { query, factor } => {
-                return Some(self.build(query).map(|query| Box::new(BoostQuery::new(query, *factor)) as _));
+            QueryPlan::Boost { query, factor } => Box::new(BoostQuery::new(self.build_clause(query)?, *factor)),
+            QueryPlan::Constant { query } => Box::new(ConstScoreQuery::new(self.build(query)?, 1.0)),
+            QueryPlan::DisMax { queries, tie_breaker } => {
+                let each = queries.iter().map(|query| self.build_clause(query)).collect::<Result<_>>()?;
+                Box::new(DisjunctionMaxQuery::with_tie_breaker(each, *tie_breaker))
             }
+            QueryPlan::MinScore { query, min } => min_score::query(self, self.build(query)?, *min),
+            QueryPlan::FunctionScore(plan) => function_score::query(self, plan)?,
+            QueryPlan::Nested { level, query, score_mode } => nested::having_item(self, level, query, *score_mode)?,
+            QueryPlan::InParent { level, query } => nested::in_parent(self, level.as_deref(), query)?,
+            QueryPlan::ByIndex { cases } => indexes::by_index(self, cases)?,
+            _ => return Ok(None),
         }))
     }
 
@@ -122,12 +159,8 @@ impl Builder<'_> {
         let mut clauses = Vec::new();
         for (occur, plans) in [(Occur::Must, must), (Occur::Should, should), (Occur::MustNot, not)] {
             for plan in plans {
-                clauses.push((occur, self.build(plan)?));
+                clauses.push((occur, self.build_clause(plan)?));
             }
-        }
-        // Beside other clauses, Tantivy drops one that matches everything, and its score with it.
-        for (_, clause) in clauses.iter_mut().filter(|(_, clause)| clause.is::<AllQuery>()) {
-            *clause = constant(AllQuery, 1.0);
         }
         for plan in filter {
             clauses.push((Occur::Must, Box::new(ConstScoreQuery::new(self.build(plan)?, 0.0))));
@@ -136,8 +169,9 @@ impl Builder<'_> {
     }
 
     pub fn field(&self, name: &str) -> Option<(Field, &FieldEntry)> {
-        let field = self.reader.schema().get_field(name).ok()?;
-        Some((field, self.reader.schema().get_field_entry(field)))
+        let schema = self.reader.having(name).schema();
+        let field = schema.get_field(name).ok()?;
+        Some((field, schema.get_field_entry(field)))
     }
 
     pub fn term(&self, target: &Target, value: &Value) -> Option<Term> {

@@ -1,61 +1,131 @@
-//! Phrases with slop, by Lucene's rule. Tantivy's own lets one token match two terms of the phrase, and miscounts the
-//! slop of phrases with three terms or more.
+//! Phrases with slop, by Lucene's rule, and phrases whose last word is unfinished. Tantivy's own let one token match two
+//! terms of a phrase, miscount the slop of three terms or more, and try only the first fifty ways to finish a word.
 
+use super::dictionary::Dictionary;
 use super::hits::{Bm25, Hits};
 use crate::deadline::Deadline;
 use crate::error::Result;
+use crate::memory;
 use crate::query::custom_query;
 use crate::segment::reader::Reader;
 use tantivy::postings::{Postings, SegmentPostings};
-use tantivy::query::{Bm25StatisticsProvider, Query};
-use tantivy::schema::IndexRecordOption;
-use tantivy::{DocId, DocSet, TERMINATED, Term};
+use tantivy::query::{Bm25StatisticsProvider, EmptyScorer, Query};
+use tantivy::schema::IndexRecordOption::WithFreqsAndPositions;
+use tantivy::{BitSet, DocId, DocSet, InvertedIndexReader, SegmentReader, TERMINATED, Term};
+use tantivy_fst::automaton::AlwaysMatch;
 
 struct PhraseTerm {
-    postings: SegmentPostings,
     /// Its position in the phrase.
     offset: i64,
     /// If the phrase repeats this term, the index of its previous occurrence.
     repeat_of: Option<usize>,
+    /// It stands for every term that starts so, which may be one of the phrase's others.
+    is_unfinished: bool,
     /// In the current document.
     positions: Vec<u32>,
 }
 
-pub fn query(reader: &Reader, terms: Vec<(usize, Term)>, slop: u32, deadline: Deadline) -> Result<Box<dyn Query>> {
+/// The start of a phrase's last word, and that word's position in the phrase.
+pub type Unfinished = (usize, String);
+
+/// An unfinished word has no IDF of its own.
+pub fn query(
+    reader: &Reader,
+    terms: Vec<(usize, Term)>,
+    unfinished: Option<Unfinished>,
+    slop: u32,
+    deadline: Deadline,
+) -> Result<Box<dyn Query>> {
     let field = terms[0].1.field();
     let bm25 = Bm25::of(reader, field)?;
     let idf = terms.iter().map(|(_, term)| Ok(bm25.idf(reader.doc_freq(term)?))).sum::<Result<f32>>()?;
     Ok(custom_query::from_scorer(move |segment, boost| {
         let index = segment.inverted_index(field)?;
         let mut deadline = deadline;
-        let mut phrase = Vec::new();
-        let mut hits = Vec::new();
-        for (at, (offset, term)) in terms.iter().enumerate() {
-            let Some(postings) = index.read_postings(term, IndexRecordOption::WithFreqsAndPositions)? else {
-                return Ok(Box::new(Hits::best_of(hits)));
-            };
+        let Some(mut lists) = posting_lists(&index, &terms)? else { return Ok(Box::new(EmptyScorer)) };
+        let mut phrase = Vec::from_iter(terms.iter().enumerate().map(|(at, (offset, term))| {
             let repeat_of = terms[..at].iter().rposition(|(_, earlier)| earlier == term);
-            phrase.push(PhraseTerm { postings, offset: *offset as i64, repeat_of, positions: Vec::new() });
+            PhraseTerm { offset: *offset as i64, repeat_of, is_unfinished: false, positions: Vec::new() }
+        }));
+        let mut completions = Vec::new();
+        if let Some((offset, start)) = &unfinished {
+            let dictionary = Dictionary { field, path_prefix: String::new(), deadline };
+            completions = completions_beside(lists.clone(), start, &dictionary, segment)?;
+            phrase.push(PhraseTerm {
+                offset: *offset as i64,
+                repeat_of: None,
+                is_unfinished: true,
+                positions: Vec::new(),
+            });
         }
+        let mut completions = completions.into_iter().peekable();
         let fieldnorms = segment.get_fieldnorms_reader(field)?;
-        let mut doc = next_with_all(&mut phrase, 0);
+        let mut hits = Vec::new();
+        let mut doc = next_with_all(&mut lists, 0);
         while doc != TERMINATED {
-            phrase.iter_mut().for_each(|term| term.postings.positions(&mut term.positions));
+            lists.iter_mut().zip(&mut phrase).for_each(|(list, term)| list.positions(&mut term.positions));
+            if let Some(last) = phrase.get_mut(lists.len()) {
+                last.positions.clear();
+                last.positions.extend(std::iter::from_fn(|| Some(completions.next_if(|&(other, _)| other == doc)?.1)));
+            }
             let freq = sloppy_freq(&phrase, slop.into(), &mut deadline);
             if freq > 0.0 {
                 hits.push((doc, boost * Bm25::SCALE * idf * bm25.tf_weight(freq, fieldnorms.fieldnorm(doc))));
             }
-            doc = next_with_all(&mut phrase, doc + 1);
+            doc = next_with_all(&mut lists, doc + 1);
         }
         Ok(Box::new(Hits::best_of(hits)))
     }))
 }
 
+/// `None` if the segment lacks one of the terms.
+fn posting_lists(
+    index: &InvertedIndexReader,
+    terms: &[(usize, Term)],
+) -> std::io::Result<Option<Vec<SegmentPostings>>> {
+    terms.iter().map(|(_, term)| index.read_postings(term, WithFreqsAndPositions)).collect()
+}
+
+/// The document and position of each term with this start, in order, among the documents that are in all the lists.
+fn completions_beside(
+    mut lists: Vec<SegmentPostings>,
+    start: &str,
+    dictionary: &Dictionary,
+    segment: &SegmentReader,
+) -> tantivy::Result<Vec<(DocId, u32)>> {
+    let mut deadline = dictionary.deadline;
+    let mut candidates = BitSet::with_max_value(segment.max_doc());
+    let mut doc = next_with_all(&mut lists, 0);
+    while doc != TERMINATED {
+        deadline.tick();
+        candidates.insert(doc);
+        doc = next_with_all(&mut lists, doc + 1);
+    }
+    let mut found = Vec::new();
+    let mut positions = Vec::new();
+    dictionary.walk(segment, start, &AlwaysMatch, |index, _, info| {
+        let mut list = index.read_postings_from_terminfo(info, WithFreqsAndPositions)?;
+        while list.doc() != TERMINATED {
+            deadline.tick();
+            if candidates.contains(list.doc()) {
+                list.positions(&mut positions);
+                memory::reserve(&mut found, positions.len());
+                found.extend(positions.iter().map(|&position| (list.doc(), position)));
+            }
+            list.advance();
+        }
+        Ok(())
+    })?;
+    found.sort_unstable();
+    found.dedup();
+    Ok(found)
+}
+
 /// Intersects the posting lists: the first document from `doc` on that has every term.
-fn next_with_all(phrase: &mut [PhraseTerm], mut doc: DocId) -> DocId {
+fn next_with_all(lists: &mut [SegmentPostings], mut doc: DocId) -> DocId {
     loop {
         let tried = doc;
-        for PhraseTerm { postings, .. } in phrase.iter_mut() {
+        for postings in lists.iter_mut() {
             doc = if postings.doc() < doc { postings.seek(doc) } else { postings.doc() };
             if doc == TERMINATED {
                 return doc;
@@ -76,12 +146,12 @@ fn sloppy_freq(phrase: &[PhraseTerm], slop: i64, deadline: &mut Deadline) -> f32
     loop {
         let mut min_start = i64::MAX;
         let mut max_start = i64::MIN;
-        for (at, PhraseTerm { offset, repeat_of, positions, .. }) in phrase.iter().enumerate() {
+        for (at, PhraseTerm { offset, repeat_of, is_unfinished, positions }) in phrase.iter().enumerate() {
             deadline.tick();
             let earliest = repeat_of.map_or(i64::MIN, |previous| taken[previous] + 1).max(start_from + offset);
-            let Some(&position) = positions.get(positions.partition_point(|&at| i64::from(at) < earliest)) else {
-                return total;
-            };
+            let later = &positions[positions.partition_point(|&at| i64::from(at) < earliest)..];
+            let is_free = |&&position: &&u32| !is_unfinished || !taken[..at].contains(&position.into());
+            let Some(&position) = later.iter().find(is_free) else { return total };
             taken[at] = position.into();
             let start = taken[at] - offset;
             min_start = min_start.min(start);

@@ -41,12 +41,33 @@ fn bm25_field(builder: &Builder, target: &Target) -> Option<Field> {
 pub fn has_constant_score(builder: &Builder, plan: &QueryPlan) -> bool {
     match plan {
         QueryPlan::Term { target, .. } => bm25_field(builder, target).is_none(),
-        QueryPlan::Phrase { .. } | QueryPlan::Fuzzy { .. } => false,
+        QueryPlan::Phrase { .. }
+        | QueryPlan::PhrasePrefix { .. }
+        | QueryPlan::Fuzzy { .. }
+        | QueryPlan::SearchBox(_)
+        | QueryPlan::DisMax { .. }
+        | QueryPlan::MinScore { .. }
+        | QueryPlan::FunctionScore(_)
+        | QueryPlan::Nested { .. }
+        | QueryPlan::InParent { .. }
+        | QueryPlan::ByIndex { .. } => false,
         QueryPlan::Bool { must, should, .. } => {
             should.is_empty() && must.iter().all(|one| has_constant_score(builder, one))
         }
         QueryPlan::Boost { query, .. } => has_constant_score(builder, query),
-        _ => true,
+        QueryPlan::All
+        | QueryPlan::None
+        | QueryPlan::Terms { .. }
+        | QueryPlan::Ids { .. }
+        | QueryPlan::Range { .. }
+        | QueryPlan::Exists { .. }
+        | QueryPlan::Prefix { .. }
+        | QueryPlan::Wildcard(_)
+        | QueryPlan::Regex(_)
+        | QueryPlan::GeoDistance { .. }
+        | QueryPlan::GeoRing { .. }
+        | QueryPlan::GeoBox { .. }
+        | QueryPlan::Constant { .. } => true,
     }
 }
 
@@ -54,27 +75,31 @@ pub fn has_constant_score(builder: &Builder, plan: &QueryPlan) -> bool {
 ///
 /// Tantivy picks a block's best document by the segment's average length, but scores by the index's. Another document
 /// can then beat the block-max score, though by no more than the ratio of the two averages.
-pub struct AverageLengths(Vec<(Field, Score)>);
+pub struct AverageLengths<'a>(Vec<(&'a str, Score)>);
 
-impl AverageLengths {
-    pub fn of(builder: &Builder, plan: &QueryPlan) -> Result<Self> {
-        if builder.reader.segment_readers().len() == 1 {
+impl<'a> AverageLengths<'a> {
+    pub fn of(builder: &Builder, plan: &'a QueryPlan) -> Result<Self> {
+        let reader = builder.reader;
+        if matches!(reader.segment_readers(), [only] if reader.contents(only).item_count == 0) {
             return Ok(Self(Vec::new()));
         }
         let terms: Vec<_> = match plan {
             QueryPlan::Bool { must, should, .. } => must.iter().chain(should).collect(),
             term => vec![term],
         };
-        let mut fields: Vec<_> = terms.iter().filter_map(|term| bm25_field(builder, term_target(term)?)).collect();
-        fields.sort_unstable();
-        fields.dedup();
-        let with_average = |field| Ok((field, Bm25::of(builder.reader, field)?.average_length));
-        fields.into_iter().map(with_average).collect::<Result<_>>().map(Self)
+        let targets = terms.into_iter().filter_map(term_target);
+        let mut slots =
+            Vec::from_iter(targets.filter_map(|target| Some((&*target.slot, bm25_field(builder, target)?))));
+        slots.sort_unstable();
+        slots.dedup();
+        let with_average = |(slot, field)| Ok((slot, Bm25::of(reader.having(slot), field)?.average_length));
+        slots.into_iter().map(with_average).collect::<Result<_>>().map(Self)
     }
 
     /// What to multiply the pruning threshold by, at most 1, so that no competitive block of the segment is skipped.
     pub fn threshold_factor(&self, segment: &SegmentReader) -> tantivy::Result<Score> {
-        self.0.iter().try_fold(1.0, |factor: Score, &(field, in_index)| {
+        self.0.iter().try_fold(1.0, |factor: Score, &(slot, in_index)| {
+            let Ok(field) = segment.schema().get_field(slot) else { return Ok(factor) };
             let in_segment = segment.inverted_index(field)?.total_num_tokens() as Score / segment.max_doc() as Score;
             Ok(if in_segment > 0.0 { factor.min(in_segment / in_index).min(in_index / in_segment) } else { factor })
         })
@@ -153,7 +178,8 @@ mod tests {
     fn the_threshold_is_lowered_by_the_ratio_of_the_average_lengths() {
         // The segments' averages are 1 and 6, and the index's is 9 / 4.
         let index = TestIndex::new(&[&documents(["a", "a", "a"]), &documents(["a b c d e f"])]);
-        let lengths = AverageLengths::of(&index.builder(), &any_of(vec![keyword(), boosted(word())])).unwrap();
+        let plan = any_of(vec![keyword(), boosted(word())]);
+        let lengths = AverageLengths::of(&index.builder(), &plan).unwrap();
         for segment in index.reader.segment_readers() {
             let expected = if segment.max_doc() == 3 { 1.0 / 2.25 } else { 2.25 / 6.0 };
             assert_close(lengths.threshold_factor(segment).unwrap(), expected);
@@ -163,7 +189,8 @@ mod tests {
     #[test]
     fn the_threshold_stays_as_it_is_in_a_lone_segment() {
         let index = TestIndex::new(&[&documents(["a", "a b c"])]);
-        let lengths = AverageLengths::of(&index.builder(), &word()).unwrap();
+        let plan = word();
+        let lengths = AverageLengths::of(&index.builder(), &plan).unwrap();
         assert_eq!(lengths.threshold_factor(index.reader.segment_reader(0)).unwrap(), 1.0);
     }
 }

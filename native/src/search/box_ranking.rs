@@ -1,15 +1,16 @@
 //! The top N of a query that is one search box, with any filters. It scores only the matches that could be among them.
 
 use super::Hit;
-use super::ranking::{TopN, hit_of};
+use super::top_n::{TopN, hit_of};
 use crate::error::Result;
 use crate::query::Builder;
+use crate::query::matches::reaches;
 use crate::query::plan::QueryPlan;
 use crate::query::search_box::plan::SearchBoxPlan;
 use crate::query::search_box::{Candidates, Class, Match, SearchBox};
 use std::sync::Arc;
-use tantivy::query::Query;
-use tantivy::{DocAddress, DocSet, Score};
+use tantivy::query::{BoostQuery, Query};
+use tantivy::{DocAddress, Score};
 
 const BATCH_GROWTH: usize = 3;
 
@@ -54,7 +55,7 @@ impl<'a> FilteredBox<'a> {
                     let mut docs = weight.scorer(segment, 1.0)?;
                     matches.all.retain(|&Match { doc, .. }| {
                         deadline.tick();
-                        (docs.doc() == doc || docs.doc() < doc && docs.seek(doc) == doc) == is_wanted
+                        reaches(&mut *docs, doc) == is_wanted
                     });
                 }
             }
@@ -77,9 +78,8 @@ impl BoxMatches<'_> {
         self.tier_counts.iter().sum()
     }
 
-    /// Its scores lack the boost.
     pub fn query(&self) -> Box<dyn Query> {
-        self.search.query()
+        Box::new(BoostQuery::new(self.search.query(), self.boost))
     }
 
     /// The worst tier that has one of the best `wanted` matches.
@@ -102,7 +102,7 @@ impl BoxMatches<'_> {
             chosen.retain(|found| found.class.tier() <= last_tier);
             let candidates = Candidates::new(&self.search, ordinal as usize, &chosen)?;
             let docs = candidates.docs();
-            let sequences = reader.sequences(reader.segment_reader(ordinal))?;
+            let order = reader.write_order(reader.segment_reader(ordinal))?;
             let address_of = |candidate: usize| DocAddress::new(ordinal, docs[candidate]);
             let bounds = Vec::from_iter((0..docs.len()).map(|at| candidates.bound(at) * self.boost));
             let mut scored = 0;
@@ -113,7 +113,7 @@ impl BoxMatches<'_> {
                 let mut threshold = best.threshold(0.0);
                 for (at, &bound) in bounds.iter().enumerate() {
                     if bound > threshold {
-                        by_bound.offer(bound, address_of(at), &sequences);
+                        by_bound.offer(bound, address_of(at), &order);
                         threshold = threshold.max(by_bound.threshold(0.0));
                     }
                 }
@@ -123,7 +123,7 @@ impl BoxMatches<'_> {
                     admitted.map(|(_, address)| docs.partition_point(|&doc| doc < address.doc_id) as u32),
                 );
                 for (&candidate, score) in batch.iter().zip(candidates.scores(&batch)?) {
-                    best.offer(score * self.boost, address_of(candidate as usize), &sequences);
+                    best.offer(score * self.boost, address_of(candidate as usize), &order);
                 }
                 let may_have_more = ranked.get(size - 1).is_some_and(|(worst, _)| best.admits(*worst));
                 scored = if may_have_more { size } else { docs.len() };

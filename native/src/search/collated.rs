@@ -1,7 +1,9 @@
 //! A segment's column of strings in a language's order.
 
+use super::sort_value::SortValue;
 use crate::collation::{Collation, SortKeys};
 use crate::error::Result;
+use crate::memory;
 use crate::query::Builder;
 use crate::query::matches::each_match;
 use std::sync::Arc;
@@ -12,14 +14,17 @@ use tantivy::{BitSet, DocId, SegmentReader};
 /// Matches that hold more than one in this many of a column's strings have them all ranked, for later searches too.
 const RANK_ALL_FROM: usize = 4;
 
+const UNRANKED: u32 = u32::MAX;
+
 pub struct CollatedColumn {
     column: StrColumn,
     collation: Collation,
-    /// By ordinal. Strings that no match holds may have any rank.
+    /// By ordinal. A string that no match holds may be `UNRANKED`.
     ranks: Arc<[u32]>,
 }
 
 impl CollatedColumn {
+    /// `matches` are the documents whose strings must be ranked.
     pub fn open(
         Builder { reader, deadline }: &Builder,
         segment: &SegmentReader,
@@ -48,7 +53,7 @@ impl CollatedColumn {
             deadline.tick();
             keys.add(&collation, text);
         })?;
-        let mut ranks = vec![0; count];
+        let mut ranks = vec![UNRANKED; count];
         keys.order().into_iter().zip(0..).for_each(|(at, rank)| ranks[ordinals[at as usize] as usize] = rank);
         let ranks: Arc<[u32]> = ranks.into();
         if ranks_all {
@@ -62,12 +67,16 @@ impl CollatedColumn {
         self.column.term_ords(doc).map(|ordinal| u64::from(self.ranks[ordinal as usize]) << 32 | ordinal)
     }
 
-    /// Bytes by which a value of `ranks_of` compares with those of other segments.
-    pub fn sort_key(&self, rank: u64) -> Result<Vec<u8>> {
+    /// Every value that `ranks_of` can give, in no order.
+    pub fn all_ranks(&self) -> Vec<u64> {
+        memory::check_room_for(self.ranks.len() * size_of::<u64>());
+        let ranked = self.ranks.iter().zip(0..).filter(|&(&rank, _)| rank != UNRANKED);
+        ranked.map(|(&rank, ordinal): (_, u64)| u64::from(rank) << 32 | ordinal).collect()
+    }
+
+    pub fn value(&self, rank: u64) -> Result<SortValue> {
         let mut text = Vec::new();
         self.column.ord_to_bytes(u64::from(rank as u32), &mut text)?;
-        let mut key = Vec::new();
-        self.collation.write_sort_key(&text, &mut key);
-        Ok(key)
+        Ok(SortValue::text(text, Some(&self.collation)))
     }
 }

@@ -3,21 +3,27 @@
 
 use super::Plan;
 use crate::query::Builder;
-use crate::query::plan::{QueryPlan, SortBy};
+use crate::query::plan::{QueryPlan, SortBy, SortPlan};
 use crate::query::search_box::plan::Form;
 use tantivy::Term;
 use tantivy::query::Bm25StatisticsProvider;
 
 const MAX_POSTINGS: u64 = 80_000;
 const MAX_HITS: usize = 100;
+const MAX_SEGMENTS: usize = 64;
 /// The fixed cost of setting up a clause, in postings.
 const PER_CLAUSE: u64 = 1000;
 /// How many times more a posting costs when its positions are read too.
 const WITH_POSITIONS: u64 = 2;
 
 pub fn is_cheap(builder: &Builder, plan: &Plan) -> bool {
-    let collates = plan.sort.iter().any(|key| matches!(key.by, SortBy::Value { collation: Some(_), .. }));
-    let is_plain = plan.aggregations.is_none() && !collates && plan.offset + plan.limit <= MAX_HITS;
+    let is_costly = |key: &SortPlan| key.items.is_some() || matches!(key.by, SortBy::Value { collation: Some(_), .. });
+    let runs_other_queries = plan.aggregations.is_some() || plan.details.explain || !plan.details.inner_hits.is_empty();
+    let is_plain = !runs_other_queries
+        && !plan.sort.iter().any(is_costly)
+        && plan.offset + plan.limit <= MAX_HITS
+        && builder.reader.segment_readers().len() <= MAX_SEGMENTS
+        && builder.reader.groups().is_empty();
     is_plain && postings(builder, &plan.query).is_some_and(|postings| postings <= MAX_POSTINGS)
 }
 
@@ -58,7 +64,8 @@ fn postings(builder: &Builder, plan: &QueryPlan) -> Option<u64> {
             });
             WITH_POSITIONS * exact.sum::<Option<u64>>()? + reader.num_docs() / 8
         }
-        QueryPlan::Boost { query, .. } => postings(builder, query)?,
+        QueryPlan::DisMax { queries, .. } => queries.iter().map(|plan| postings(builder, plan)).sum::<Option<u64>>()?,
+        QueryPlan::Boost { query, .. } | QueryPlan::Constant { query } => postings(builder, query)?,
         _ => return None,
     };
     Some(read + PER_CLAUSE)

@@ -1,17 +1,24 @@
 //! Runs a search plan, and writes its hits with their stored documents.
 
+mod after;
 mod block_max_wand;
 mod box_ranking;
 mod collated;
 mod cost;
+mod explain;
+mod hits;
+mod inner_hits;
 pub mod nearest;
 mod post_filter;
 mod ranking;
 pub mod scan;
 pub mod sequences;
+mod sort_key;
+mod sort_value;
 mod sorting;
 mod stored;
 pub mod suggest;
+mod top_n;
 
 use crate::aggregate::{self, Request};
 use crate::deadline::Deadline;
@@ -20,31 +27,50 @@ use crate::memory;
 use crate::query::Builder;
 use crate::query::matches::each_match;
 use crate::query::plan::{QueryPlan, SortBy, SortPlan};
+use crate::segment::ids::{FoundId, IdLookUp};
 use crate::segment::reader::Reader;
-use crate::segment::slots;
+use after::After;
 use box_ranking::{BoxMatches, FilteredBox};
 use post_filter::RangePostFilter;
 use serde::Deserialize;
+use sort_value::SortValue;
 use stored::StoredDocuments;
 use tantivy::query::{ConstScoreQuery, Query, Weight};
-use tantivy::schema::IndexRecordOption;
-use tantivy::{DocAddress, DocSet, Score, TERMINATED, Term};
+use tantivy::{DocAddress, Score};
+use top_n::TopN;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Plan {
+    /// The slot of the nested field whose items are searched, instead of whole documents.
+    level: Option<String>,
     query: QueryPlan,
     sort: Vec<SortPlan>,
+    after: Option<After>,
+    collapse: Option<sorting::Collapse>,
     offset: usize,
     limit: usize,
+    #[serde(default)]
+    details: hits::Wanted,
     count_total: bool,
     aggregations: Option<Request>,
     max_bytes: usize,
 }
 
+impl Plan {
+    /// Whether the hits are simply the best by score.
+    fn is_ranking(&self) -> bool {
+        self.sort.is_empty() && self.collapse.is_none()
+    }
+
+    fn write_page(&self, builder: &Builder, hits: &[Hit]) -> Result<Vec<u8>> {
+        hits::write(builder, &self.query, hits.get(self.offset..).unwrap_or_default(), &self.details, self.max_bytes)
+    }
+}
+
 pub struct Found {
     pub total: Option<u64>,
-    /// Three lines for each hit: its id as JSON, its score, and its document.
+    /// Three lines for each hit: its id as JSON, its score with any details, and its document.
     pub hits: Vec<u8>,
     /// As JSON.
     pub aggregations: Option<Vec<u8>>,
@@ -53,6 +79,14 @@ pub struct Found {
 struct Hit {
     address: DocAddress,
     score: Score,
+    /// Empty where the hits were ranked by score.
+    sort: Vec<SortValue>,
+}
+
+impl Hit {
+    fn new(address: DocAddress, score: Score) -> Self {
+        Self { address, score, sort: Vec::new() }
+    }
 }
 
 /// Returns `None`, without searching, unless the cost estimate says that the query is cheap.
@@ -70,8 +104,10 @@ fn search_if(
     deadline: Deadline,
     may_run: fn(&Builder, &Plan) -> bool,
 ) -> Result<Option<Found>> {
-    let builder = Builder { reader, deadline };
-    if let Some(search_box) = FilteredBox::of(&plan.query) {
+    let builder = Builder { reader: &reader.at_level(plan.level.as_deref())?, deadline };
+    // The box's own ranking starts from the top, and reads one schema.
+    let may_rank_box = reader.groups().is_empty() && !(plan.after.is_some() && plan.is_ranking());
+    if let Some(search_box) = FilteredBox::of(&plan.query).filter(|_| may_rank_box) {
         let matches = may_run(&builder, &plan).then(|| search_box.find(&builder)).transpose()?;
         return matches.map(|matches| run_search_box(&builder, plan, &matches)).transpose();
     }
@@ -79,28 +115,26 @@ fn search_if(
     may_run(&builder, &plan).then(|| run(&builder, plan, &post_filter)).transpose()
 }
 
-fn run_search_box(builder: &Builder, plan: Plan, matches: &BoxMatches) -> Result<Found> {
-    let &Builder { reader, deadline } = builder;
+fn run_search_box(builder: &Builder, mut plan: Plan, matches: &BoxMatches) -> Result<Found> {
+    let reader = builder.reader;
     let unscored = || ConstScoreQuery::new(matches.query(), 0.0).weight(reader.with_scoring());
     let aggregate = |request| Ok::<_, Error>(aggregate::run(builder, Some(&*unscored()?), request)?.0);
-    let aggregations = plan.aggregations.map(aggregate).transpose()?;
-    let wanted = plan.offset + plan.limit;
+    let aggregations = plan.aggregations.take().map(aggregate).transpose()?;
     let hits = if plan.limit == 0 {
         Vec::new()
-    } else if plan.sort.is_empty() {
-        matches.best(wanted)?
+    } else if plan.is_ranking() {
+        matches.best(plan.offset + plan.limit)?
+    } else if plan.sort.is_empty() || plan.sort.iter().any(|key| matches!(key.by, SortBy::Score)) {
+        sorting::first(builder, &*matches.query().weight(reader.with_scoring())?, &plan)?.0
     } else {
-        let sorts_by_score = plan.sort.iter().any(|key| matches!(key.by, SortBy::Score));
-        let weight = if sorts_by_score { matches.query().weight(reader.with_scoring()) } else { unscored() };
-        let (mut hits, _) = sorting::first(builder, &*weight?, &plan.sort, wanted)?;
+        let (mut hits, _) = sorting::first(builder, &*unscored()?, &plan)?;
         matches.score(hits.get_mut(plan.offset..).unwrap_or_default())?;
         hits
     };
-    let page = hits.into_iter().skip(plan.offset).inspect(|_| deadline.check());
-    Ok(Found { total: Some(matches.count()), hits: write_hits(reader, page, plan.max_bytes)?, aggregations })
+    Ok(Found { total: Some(matches.count()), hits: plan.write_page(builder, &hits)?, aggregations })
 }
 
-fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<Found> {
+fn run(builder: &Builder, mut plan: Plan, post_filter: &RangePostFilter) -> Result<Found> {
     let &Builder { reader, deadline } = builder;
     let query = builder.build(&plan.query)?;
     let weigh = |scoring| query.weight(scoring).map(|weight| post_filter.wrap(weight));
@@ -110,17 +144,18 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
     let mut total = matches_all.then(|| reader.num_docs());
     let mut aggregations = None;
 
-    if let Some(request) = plan.aggregations {
+    if let Some(request) = plan.aggregations.take() {
         let (json, count) = aggregate::run(builder, (!matches_all).then(unscored).transpose()?.as_deref(), request)?;
         aggregations = Some(json);
         total = Some(count);
     }
     if plan.limit > 0 {
         let weight = weigh(reader.with_scoring())?;
-        let wanted = plan.offset + plan.limit;
-        let (found, count) = match plan.sort.is_empty() {
-            true => ranking::best(builder, &plan.query, &*weight, wanted, plan.count_total && total.is_none())?,
-            false => sorting::first(builder, &*weight, &plan.sort, wanted)?,
+        let (found, count) = if plan.is_ranking() {
+            let top_n = TopN::after(plan.after.as_ref().map(|after| after.rank(reader)), plan.offset + plan.limit);
+            ranking::best(builder, &plan.query, &*weight, top_n, plan.count_total && total.is_none())?
+        } else {
+            sorting::first(builder, &*weight, &plan).map(|(hits, count)| (hits, Some(count)))?
         };
         hits = found;
         total = total.or(count);
@@ -129,9 +164,7 @@ fn run(builder: &Builder, plan: Plan, post_filter: &RangePostFilter) -> Result<F
         let is_plain = block_max_wand::can_prune(&plan.query) && post_filter.is_empty();
         total = Some(count(reader, &*unscored()?, is_plain, deadline)?);
     }
-    let page = hits.into_iter().skip(plan.offset).inspect(|_| deadline.check());
-    let hits = write_hits(reader, page, plan.max_bytes)?;
-    Ok(Found { total, hits, aggregations })
+    Ok(Found { total, hits: plan.write_page(builder, &hits)?, aggregations })
 }
 
 /// Tantivy's own counting cannot be interrupted, so it gets only the queries that are quick to count.
@@ -147,18 +180,6 @@ fn count(reader: &Reader, weight: &dyn Weight, is_plain: bool, deadline: Deadlin
     Ok(total)
 }
 
-fn write_hits(reader: &Reader, hits: impl Iterator<Item = Hit>, max_bytes: usize) -> Result<Vec<u8>> {
-    let mut lines = Vec::with_capacity(4096);
-    let mut documents = StoredDocuments::new(reader);
-    for (position, Hit { address, score }) in hits.enumerate() {
-        documents.read(address, |id, source| write_lines(&mut lines, &[id, &score.to_string(), source]))?;
-        if lines.len() > max_bytes {
-            return Err(Error::TooLarge(position.to_string()));
-        }
-    }
-    Ok(lines)
-}
-
 fn write_lines(out: &mut Vec<u8>, lines: &[&str]) {
     memory::reserve(out, lines.iter().map(|line| line.len() + 1).sum());
     for line in lines {
@@ -167,33 +188,18 @@ fn write_lines(out: &mut Vec<u8>, lines: &[&str]) {
     }
 }
 
-fn address_of(reader: &Reader, id: &str) -> Result<Option<DocAddress>> {
-    let term = Term::from_field_text(slots::ID, id);
-    for (segment, ordinal) in reader.segment_readers().iter().zip(0..) {
-        let Some(mut docs) = segment.inverted_index(slots::ID)?.read_postings(&term, IndexRecordOption::Basic)? else {
-            continue;
-        };
-        while docs.doc() != TERMINATED && segment.is_deleted(docs.doc()) {
-            docs.advance();
-        }
-        if docs.doc() != TERMINATED {
-            return Ok(Some(DocAddress::new(ordinal, docs.doc())));
-        }
-    }
-    Ok(None)
-}
-
-/// Two lines for each id: its document's sequence number and text. Both are empty where there is none.
+/// Three lines for each id: its document's sequence number, version and text. All are empty where there is none.
 pub fn get(reader: &Reader, ids: &[String]) -> Result<Vec<u8>> {
     let mut lines = Vec::new();
     let mut documents = StoredDocuments::new(reader);
+    let mut look_up = IdLookUp::new(reader);
     for id in ids {
-        let Some(address) = address_of(reader, id)? else {
-            write_lines(&mut lines, &["", ""]);
+        let Some(FoundId { address, sequence, version }) = look_up.find(id)? else {
+            write_lines(&mut lines, &["", "", ""]);
             continue;
         };
-        let sequence = reader.sequences(reader.segment_reader(address.segment_ord))?.value(address.doc_id);
-        documents.read(address, |_, source| write_lines(&mut lines, &[&sequence.to_string(), source]))?;
+        let numbers = [sequence, version].map(|number| number.to_string());
+        documents.read(address, |_, source| write_lines(&mut lines, &[&numbers[0], &numbers[1], source]))?;
     }
     Ok(lines)
 }

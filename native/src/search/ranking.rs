@@ -1,83 +1,20 @@
-//! The top N matches by score. Ties go to the lower sequence number (the earlier write), which unlike a doc id
-//! survives merges, so paging is stable.
+//! The top N matches by score.
 
 use super::Hit;
 use super::block_max_wand::{AverageLengths, can_prune, has_constant_score, is_list_of_terms};
+use super::top_n::{TopN, hit_of};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::Builder;
+use crate::query::matches::reaches;
 use crate::query::plan::QueryPlan;
-use crate::segment::zone_map::{ZonedColumn, zone_end};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use crate::segment::reader::WriteOrder;
+use crate::segment::zone_map::zone_end;
 use tantivy::query::{Scorer, Weight};
 use tantivy::{DocAddress, DocId, DocSet, Score, SegmentReader, TERMINATED};
 
 /// A bound on the relative rounding error in a sum of many scores.
 const SUM_ERROR: Score = 1e-4;
-
-/// Least is best: by score, and then by sequence number. Scores are never negative, so their bits order as they do.
-pub type Rank = (Reverse<u32>, u64);
-
-fn rank(score: Score, sequence: u64) -> Rank {
-    (Reverse(score.abs().min(Score::MAX).to_bits()), sequence)
-}
-
-pub fn hit_of(((Reverse(score), _), address): (Rank, DocAddress)) -> Hit {
-    Hit { address, score: Score::from_bits(score) }
-}
-
-pub struct TopN {
-    wanted: usize,
-    /// The worst is on top.
-    kept: BinaryHeap<(Rank, DocAddress)>,
-    /// The rank of the worst hit, once `wanted` are kept.
-    cutoff: Option<Rank>,
-}
-
-impl TopN {
-    pub fn new(wanted: usize) -> Self {
-        Self { wanted, kept: BinaryHeap::with_capacity(wanted.min(1024)), cutoff: None }
-    }
-
-    /// Whether a document of this rank would enter.
-    pub fn admits(&self, rank: Rank) -> bool {
-        self.cutoff.is_none_or(|cutoff| rank < cutoff)
-    }
-
-    /// Best first.
-    pub fn into_ranked(self) -> Vec<(Rank, DocAddress)> {
-        self.kept.into_sorted_vec()
-    }
-
-    /// Whether a document with this score could enter the top N. A tie is judged by the zone map, so the answer
-    /// holds for every document in the zone of `doc`.
-    fn is_competitive(&self, score: Score, doc: DocId, sequences: &ZonedColumn) -> bool {
-        self.cutoff.is_none_or(|cutoff| match rank(score, 0).0 == cutoff.0 {
-            true => sequences.zone_of(doc).min < cutoff.1,
-            false => rank(score, 0) < cutoff,
-        })
-    }
-
-    #[inline]
-    pub fn offer(&mut self, score: Score, address: DocAddress, sequences: &ZonedColumn) {
-        if !self.is_competitive(score, address.doc_id, sequences) {
-            return;
-        }
-        let hit = (rank(score, sequences.value(address.doc_id)), address);
-        if self.kept.len() < self.wanted {
-            self.kept.push(hit);
-        } else if let Some(mut worst) = self.kept.peek_mut().filter(|worst| hit < **worst) {
-            *worst = hit;
-        }
-        self.cutoff = self.kept.peek().filter(|_| self.kept.len() == self.wanted).map(|(rank, _)| *rank);
-    }
-
-    /// The score to exceed. It is just below the worst hit's, less a relative `error`, since a tie may still win.
-    pub fn threshold(&self, error: Score) -> Score {
-        self.cutoff.map_or(Score::MIN, |(Reverse(worst), _)| (Score::from_bits(worst) * (1.0 - error)).next_down())
-    }
-}
 
 struct Ranking<'a> {
     top_n: TopN,
@@ -99,16 +36,15 @@ fn rescoring_terms(builder: &Builder, plan: &QueryPlan) -> Result<Vec<Box<dyn We
     }
 }
 
-/// The top `wanted` hits, and the number of matches if ranking came to know it. With `needs_count` they are counted,
+/// The hits that `top_n` keeps, and the number of matches if ranking came to know it. With `needs_count` they are counted,
 /// unless block-max WAND applies.
 pub fn best(
     builder: &Builder,
     plan: &QueryPlan,
     weight: &dyn Weight,
-    wanted: usize,
+    top_n: TopN,
     needs_count: bool,
 ) -> Result<(Vec<Hit>, Option<u64>)> {
-    let top_n = TopN::new(wanted);
     // Pruning, and then a second pass that counts without scores, is faster than scoring every match.
     let can_prune = can_prune(plan);
     let count = (needs_count && !can_prune).then_some(0);
@@ -116,17 +52,17 @@ pub fn best(
     let terms = rescoring_terms(builder, plan)?;
     let lengths = can_prune.then(|| AverageLengths::of(builder, plan)).transpose()?;
     for (segment, ordinal) in builder.reader.segment_readers().iter().zip(0..) {
-        let sequences = builder.reader.sequences(segment)?;
+        let order = builder.reader.write_order(segment)?;
         if has_constant_score(builder, plan) {
-            ranking.by_sequence(segment, ordinal, &sequences)?;
+            ranking.by_sequence(segment, ordinal, &order)?;
         } else {
             let threshold_factor = lengths.as_ref().map(|lengths| lengths.threshold_factor(segment)).transpose()?;
-            ranking.by_score(segment, ordinal, &sequences, &terms, threshold_factor)?;
+            ranking.by_score(segment, ordinal, &order, &terms, threshold_factor)?;
         }
     }
-    let Ranking { top_n: TopN { kept, cutoff, .. }, count, .. } = ranking;
-    let count = count.or(cutoff.is_none().then_some(kept.len() as u64));
-    Ok((kept.into_sorted_vec().into_iter().map(hit_of).collect(), count))
+    let Ranking { top_n, count, .. } = ranking;
+    let count = count.or(top_n.count());
+    Ok((top_n.into_ranked().into_iter().map(hit_of).collect(), count))
 }
 
 impl Ranking<'_> {
@@ -135,7 +71,7 @@ impl Ranking<'_> {
         &mut self,
         segment: &SegmentReader,
         ordinal: u32,
-        sequences: &ZonedColumn,
+        order: &WriteOrder,
         terms: &[Box<dyn Weight>],
         threshold_factor: Option<Score>,
     ) -> tantivy::Result<()> {
@@ -154,7 +90,7 @@ impl Ranking<'_> {
             }
             if score > threshold {
                 let score = if scorers.is_empty() { score } else { sum_in_order(&mut scorers, doc) };
-                top_n.offer(score, DocAddress::new(ordinal, doc), sequences);
+                top_n.offer(score, DocAddress::new(ordinal, doc), order);
                 threshold = top_n.threshold(error);
             }
             threshold
@@ -171,14 +107,14 @@ impl Ranking<'_> {
     }
 
     /// For a constant score, where all matches tie: skips each zone whose lowest sequence number is not competitive.
-    fn by_sequence(&mut self, segment: &SegmentReader, ordinal: u32, sequences: &ZonedColumn) -> tantivy::Result<()> {
+    fn by_sequence(&mut self, segment: &SegmentReader, ordinal: u32, order: &WriteOrder) -> tantivy::Result<()> {
         let mut matches = self.weight.scorer(segment, 1.0)?;
         let mut doc = matches.doc();
         let score = if doc == TERMINATED { 0.0 } else { matches.score() };
         while doc != TERMINATED {
             self.deadline.tick();
             let end = zone_end(doc);
-            let is_competitive = self.top_n.is_competitive(score, doc, sequences);
+            let is_competitive = self.top_n.is_competitive(score, doc, order);
             if !is_competitive && self.count.is_none() {
                 doc = if end < segment.max_doc() { matches.seek(end) } else { TERMINATED };
                 continue;
@@ -189,7 +125,7 @@ impl Ranking<'_> {
                 if !segment.is_deleted(doc) {
                     live += 1;
                     if is_competitive {
-                        self.top_n.offer(score, DocAddress::new(ordinal, doc), sequences);
+                        self.top_n.offer(score, DocAddress::new(ordinal, doc), order);
                     }
                 }
                 doc = matches.advance();
@@ -203,9 +139,7 @@ impl Ranking<'_> {
 fn sum_in_order(scorers: &mut [Box<dyn Scorer>], doc: DocId) -> Score {
     let mut sum = 0.0;
     for scorer in scorers {
-        let current = scorer.doc();
-        let reached = if current < doc { scorer.seek(doc) } else { current };
-        if reached == doc {
+        if reaches(&mut **scorer, doc) {
             sum += scorer.score();
         }
     }
@@ -270,7 +204,7 @@ mod tests {
 
     fn top(index: &TestIndex, plan: &QueryPlan, wanted: usize, needs_count: bool) -> (Vec<Hit>, Option<u64>) {
         let builder = index.builder();
-        best(&builder, plan, &*builder.scored(plan).unwrap(), wanted, needs_count).unwrap()
+        best(&builder, plan, &*builder.scored(plan).unwrap(), TopN::new(wanted), needs_count).unwrap()
     }
 
     #[track_caller]
@@ -355,7 +289,7 @@ mod tests {
         assert!(is_list_of_terms(&plan));
         let weight = post_filter.wrap(builder.scored(&plan).unwrap());
         for wanted in PAGE_SIZES {
-            let (hits, _) = best(&builder, &plan, &*weight, wanted, false).unwrap();
+            let (hits, _) = best(&builder, &plan, &*weight, TopN::new(wanted), false).unwrap();
             assert_page(&INDEX, &hits, &expected, wanted);
         }
     }

@@ -19,6 +19,14 @@ struct Run {
     length: u32,
 }
 
+#[derive(Default)]
+pub struct Page {
+    /// Two for each document: its id as JSON, and its text.
+    pub lines: Vec<u8>,
+    pub sequences: Vec<f64>,
+    pub versions: Vec<f64>,
+}
+
 pub struct Scan {
     reader: Reader,
     /// By descending sequence number, so that the next run is popped off the end.
@@ -73,21 +81,20 @@ impl Scan {
         numbers
     }
 
-    /// Two lines for each document, its id as JSON and its text; and each one's sequence number.
     /// The scan advances only if the whole page was read, so a failed page can be retried.
-    pub fn page(&mut self, limit: usize) -> Result<(Vec<u8>, Vec<u64>)> {
-        let mut lines = Vec::new();
-        let mut sequences = Vec::new();
+    pub fn page(&mut self, limit: usize) -> Result<Page> {
+        let mut page = Page::default();
         let mut documents = StoredDocuments::new(&self.reader);
         for (sequence, address) in self.runs.iter().rev().flat_map(Run::documents).take(limit) {
-            documents.read(address, |id, source| write_lines(&mut lines, &[id, source]))?;
-            sequences.push(sequence);
-            if lines.len() >= MAX_PAGE_BYTES {
+            documents.read(address, |id, source| write_lines(&mut page.lines, &[id, source]))?;
+            page.sequences.push(sequence as f64);
+            page.versions.push(self.reader.version(address)? as f64);
+            if page.lines.len() >= MAX_PAGE_BYTES {
                 break;
             }
         }
-        self.skip(sequences.len() as u32);
-        Ok((lines, sequences))
+        self.skip(page.sequences.len() as u32);
+        Ok(page)
     }
 
     fn skip(&mut self, mut count: u32) {

@@ -3,10 +3,12 @@
 use super::box_ranking::FilteredBox;
 use super::scan::Scan;
 use super::stored::StoredDocuments;
-use super::{Hit, nearest, ranking, write_hits};
+use super::top_n::TopN;
+use super::{Hit, hits, nearest, ranking};
 use crate::deadline::Deadline;
 use crate::error::{Error, Result};
 use crate::query::Builder;
+use crate::query::matches::reaches;
 use crate::query::plan::QueryPlan;
 use crate::segment::reader::Reader;
 use tantivy::{DocAddress, DocSet, TERMINATED};
@@ -55,9 +57,7 @@ impl Sequences {
             let mut matches = weight.scorer(self.reader.segment_reader(in_segment[0].0.segment_ord), 1.0)?;
             for &(DocAddress { doc_id, .. }, key) in in_segment {
                 deadline.check();
-                let current = matches.doc();
-                let reached = if current < doc_id { matches.seek(doc_id) } else { current };
-                if reached == doc_id {
+                if reaches(&mut *matches, doc_id) {
                     passing.push(key);
                 }
             }
@@ -70,7 +70,7 @@ impl Sequences {
         let builder = Builder { reader: &self.reader, deadline };
         let hits = match FilteredBox::of(query) {
             Some(search_box) => search_box.find(&builder)?.best(wanted)?,
-            None => ranking::best(&builder, query, &*builder.scored(query)?, wanted, false)?.0,
+            None => ranking::best(&builder, query, &*builder.scored(query)?, TopN::new(wanted), false)?.0,
         };
         let key_of = |&Hit { address, .. }: &Hit| {
             Ok(self.reader.sequences(self.reader.segment_reader(address.segment_ord))?.value(address.doc_id) as f64)
@@ -85,8 +85,8 @@ impl Sequences {
     }
 
     pub fn hits(&self, keys: &[f64], scores: &[f32], max_bytes: usize) -> Result<Vec<u8>> {
-        let hits = keys.iter().zip(scores).map(|(&key, &score)| Ok(Hit { address: self.address(key)?, score }));
-        write_hits(&self.reader, hits.collect::<Result<Vec<_>>>()?.into_iter(), max_bytes)
+        let hits = keys.iter().zip(scores).map(|(&key, &score)| Ok(Hit::new(self.address(key)?, score)));
+        hits::write_plain(&self.reader, hits.collect::<Result<Vec<_>>>()?.iter(), max_bytes)
     }
 
     /// The documents' ids, as a JSON array.

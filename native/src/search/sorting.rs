@@ -1,171 +1,156 @@
 //! The top N matches by a list of sort keys. Tantivy's own sorts use only an array's first value, and fail on a
 //! segment that was written before the field was added.
 
-use super::Hit;
-use super::collated::CollatedColumn;
+use super::after::Boundary;
+use super::sort_key::{ItemFilter, Key, Rank};
+use super::sort_value::SortValue;
+use super::{Hit, Plan};
 use crate::error::Result;
-use crate::number::Number;
 use crate::query::Builder;
-use crate::query::columns::{self, NumberColumn, Points, number_from_raw};
-use crate::query::plan::{Point, SortBy, SortPlan};
+use crate::query::plan::{Items, Missing, Mode, SortBy, SortPlan};
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-use tantivy::columnar::{Column, ColumnType, StrColumn};
+use std::hash::Hash;
 use tantivy::query::Weight;
 use tantivy::{DocAddress, DocId, Score, SegmentReader};
 
-/// A document's sort key within one segment, least first: the index of the `Source` that had a value, and below it
-/// `VALUE_BITS` of that value.
-type Rank = u128;
-const MISSING: Rank = Rank::MAX;
-const VALUE_BITS: u32 = 80;
-const VALUE_MASK: Rank = (1 << VALUE_BITS) - 1;
+/// Candidates are sorted and cut once there are twice as many as are wanted, and at least this many.
+const MIN_CANDIDATES: usize = 256;
 
-enum Source {
-    Score,
-    Numbers(NumberColumn),
-    /// Inside JSON, where the raw values of one column do not compare with those of another.
-    MixedNumbers(Vec<NumberColumn>),
-    Strings(StrColumn),
-    Collated(Box<CollatedColumn>),
-    Distance(Points, Point),
+static BY_SCORE: [SortPlan; 1] =
+    [SortPlan { by: SortBy::Score, descending: true, mode: Mode::Max, missing: Missing::Last, items: None }];
+
+/// Keeps only the first `size` hits with each value of a key.
+#[derive(Deserialize)]
+pub struct Collapse {
+    key: SortPlan,
+    size: usize,
 }
 
-/// A JSON path can hold numbers, strings and booleans, so a key has up to three sources, in that order.
-struct Key {
-    sources: [Option<Source>; 3],
-    descending: bool,
+/// A match with its keys: as ranks within its segment, and later as values.
+struct Candidate<T> {
+    keys: Vec<T>,
+    written: u64,
+    /// Its value for the key that hits collapse by.
+    group: Option<T>,
+    address: DocAddress,
+    score: Score,
 }
 
-/// Across segments, ordinals and column types mean nothing, so keys are compared as values.
-enum Value {
-    Number(Number),
-    Text(Vec<u8>),
-}
-
-impl Key {
-    fn open(plan: &SortPlan, builder: &Builder, segment: &SegmentReader, matches: &dyn Weight) -> Result<Self> {
-        let sources = match &plan.by {
-            SortBy::Score => [Some(Source::Score), None, None],
-            SortBy::Distance { slot, from } => {
-                [Points::open(segment, slot)?.map(|points| Source::Distance(points, *from)), None, None]
-            }
-            SortBy::Value { target, collation: Some(tag) } => {
-                let column = CollatedColumn::open(builder, segment, matches, &target.slot, tag)?;
-                [column.map(|column| Source::Collated(column.into())), None, None]
-            }
-            SortBy::Value { target, collation: None } => {
-                let mut numbers = NumberColumn::all_of(segment, target)?;
-                let booleans = columns::booleans(segment, target)?;
-                [
-                    if numbers.len() > 1 {
-                        Some(Source::MixedNumbers(numbers))
-                    } else {
-                        numbers.pop().map(Source::Numbers)
-                    },
-                    segment.fast_fields().str(&target.column())?.map(Source::Strings),
-                    booleans.map(|raw| Source::Numbers(NumberColumn { raw, kind: ColumnType::Bool })),
-                ]
-            }
-        };
-        Ok(Self { sources, descending: plan.descending })
-    }
-
-    fn apply_direction(&self, value: Rank) -> Rank {
-        (if self.descending { !value } else { value }) & VALUE_MASK
-    }
-
-    fn rank(&self, doc: DocId, score: Score) -> Rank {
-        let first = |column: &Column<u64>| column.values_for_doc(doc).map(|raw| self.apply_direction(raw.into())).min();
-        let float = |value: f64| self.apply_direction(tantivy::f64_to_u64(value).into());
-        let ranked = self.sources.iter().zip(0..).find_map(|(source, source_index): (_, Rank)| {
-            let value = match source.as_ref()? {
-                Source::Score => float(score.into()),
-                Source::Numbers(column) => first(&column.raw)?,
-                Source::MixedNumbers(columns) => {
-                    let numbers = columns.iter().flat_map(|column| column.of(doc));
-                    numbers.map(|number| self.apply_direction(number.sort_key())).min()?
-                }
-                Source::Strings(column) => first(column.ords())?,
-                Source::Collated(column) => column.ranks_of(doc).map(|rank| self.apply_direction(rank.into())).min()?,
-                Source::Distance(points, from) => points.of(doc).map(|at| float(from.meters_to(at))).min()?,
-            };
-            Some(source_index << VALUE_BITS | value)
-        });
-        ranked.unwrap_or(MISSING)
-    }
-
-    fn value(&self, rank: Rank) -> Result<(u64, Option<Value>)> {
-        let source_index = (rank >> VALUE_BITS) as u64;
-        let raw = self.apply_direction(rank) as u64;
-        let value = match self.sources.get(source_index as usize).and_then(Option::as_ref) {
-            None => return Ok((source_index, None)),
-            Some(Source::Numbers(column)) => Value::Number(number_from_raw(raw, column.kind)),
-            Some(Source::MixedNumbers(_)) => Value::Number(Number::from_sort_key(self.apply_direction(rank))),
-            Some(Source::Strings(column)) => {
-                let mut text = Vec::new();
-                column.ord_to_bytes(raw, &mut text)?;
-                Value::Text(text)
-            }
-            Some(Source::Collated(column)) => Value::Text(column.sort_key(raw)?),
-            Some(_) => Value::Number(number_from_raw(raw, ColumnType::F64)),
-        };
-        Ok((source_index, Some(value)))
-    }
-}
-
-fn compare(plan: &SortPlan, left: &(u64, Option<Value>), right: &(u64, Option<Value>)) -> Ordering {
-    let by_value = match (&left.1, &right.1) {
-        (Some(Value::Number(left)), Some(Value::Number(right))) => left.compare(*right),
-        (Some(Value::Text(left)), Some(Value::Text(right))) => left.cmp(right),
-        _ => Ordering::Equal,
-    };
-    left.0.cmp(&right.0).then(if plan.descending { by_value.reverse() } else { by_value })
-}
-
-/// Also returns the number of matches.
-pub fn first(
-    builder: &Builder,
-    weight: &dyn Weight,
-    plans: &[SortPlan],
+struct Sorting<'a> {
+    builder: &'a Builder<'a>,
+    weight: &'a dyn Weight,
+    /// Each key's plan, with the items that it reads.
+    keys: Vec<(&'a SortPlan, Option<ItemFilter>)>,
+    after: Option<(Vec<SortValue>, u64)>,
+    collapse: Option<&'a Collapse>,
     wanted: usize,
-) -> Result<(Vec<Hit>, Option<u64>)> {
-    let &Builder { reader, mut deadline } = builder;
-    let mut candidates = Vec::new();
-    let mut total = 0;
-    for (ordinal, segment) in reader.segment_readers().iter().enumerate() {
-        let keys = plans.iter().map(|plan| Key::open(plan, builder, segment, weight)).collect::<Result<Vec<_>>>()?;
-        let sequences = reader.sequences(segment)?;
-        let mut kept: BinaryHeap<(Vec<Rank>, u64, DocId, u32)> = BinaryHeap::new();
-        weight.for_each(segment, &mut |doc, score| {
+    total: u64,
+}
+
+/// The hits up to the end of the plan's page, and the number of matches.
+pub fn first(builder: &Builder, weight: &dyn Weight, plan: &Plan) -> Result<(Vec<Hit>, u64)> {
+    let plans = if plan.sort.is_empty() { &BY_SCORE[..] } else { &plan.sort };
+    let item_filter = |Items { level, query }: &Items| -> Result<ItemFilter> {
+        let reader = builder.reader.at_level(Some(level))?;
+        Ok(ItemFilter { weight: Builder { reader: &reader, ..*builder }.unscored(query)?, reader })
+    };
+    let keys = plans.iter().map(|key| Ok((key, key.items.as_ref().map(item_filter).transpose()?)));
+    let after = plan.after.as_ref().map(|after| {
+        let values = after.values.iter().zip(plans).map(|(value, key)| SortValue::from_json(value, key));
+        values.collect::<Result<_>>().map(|values| (values, after.written(builder.reader)))
+    });
+    let mut sorting = Sorting {
+        builder,
+        weight,
+        keys: keys.collect::<Result<_>>()?,
+        after: after.transpose()?,
+        collapse: plan.collapse.as_ref(),
+        wanted: plan.offset + plan.limit,
+        total: 0,
+    };
+    let mut best: Vec<Candidate<SortValue>> = Vec::new();
+    for (segment, ordinal) in builder.reader.segment_readers().iter().zip(0..) {
+        best.extend(sorting.first_in(segment, ordinal)?);
+        sorting.keep_best(&mut best, |left, right| {
+            let pairs = plans.iter().zip(left.iter().zip(right));
+            let mut by_key = pairs.map(|(key, (left, right))| left.compare(right, key.descending));
+            by_key.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        });
+    }
+    let hits = best.into_iter().map(|Candidate { keys, address, score, .. }| Hit { address, score, sort: keys });
+    Ok((hits.collect(), sorting.total))
+}
+
+impl Sorting<'_> {
+    fn keep_best<T: Clone + Eq + Hash>(&self, all: &mut Vec<Candidate<T>>, compare: impl Fn(&[T], &[T]) -> Ordering) {
+        all.sort_by(|left, right| compare(&left.keys, &right.keys).then(left.written.cmp(&right.written)));
+        if let Some(Collapse { size, .. }) = self.collapse {
+            let mut counts = FxHashMap::default();
+            all.retain(|candidate| {
+                let count = counts.entry(candidate.group.clone()).or_insert(0);
+                *count += 1;
+                *count <= *size
+            });
+        }
+        all.truncate(self.wanted);
+    }
+
+    fn first_in(&mut self, segment: &SegmentReader, ordinal: u32) -> Result<Vec<Candidate<SortValue>>> {
+        let &Builder { reader, mut deadline } = self.builder;
+        let open = |plan, items| Key::open(plan, self.builder, segment, self.weight, items);
+        let keys = self.keys.iter().map(|(plan, items)| open(plan, items.as_ref())).collect::<Result<Vec<_>>>()?;
+        let group_key = self.collapse.map(|collapse| open(&collapse.key, None)).transpose()?;
+        let order = reader.write_order(segment)?;
+        let mut after = self.after.as_ref().map(|(values, written)| {
+            (Vec::from_iter(keys.iter().zip(values).map(|(key, value)| Boundary::new(key, value))), *written)
+        });
+
+        let mut kept: Vec<Candidate<Rank>> = Vec::new();
+        // Once it is set, the candidate at `wanted - 1` is the worst that can still be a hit.
+        let mut is_full = false;
+        let mut total = 0;
+        self.weight.for_each(segment, &mut |doc: DocId, score| {
             deadline.tick();
             if segment.is_deleted(doc) {
                 return;
             }
             total += 1;
-            let ranks = || keys.iter().map(|key| key.rank(doc, score));
-            let mut buffer = Vec::new();
-            if let Some((worst, sequence, ..)) = kept.peek().filter(|_| kept.len() == wanted) {
-                if ranks().cmp(worst.iter().copied()).then_with(|| sequences.value(doc).cmp(sequence)).is_gt() {
+            let first_rank = keys[0].rank(doc, score);
+            let ranks = || std::iter::once(first_rank).chain(keys[1..].iter().map(|key| key.rank(doc, score)));
+            if let Some(worst) = kept.get(self.wanted - 1).filter(|_| is_full)
+                && ranks().cmp(worst.keys.iter().copied()).then_with(|| order.of(doc).cmp(&worst.written)).is_gt()
+            {
+                return;
+            }
+            if let Some((boundaries, written)) = &mut after {
+                let mut by_key = boundaries.iter_mut().zip(ranks()).map(|(boundary, rank)| boundary.compare(rank));
+                if by_key.find(|order| order.is_ne()).unwrap_or_else(|| order.of(doc).cmp(written)).is_le() {
                     return;
                 }
-                buffer = kept.pop().map(|(ranks, ..)| ranks).unwrap_or_default();
-                buffer.clear();
             }
-            buffer.extend(ranks());
-            kept.push((buffer, sequences.value(doc), doc, score.min(Score::MAX).to_bits()));
+            kept.push(Candidate {
+                keys: ranks().collect(),
+                written: order.of(doc),
+                group: group_key.as_ref().map(|key| key.rank(doc, score)),
+                address: DocAddress::new(ordinal, doc),
+                score: score.min(Score::MAX),
+            });
+            if kept.len() >= MIN_CANDIDATES.max(2 * self.wanted) {
+                self.keep_best(&mut kept, Ord::cmp);
+                is_full = kept.len() == self.wanted;
+            }
         })?;
-        for (ranks, sequence, doc, score) in kept {
+        self.total += total;
+        self.keep_best(&mut kept, Ord::cmp);
+
+        let with_values = kept.into_iter().map(|Candidate { keys: ranks, written, group, address, score }| {
             deadline.tick();
-            let values = keys.iter().zip(ranks).map(|(key, rank)| key.value(rank)).collect::<Result<Vec<_>>>()?;
-            let hit = Hit { address: DocAddress::new(ordinal as u32, doc), score: Score::from_bits(score) };
-            candidates.push((values, sequence, hit));
-        }
-        candidates.sort_by(|(left, left_sequence, _), (right, right_sequence, _)| {
-            let mut by_key = plans.iter().zip(left).zip(right).map(|((plan, left), right)| compare(plan, left, right));
-            by_key.find(|order| order.is_ne()).unwrap_or(left_sequence.cmp(right_sequence))
+            let values = keys.iter().zip(ranks).map(|(key, rank)| key.value(rank)).collect::<Result<_>>()?;
+            let group = group_key.as_ref().zip(group).map(|(key, rank)| key.value(rank)).transpose()?;
+            Ok(Candidate { keys: values, written, group, address, score })
         });
-        candidates.truncate(wanted);
+        with_values.collect()
     }
-    Ok((candidates.into_iter().map(|(.., hit)| hit).collect(), Some(total)))
 }

@@ -15,6 +15,10 @@ pub struct StoredDocuments<'a> {
     caching: Option<(u32, StoreReader)>,
 }
 
+fn cut_short() -> Error {
+    Error::Damaged("a stored document is cut short".into())
+}
+
 impl<'a> StoredDocuments<'a> {
     pub fn new(reader: &'a Reader) -> Self {
         Self { reader, last: None, caching: None }
@@ -33,8 +37,15 @@ impl<'a> StoredDocuments<'a> {
             None => self.reader.store(self.reader.segment_reader(segment_ord)).get(doc_id)?,
         };
         let lines = document.get_first(slots::DOCUMENT).and_then(|value| value.as_str()?.split_once('\n'));
-        lines
-            .map(|(id, source)| visit(id, source))
-            .ok_or_else(|| Error::Damaged("a stored document is cut short".into()))
+        lines.map(|(id, source)| visit(id, source)).ok_or_else(cut_short)
+    }
+
+    /// Calls `visit` with the id of an item's document, the item's offset at each level, and its source.
+    pub fn read_item<T>(&mut self, address: DocAddress, visit: impl FnOnce(&str, Vec<u32>, &str) -> T) -> Result<T> {
+        let visited = self.read(address, |id, lines| {
+            let (offsets, source) = lines.split_once('\n')?;
+            Some(visit(id, serde_json::from_str(offsets).ok()?, source))
+        });
+        visited?.ok_or_else(cut_short)
     }
 }

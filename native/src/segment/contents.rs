@@ -1,6 +1,7 @@
 //! What a segment keeps open for all of its life, whatever is deleted from it. Tantivy would reopen a numeric column
 //! (a fast field) for each search, in time that grows with the segment.
 
+use super::items::Levels;
 use super::slots::SEQUENCE_COLUMN;
 use super::zone_map::ZonedColumn;
 use crate::lock::lock;
@@ -19,6 +20,9 @@ use tantivy_fst::raw::Fst;
 pub struct Contents {
     pub store: StoreReader,
     pub collation_ranks: CollationRanks,
+    /// How many of the segment's documents are items of nested fields.
+    pub item_count: u32,
+    pub levels: Levels,
     dictionaries: CompositeFile,
     columns: Mutex<FxHashMap<String, Option<Arc<ZonedColumn>>>>,
 }
@@ -43,11 +47,13 @@ impl CollationRanks {
 }
 
 impl Contents {
-    pub fn new(source: &tantivy::Segment, segment: &SegmentReader) -> Result<Self> {
+    pub fn new(source: &tantivy::Segment, segment: &SegmentReader, item_count: u32) -> Result<Self> {
         Ok(Self {
             // No doc store cache: Tantivy bounds it by a number of blocks, and one block can be many megabytes.
             store: segment.get_store_reader(0)?,
             collation_ranks: CollationRanks::default(),
+            item_count,
+            levels: Levels::default(),
             dictionaries: CompositeFile::open(&source.open_read(SegmentComponent::Terms)?)?,
             columns: Mutex::default(),
         })

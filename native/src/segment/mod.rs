@@ -2,12 +2,15 @@
 
 mod contents;
 pub mod directory;
+pub mod ids;
+pub mod items;
 pub mod reader;
 pub mod slots;
+mod statistics;
 pub mod vectors;
 pub mod zone_map;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 pub use contents::{Contents, open_numbers};
 use directory::SegmentFiles;
 use std::sync::Arc;
@@ -28,11 +31,30 @@ pub struct Segment {
     pub memory_bytes: usize,
 }
 
+/// Tantivy's handle for a segment's files, without its deletes.
+fn source_of(segment: &SegmentReader) -> tantivy::Segment {
+    let index = segment.index();
+    index.segment(index.new_segment_meta(segment.segment_id(), segment.max_doc()))
+}
+
+fn as_alive_set(alive: &BitSet) -> std::io::Result<AliveBitSet> {
+    let mut bytes = Vec::new();
+    alive.serialize(&mut bytes)?;
+    Ok(AliveBitSet::open(OwnedBytes::new(bytes)))
+}
+
+/// Another reader of the segment. It works even once the files are removed, since Tantivy reuses their mappings.
+fn with_alive(segment: &SegmentReader, alive: &BitSet) -> tantivy::Result<SegmentReader> {
+    SegmentReader::open_with_custom_alive_set(&source_of(segment), Some(as_alive_set(alive)?))
+}
+
 impl Segment {
     pub fn open(source: tantivy::Segment, files: Option<SegmentFiles>, memory_bytes: usize) -> Result<Self> {
         let reader = SegmentReader::open(&source)?;
-        let contents = Contents::new(&source, &reader)?;
-        Ok(Self { reader: reader.into(), contents: contents.into(), files: files.map(Arc::new), memory_bytes })
+        let items = items::marked(&reader, slots::ANY_ITEM)?;
+        let contents = Contents::new(&source, &reader, items.len() as u32)?;
+        let all = Self { reader: reader.into(), contents: contents.into(), files: files.map(Arc::new), memory_bytes };
+        all.without(items)?.ok_or_else(|| Error::Damaged("a segment has only items".into()))
     }
 
     pub fn id(&self) -> SegmentId {
@@ -43,16 +65,37 @@ impl Segment {
         Ok(self.contents.sequences(&self.reader)?)
     }
 
-    /// Tantivy's handle for the segment's files, without its deletes.
     pub fn source(&self) -> tantivy::Segment {
-        let index = self.reader.index();
-        index.segment(index.new_segment_meta(self.id(), self.reader.max_doc()))
+        source_of(&self.reader)
     }
 
     /// Its entry in a commit. `opstamp` names the file of its deletes.
     pub fn meta(&self, opstamp: u64) -> SegmentMeta {
         let meta = self.source().meta().clone();
         if self.reader.has_deletes() { meta.with_delete_meta(self.reader.num_deleted_docs(), opstamp) } else { meta }
+    }
+
+    /// Its size as a merge policy should see it: in whole documents, since a merge removes no item of a live one.
+    pub fn meta_without_items(&self) -> SegmentMeta {
+        let documents = self.reader.max_doc() - self.contents.item_count;
+        let meta = self.reader.index().new_segment_meta(self.id(), documents);
+        let deleted = documents - self.reader.num_docs();
+        if deleted > 0 { meta.with_delete_meta(deleted, 0) } else { meta }
+    }
+
+    /// What a merge keeps: the live documents and their items. `None` means all.
+    pub fn kept(&self) -> Result<Option<AliveBitSet>> {
+        if self.contents.item_count == 0 {
+            return Ok(self.reader.alive_bitset().cloned());
+        }
+        let mut kept = self.alive();
+        for item in items::marked(&self.reader, slots::ANY_ITEM)?.into_iter().rev() {
+            // What follows an item belongs to the same document.
+            if kept.contains(item + 1) {
+                kept.insert(item);
+            }
+        }
+        Ok(Some(as_alive_set(&kept)?))
     }
 
     pub fn alive(&self) -> BitSet {
@@ -71,13 +114,9 @@ impl Segment {
         }
         let mut alive = self.alive();
         docs.into_iter().for_each(|doc| alive.remove(doc));
-        let mut bytes = Vec::new();
-        alive.serialize(&mut bytes)?;
-        let alive = AliveBitSet::open(OwnedBytes::new(bytes));
-        if alive.num_alive_docs() == 0 {
+        if (0..alive.max_value().div_ceil(64)).all(|word| alive.tinyset(word).is_empty()) {
             return Ok(None);
         }
-        let reader = SegmentReader::open_with_custom_alive_set(&self.source(), Some(alive))?;
-        Ok(Some(Self { reader: reader.into(), ..self.clone() }))
+        Ok(Some(Self { reader: with_alive(&self.reader, &alive)?.into(), ..self.clone() }))
     }
 }

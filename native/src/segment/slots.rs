@@ -12,7 +12,8 @@ use tantivy::schema::{
     TextOptions,
 };
 
-/// Stores the id as JSON, a newline, and the source. The field's name carries the version of the index format.
+/// Stores the id as JSON, a newline, and the source. An item has a line with its offsets before its source.
+/// The field's name carries the version of the index format.
 pub const DOCUMENT: Field = Field::from_field_id(0);
 pub const ID: Field = Field::from_field_id(1);
 pub const ID_FIELD: &str = "id";
@@ -20,6 +21,11 @@ pub const ID_FIELD: &str = "id";
 pub const SEQUENCE_COLUMN: &str = "sequence";
 /// For `exists` queries: a term for each JSON path, and each slot without a fast field, that has a value.
 pub const PRESENT: Field = Field::from_field_id(3);
+/// A document's version. It has no value for version 1.
+pub const VERSION_COLUMN: &str = "version";
+/// Marks the items of nested fields: each has its field's slot as a term, and `ANY_ITEM`.
+pub const ITEM_FIELD: &str = "item";
+pub const ANY_ITEM: &str = "*";
 
 #[derive(Clone, Copy, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
@@ -32,6 +38,7 @@ pub enum Kind {
     Geo,
     Json,
     Vector,
+    Nested,
 }
 
 #[derive(Deserialize)]
@@ -78,7 +85,7 @@ impl Slot {
         match self.kind {
             Kind::Words if self.indexed => vec![FieldEntry::new_text(name, words())],
             Kind::Vector if self.indexed => vec![FieldEntry::new_u64(companion(&self.name), column)],
-            Kind::Words | Kind::Vector => vec![],
+            Kind::Words | Kind::Vector | Kind::Nested => vec![],
             Kind::Keyword => {
                 let tokenizer = if self.equality_only { analysis::DIGEST } else { "raw" };
                 let options = if self.indexed { single_term(tokenizer) } else { TextOptions::default() };
@@ -104,6 +111,8 @@ pub fn schema_of(slots: &[Slot]) -> Schema {
     schema.add_text_field(ID_FIELD, keyword());
     schema.add_u64_field(SEQUENCE_COLUMN, NumericOptions::default().set_fast());
     schema.add_text_field("present", keyword());
+    schema.add_u64_field(VERSION_COLUMN, NumericOptions::default().set_fast());
+    schema.add_text_field(ITEM_FIELD, keyword());
     for entry in slots.iter().flat_map(Slot::entries) {
         schema.add_field(entry);
     }

@@ -9,6 +9,7 @@ use serde::Deserialize;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 use tantivy::DocId;
+use tantivy::fastfield::AliveBitSet;
 use tantivy::index::{SegmentId, SegmentMeta};
 use tantivy::indexer::{MergePolicy, merge_filtered_segments};
 
@@ -82,7 +83,7 @@ impl Store {
         let mut live = lock(&self.live);
         let is_free =
             |segment: &&Segment| segment.files.is_none() == is_in_memory && !live.claimed.contains(&segment.id());
-        let ids = kind.choose(live.segments.iter().filter(is_free).map(|segment| segment.meta(0)).collect());
+        let ids = kind.choose(live.segments.iter().filter(is_free).map(Segment::meta_without_items).collect());
         let sources = live.segments.iter().filter(|segment| ids.contains(&segment.id())).cloned().collect();
         live.claimed.extend(&ids);
         (Claim(self, ids), sources)
@@ -93,13 +94,13 @@ impl Store {
         check_column_lengths(&sources)?;
         let sources = oldest_first(sources)?;
         let handles = Vec::from_iter(sources.iter().map(Segment::source));
-        let alive = sources.iter().map(|source| source.reader.alive_bitset().cloned()).collect();
-        let index = merge_filtered_segments(&handles, slots::index_settings(), alive, draft.directory())?;
-        let merged = draft.finish(&index, sources.iter().map(|source| source.reader.num_docs()).sum())?;
+        let kept = sources.iter().map(Segment::kept).collect::<Result<Vec<_>>>()?;
+        let index = merge_filtered_segments(&handles, slots::index_settings(), kept.clone(), draft.directory())?;
+        let merged = draft.finish(&index, sources.iter().zip(&kept).map(kept_count).sum())?;
         self.change(|live| {
             let is_source = |segment: &&Segment| sources.iter().any(|source| source.id() == segment.id());
             let others = live.segments.iter().filter(|segment| !is_source(segment)).cloned();
-            Ok((others.chain(merged.without(deleted_since(&sources, &live.segments))?).collect(), live.sequence))
+            Ok((others.chain(merged.without(deleted_since(&sources, &kept, &live.segments))?).collect(), live.sequence))
         })?;
         Ok(merged)
     }
@@ -129,17 +130,22 @@ fn oldest_first(segments: Vec<Segment>) -> Result<Vec<Segment>> {
     Ok(aged.into_iter().map(|(_, segment)| segment).collect())
 }
 
+fn kept_count((source, kept): (&Segment, &Option<AliveBitSet>)) -> u32 {
+    kept.as_ref().map_or(source.reader.max_doc(), |kept| kept.num_alive_docs() as u32)
+}
+
 /// The documents of the merged segment that were deleted during the merge. A source that is gone has lost them all.
-fn deleted_since(sources: &[Segment], live: &[Segment]) -> Vec<DocId> {
+fn deleted_since(sources: &[Segment], kept: &[Option<AliveBitSet>], live: &[Segment]) -> Vec<DocId> {
     let mut deleted = Vec::new();
     let mut first = 0;
-    for source in sources {
+    for (source, kept) in sources.iter().zip(kept) {
         let now = live.iter().find(|segment| segment.id() == source.id()).map(|segment| &segment.reader);
         if now.is_none_or(|now| now.num_docs() < source.reader.num_docs()) {
-            let moved = source.reader.doc_ids_alive().zip(first..);
+            let is_kept = |&doc: &DocId| kept.as_ref().is_none_or(|kept| kept.is_alive(doc));
+            let moved = (0..source.reader.max_doc()).filter(is_kept).zip(first..);
             deleted.extend(moved.filter(|&(old, _)| now.is_none_or(|now| now.is_deleted(old))).map(|(_, new)| new));
         }
-        first += source.reader.num_docs();
+        first += kept_count((source, kept));
     }
     deleted
 }

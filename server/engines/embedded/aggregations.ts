@@ -1,32 +1,21 @@
-// A search with aggregations. The addon collects all but `top_hits`, which are a further search for each bucket, as are
-// the hits under a post-filter.
+// A search with aggregations. The addon collects most in one pass. `top_hits` and `auto_date_histogram` take a further
+// search for each bucket that holds them, as do the hits under a post-filter.
 import { type Found, type NativeView, toNativeJson } from "../../common/addon.js";
 import { parseInPieces } from "../../common/json/parse.js";
 import { type Grant, nativeShortage } from "../../memory/workspace.js";
-import { anyOf, filtered, not, queryForHits } from "../combine.js";
-import { intervalsOf } from "../intervals.js";
-import type { AggregationPlan, AggregationResult, QueryPlan, SearchPlan, SearchResult, Value } from "../plan.js";
-
-type BucketPlan = Extract<AggregationPlan, { children: unknown }>;
+import type { AggregationPlan, AggregationResult, Bucket } from "../aggregation-plan.js";
+import { queryForHits } from "../combine.js";
+import type { SearchPlan, SearchResult } from "../plan.js";
+import { chooseIntervals } from "./auto-intervals.js";
+import { documentsOf, type Selection } from "./bucket-documents.js";
 
 /** The memory that a result takes as objects, as a multiple of its JSON. The addon budgets with the same factor. */
 const PARSED_SIZE_FACTOR = 4;
+const NO_HITS = { sort: [], offset: 0, limit: 0 };
 
-function hasTopHits(plans: AggregationPlan[]): boolean {
-  return plans.some((plan) => plan.op === "top_hits" || ("children" in plan && hasTopHits(plan.children)));
-}
-
-/** The query that matches the documents of one bucket. */
-function bucketQuery(plan: BucketPlan, key: Value): QueryPlan {
-  if (plan.op === "filters") return plan.filters[Number(key)] as QueryPlan;
-  const { slot, path } = plan;
-  if (plan.op === "terms") {
-    const term: QueryPlan = { op: "term", slot, path, value: key };
-    return key === plan.missing ? anyOf([term, not({ op: "exists", slot, path })]) : term;
-  }
-  const { start, next } = intervalsOf(plan);
-  const lower = { value: start(Number(key)), inclusive: true };
-  return { op: "range", slot, path, lower, upper: { value: start(next(Number(key))), inclusive: false } };
+function needsFurtherSearch(plan: AggregationPlan): boolean {
+  if (plan.op === "top_hits" || plan.op === "auto_date_histogram") return true;
+  return "children" in plan && plan.children.some(needsFurtherSearch);
 }
 
 /** One search with aggregations. It may make several native calls, all on one view and under one deadline. */
@@ -44,27 +33,32 @@ class AggregatingSearch {
   }
 
   async run(): Promise<SearchResult> {
-    const { aggregations: plans, postFilter, sort, offset, limit } = this.plan;
-    const found = await this.collect(false).catch((error) => {
-      const isPastBudget = this.memory.isLargest && nativeShortage(error) !== undefined;
-      if (!isPastBudget) throw error;
-      return this.collect(true);
-    });
-    const json = found.aggregations as Buffer;
-    this.memory.spend(json.length * PARSED_SIZE_FACTOR);
-    const aggregations = (await parseInPieces(json)) as AggregationResult[];
-    await this.addTopHits(plans, aggregations, []);
-    const { total, hits } = postFilter
-      ? await this.search({ query: queryForHits(this.plan), sort, offset, limit })
-      : found;
+    const { query, aggregations: plans, postFilter, sort, after, collapse, offset, limit, details } = this.plan;
+    const page = { sort, after, collapse, offset, limit, details };
+    const { found, aggregations } = await this.aggregate({ query, ...(postFilter ? NO_HITS : page) }, plans);
+    await this.complete(plans, aggregations, { query });
+    const { total, hits } = postFilter ? await this.search({ query: queryForHits(this.plan), ...page }) : found;
     return { total: total ?? null, hits, aggregations };
   }
 
-  private collect(savesMemory: boolean): Promise<Found> {
-    const { query, postFilter, sort, offset, limit, aggregations: plans, maxBuckets } = this.plan;
-    // Several cores take more memory, which must not be the reason for an estimate or a refusal.
-    const aggregations = { plans, maxBuckets, savesMemory, isParallel: !this.memory.isLargest };
-    return this.search({ query, sort, offset, limit: postFilter ? 0 : limit, aggregations });
+  private async aggregate(
+    request: object,
+    plans: object[],
+  ): Promise<{ found: Found; aggregations: AggregationResult[] }> {
+    const { memory } = this;
+    const collect = (savesMemory: boolean): Promise<Found> => {
+      // Several cores take more memory, which must not be the reason for an estimate or a refusal.
+      const aggregations = { plans, maxBuckets: this.plan.maxBuckets, savesMemory, isParallel: !memory.isLargest };
+      return this.search({ ...request, aggregations });
+    };
+    const found = await collect(false).catch((error) => {
+      const isPastBudget = memory.isLargest && nativeShortage(error) !== undefined;
+      if (!isPastBudget) throw error;
+      return collect(true);
+    });
+    const json = found.aggregations as Buffer;
+    memory.spend(json.length * PARSED_SIZE_FACTOR);
+    return { found, aggregations: (await parseInPieces(json)) as AggregationResult[] };
   }
 
   private async search(request: object): Promise<Found> {
@@ -75,29 +69,38 @@ class AggregatingSearch {
     return found;
   }
 
-  /** `filters` select the bucket that holds these aggregations, with one query for each enclosing level. */
-  private async addTopHits(
-    plans: AggregationPlan[],
-    results: AggregationResult[],
-    filters: QueryPlan[],
-  ): Promise<void> {
+  /** Makes the further searches for the aggregations of one bucket. */
+  private async complete(plans: AggregationPlan[], results: AggregationResult[], documents: Selection): Promise<void> {
     for (const [position, plan] of plans.entries()) {
       const result = results[position] as AggregationResult;
       if (plan.op === "top_hits") {
         const { sort, offset, limit } = plan;
-        const { total = 0, hits } = await this.search({
-          query: filtered(this.plan.query, filters),
-          sort,
-          offset,
-          limit,
-        });
+        const { total = 0, hits } = await this.search({ ...documents, sort, offset, limit, details: { sort: true } });
         result.top = { total, hits };
-      } else if ("children" in plan && hasTopHits(plan.children)) {
-        for (const { key, count, children = [] } of result.buckets ?? []) {
-          if (count > 0) await this.addTopHits(plan.children, children, [...filters, bucketQuery(plan, key)]);
-        }
+      }
+      if (plan.op === "auto_date_histogram") Object.assign(result, await this.fillIntervals(plan, result, documents));
+      if (!("children" in plan && plan.children.some(needsFurtherSearch))) continue;
+      const { buckets = [] } = result;
+      for (const [at, { key, count, children = [] }] of buckets.entries()) {
+        if (count > 0)
+          await this.complete(plan.children, children, documentsOf(plan, documents, key, buckets[at + 1]?.key));
       }
     }
+  }
+
+  /** The first pass has found the first date and the last. */
+  private async fillIntervals(
+    plan: AggregationPlan & { op: "auto_date_histogram" },
+    { min, max }: AggregationResult,
+    documents: Selection,
+  ): Promise<AggregationResult> {
+    if (typeof min !== "number" || typeof max !== "number") return {};
+    const { interval, edges } = await chooseIntervals(plan, min, max);
+    const { aggregations } = await this.aggregate({ ...documents, ...NO_HITS }, [{ ...plan, op: "date_edges", edges }]);
+    const { buckets = [], emptyChildren } = aggregations[0] as AggregationResult;
+    const found = new Map(buckets.map((bucket) => [bucket.key, bucket]));
+    const bucketAt = (key: number): Bucket => found.get(key) ?? { key, count: 0, children: emptyChildren ?? undefined };
+    return { interval, buckets: edges.map(bucketAt) };
   }
 }
 

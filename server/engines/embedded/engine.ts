@@ -2,11 +2,12 @@ import { Semaphore } from "async-mutex";
 import type { Schema } from "../../../schemas/fields.js";
 import { remove } from "../../common/files.js";
 import type { Logger } from "../../common/log.js";
-import type { Engine, Store, StorePlace } from "../engine.js";
+import type { Engine, Member, Searchable, Store, StorePlace } from "../engine.js";
 import { createIndex, verifyIndex } from "./index-folder.js";
 import { translate } from "./native-errors.js";
 import type { EngineParts, EngineServices } from "./parts.js";
 import { EmbeddedStore } from "./store.js";
+import { unionOf } from "./union.js";
 import { requireLanceDb } from "./vectors/library.js";
 import { hasVectors } from "./vectors/tables.js";
 
@@ -37,6 +38,10 @@ export class EmbeddedEngine implements Engine {
 
   open(place: StorePlace, schema: Schema): Store {
     return new EmbeddedStore(place, schema, this.parts, this.log.child({ db: place.name }));
+  }
+
+  union(members: Member[]): Searchable {
+    return unionOf(members, this.parts.limits);
   }
 
   remove({ folder }: StorePlace): Promise<void> {

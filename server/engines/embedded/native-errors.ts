@@ -3,7 +3,7 @@ import { storageFailure, systemCode } from "../../common/files.js";
 import { quote } from "../../common/messages.js";
 import { nativeError } from "../../common/native-error.js";
 import { type Limits, limitExceeded, tooManyBuckets } from "../../settings/limits.js";
-import { SEVERAL_WEIGHTS } from "../errors.js";
+import { badFactor, SEVERAL_WEIGHTS } from "../errors.js";
 import type { Origin } from "../plan.js";
 import { timedOut } from "../timeout.js";
 
@@ -40,6 +40,8 @@ export function translate(error: unknown, index: string, limits: Limits): unknow
       return new SockdexError("INVALID_AGGREGATION", `The time_zone ${quote(detail)} is unknown.`, ["aggs"]);
     case "weights":
       return new SockdexError("INVALID_AGGREGATION", SEVERAL_WEIGHTS, ["aggs"]);
+    case "score":
+      return badFactor(...(JSON.parse(detail) as [number | null, Origin]));
     case "damaged":
     case "storage":
       return new SockdexError("STORAGE_FAILED", `The files of index ${quote(index)} failed: ${detail}`);

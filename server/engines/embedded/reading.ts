@@ -4,8 +4,10 @@ import { type NativeView, toNativeJson } from "../../common/addon.js";
 import { parseInPieces } from "../../common/json/parse.js";
 import { joinLines, LineCursor } from "../../common/lines.js";
 import type { Grant } from "../../memory/workspace.js";
+import { versionIn } from "../changes.js";
 import { queryForHits } from "../combine.js";
-import type { Scan, StoredDocument, Suggestion } from "../engine.js";
+import type { Scan, Suggestion, VersionedDocument } from "../engine.js";
+import { foreignTieBreaker } from "../errors.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
 import { searchWithAggregations } from "./aggregations.js";
 import type { Overlay } from "./unrefreshed.js";
@@ -42,9 +44,11 @@ export async function searchView(
   maxBytes: number,
   memory: Grant,
 ): Promise<SearchResult> {
+  if (typeof plan.after?.tie?.written === "string") throw foreignTieBreaker();
   if (plan.aggregations.length > 0) return searchWithAggregations(view, plan, maxBytes, memory);
-  const { sort, offset, limit, countTotal, timeoutMs } = plan;
-  const request = toNativeJson({ query: queryForHits(plan), sort, offset, limit, countTotal, maxBytes });
+  const { sort, after, collapse, offset, limit, details, countTotal, timeoutMs } = plan;
+  const query = queryForHits(plan);
+  const request = toNativeJson({ query, sort, after, collapse, offset, limit, details, countTotal, maxBytes });
   const { total, hits } = searchAtOnce(view, request, memory) ?? (await view.search(request, timeoutMs, memory.left));
   memory.spend(hits.length);
   return { total: total ?? null, hits, aggregations: [] };
@@ -56,21 +60,22 @@ export async function getFromView(
   overlay: Overlay,
   ids: string[],
   memory: Grant,
-): Promise<(StoredDocument | undefined)[]> {
-  const changed = ids.map((id) => overlay.sourceOf(id));
-  const unchanged = ids.filter((_, at) => !changed[at]);
+): Promise<(VersionedDocument | undefined)[]> {
+  const changes = ids.map((id) => overlay.changeOf(id));
+  const unchanged = ids.filter((_, at) => !changes[at]);
   const inView = new LineCursor(unchanged.length > 0 ? await view.get(unchanged, memory.left) : Buffer.alloc(0));
-  const nextInView = (): Buffer | undefined => {
+  const nextInView = (): Omit<VersionedDocument, "id"> | undefined => {
     const sequence = Number(inView.nextText());
-    const source = inView.nextBytes();
-    return overlay.deletes(sequence) ? undefined : source;
+    const found = { version: Number(inView.nextText()), source: inView.nextBytes() };
+    return overlay.deletes(sequence) ? undefined : found;
   };
   return ids.map((id, at) => {
-    const source = changed[at] ?? nextInView();
-    if (!source?.length) return undefined;
-    memory.spend(source.length);
+    const change = changes[at];
+    const found = change ? { version: versionIn(change), source: change.source } : nextInView();
+    if (!found?.source.length) return undefined;
+    memory.spend(found.source.length);
     // Copied, since a slice of an unrefreshed batch would keep the whole batch in memory.
-    return { id, source: changed[at] ? Buffer.from(source) : source };
+    return { id, version: found.version, source: change ? Buffer.from(found.source) : found.source };
   });
 }
 
@@ -86,10 +91,10 @@ export async function scanView(
     total: scan.total,
     memoryBytes: scan.memoryBytes,
     async next(limit, memory) {
-      const { lines, sequences } = await scan.page(limit, memory.left).catch(fail);
+      const { lines, versions } = await scan.page(limit, memory.left).catch(fail);
       // The addon stayed within `memory.left`, so this charge cannot throw and lose the page.
       memory.spend(Math.min(lines.length, memory.left));
-      return { lines, count: sequences.length };
+      return { lines, versions, count: versions.length };
     },
     async asDeletion(memory) {
       const bytes = joinLines(["null", "", await scan.sequenceRuns(memory.left).catch(fail)]);

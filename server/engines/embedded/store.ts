@@ -6,7 +6,16 @@ import type { Logger } from "../../common/log.js";
 import { messageOf, quote } from "../../common/messages.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { Changes } from "../changes.js";
-import type { Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
+import type {
+  Scan,
+  Store,
+  StoreInfo,
+  StorePlace,
+  Suggestion,
+  TaskControl,
+  VersionedDocument,
+  WriteResult,
+} from "../engine.js";
 import { OpenFailure } from "../open-failure.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
 import type { VectorStore } from "../vector-store.js";
@@ -52,7 +61,7 @@ export class EmbeddedStore implements Store {
     private readonly log: Logger,
   ) {}
 
-  async write(changes: Changes): Promise<number> {
+  async write(changes: Changes): Promise<WriteResult> {
     this.wasUsed = true;
     const arrived = performance.now();
     // The mutex keeps the order of writes that have to wait, but does not wait for their fsync.
@@ -60,12 +69,13 @@ export class EmbeddedStore implements Store {
       const writer = this.opened ?? (await this.open());
       if (writer.fault) await writer.clearFault(arrived);
       const addVectors = this.tables && (await this.tables.read(changes));
-      return { durable: writer.write(changes, addVectors) };
+      const numbered = await writer.versions.number(changes);
+      return { durable: writer.write(changes, addVectors), numbered };
     });
-    const { durable } = await admitted.catch(this.fail);
+    const { durable, numbered } = await admitted.catch(this.fail);
     const sequence = await durable;
     if (changes.hasPuts) this.lastAddition = sequence;
-    return sequence;
+    return { sequence, ...numbered };
   }
 
   refresh(which: "all" | "additions" = "all"): Promise<number> {
@@ -98,7 +108,7 @@ export class EmbeddedStore implements Store {
     if (gainsFields) await this.use((writer) => writer.extend(schema));
   }
 
-  get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]> {
+  get(ids: string[], memory: Grant): Promise<(VersionedDocument | undefined)[]> {
     return this.use(async ({ unrefreshed, text }) => {
       while (unrefreshed.overlay.isBehind) await unrefreshed.overlay.catchUp();
       return getFromView(text.view, unrefreshed.overlay, ids, memory);
@@ -107,6 +117,11 @@ export class EmbeddedStore implements Store {
 
   search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
     return this.use(({ text }) => searchView(text.view, plan, this.parts.limits.max_reply_bytes, memory));
+  }
+
+  /** Opens the index. Its `view` is valid only until the next turn of the event loop. */
+  text(): Promise<TextIndex> {
+    return this.use(async ({ text }) => text);
   }
 
   scan(query: QueryPlan, timeoutMs: number, memory: Grant): Promise<Scan> {

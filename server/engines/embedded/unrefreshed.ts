@@ -22,7 +22,7 @@ function isInRuns(runs: number[], sequence: number): boolean {
 
 /** The latest state of each document that the view lacks. Batches are read only on demand, so a bulk load pays nothing. */
 export class Overlay {
-  private readonly sources = new Map<string, Buffer>();
+  private readonly latest = new Map<string, Change>();
   private readonly deletedRuns: number[][] = [];
   private batchesRead = 0;
   private reading: Promise<void> | undefined;
@@ -42,9 +42,9 @@ export class Overlay {
     return this.reading;
   }
 
-  /** The latest source of a document: empty if it was deleted by its id, and undefined if no change has that id. */
-  sourceOf(id: string): Buffer | undefined {
-    return this.sources.get(id);
+  /** The last change that has this id. */
+  changeOf(id: string): Change | undefined {
+    return this.latest.get(id);
   }
 
   /** Whether a bulk delete, which names sequence numbers instead of ids, covers a document of the view. */
@@ -57,7 +57,7 @@ export class Overlay {
     for (; this.batchesRead < end; this.batchesRead++) {
       for (const change of changesIn((this.batches[this.batchesRead] as Batch).bytes)) {
         if (change.id === null) await this.addDeletedRuns(change);
-        else this.sources.set(change.id, change.source);
+        else this.latest.set(change.id, change);
         count++;
         if (count % CHANGES_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
       }

@@ -16,6 +16,7 @@ import { WriteAheadLog } from "./log/write-ahead-log.js";
 import type { EngineParts } from "./parts.js";
 import { TextIndex } from "./text-index.js";
 import { Unrefreshed } from "./unrefreshed.js";
+import { Versions } from "./versions.js";
 
 /** Segments stay in memory until their commit, which comes early past this. */
 const MAX_SEGMENT_BYTES_IN_MEMORY = 8 << 20;
@@ -24,6 +25,7 @@ const MERGE_ATTEMPTS = 5;
 /** Takes an open index's writes through the log, a refresh and a commit, and recovers from disk failures. */
 export class Writer {
   readonly unrefreshed: Unrefreshed;
+  readonly versions: Versions;
   /** Why the last refresh or commit failed. Until a commit succeeds, writes are refused. */
   fault: unknown;
   /** Why the last append to the log failed. The next successful append clears it. */
@@ -73,6 +75,7 @@ export class Writer {
     private readonly log: Logger,
   ) {
     this.unrefreshed = new Unrefreshed(memory);
+    this.versions = new Versions(text, this.unrefreshed);
     this.segmentsInMemory = memory.charge(0);
     memory.onShortage.add(this.freeMemory);
     this.schedule = new CommitSchedule({
@@ -96,18 +99,14 @@ export class Writer {
     await this.commit();
   }
 
-  /** `onLogged` is called once the batch is in the log, in order, and before any refresh can hold it. */
+  /**
+   * Takes changes that `versions` has just numbered. `onLogged` is called once the batch is in the log, in order, and
+   * before any refresh can hold it.
+   */
   async write(changes: Changes, onLogged?: (batch: Batch) => void): Promise<number> {
-    const batch = await this.wal.append(changes.bytes, changes.count).catch((error) => {
-      this.logFault = error;
-      throw error;
-    });
-    // From here on the write is safe, and nothing may fail it.
-    this.logFault = undefined;
-    this.unrefreshed.add(batch, changes.memoryBytes);
-    onLogged?.(batch);
-    this.text.add(batch);
-    this.schedule.recordWrite(batch.bytes.length);
+    const logged = this.append(changes, onLogged);
+    this.versions.follow(logged);
+    const batch = await logged;
     if (this.memory.hasWaiters || this.schedule.isRefreshDue) this.refreshSoon();
     await this.text.hasRoom();
     if (this.schedule.isLogFull) await this.commit().catch(recordedAsFault);
@@ -176,6 +175,20 @@ export class Writer {
     this.isClosed = true;
     await this.commitLock.runExclusive(() => this.refreshLock.runExclusive(() => this.text.close()));
     this.releaseMemory();
+  }
+
+  private async append(changes: Changes, onLogged?: (batch: Batch) => void): Promise<Batch> {
+    const batch = await this.wal.append(changes.bytes, changes.count).catch((error) => {
+      this.logFault = error;
+      throw error;
+    });
+    // From here on the write is safe, and nothing may fail it.
+    this.logFault = undefined;
+    this.unrefreshed.add(batch, changes.memoryBytes);
+    onLogged?.(batch);
+    this.text.add(batch);
+    this.schedule.recordWrite(batch.bytes.length);
+    return batch;
   }
 
   private get lastLogged(): number {
@@ -254,6 +267,7 @@ export class Writer {
     await this.text.refresh();
     this.countSegmentsInMemory();
     this.unrefreshed.dropThrough(this.text.visible);
+    this.versions.forgetVisible().catch(logFailure(this.log, "forget the versions of refreshed changes"));
   }
 
   /** Needs the commit lock. */

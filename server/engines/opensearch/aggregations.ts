@@ -1,23 +1,34 @@
 // Aggregation plans as OpenSearch's JSON. Each is named by its position, so users' names never reach the cluster.
 import { SockdexError } from "../../../schemas/errors.js";
-import type { AggregationPlan, BucketOrder, Target, Value } from "../plan.js";
+import type { AggregationPlan, BucketOrder } from "../aggregation-plan.js";
+import type { Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
-import { translateSort } from "./hits.js";
+import type { Orders } from "./collation.js";
+import { encodeDate } from "./encoding.js";
+import { itemTextAt } from "./hits.js";
+import { intervalOptions, looseBounds } from "./intervals.js";
 import { termsScript } from "./json-slot.js";
 import { keyFiltersOf, signedColumnFor } from "./key-filters.js";
-import type { Columns } from "./mapping.js";
-import { numbersOf, TO_ZERO, toPosition } from "./numbers.js";
-import { encodeValue, translateQuery } from "./queries.js";
+import { type Columns, type Layout, MAX_INT } from "./mapping.js";
+import { missingOf, numbersOf, percentsAtMost, TO_ZERO } from "./numbers.js";
+import { pointAggregations } from "./points.js";
+import { translateQuery } from "./queries.js";
+import { Sort } from "./sort.js";
+import { compositeOptions, multiTermsFields } from "./tuples.js";
 
 type Plan<Op extends AggregationPlan["op"]> = AggregationPlan & { op: Op };
 
 /** `shard_size` for the first try and for the retry. A result is certain to be exact if no shard has more keys. */
 export const KEYS_PER_SHARD = { first: 5000, second: 1_000_000 };
-const MAX_INT = 2 ** 31 - 1;
+/** Under the cluster's default limit on buckets. */
+const MAX_RARE_KEYS = 60_000;
+const EVERYTHING = { match_all: {} };
 
-export interface Translation {
-  columns: Columns;
+export interface Translation extends Layout {
+  orders: Orders;
   keysPerShard: number;
+  /** That of the enclosing `nested` aggregation. */
+  level?: string;
 }
 
 type MetricOrder = Extract<BucketOrder, { by: "metric" }>;
@@ -28,11 +39,18 @@ export function termsSizes(size: number, keysPerShard: number): Dsl {
   return { size: Math.min(size, MAX_INT), shard_size: Math.min(Math.max(2 * size, keysPerShard), MAX_INT) };
 }
 
-/** OpenSearch's bucket edges are exact only for integers. Otherwise a script makes each key an interval's position. */
-export function hasExactEdges({ slot, interval, offset }: Plan<"histogram">, columns: Columns): boolean {
-  const kind = columns.get(slot)?.kind;
-  return kind !== "f64" && kind !== "json" && Number.isSafeInteger(interval) && Number.isSafeInteger(offset);
+/** How many keys are asked for. Rare ones are the first of all by their counts, and seldom many. */
+export function keysWanted({ size, maxDocCount }: Plan<"terms" | "multi_terms">, keysPerShard: number): number {
+  return maxDocCount === undefined ? size : Math.min(size, keysPerShard, MAX_RARE_KEYS);
 }
+
+/** The translation for the aggregations inside a plan. */
+export function within(plan: AggregationPlan, translation: Translation): Translation {
+  return plan.op === "nested" || plan.op === "reverse_nested" ? { ...translation, level: plan.level } : translation;
+}
+
+export const sortOf = ({ sort }: Plan<"top_hits">, translation: Translation): Sort =>
+  new Sort(sort, translation, translation.orders, translation.level);
 
 /** The sub-aggregation whose metric an order sorts by. */
 export function orderedBy(order: MetricOrder, children: AggregationPlan[]): AggregationPlan {
@@ -63,28 +81,36 @@ function presenceOf(metric: Target & { missing?: Value }, { columns }: Translati
 function valuesOf(plan: Target & { missing?: Value }, columns: Columns): Dsl {
   const { slot, missing } = plan;
   if (columns.get(slot)?.kind === "json") return { script: termsScript(plan, missing) };
-  return { field: slot, missing: missing === undefined ? undefined : encodeValue(plan, missing, columns) };
+  return { field: slot, ...missingOf(plan, columns) };
 }
 
 function orderKeys(order: BucketOrder, children: AggregationPlan[]): Dsl[] {
   const direction = order.descending ? "desc" : "asc";
   if (order.by !== "metric") return [{ [`_${order.by}`]: direction }];
   const path = order.children.map(nameAt).join(">");
-  if (typeof order.metric === "object") return [{ [`${path}[${order.metric.percent}]`]: direction }];
-  const key = { [kindOf(orderedBy(order, children)).endsWith("stats") ? `${path}.${order.metric}` : path]: direction };
+  const metric = orderedBy(order, children);
+  if (typeof order.metric === "object") {
+    const { percent } = order.metric;
+    if (metric.op === "percentile_ranks") return [{ [`${path}>${nameAt(metric.values.indexOf(percent))}`]: direction }];
+    return [{ [metric.op === "percentiles" ? `${path}[${percent}]` : path]: direction }];
+  }
+  const key = { [kindOf(metric).endsWith("stats") ? `${path}.${order.metric}` : path]: direction };
   return needsPresence(order) ? [{ [path + PRESENCE]: "asc" }, key] : [key];
+}
+
+function choiceOf(plan: Plan<"terms" | "multi_terms">, keysPerShard: number): Dsl {
+  return {
+    ...termsSizes(keysWanted(plan, keysPerShard), keysPerShard),
+    min_doc_count: plan.minDocCount,
+    order: plan.order.flatMap((key) => orderKeys(key, plan.children)),
+  };
 }
 
 function terms(plan: Plan<"terms">, { columns, keysPerShard }: Translation): Dsl {
   if (typeof plan.missing === "bigint" && plan.path === undefined) {
     throw new SockdexError("UNSUPPORTED", "OpenSearch would round a terms aggregation's missing value past 2^53.");
   }
-  const options = {
-    ...termsSizes(plan.size, keysPerShard),
-    min_doc_count: plan.minDocCount,
-    order: plan.order.flatMap((key) => orderKeys(key, plan.children)),
-    ...keyFiltersOf(plan, columns),
-  };
+  const options = { ...choiceOf(plan, keysPerShard), ...keyFiltersOf(plan, columns) };
   const signed = signedColumnFor(plan, columns);
   if (signed && plan.missing !== undefined) {
     const message = "On OpenSearch, terms on a u64 field cannot have missing beside include or exclude.";
@@ -100,26 +126,39 @@ function terms(plan: Plan<"terms">, { columns, keysPerShard }: Translation): Dsl
   );
 }
 
-function optionsOf(plan: AggregationPlan, translation: Translation): Dsl {
-  const { columns } = translation;
+/** The plans that are a `filter` with other aggregations inside. */
+type Wrapped = Plan<"global" | "percentile_ranks" | "geo_bounds" | "geo_centroid">;
+
+function optionsOf(plan: Exclude<AggregationPlan, Wrapped>, translation: Translation): Dsl {
+  const { columns, level } = translation;
   switch (plan.op) {
-    case "top_hits":
-      return { from: plan.offset, size: Math.max(plan.limit, 1), ...translateSort(plan.sort, columns) };
+    case "top_hits": {
+      const sort = { sort: sortOf(plan, translation).dsl, track_scores: plan.sort.length > 0 };
+      return { from: plan.offset, size: Math.max(plan.limit, 1), ...sort, ...(level && itemTextAt(level)) };
+    }
     case "terms":
       return terms(plan, translation);
-    case "histogram": {
-      const { interval, offset, minDocCount } = plan;
-      const min_doc_count = Math.max(minDocCount, 1);
-      if (hasExactEdges(plan, columns)) return { ...numbersOf(plan, columns), interval, offset, min_doc_count };
-      return { ...numbersOf(plan, columns, toPosition(interval, offset)), interval: 1, min_doc_count };
-    }
-    case "date_histogram": {
-      const { slot, interval, zone, minDocCount } = plan;
-      const step = typeof interval === "number" ? { fixed_interval: `${interval}ms` } : { calendar_interval: interval };
-      return { field: slot, ...step, time_zone: zone, min_doc_count: Math.max(minDocCount, 1) };
+    case "multi_terms":
+      return { terms: multiTermsFields(plan, columns), ...choiceOf(plan, translation.keysPerShard) };
+    case "composite":
+      return compositeOptions(plan, columns);
+    case "histogram":
+    case "date_histogram":
+      return {
+        ...intervalOptions(plan, columns),
+        min_doc_count: Math.max(plan.minDocCount, 1),
+        hard_bounds: looseBounds(plan, columns),
+      };
+    case "auto_date_histogram": {
+      const { slot, buckets, zone, minimumUnit, missing } = plan;
+      const fallback = missing === undefined ? undefined : encodeDate(missing);
+      return { field: slot, buckets, time_zone: zone, minimum_interval: minimumUnit, missing: fallback };
     }
     case "filters":
-      return { filters: plan.filters.map((filter) => translateQuery(filter, columns)) };
+      return { filters: plan.filters.map((filter) => translateQuery(filter, translation)) };
+    case "nested":
+    case "reverse_nested":
+      return { path: plan.level };
     case "percentiles":
       return { ...numbersOf(plan, columns), percents: [...new Set(plan.percents)], keyed: false };
     case "weighted_avg":
@@ -134,12 +173,29 @@ function optionsOf(plan: AggregationPlan, translation: Translation): Dsl {
 
 function translate(plan: AggregationPlan, translation: Translation, ordering: AggregationPlan[]): Dsl {
   const inner =
-    plan.op === "terms" ? plan.order.filter(needsPresence).map((key) => orderedBy(key, plan.children)) : ordering;
-  const aggs = "children" in plan ? translateAggregations(plan.children, translation, inner) : undefined;
-  // An order path can pass through a `filter` aggregation, but not through `filters`.
-  const [only, second] = plan.op === "filters" ? plan.filters : [];
-  if (only && !second) return { filter: translateQuery(only, translation.columns), aggs };
-  return { [kindOf(plan)]: optionsOf(plan, translation), aggs };
+    "order" in plan ? plan.order.filter(needsPresence).map((key) => orderedBy(key, plan.children)) : ordering;
+  const aggs = "children" in plan ? translateAggregations(plan.children, within(plan, translation), inner) : undefined;
+  switch (plan.op) {
+    case "global":
+      return { global: {}, aggs: { [nameAt(0)]: { filter: translateQuery(plan.query, translation), aggs } } };
+    case "geo_bounds":
+    case "geo_centroid":
+      return { filter: EVERYTHING, aggs: pointAggregations(plan.slot) };
+    case "percentile_ranks": {
+      // OpenSearch's own would be estimates.
+      const ranks = plan.values.map((limit, at) => [
+        nameAt(at),
+        { avg: percentsAtMost(plan, limit, translation.columns) },
+      ]);
+      return { filter: EVERYTHING, aggs: Object.fromEntries(ranks) };
+    }
+    default: {
+      // An order path can pass through a `filter` aggregation, but not through `filters`.
+      const [only, second] = plan.op === "filters" ? plan.filters : [];
+      if (only && !second) return { filter: translateQuery(only, translation), aggs };
+      return { [kindOf(plan)]: optionsOf(plan, translation), aggs };
+    }
+  }
 }
 
 /** Each plan in `ordering` gets a sibling aggregation that tells whether it has values. */

@@ -1,4 +1,5 @@
-import { WriteConflict } from "../engine.js";
+import { SockdexError } from "../../../schemas/errors.js";
+import { quote } from "../../common/messages.js";
 import { Backoff, SHARD_TIMEOUT } from "./backoff.js";
 import type { Cluster } from "./cluster.js";
 import { ClusterError } from "./failures.js";
@@ -7,25 +8,54 @@ import { ClusterError } from "./failures.js";
 export interface Operation {
   id: string;
   lines: string;
+  isConditional: boolean;
+}
+
+/** What became of an operation. The version is 0 if its condition failed. */
+export interface Outcome {
+  version: number;
+  existed: boolean;
 }
 
 interface Write {
-  resolve(): void;
+  resolve(outcomes: Outcome[]): void;
   reject(error: unknown): void;
+  outcomes: Outcome[];
   unfinished: number;
   failed: boolean;
 }
 
 interface Entry extends Operation {
   write: Write;
+  position: number;
+  /** It may have taken effect already, so a conflict could be with itself. */
+  isRepeat?: boolean;
 }
 
 interface BulkReply {
-  items: Record<string, { status: number; error?: unknown }>[];
+  items: Record<string, { status: number; error?: unknown; _version?: number; result?: string }>[];
 }
+
+const REPLY_PARTS = ["status", "error", "_version", "result"].map((part) => `items.*.${part}`).join();
 
 // Well under OpenSearch's limits on a request, and on the writes that a small node holds at once.
 export const BULK_CHARACTERS = 4 << 20;
+
+function finish({ write, position }: Entry, outcome: Outcome): void {
+  write.outcomes[position] = outcome;
+  write.unfinished--;
+  if (write.unfinished === 0) write.resolve(write.outcomes);
+}
+
+function fail({ write }: Entry, error: unknown): void {
+  write.failed = true;
+  write.reject(error);
+}
+
+function unknownOutcome({ id }: Entry): SockdexError {
+  const message = `The cluster's first reply was lost, so document ${quote(id)} may have been written or not. Read it again.`;
+  return new SockdexError("ENGINE_UNAVAILABLE", message);
+}
 
 /** Sends one bulk request at a time, which keeps writes in order. Writes that arrive meanwhile share the next. */
 export class BulkWriter {
@@ -37,11 +67,11 @@ export class BulkWriter {
     private readonly alias: string,
   ) {}
 
-  write(operations: Operation[]): Promise<void> {
-    if (operations.length === 0) return Promise.resolve();
+  write(operations: Operation[]): Promise<Outcome[]> {
+    if (operations.length === 0) return Promise.resolve([]);
     return new Promise((resolve, reject) => {
-      const write = { resolve, reject, unfinished: operations.length, failed: false };
-      for (const operation of operations) this.queue.push({ ...operation, write });
+      const write = { resolve, reject, outcomes: [], unfinished: operations.length, failed: false };
+      for (const [position, operation] of operations.entries()) this.queue.push({ ...operation, write, position });
       this.draining ??= this.drain();
     });
   }
@@ -78,27 +108,28 @@ export class BulkWriter {
     const { items } = await this.cluster.send<BulkReply>({
       method: "POST",
       path: `/${this.alias}/_bulk`,
-      querystring: { require_alias: true, timeout: SHARD_TIMEOUT, filter_path: "items.*.status,items.*.error" },
+      querystring: { require_alias: true, timeout: SHARD_TIMEOUT, filter_path: REPLY_PARTS },
       bulkBody: entries.map(({ lines }) => lines).join(""),
+      onRepeat() {
+        for (const entry of entries) entry.isRepeat = true;
+      },
     });
     let mayRetry: boolean | undefined;
     const again: Entry[] = [];
     const heldUp = new Set<string>();
     for (const [at, entry] of entries.entries()) {
-      const { status, error } = Object.values(items[at] ?? {})[0] ?? { status: 500, error: {} };
+      const { status, error, _version = 0, result } = Object.values(items[at] ?? {})[0] ?? { status: 500, error: {} };
       const failure = error ? new ClusterError(this.cluster.name, status, error) : undefined;
       if (failure?.isTransient) mayRetry ??= backoff.mayRetry();
       // Later changes to the same document are repeated too, so that the last one still wins.
       if (mayRetry && (failure?.isTransient || heldUp.has(entry.id))) {
-        again.push(entry);
+        again.push({ ...entry, isRepeat: entry.isRepeat || status !== 429 });
         heldUp.add(entry.id);
-      } else if (failure) {
-        entry.write.failed = true;
-        entry.write.reject(status === 409 ? new WriteConflict() : failure);
-      } else {
-        entry.write.unfinished--;
-        if (entry.write.unfinished === 0) entry.write.resolve();
-      }
+      } else if (status === 409 && entry.isConditional) {
+        if (entry.isRepeat) fail(entry, unknownOutcome(entry));
+        else finish(entry, { version: 0, existed: false });
+      } else if (failure) fail(entry, failure);
+      else finish(entry, { version: _version, existed: result === "updated" || result === "deleted" });
     }
     if (again.length === 0) return;
     await backoff.pause();

@@ -23,9 +23,12 @@ export interface Request {
   signal?: AbortSignal;
   /** The request fails as soon as its reply outgrows this grant. */
   memory?: Grant;
+  /** Called each time that it is sent again, after a failure that may have come once it had taken effect. */
+  onRepeat?: () => void;
 }
 
 export interface Found<Source> extends Versioned {
+  _version: number;
   _source: Source;
 }
 
@@ -61,8 +64,8 @@ export class Cluster {
   ) {}
 
   /** Retries transient errors for a few seconds, so the request must be idempotent. */
-  send<Reply>(request: Request): Promise<Reply> {
-    return this.retrying(() => this.sendOnce(request));
+  send<Reply>({ onRepeat, ...request }: Request): Promise<Reply> {
+    return this.retrying(() => this.sendOnce(request, onRepeat), onRepeat);
   }
 
   /** Reads documents as they are now, refreshed or not. Ids go in the body, where "." and "/" mean nothing. */
@@ -95,7 +98,7 @@ export class Cluster {
     await this.client?.close();
   }
 
-  private async retrying<Reply>(attempt: () => Promise<Reply>): Promise<Reply> {
+  private async retrying<Reply>(attempt: () => Promise<Reply>, onRepeat?: () => void): Promise<Reply> {
     const backoff = new Backoff();
     for (;;) {
       try {
@@ -104,12 +107,14 @@ export class Cluster {
         if (!(error instanceof ClusterError && error.isTransient)) throw error;
         const mayRetry = backoff.mayRetry();
         if (!mayRetry) throw error;
+        // An overloaded cluster refuses a request before it does anything.
+        if (error.status !== 429) onRepeat?.();
       }
       await backoff.pause();
     }
   }
 
-  private async sendOnce<Reply>({ signal, memory, ...params }: Request): Promise<Reply> {
+  private async sendOnce<Reply>({ signal, memory, ...params }: Request, onRepeat?: () => void): Promise<Reply> {
     const client = this.client ?? (await this.connect());
     signal?.throwIfAborted();
     // The client would mark a node dead on a 503, though it comes from a live node reporting an unavailable shard.
@@ -119,6 +124,7 @@ export class Cluster {
     this.pending.add(call);
     try {
       const response = await call;
+      if (response.meta.attempts > 0) onRepeat?.();
       const body = memory ? await readReply(response.body as Readable, memory) : (response.body as Json);
       const status = response.statusCode ?? 200;
       if (status >= 400) throw new ClusterError(this.name, status, isObject(body) ? body.error : undefined);

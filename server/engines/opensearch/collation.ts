@@ -5,10 +5,11 @@ import { addon, toNativeJson } from "../../common/addon.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { SortPlan } from "../plan.js";
 import type { Dsl } from "./cluster.js";
+import { VALUES } from "./json-slot.js";
 import type { SearchReply } from "./search.js";
 
-/** For each sort key that has a collation, the rank of each string. */
-export type Ranks = ReadonlyMap<SortPlan, Record<string, number>>;
+/** For each sort key that has a collation, the strings in its order. */
+export type Orders = ReadonlyMap<SortPlan, string[]>;
 
 const MAX_STRINGS = 100_000;
 const STRINGS_PER_PAGE = 10_000;
@@ -17,13 +18,13 @@ const BYTES_PER_STRING = 200;
 const BYTES_PER_CHARACTER = 8;
 
 // A string that was written since the ranks were made sorts as if it were missing.
-const LEAST_RANK = `
-  int least = Integer.MAX_VALUE;
-  for (String value : doc[params.field]) {
+const RANK = `
+  def best = null;
+  for (String value : ${VALUES}) {
     def rank = params.ranks.get(value);
-    if (rank != null && rank < least) least = rank;
+    if (rank != null && (best == null || (rank > best) == params.greatest)) best = rank;
   }
-  return least;`;
+  return best == null ? params.missing : best;`;
 
 interface Page {
   buckets: { key: { value: string } }[];
@@ -52,19 +53,30 @@ async function stringsIn(slot: string, aggregate: Aggregate, memory: Grant): Pro
   }
 }
 
-export async function collationRanks(sort: SortPlan[], aggregate: Aggregate, memory: Grant): Promise<Ranks> {
-  const ranks = new Map<SortPlan, Record<string, number>>();
-  for (const key of sort) {
+/** `after` has the values of the previous page's last hit, which need a rank even if no document has them any more. */
+export async function collationOrders(
+  sort: SortPlan[],
+  after: unknown[],
+  aggregate: Aggregate,
+  memory: Grant,
+): Promise<Orders> {
+  const orders = new Map<SortPlan, string[]>();
+  for (const [at, key] of sort.entries()) {
     if (key.by !== "value" || !key.collation) continue;
     const strings = await stringsIn(key.slot, aggregate, memory);
+    const last = after[at];
+    if (typeof last === "string" && !strings.includes(last)) strings.push(last);
     const order = await addon.collate(key.collation, toNativeJson(strings));
-    if (key.descending) order.reverse();
-    ranks.set(key, Object.fromEntries(order.map((position, rank) => [strings[position], rank])));
+    orders.set(
+      key,
+      order.map((position) => strings[position] as string),
+    );
   }
-  return ranks;
+  return orders;
 }
 
-/** The ranks have the direction in them, so the sort is always ascending. */
-export function sortByRank(field: string, ranks: Record<string, number>): Dsl {
-  return { _script: { type: "number", script: { source: LEAST_RANK, params: { field, ranks } } } };
+/** Gives a document's place among the strings, or `missing`. */
+export function rankScript(field: string, strings: string[], greatest: boolean, missing: number): Dsl {
+  const ranks = Object.fromEntries(strings.map((text, rank) => [text, rank]));
+  return { source: RANK, params: { field, ranks, greatest, missing } };
 }

@@ -2,12 +2,12 @@
 import { randomInt } from "node:crypto";
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { joinTokens } from "../analyzer.js";
-import { type Change, type RowValue, stringIn, valuesIn } from "../changes.js";
+import { type Change, type ItemRow, type RowValue, stringIn, valuesIn, versionIn } from "../changes.js";
 import type { Value } from "../plan.js";
 import type { Operation } from "./bulk-writer.js";
 import { encodeKeyword, HOLE, SEPARATOR, STACK } from "./encoding.js";
 import { encodeJsonTerms } from "./json-slot.js";
-import { type Column, type Columns, sortColumnOf, toSortColumn } from "./mapping.js";
+import { type Column, type Columns, ownNameOf, sortColumnOf, toSortColumn } from "./mapping.js";
 import { encodeValue } from "./queries.js";
 import { conditionOf } from "./versions.js";
 
@@ -30,15 +30,23 @@ export class DocumentEncoder {
     for (const column of columns.values()) this.filled[column.source] = [...(this.filled[column.source] ?? []), column];
   }
 
-  async encode(change: Change, ifVersion: string | undefined): Promise<Operation> {
+  async encode(change: Change, condition: string | null | undefined): Promise<Operation> {
     const id = change.id as string;
-    if (change.source.length === 0) return { id, lines: `${JSON.stringify({ delete: { _id: id } })}\n` };
-    const action = { index: { _id: id, ...conditionOf(ifVersion) } };
-    return { id, lines: `${JSON.stringify(action)}\n${JSON.stringify(await this.fieldsOf(change))}\n` };
+    const version = versionIn(change);
+    const target = {
+      _id: id,
+      ...(version > 0 ? { version, version_type: "external_gte" } : conditionOf(condition ?? undefined)),
+    };
+    const isConditional = condition !== undefined;
+    if (change.source.length === 0) return { id, isConditional, lines: `${JSON.stringify({ delete: target })}\n` };
+    const order = { written: nextStamp(), writer: WRITER };
+    const fields = { doc: change.source.toString(), ...(await this.fieldsOf(change, await valuesIn(change), order)) };
+    const action = { [condition === null ? "create" : "index"]: target };
+    return { id, isConditional, lines: `${JSON.stringify(action)}\n${JSON.stringify(fields)}\n` };
   }
 
-  private async fieldsOf(change: Change): Promise<object> {
-    const values = await valuesIn(change);
+  /** The values are a document's or an item's. Both get the document's place in the `order` of writes. */
+  private async fieldsOf(change: Change, values: RowValue[], order: object): Promise<object> {
     const held = new Map<Column, RowValue[]>();
     for (let at = 0; at < values.length; at += 2) {
       for (const column of this.filled[values[at] as number] ?? []) {
@@ -48,11 +56,25 @@ export class DocumentEncoder {
     }
     const slots: Record<string, unknown[]> = {};
     for (const [column, items] of held) {
-      slots[column.name] = await this.encodeItems(change, column, items);
+      slots[ownNameOf(column.name)] = await (column.kind === "nested"
+        ? this.encodeNested(change, items as ItemRow[], order)
+        : this.encodeItems(change, column, items));
       const sortColumn = sortColumnOf(column);
-      if (sortColumn) slots[sortColumn] = items.map((item) => toSortColumn(item as Value));
+      if (sortColumn) slots[ownNameOf(sortColumn)] = items.map((item) => toSortColumn(item as Value));
     }
-    return { doc: change.source.toString(), written: nextStamp(), writer: WRITER, ...slots };
+    return { ...order, ...slots };
+  }
+
+  private async encodeNested(change: Change, items: ItemRow[], order: object): Promise<object[]> {
+    const encoded: object[] = [];
+    for (const [start, end, ...values] of items) {
+      encoded.push({
+        item: change.source.toString("base64", start, end),
+        ...(await this.fieldsOf(change, values, order)),
+      });
+      if (shouldYield()) await yieldToEventLoop();
+    }
+    return encoded;
   }
 
   private async encodeItems(change: Change, column: Column, items: RowValue[]): Promise<unknown[]> {
@@ -71,7 +93,7 @@ export class DocumentEncoder {
     value: RowValue,
   ): Promise<unknown> {
     // A pair is either a point's latitude and longitude, or a text and the stand-in term for its whole value.
-    const [first, second] = Array.isArray(value) ? value : [value, value];
+    const [first, second] = (Array.isArray(value) ? value : [value, value]) as [Value, Value];
     if (kind === "geo") return { lat: first, lon: second };
     if (kind !== "words")
       return encodeValue({ slot: name }, kind === "keyword" ? stringIn(change, second) : second, this.columns);

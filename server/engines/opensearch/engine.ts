@@ -4,11 +4,12 @@ import type { Logger } from "../../common/log.js";
 import { quote } from "../../common/messages.js";
 import type { Limits } from "../../settings/limits.js";
 import type { OpenSearchSettings } from "../../settings/opensearch.js";
-import type { Directory, Engine, Store, StorePlace } from "../engine.js";
+import type { Directory, Engine, Member, Searchable, Store, StorePlace } from "../engine.js";
 import { Cluster } from "./cluster.js";
 import { ClusterDirectory } from "./directory.js";
 import { isClusterError } from "./failures.js";
 import { columnsOf, indexDefinition, indexNameOf } from "./mapping.js";
+import { runPlan } from "./run-plan.js";
 import { OpenSearchStore } from "./store.js";
 
 export class OpenSearchEngine implements Engine {
@@ -40,6 +41,17 @@ export class OpenSearchEngine implements Engine {
 
   open(place: StorePlace, schema: Schema): Store {
     return new OpenSearchStore(this.cluster, place, schema, this.limits, this.log.child({ db: place.name }));
+  }
+
+  union(members: Member[]): Searchable {
+    const { cluster, limits } = this;
+    const stores = members.map(({ store }) => store as OpenSearchStore);
+    const layout = {
+      columns: new Map(stores.flatMap(({ columns }) => [...columns])),
+      indexes: new Map(members.map(({ name }, at) => [name, (stores[at] as OpenSearchStore).index])),
+    };
+    const index = stores.map((store) => store.index);
+    return { search: (plan, memory) => runPlan({ cluster, index, layout, limits }, plan, memory) };
   }
 
   async remove(place: StorePlace): Promise<void> {

@@ -1,6 +1,6 @@
 import { type Path, type Reason, SockdexError } from "../../../schemas/errors.js";
 import { isObject } from "../../../schemas/json.js";
-import { SEVERAL_WEIGHTS } from "../errors.js";
+import { badFactor, SEVERAL_WEIGHTS } from "../errors.js";
 
 const LIMITS: [pattern: RegExp, limit: string][] = [
   [/too_many_buckets/, "search.max_buckets"],
@@ -26,6 +26,11 @@ function explain(
   if (detail.includes("more than one weight")) {
     return { reason: "INVALID_AGGREGATION", message: SEVERAL_WEIGHTS, path: ["aggs"] };
   }
+  const factor =
+    /Missing value for field|field value function must not produce negative scores.*for field value: \[([^\]]*)\]|returned an invalid score/.exec(
+      detail,
+    );
+  if (factor) return badFactor(factor[0].startsWith("Missing") ? null : (factor[1] ?? "a document's value"));
   const limit = LIMITS.find(([pattern]) => pattern.test(`${types} ${detail}`))?.[1];
   let problem = "failed";
   if (limit) problem = `has its own limit on ${limit}, and this call goes past it`;

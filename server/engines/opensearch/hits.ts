@@ -1,16 +1,29 @@
-// Translates sort keys for OpenSearch, and converts its hits to the engines' line format.
-import { hitLines } from "../pages.js";
-import type { SortPlan } from "../plan.js";
+// OpenSearch's hits in the engines' form.
+import type { Explanation } from "../../../schemas/methods/search.js";
+import { MAX_SCORE } from "../combine.js";
+import { type HitDetails, hitLines } from "../pages.js";
+import type { WantedDetails } from "../plan.js";
 import type { Dsl } from "./cluster.js";
-import { type Ranks, sortByRank } from "./collation.js";
-import { sortKeyScript } from "./json-slot.js";
-import { type Columns, sortColumnOf } from "./mapping.js";
+import { columnAt, type Layout } from "./mapping.js";
+import { translateQuery } from "./queries.js";
+import type { Sort } from "./sort.js";
+
+interface NestedIdentity {
+  offset: number;
+  _nested?: NestedIdentity;
+}
 
 export interface Hit {
+  _index: string;
   _id: string;
   _source: { doc: string };
   _score: number | string | null;
+  _version?: number;
+  _explanation?: Explanation;
+  _nested?: NestedIdentity;
   sort: unknown[];
+  fields?: Record<string, unknown[]>;
+  inner_hits?: Record<string, { hits: Required<Hits> }>;
 }
 
 export interface Hits {
@@ -18,40 +31,58 @@ export interface Hits {
   hits: Hit[];
 }
 
-const MAX_SCORE = 3.4028235e38;
+/** The options that fetch the text of hits that are items. */
+export const itemTextAt = (level: string): Dsl => ({ _source: false, docvalue_fields: [columnAt(level, "item")] });
 
-export const WRITE_ORDER: Dsl[] = [{ written: "asc" }, { writer: "asc" }];
-
-function presentFirst(field: string): Dsl {
-  return {
-    _script: { type: "number", script: { source: "doc[params.field].size() == 0 ? 1 : 0", params: { field } } },
-  };
+function textOfItem({ fields = {} }: Hit): string {
+  return Buffer.from(String(Object.values(fields)[0]?.[0]), "base64").toString();
 }
 
-function sortKeys(key: SortPlan, columns: Columns, ranks: Ranks | undefined): Dsl[] {
-  const order = key.descending ? "desc" : "asc";
-  if (key.by === "score") return [{ _score: order }];
-  const mode = key.descending ? "max" : "min";
-  // OpenSearch puts a document without a point infinitely far away.
-  if (key.by === "distance") return [presentFirst(key.slot), { _geo_distance: { [key.slot]: key.from, order, mode } }];
-  const collated = ranks?.get(key);
-  if (collated) return [sortByRank(key.slot, collated)];
-  const column = columns.get(key.slot);
-  const kind = column?.kind;
-  if (kind === "json") return [{ _script: { type: "string", order, script: sortKeyScript(key, key.descending) } }];
-  const byValue = { [(column && sortColumnOf(column)) ?? key.slot]: { order, mode, missing: "_last" } };
-  // A missing integer counts as the type's last value, and would tie with a real one such as an unsigned 0.
-  return kind === "u64" || kind === "i64" ? [byValue, presentFirst(key.slot)] : [byValue];
+function offsetsIn(identity: NestedIdentity | undefined): number[] {
+  return identity ? [identity.offset, ...offsetsIn(identity._nested)] : [];
 }
 
-export function translateSort(sort: SortPlan[], columns: Columns, ranks?: Ranks): Dsl {
-  const keys = sort.length > 0 ? sort.flatMap((key) => sortKeys(key, columns, ranks)) : [{ _score: "desc" }];
-  return { sort: [...keys, ...WRITE_ORDER], track_scores: sort.length > 0 };
+/** Queries that fetch each hit's matching items. They are to stand where they need not match. */
+export function innerHitQueries({ innerHits = [] }: WantedDetails, layout: Layout): Dsl[] {
+  return innerHits.map(({ level, query, offset, limit }, position) => ({
+    nested: {
+      path: level,
+      query: translateQuery(query, layout),
+      ignore_unmapped: true,
+      inner_hits: { name: `i${position}`, from: offset, size: limit, ignore_unmapped: true, ...itemTextAt(level) },
+    },
+  }));
 }
 
 /** `top_hits` sorted by score gives the score only in `sort[0]`. A score that overflows comes as "Infinity". */
 const scoreOf = ({ _score, sort }: Hit): number => Math.min(Number(_score ?? sort[0]) || 0, MAX_SCORE);
 
-export function linesOf(hits: Hit[]): Buffer {
-  return hitLines(hits.map((hit) => ({ id: hit._id, score: scoreOf(hit), source: hit._source.doc })));
+function innerHitsOf(hit: Hit, position: number): NonNullable<HitDetails["innerHits"]>[number] {
+  const { total, hits = [] } = hit.inner_hits?.[`i${position}`]?.hits ?? {};
+  const items = hits.map((item) => ({
+    offsets: offsetsIn(item._nested),
+    score: scoreOf(item),
+    source: textOfItem(item),
+  }));
+  return { total: total?.value ?? 0, hits: items };
+}
+
+export function linesOf(hits: Hit[], sort: Sort, wanted: WantedDetails | undefined, { indexes }: Layout): Buffer {
+  const names = new Map([...(indexes ?? [])].map(([name, index]) => [index, name]));
+  const detailsOf = (hit: Hit): HitDetails => ({
+    index: names.get(hit._index),
+    ...(wanted?.sort && sort.decode(hit.sort)),
+    version: hit._version,
+    offsets: hit._nested && offsetsIn(hit._nested),
+    explanation: hit._explanation,
+    innerHits: wanted?.innerHits?.map((_, position) => innerHitsOf(hit, position)),
+  });
+  return hitLines(
+    hits.map((hit) => ({
+      id: hit._id,
+      score: scoreOf(hit),
+      details: wanted || indexes ? detailsOf(hit) : undefined,
+      source: hit._nested ? textOfItem(hit) : hit._source.doc,
+    })),
+  );
 }

@@ -1,6 +1,6 @@
 // A json slot is one keyword field, whatever keys users put in it, so it cannot blow up the cluster's mapping.
 // Each term is a path, a separator, a tag for the type, and an order-preserving encoding of the value.
-import type { Target, Value } from "../plan.js";
+import type { SortPlan, Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { encodeKeyword, encodeToken, HOLE, SEPARATOR } from "./encoding.js";
 import type { Transform } from "./numbers.js";
@@ -61,11 +61,14 @@ export function decodeJsonTerm(term: string): Value {
   return term[tagAt] === TAGS.boolean ? text === "true" : decodeNumber(text);
 }
 
+/** In Painless, a document's values in `params.field`, which one of several indexes may lack. */
+export const VALUES = "(doc.containsKey(params.field) ? doc[params.field] : [])";
+
 // The scripts are constants. All that comes from a user reaches them in `params`.
 // After its path, a number's term has 21 characters: the tag, 16 for the double and 4 for the remainder.
 const TERMS = `
   List found = new ArrayList();
-  for (String term : doc[params.field]) {
+  for (String term : ${VALUES}) {
     if (term.startsWith(params.prefix)) found.add(term);
     else if (term.startsWith(params.repeat)) found.add(term.substring(1, params.repeat.length() + 21));
   }
@@ -74,7 +77,7 @@ const TERMS = `
 
 const NUMBERS = `
   List found = new ArrayList();
-  for (String term : doc[params.field]) {
+  for (String term : ${VALUES}) {
     int start = term.startsWith(params.prefix) ? params.prefix.length() : params.repeat.length();
     if (!term.startsWith(params.prefix) && !term.startsWith(params.repeat)) continue;
     long bits = Long.parseUnsignedLong(term.substring(start, start + 16), 16);
@@ -83,15 +86,15 @@ const NUMBERS = `
   if (found.isEmpty() && params.missing != null) found.add(params.missing);`;
 const CHANGE_EACH = "for (int at = 0; at < found.size(); at++) found[at] = change(found[at], params);";
 
-// Terms come in rising order. The key's first character puts numbers first and missing values last, either way.
+// Terms come in rising order. The key's first character puts numbers first, then strings, in either direction.
 const SORT_KEY = `
   String best = null;
   int at = params.prefix.length();
-  for (String term : doc[params.field]) {
+  for (String term : ${VALUES}) {
     if (!term.startsWith(params.prefix)) continue;
-    if (best == null || params.descending && term.charAt(at) == best.charAt(at)) best = term;
+    if (best == null || params.greatest && term.charAt(at) == best.charAt(at)) best = term;
   }
-  int rank = best == null ? 4 : Integer.parseInt(best.substring(at, at + 1));
+  int rank = best == null ? params.missingRank : Integer.parseInt(best.substring(at, at + 1));
   return (params.descending ? 4 - rank : rank) + (best == null ? '' : best.substring(at + 1));`;
 
 /** A script that returns a document's terms at the path. */
@@ -110,6 +113,24 @@ export function numbersScript({ slot, path }: Target, missing?: Value, transform
   return { source: `${steps.join("\n")} return found;`, params };
 }
 
-export function sortKeyScript({ slot, path }: Target, descending: boolean): Dsl {
-  return { source: SORT_KEY, params: { field: slot, prefix: pathPrefix(path), descending } };
+/** The script that gives a document's sort key as a string, and the ways between such a string and its value. */
+export function jsonSortKey({ slot, path, descending, mode, missing }: SortPlan & Target): {
+  script: Dsl;
+  encode(value: Value | null): string;
+  decode(key: string): Value | null;
+} {
+  const prefix = pathPrefix(path);
+  const missingRank = missing === "first" ? 0 : 4;
+  const directed = (rank: number): number => (descending ? 4 - rank : rank);
+  return {
+    script: { source: SORT_KEY, params: { field: slot, prefix, descending, greatest: mode === "max", missingRank } },
+    encode(value) {
+      const tagged = value === null ? String(missingRank) : encodeJsonTerm(path, value).slice(prefix.length);
+      return directed(Number(tagged[0])) + tagged.slice(1);
+    },
+    decode(key) {
+      const rank = directed(Number(key[0]));
+      return rank === missingRank ? null : decodeJsonTerm(SEPARATOR + rank + key.slice(1));
+    },
+  };
 }

@@ -1,5 +1,5 @@
 // The `include` and `exclude` of a `terms` aggregation, as OpenSearch's JSON.
-import type { AggregationPlan, KeyFilter } from "../plan.js";
+import type { AggregationPlan, KeyFilter } from "../aggregation-plan.js";
 import type { Dsl } from "./cluster.js";
 import { pathPrefix } from "./json-slot.js";
 import { type Columns, sortColumnOf, toSortColumn } from "./mapping.js";

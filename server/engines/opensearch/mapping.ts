@@ -14,6 +14,13 @@ export interface Column extends Omit<Slot, "kind"> {
 /** By slot name. */
 export type Columns = ReadonlyMap<string, Column>;
 
+/** What a plan is translated for. Of several indexes, some may lack a column. */
+export interface Layout {
+  columns: Columns;
+  /** In a search of several, the cluster's index for each of our names. */
+  indexes?: ReadonlyMap<string, string>;
+}
+
 export function columnsOf(schema: Schema): Columns {
   const columns = new Map<string, Column>();
   for (const slot of slotsOf(schema)) {
@@ -39,9 +46,20 @@ const TYPES = {
   f64: "double",
   date: "date",
   geo: "geo_point",
+  nested: "nested",
 } as const;
 
-function propertyOf({ kind, fast, analyzer }: Column): Dsl {
+export const typeOf = ({ kind }: Column): string => (kind === "words" ? "text" : TYPES[kind]);
+
+// `written` and `writer` give the order of writes, which breaks ties in every sort.
+const WRITE_ORDER_PROPERTIES = { written: { type: "long" }, writer: { type: "long", index: false } };
+
+function propertyOf({ name, kind, fast, analyzer }: Column, columns: Columns): Dsl {
+  if (kind === "nested") {
+    // An inner hit has no source of its own, so `item` holds its text.
+    const own = { ...WRITE_ORDER_PROPERTIES, item: { type: "binary", doc_values: true } };
+    return { type: "nested", properties: { ...own, ...propertiesOf(columns, name) } };
+  }
   if (kind !== "words") return { type: TYPES[kind], doc_values: fast };
   return {
     type: "text",
@@ -58,6 +76,12 @@ export function sortColumnOf({ name, kind, fast }: Column): string | undefined {
   return kind === "u64" && fast ? `${name}_order` : undefined;
 }
 
+/** A slot's name within the nested field that holds it. */
+export const ownNameOf = (slot: string): string => slot.slice(slot.lastIndexOf(".") + 1);
+
+/** Names one of the columns that every document and every item has. */
+export const columnAt = (level: string | undefined, name: string): string => (level ? `${level}.${name}` : name);
+
 export const toSortColumn = (value: Value): string => String(BigInt(value) - 2n ** 63n);
 
 export function fromSortColumn(signed: Value): Value {
@@ -65,18 +89,21 @@ export function fromSortColumn(signed: Value): Value {
   return value > Number.MAX_SAFE_INTEGER ? value : Number(value);
 }
 
-export function propertiesOf(columns: Columns): Dsl {
+/** Of the whole documents, or of the items at a level. */
+export function propertiesOf(columns: Columns, level?: string): Dsl {
   const properties: Dsl = {};
   for (const column of columns.values()) {
-    properties[column.name] = propertyOf(column);
+    if (column.name !== columnAt(level, ownNameOf(column.name))) continue;
+    properties[ownNameOf(column.name)] = propertyOf(column, columns);
     const sortColumn = sortColumnOf(column);
-    if (sortColumn) properties[sortColumn] = { type: "long", index: false };
+    if (sortColumn) properties[ownNameOf(sortColumn)] = { type: "long", index: false };
   }
   return properties;
 }
 
+export const MAX_INT = 2 ** 31 - 1;
 // Lifts the cluster's limits below. The daemon enforces its own before it makes a request.
-const NO_LIMIT = 2 ** 31 - 1;
+const NO_LIMIT = MAX_INT;
 
 export function indexDefinition(columns: Columns, { shards, replicas }: OpenSearchSettings): Dsl {
   return {
@@ -87,6 +114,9 @@ export function indexDefinition(columns: Columns, { shards, replicas }: OpenSear
       "translog.durability": "request",
       refresh_interval: "1s",
       "mapping.total_fields.limit": NO_LIMIT,
+      "mapping.nested_fields.limit": NO_LIMIT,
+      "mapping.nested_objects.limit": NO_LIMIT,
+      "mapping.depth.limit": 1000,
       max_result_window: NO_LIMIT,
       max_inner_result_window: NO_LIMIT,
       max_terms_count: NO_LIMIT,
@@ -113,9 +143,7 @@ export function indexDefinition(columns: Columns, { shards, replicas }: OpenSear
       _source: { includes: ["doc"] },
       properties: {
         doc: { type: "keyword", index: false, doc_values: false },
-        // `written` and `writer` give the order of writes, which breaks ties in every sort.
-        written: { type: "long" },
-        writer: { type: "long", index: false },
+        ...WRITE_ORDER_PROPERTIES,
         ...propertiesOf(columns),
       },
     },

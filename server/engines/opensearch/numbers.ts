@@ -1,4 +1,5 @@
 // Where a numeric aggregation gets its values, and the scripts that change them on the way. The scripts are constants.
+import type { NumberSource } from "../aggregation-plan.js";
 import type { Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { numbersScript } from "./json-slot.js";
@@ -35,9 +36,30 @@ export function toPosition(interval: number, offset: number): Transform {
 
 export const TO_ZERO: Transform = { source: "double change(double value, Map params) { return 0; }", params: {} };
 
+const AT_MOST = "double change(double value, Map params) { return value <= params.limit ? 100 : 0; }";
+
+/** Their mean is the percentage of the values that are at most `limit`. */
+export function percentsAtMost(source: NumberSource, limit: number, columns: Columns): Dsl {
+  const { missing } = source;
+  // OpenSearch applies a column's `missing` after the script.
+  const isChanged = missing !== undefined && columns.get(source.slot)?.kind !== "json";
+  const changed = isChanged ? { ...source, missing: missing <= limit ? 100 : 0 } : source;
+  return numbersOf(changed, columns, { source: AT_MOST, params: { limit } });
+}
+
+/** `missing` as a column's option. In an index that lacks the column, only `value_type` tells how to read it. */
+export function missingOf(plan: Target & { missing?: Value }, columns: Columns): Dsl {
+  if (plan.missing === undefined) return {};
+  const valueTypes: Record<string, string> = { date: "date", i64: "long", f64: "double", u64: "unsigned_long" };
+  return {
+    missing: encodeValue(plan, plan.missing, columns),
+    value_type: valueTypes[columns.get(plan.slot)?.kind ?? ""],
+  };
+}
+
 export function numbersOf(plan: Target & { missing?: Value }, columns: Columns, transform?: Transform): Dsl {
   const { slot, missing } = plan;
   if (columns.get(slot)?.kind === "json") return { script: numbersScript(plan, missing, transform) };
   const script = transform && { ...transform, source: `${transform.source} return change(_value, params);` };
-  return { field: slot, missing: missing === undefined ? undefined : encodeValue(plan, missing, columns), script };
+  return { field: slot, ...missingOf(plan, columns), script };
 }

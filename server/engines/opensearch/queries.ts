@@ -3,9 +3,11 @@ import type { Bound, QueryPlan, Target, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { constantScore } from "./constant-score.js";
 import { encodeDate, encodeKeyword, encodeToken, encodeTokens } from "./encoding.js";
+import { translateFunctionScore } from "./function-score.js";
 import { encodeJsonTerm, pathPrefix, typePrefix } from "./json-slot.js";
-import type { Columns } from "./mapping.js";
+import { type Columns, type Layout, MAX_INT } from "./mapping.js";
 import { escapeLiteral, fuzzyPattern, translateRegexAt } from "./patterns.js";
+import { ringScript } from "./points.js";
 import { translateSearchBox } from "./search-box.js";
 
 type Plan<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
@@ -92,11 +94,24 @@ function geoBox({ slot, top, left, bottom, right }: Plan<"geo_box">): Dsl {
   if (top < bottom) return NOTHING;
   const [south, north] = widen(bottom, top, 90);
   const [west, east] = widen(left, right, 180);
-  return { geo_bounding_box: { [slot]: { top: north, left: west, bottom: south, right: east } } };
+  return {
+    geo_bounding_box: { [slot]: { top: north, left: west, bottom: south, right: east }, ignore_unmapped: true },
+  };
 }
 
-export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
-  const each = (plans: QueryPlan[]): Dsl[] => plans.map((inner) => translateQuery(inner, columns));
+/** Lucene hands a boost down to the innermost queries, which is wrong where a score is more than a sum of theirs. */
+function takesBoost(plan: QueryPlan): boolean {
+  if (plan.op === "function_score" || plan.op === "min_score") return false;
+  if (plan.op === "bool") return [...plan.must, ...plan.should].every(takesBoost);
+  if (plan.op === "dis_max") return plan.queries.every(takesBoost);
+  if (plan.op === "by_index") return plan.cases.every(({ query }) => takesBoost(query));
+  return plan.op !== "nested" && plan.op !== "boost" ? true : takesBoost(plan.query);
+}
+
+export function translateQuery(plan: QueryPlan, layout: Layout): Dsl {
+  const { columns } = layout;
+  const translate = (inner: QueryPlan): Dsl => translateQuery(inner, layout);
+  const each = (plans: QueryPlan[]): Dsl[] => plans.map(translate);
   switch (plan.op) {
     case "all":
       return { match_all: {} };
@@ -116,6 +131,12 @@ export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
       const query = encodeTokens(plan.tokens);
       return { match_phrase: { [plan.slot]: { query, slop: plan.slop } } };
     }
+    case "phrase_prefix":
+      return {
+        match_phrase_prefix: {
+          [plan.slot]: { query: encodeTokens(plan.tokens), slop: plan.slop, max_expansions: MAX_INT },
+        },
+      };
     case "range":
       return range(plan, columns);
     case "exists":
@@ -137,10 +158,14 @@ export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
       return fuzzy(plan, columns);
     case "search_box":
       return translateSearchBox(plan, (inner) =>
-        inner.op === "fuzzy" ? withinEdits(inner, inner.distance, columns) : translateQuery(inner, columns),
+        inner.op === "fuzzy" ? withinEdits(inner, inner.distance, columns) : translate(inner),
       );
     case "geo_distance":
-      return { geo_distance: { [plan.slot]: plan.center, distance: Math.max(plan.meters, MIN_METERS) } };
+      return {
+        geo_distance: { [plan.slot]: plan.center, distance: Math.max(plan.meters, MIN_METERS), ignore_unmapped: true },
+      };
+    case "geo_ring":
+      return constantScore(1, ringScript(plan));
     case "geo_box":
       return geoBox(plan);
     case "bool": {
@@ -150,6 +175,29 @@ export function translateQuery(plan: QueryPlan, columns: Columns): Dsl {
       return { bool: { ...clauses, minimum_should_match: minimumShould } };
     }
     case "boost":
-      return { bool: { must: translateQuery(plan.query, columns), boost: plan.factor } };
+      return takesBoost(plan.query)
+        ? { bool: { must: translate(plan.query), boost: plan.factor } }
+        : { function_score: { query: translate(plan.query), weight: plan.factor } };
+    case "constant":
+      return constantScore(1, translate(plan.query));
+    case "dis_max":
+      return { dis_max: { queries: each(plan.queries), tie_breaker: plan.tieBreaker } };
+    case "min_score":
+      return { function_score: { query: translate(plan.query), min_score: plan.min } };
+    case "function_score":
+      return translateFunctionScore(plan, columns, translate);
+    case "nested":
+      return {
+        nested: { path: plan.level, query: translate(plan.query), score_mode: plan.scoreMode, ignore_unmapped: true },
+      };
+    case "by_index": {
+      const should = plan.cases.map(({ indexes, query }) => ({
+        bool: {
+          must: translate(query),
+          filter: { terms: { _index: indexes.map((name) => layout.indexes?.get(name)) } },
+        },
+      }));
+      return should.length > 0 ? { bool: { should } } : NOTHING;
+    }
   }
 }

@@ -1,23 +1,40 @@
 // Runs a search plan on the cluster. That can take several requests, which share one deadline.
 import type { Grant } from "../../memory/workspace.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
-import { queryForHits } from "../combine.js";
-import type { SearchPlan, SearchResult } from "../plan.js";
+import type { AggregationPlan } from "../aggregation-plan.js";
+import { ALL, queryForHits } from "../combine.js";
+import type { QueryPlan, SearchPlan, SearchResult, SortPlan } from "../plan.js";
 import { ResultReader } from "./aggregation-results.js";
 import { KEYS_PER_SHARD, translateAggregations } from "./aggregations.js";
 import type { Cluster, Dsl } from "./cluster.js";
-import { collationRanks } from "./collation.js";
+import { Collapsing } from "./collapse.js";
+import { collationOrders, type Orders } from "./collation.js";
 import { isClusterError } from "./failures.js";
-import { linesOf, translateSort } from "./hits.js";
-import type { Columns } from "./mapping.js";
+import { type Hit, innerHitQueries, linesOf } from "./hits.js";
+import type { Layout } from "./mapping.js";
 import { translateQuery } from "./queries.js";
 import { type SearchReply, search } from "./search.js";
+import { Sort } from "./sort.js";
 
 export interface SearchedIndex {
   cluster: Cluster;
-  index: string;
-  columns: Columns;
+  index: string | string[];
+  layout: Layout;
   limits: Limits;
+}
+
+interface Answer {
+  reply: SearchReply;
+  aggregations: SearchResult["aggregations"];
+  lacksKeys: boolean;
+}
+
+/** The sort keys of every `top_hits`, each list with a query that matches at least the documents that it sorts. */
+function* sortsIn(plans: AggregationPlan[], query: QueryPlan): Generator<[SortPlan[], QueryPlan]> {
+  for (const plan of plans) {
+    if (plan.op === "top_hits") yield [plan.sort, query];
+    else if ("children" in plan) yield* sortsIn(plan.children, plan.op === "global" ? plan.query : query);
+  }
 }
 
 class PlanRun {
@@ -31,49 +48,92 @@ class PlanRun {
     this.deadline = performance.now() + plan.timeoutMs;
   }
 
-  /** If a `terms` aggregation may be wrong because shards returned too few keys, retries with a larger `shard_size`. */
   async run(): Promise<SearchResult> {
-    const page = this.plan.limit > 0 ? await this.page() : {};
-    const first = await this.searchOnce(page, KEYS_PER_SHARD.first);
-    if (!first.lacksKeys) return first.result;
-    // If the cluster has no memory for that, the first result stands, and says that it is approximate.
-    const second = await this.searchOnce(page, KEYS_PER_SHARD.second).catch((error) =>
-      isClusterError(error, "circuit_breaking_exception") ? first : Promise.reject(error),
-    );
-    return second.result;
-  }
-
-  /** The part of the request that chooses the hits. */
-  private async page(): Promise<Dsl> {
-    const { plan, memory } = this;
-    const { columns } = this.searched;
-    const aggregate = (aggs: Dsl): Promise<SearchReply> =>
-      this.send({ query: translateQuery(queryForHits(plan), columns), size: 0, aggs });
-    return {
-      from: plan.offset,
-      ...translateSort(plan.sort, columns, await collationRanks(plan.sort, aggregate, memory)),
-    };
-  }
-
-  private async searchOnce(page: Dsl, keysPerShard: number): Promise<{ result: SearchResult; lacksKeys: boolean }> {
-    const { plan } = this;
-    const { columns, limits } = this.searched;
-    const translation = { columns, keysPerShard };
-    const reply = await this.send({
-      query: translateQuery(plan.query, columns),
-      post_filter: plan.postFilter && translateQuery(plan.postFilter, columns),
-      size: plan.limit,
-      ...page,
-      track_total_hits: plan.countTotal,
-      aggs: translateAggregations(plan.aggregations, translation),
-    });
-    const hits = linesOf(reply.hits.hits);
+    const { offset, limit, collapse, details } = this.plan;
+    const { layout, limits } = this.searched;
+    const orders = await this.collate();
+    const sort = new Sort(limit > 0 ? this.plan.sort : [], layout, orders);
+    const collapsing = collapse && limit > 0 ? new Collapsing(collapse, offset + limit, layout.columns) : undefined;
+    const page =
+      limit > 0
+        ? { ...this.request(sort, []), ...(collapsing?.page ?? { from: offset, size: limit }) }
+        : { ...this.matches([]), size: 0 };
+    const { reply, aggregations } = await this.answer(page, orders);
+    const found = collapsing ? await this.readOn(collapsing, reply.hits.hits, sort) : reply.hits.hits;
+    const hits = linesOf(found, sort, details, layout);
     if (hits.length > limits.max_reply_bytes) {
       throw limitExceeded(limits, "max_reply_bytes", "These hits do not fit in one reply; ask for fewer", ["limit"]);
     }
+    return { total: reply.hits.total?.value ?? null, hits, aggregations };
+  }
+
+  private async collate(): Promise<Orders> {
+    const { plan, memory } = this;
+    const ordersFor = (sort: SortPlan[], query: QueryPlan, after: unknown[] = []): Promise<Orders> => {
+      const aggregate = (aggs: Dsl): Promise<SearchReply> => this.send({ query: this.translate(query), size: 0, aggs });
+      return collationOrders(sort, after, aggregate, memory);
+    };
+    const orders = plan.limit > 0 ? [...(await ordersFor(plan.sort, queryForHits(plan), plan.after?.values))] : [];
+    for (const [sort, query] of sortsIn(plan.aggregations, plan.query)) orders.push(...(await ordersFor(sort, query)));
+    return new Map(orders);
+  }
+
+  /** The part of a request that says what matches. `exclusions` limit only the hits. */
+  private matches(exclusions: Dsl[]): Dsl {
+    const { query, postFilter, details = {} } = this.plan;
+    const should = innerHitQueries(details, this.searched.layout);
+    const hasPostFilter = postFilter || should.length + exclusions.length > 0;
+    const post_filter = { bool: { filter: this.translate(postFilter ?? ALL), should, must_not: exclusions } };
+    return { query: this.translate(query), ...(hasPostFilter && { post_filter }) };
+  }
+
+  private request(sort: Sort, exclusions: Dsl[]): Dsl {
+    const { after, details } = this.plan;
+    return {
+      ...this.matches(exclusions),
+      sort: sort.dsl,
+      track_scores: this.plan.sort.length > 0,
+      search_after: after && sort.encode(after),
+      version: details?.version,
+      explain: details?.explain,
+    };
+  }
+
+  /** If a `terms` aggregation may be wrong because shards returned too few keys, retries with a larger `shard_size`. */
+  private async answer(page: Dsl, orders: Orders): Promise<Answer> {
+    const first = await this.answerOnce(page, orders, KEYS_PER_SHARD.first);
+    if (!first.lacksKeys) return first;
+    // If the cluster has no memory for that, the first result stands, and says that it is approximate.
+    return this.answerOnce(page, orders, KEYS_PER_SHARD.second).catch((error) =>
+      isClusterError(error, "circuit_breaking_exception") ? first : Promise.reject(error),
+    );
+  }
+
+  private async answerOnce(page: Dsl, orders: Orders, keysPerShard: number): Promise<Answer> {
+    const { aggregations: plans, countTotal } = this.plan;
+    const translation = { ...this.searched.layout, orders, keysPerShard };
+    const reply = await this.send({
+      ...page,
+      track_total_hits: countTotal,
+      aggs: translateAggregations(plans, translation),
+    });
     const reader = new ResultReader(translation);
-    const aggregations = await reader.readAll(plan.aggregations, reply.aggregations ?? {});
-    return { result: { total: reply.hits.total?.value ?? null, hits, aggregations }, lacksKeys: reader.lacksKeys };
+    const aggregations = await reader.readAll(plans, reply.aggregations ?? {});
+    return { reply, aggregations, lacksKeys: reader.lacksKeys };
+  }
+
+  private async readOn(collapsing: Collapsing, firstPage: Hit[], sort: Sort): Promise<Hit[]> {
+    for (let page = firstPage; ; ) {
+      const isLast = page.length < collapsing.page.size;
+      collapsing.add(page);
+      if (isLast || collapsing.isFull) return collapsing.hits.slice(this.plan.offset);
+      const next = { ...collapsing.page, search_after: page.at(-1)?.sort, track_total_hits: false };
+      page = (await this.send({ ...this.request(sort, collapsing.exclusions), ...next })).hits.hits;
+    }
+  }
+
+  private translate(query: QueryPlan): Dsl {
+    return translateQuery(query, this.searched.layout);
   }
 
   private send(body: Dsl): Promise<SearchReply> {

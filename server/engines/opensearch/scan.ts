@@ -6,8 +6,8 @@ import type { Page, Scan } from "../engine.js";
 import { documentLines } from "../pages.js";
 import { type Cluster, type Dsl, PRIMARIES } from "./cluster.js";
 import { isClusterError } from "./failures.js";
-import { WRITE_ORDER } from "./hits.js";
 import { search } from "./search.js";
+import { writeOrderAt } from "./sort.js";
 
 const PAGE_CHARACTERS = 2 << 20;
 const FIRST_FETCH = 16;
@@ -52,7 +52,7 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
   let fetchSize = FIRST_FETCH;
 
   async function next(limit: number, memory: Grant): Promise<Page> {
-    const page: { id: string; source: string }[] = [];
+    const page: { id: string; source: string; version: number }[] = [];
     const wanted = Math.min(limit, left);
     let characters = 0;
     let after = search_after;
@@ -60,11 +60,15 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
       const size = Math.min(fetchSize, wanted - page.length);
       // Shrunk in advance: if these documents are much larger and run out of memory, the retry asks for fewer.
       fetchSize = Math.ceil(size / FIRST_FETCH);
-      const { hits } = (await fetch({ size, sort: WRITE_ORDER, search_after: after, track_total_hits: false }, memory))
-        .hits;
+      const { hits } = (
+        await fetch(
+          { size, sort: writeOrderAt(undefined), search_after: after, version: true, track_total_hits: false },
+          memory,
+        )
+      ).hits;
       if (hits.length < size) throw new SockdexError("ENGINE_UNAVAILABLE", "The cluster ended a scan too early.");
-      for (const { _id, _source } of hits) {
-        page.push({ id: _id, source: _source.doc });
+      for (const { _id, _source, _version = 1 } of hits) {
+        page.push({ id: _id, source: _source.doc, version: _version });
         characters += _source.doc.length;
       }
       after = hits.at(-1)?.sort;
@@ -74,7 +78,7 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
     memory.spend(lines.length);
     left -= page.length;
     search_after = after;
-    return { lines, count: page.length };
+    return { lines, versions: page.map(({ version }) => version), count: page.length };
   }
 
   return { total, memoryBytes: 0, next, close };

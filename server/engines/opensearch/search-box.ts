@@ -2,13 +2,7 @@
 // first criteria. It knows only whether the words stand together, and not how far apart they are.
 import { addon } from "../../common/addon.js";
 import type { QueryPlan } from "../plan.js";
-import {
-  type Alternative,
-  alternativesOf,
-  COST_OF_VARIANT,
-  type PhrasePrefix,
-  type SearchBoxPlan,
-} from "../search-box.js";
+import { type Alternative, alternativesOf, COST_OF_VARIANT, type SearchBoxPlan } from "../search-box.js";
 import type { Dsl } from "./cluster.js";
 import { constantScore } from "./constant-score.js";
 import { encodeTokens } from "./encoding.js";
@@ -22,7 +16,8 @@ const POINTS = { word: 4096, cost: 64, whole: 32, together: 16, finished: 8, asL
 
 type Translate = (plan: QueryPlan) => Dsl;
 
-function phrasePrefix({ slot, tokens }: PhrasePrefix): Dsl {
+/** Unlike the `phrase_prefix` query, a box can do without some ways to finish a word. */
+function phrasePrefix({ slot, tokens }: QueryPlan & { op: "phrase_prefix" }): Dsl {
   const query = encodeTokens(tokens);
   return { match_phrase_prefix: { [slot]: { query, max_expansions: MAX_COMPLETIONS } } };
 }

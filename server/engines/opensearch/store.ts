@@ -6,10 +6,19 @@ import { messageOf } from "../../common/messages.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { Limits } from "../../settings/limits.js";
 import { type Changes, changesIn } from "../changes.js";
-import type { Scan, Store, StoredDocument, StoreInfo, StorePlace, Suggestion, TaskControl } from "../engine.js";
+import type {
+  Scan,
+  Store,
+  StoreInfo,
+  StorePlace,
+  Suggestion,
+  TaskControl,
+  VersionedDocument,
+  WriteResult,
+} from "../engine.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "../plan.js";
 import { KEYS_PER_SHARD, termsSizes } from "./aggregations.js";
-import { BULK_CHARACTERS, BulkWriter, type Operation } from "./bulk-writer.js";
+import { BULK_CHARACTERS, BulkWriter, type Operation, type Outcome } from "./bulk-writer.js";
 import { aliasOf, type Cluster } from "./cluster.js";
 import { DocumentEncoder, nextStamp } from "./documents.js";
 import { type Columns, columnsOf, indexNameOf, propertiesOf } from "./mapping.js";
@@ -24,14 +33,24 @@ interface Stats {
   _all: { primaries: { store?: { size_in_bytes: number }; segments?: { count: number } } };
 }
 
-type Mappings = Record<string, { mappings: { properties: object } }>;
+interface Properties {
+  [name: string]: { properties?: Properties };
+}
+
+type Mappings = Record<string, { mappings: { properties: Properties } }>;
+
+function lacksAny(mapped: Properties, wanted: Properties): boolean {
+  return Object.entries(wanted).some(
+    ([name, { properties = {} }]) => !mapped[name] || lacksAny(mapped[name].properties ?? {}, properties),
+  );
+}
 
 export class OpenSearchStore implements Store {
-  private readonly index: string;
+  readonly index: string;
+  columns: Columns;
   private readonly writer: BulkWriter;
   /** Keeps writes in order while they are encoded. */
   private readonly encoding = new Mutex();
-  private columns: Columns;
   private encoder: DocumentEncoder;
 
   constructor(
@@ -48,14 +67,17 @@ export class OpenSearchStore implements Store {
   }
 
   /** A long batch is encoded one bulk request at a time, since the bulk format takes several times the memory. */
-  async write({ bytes, ifVersion }: Changes): Promise<number> {
-    const { stamp, delivered } = await this.encoding.runExclusive(async () => {
+  async write({ bytes, conditions }: Changes): Promise<WriteResult> {
+    const earlier: Outcome[][] = [];
+    const { sequence, delivered } = await this.encoding.runExclusive(async () => {
       let operations: Operation[] = [];
       let characters = 0;
+      let position = 0;
       for (const change of changesIn(bytes)) {
-        const operation = await this.encoder.encode(change, ifVersion);
+        const operation = await this.encoder.encode(change, conditions?.[position]);
+        position++;
         if (characters + operation.lines.length > BULK_CHARACTERS) {
-          await this.writer.write(operations);
+          earlier.push(await this.writer.write(operations));
           operations = [];
           characters = 0;
         }
@@ -63,10 +85,20 @@ export class OpenSearchStore implements Store {
         characters += operation.lines.length;
         if (shouldYield()) await yieldToEventLoop();
       }
-      return { stamp: nextStamp(), delivered: this.writer.write(operations) };
+      return { sequence: nextStamp(), delivered: this.writer.write(operations) };
     });
-    await delivered;
-    return stamp;
+    const outcomes = [...earlier, await delivered].flat();
+    return {
+      sequence,
+      versions: outcomes.map(({ version }) => version),
+      existed: outcomes.map(({ existed }) => Number(existed)),
+    };
+  }
+
+  /** For a minute, the cluster refuses a version below that of a deleted document. */
+  async setCopying(isCopying: boolean): Promise<void> {
+    const body = { gc_deletes: isCopying ? "-1" : null };
+    await this.cluster.send({ method: "PUT", path: `/${this.index}/_settings`, body });
   }
 
   async refresh(): Promise<number> {
@@ -81,32 +113,32 @@ export class OpenSearchStore implements Store {
     const properties = propertiesOf(columns);
     // Another daemon may have added the fields already, or have died before it could.
     const mapped = (await this.cluster.send<Mappings>({ method: "GET", path }))[this.index]?.mappings.properties ?? {};
-    if (Object.keys(properties).some((name) => !(name in mapped))) {
+    if (lacksAny(mapped, properties as Properties)) {
       await this.cluster.send({ method: "PUT", path, body: { properties } });
     }
     this.columns = columns;
     this.encoder = new DocumentEncoder(columns);
   }
 
-  async get(ids: string[], memory: Grant): Promise<(StoredDocument | undefined)[]> {
+  async get(ids: string[], memory: Grant): Promise<(VersionedDocument | undefined)[]> {
     return (await this.cluster.get<{ doc: string }>(this.index, ids, memory)).map((found, at) => {
       if (!found) return undefined;
       const source = Buffer.from(found._source.doc);
       memory.spend(source.length);
-      return { id: ids[at] as string, source, version: versionOf(found) };
+      return { id: ids[at] as string, source, version: found._version, revision: versionOf(found) };
     });
   }
 
   search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
     const { cluster, index, columns, limits } = this;
-    return runPlan({ cluster, index, columns, limits }, plan, memory);
+    return runPlan({ cluster, index, layout: { columns }, limits }, plan, memory);
   }
 
   async scan(query: QueryPlan, timeoutMs: number): Promise<Scan> {
     const { index, columns, limits } = this;
     return openScan(this.cluster, {
       index,
-      query: translateQuery(query, columns),
+      query: translateQuery(query, { columns }),
       timeoutMs,
       idleMs: limits.cursor_idle_ms,
       log: this.log,
@@ -127,7 +159,7 @@ export class OpenSearchStore implements Store {
       include: `${escapeLiteral(start + prefix.toWellFormed())}.*`,
       ...termsSizes(limit, KEYS_PER_SHARD.first),
     };
-    const query = translateQuery({ op: "prefix", ...target, value: prefix }, this.columns);
+    const query = translateQuery({ op: "prefix", ...target, value: prefix }, this);
     const reply = await search(
       this.cluster,
       this.index,

@@ -3,6 +3,7 @@ import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import { valuesOf } from "../scope.js";
 import { aggregatedField, missingKey } from "./options.js";
 import type { Planner } from "./planner.js";
+import { SINGLE_VALUE } from "./replies.js";
 
 export function countPlanner(op: "value_count" | "cardinality"): Planner<AggregationOptions[typeof op]> {
   const metric = op === "value_count" ? "count" : "distinct";
@@ -11,6 +12,7 @@ export function countPlanner(op: "value_count" | "cardinality"): Planner<Aggrega
     return {
       plan: { op, ...valuesOf(field), missing: missingKey(context, field, options.missing) },
       orderMetrics: { "": metric, value: metric },
+      figures: SINGLE_VALUE,
       reply: (result) => ({ value: result[metric] ?? 0 }),
     };
   };

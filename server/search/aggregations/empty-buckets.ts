@@ -1,6 +1,7 @@
 // Engines return only a histogram's non-empty buckets, since too fine an interval would exhaust their memory.
+
+import type { AggregationResult, Bucket } from "../../engines/aggregation-plan.js";
 import type { HistogramPlan, Intervals } from "../../engines/intervals.js";
-import type { AggregationResult, Bucket } from "../../engines/plan.js";
 import { type Limits, tooManyBuckets } from "../../settings/limits.js";
 
 export interface Bounds {
@@ -13,10 +14,10 @@ const MAX_KEY = 9e18;
 
 /** Yields the buckets in order. With `minDocCount` 0, empty ones fill the gaps and extend out to the bounds. */
 export function* allBuckets(
-  { minDocCount }: HistogramPlan,
+  { minDocCount, minKey = -Infinity, maxKey = Infinity }: HistogramPlan,
   { keyOf, next }: Intervals,
   { buckets = [], emptyChildren }: AggregationResult,
-  { min, max }: Bounds = {},
+  { min, max }: Bounds,
   limits: Limits,
 ): Generator<Bucket> {
   const keys = buckets.map(({ key }) => Number(key));
@@ -37,6 +38,6 @@ export function* allBuckets(
     if (isFound) {
       yield buckets[taken] as Bucket;
       taken++;
-    } else yield { key, count: 0, children: emptyChildren ?? undefined };
+    } else if (key >= minKey && key <= maxKey) yield { key, count: 0, children: emptyChildren ?? undefined };
   }
 }

@@ -1,39 +1,52 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
-import { offerNames, quote } from "../../common/messages.js";
-import { type HistogramPlan, type Intervals, intervalsOf } from "../../engines/intervals.js";
-import type { DateRounding } from "../../engines/plan.js";
+import type { Bucket, IntervalsPlan } from "../../engines/aggregation-plan.js";
+import { type HistogramPlan, type Intervals, intervalsOf, UNIT_LETTERS } from "../../engines/intervals.js";
 import { type DateFormat, ISO_IN_UTC } from "../dates/formats.js";
-import { valuesOf } from "../scope.js";
+import { type FieldRef, valuesOf } from "../scope.js";
+import { MAX_INTERVAL_MS, readRounding } from "./date-intervals.js";
 import { allBuckets, type Bounds } from "./empty-buckets.js";
 import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
-import type { Context, PlannedAggregation, Reply } from "./planner.js";
-import { bucketsReply, javaDouble } from "./replies.js";
+import type { Context, NamedBucket, PlannedAggregation } from "./planner.js";
+import { javaDouble } from "./replies.js";
 
-// biome-ignore format: rows read better than a column
-const CALENDAR_INTERVALS = new Map<string, DateRounding["interval"]>([
-  ["second", 1000], ["minute", "minute"], ["hour", "hour"], ["day", "day"],
-  ["week", "week"], ["month", "month"], ["quarter", "quarter"], ["year", "year"],
-  ["1s", 1000], ["1m", "minute"], ["1h", "hour"], ["1d", "day"],
-  ["1w", "week"], ["1M", "month"], ["1q", "quarter"], ["1y", "year"],
-]);
-const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-/** In milliseconds, and longer than the whole range of dates, the years 1 to 9999. */
-const MAX_INTERVAL_MS = 1e15;
+type BoundsOption = "extended_bounds" | "hard_bounds";
+type GivenBounds<Given> = { [Option in BoundsOption]?: { min?: Given; max?: Given } };
+
+const KEYS = ["key", "key_as_string"];
 
 function readBounds<Given>(
   { scope, path }: Context,
-  given: { min?: Given; max?: Given } | undefined,
-  read: (bound: Given, end: string) => number,
-): Bounds | undefined {
-  if (!given) return undefined;
-  const min = given.min === undefined ? undefined : read(given.min, "min");
-  const max = given.max === undefined ? undefined : read(given.max, "max");
-  if (min === undefined || max === undefined || min <= max) return { min, max };
-  throw scope.refusal('In extended_bounds, "min" is greater than "max". Swap them.', [...path, "extended_bounds"]);
+  options: GivenBounds<Given>,
+  read: (bound: Given, path: string[]) => number,
+): { extended: Bounds; hard: Bounds } {
+  const [extended, hard] = (["extended_bounds", "hard_bounds"] as const).map((option): Bounds => {
+    const [min, max] = (["min", "max"] as const).map((end) => {
+      const given = options[option]?.[end];
+      return given === undefined ? undefined : read(given, [option, end]);
+    });
+    if (min === undefined || max === undefined || min <= max) return { min, max };
+    throw scope.refusal(`In ${option}, "min" is greater than "max". Swap them.`, [...path, option]);
+  }) as [Bounds, Bounds];
+  if ((extended.min ?? Infinity) < (hard.min ?? -Infinity) || (extended.max ?? -Infinity) > (hard.max ?? Infinity)) {
+    throw scope.refusal("The extended_bounds must lie inside the hard_bounds.", [...path, "extended_bounds"]);
+  }
+  return { extended, hard };
+}
+
+const mapBounds = ({ min, max }: Bounds, change: (bound: number) => number): Bounds => ({
+  min: min === undefined ? undefined : change(min),
+  max: max === undefined ? undefined : change(max),
+});
+
+async function namedBucket(context: Context, key: number, bucket: Bucket, dates?: DateFormat): Promise<NamedBucket> {
+  const name = dates ? dates.print(key) : javaDouble(key);
+  context.reader.memory.spend(2 * name.length);
+  const contents = await context.bucketReply(bucket);
+  return [name, dates ? { key_as_string: name, key, ...contents } : { key, ...contents }];
 }
 
 interface Layout {
-  bounds: Bounds | undefined;
+  bounds: Bounds;
   keyed: boolean | undefined;
   dates: DateFormat | undefined;
 }
@@ -42,83 +55,83 @@ function withReply(plan: HistogramPlan, context: Context, { bounds, keyed, dates
   let intervals: Intervals | undefined;
   return {
     plan,
-    bucketKeys: ["key", "key_as_string"],
+    bucketKeys: KEYS,
+    buckets: { inner: context.children, keyed, hasEveryInterval: plan.minDocCount === 0 },
     async reply(result) {
       intervals ??= intervalsOf(plan);
-      const named: [string, Reply][] = [];
+      const buckets: NamedBucket[] = [];
       for (const bucket of allBuckets(plan, intervals, result, bounds, context.scope.limits)) {
-        const key = intervals.start(Number(bucket.key));
-        const name = dates ? dates.print(key) : javaDouble(key);
-        context.reader.memory.spend(2 * name.length);
-        const contents = await context.bucketReply(bucket);
-        named.push([name, dates ? { key_as_string: name, key, ...contents } : { key, ...contents }]);
+        buckets.push(await namedBucket(context, intervals.start(Number(bucket.key)), bucket, dates));
       }
-      return bucketsReply(named, keyed);
+      return { buckets };
     },
   };
 }
 
-export function planHistogram(options: AggregationOptions["histogram"], context: Context): PlannedAggregation {
-  const { interval, offset = 0, min_doc_count: minDocCount = 0 } = options;
-  const field = aggregatedField(context, options.field, [...NUMBERS, "date"]);
-  const bounds = readBounds(context, options.extended_bounds, Number);
-  if (
-    field.type === "date" &&
-    Math.max(interval, Math.abs(offset), Math.abs(bounds?.min ?? 0), Math.abs(bounds?.max ?? 0)) > MAX_INTERVAL_MS
-  ) {
-    throw context.scope.fieldError(field, ", and these buckets would lie beyond all dates", context.path);
-  }
-  const plan: HistogramPlan = {
-    op: "histogram",
-    ...valuesOf(field),
-    interval,
-    offset,
-    minDocCount,
-    children: context.children.plans,
-  };
-  return withReply(plan, context, {
-    bounds,
-    keyed: options.keyed,
-    dates: field.type === "date" ? ISO_IN_UTC : undefined,
-  });
+/** `lengths` are the interval and any other options that are in the field's unit. */
+export function histogramField(context: Context, name: string, lengths: (number | undefined)[]): FieldRef {
+  const field = aggregatedField(context, name, [...NUMBERS, "date"]);
+  if (field.type !== "date" || lengths.every((length = 0) => Math.abs(length) <= MAX_INTERVAL_MS)) return field;
+  throw context.scope.fieldError(field, ", and these buckets would lie beyond all dates", context.path);
 }
 
-function readInterval(
-  options: AggregationOptions["date_histogram"],
-  { scope, path }: Context,
-): DateRounding["interval"] {
-  const { calendar_interval: calendar, fixed_interval: fixed } = options;
-  if ((calendar === undefined) === (fixed === undefined)) {
-    throw scope.refusal('A date_histogram takes either "calendar_interval" or "fixed_interval".', path);
-  }
-  if (calendar !== undefined) {
-    const interval = CALENDAR_INTERVALS.get(calendar);
-    if (interval) return interval;
-    const hint = /^\d/.test(calendar)
-      ? ' For a multiple, use "fixed_interval".'
-      : offerNames(calendar, CALENDAR_INTERVALS.keys());
-    throw scope.refusal(`The calendar_interval ${quote(calendar)} is unknown.${hint}`, [...path, "calendar_interval"]);
-  }
-  const [, count, unit = ""] = /^(\d{1,15})(ms|s|m|h|d)$/.exec(fixed ?? "") ?? [];
-  const length = Number(count) * (MILLISECONDS[unit] ?? 0);
-  if (length > 0 && length <= MAX_INTERVAL_MS) return length;
-  const message = `The fixed_interval ${quote(fixed)} must be a count of ms, s, m, h or d, such as "90m". Months and years are a "calendar_interval".`;
-  throw scope.refusal(message, [...path, "fixed_interval"]);
+/** A bucket is kept if its key is within the bounds. */
+function keysWithin(plan: IntervalsPlan, { min, max }: Bounds): Pick<HistogramPlan, "minKey" | "maxKey"> {
+  if (min === undefined && max === undefined) return {};
+  const { keyOf, start } = intervalsOf(plan);
+  const firstFrom = (bound: number): number => keyOf(bound) + Number(start(keyOf(bound)) < bound);
+  // A bound too far off to be numbered leaves out either no bucket or all.
+  const clamp = (key: number): number => Math.max(-Number.MAX_SAFE_INTEGER, Math.min(key, Number.MAX_SAFE_INTEGER));
+  return {
+    minKey: min === undefined ? undefined : clamp(firstFrom(min)),
+    maxKey: max === undefined ? undefined : clamp(keyOf(max)),
+  };
+}
+
+export function planHistogram(options: AggregationOptions["histogram"], context: Context): PlannedAggregation {
+  const { interval, offset = 0, min_doc_count: minDocCount = 0, keyed } = options;
+  const { extended, hard } = readBounds(context, options, Number);
+  const field = histogramField(context, options.field, [interval, offset, extended.min, extended.max]);
+  const intervals: IntervalsPlan = { op: "histogram", ...valuesOf(field), interval, offset };
+  const plan = { ...intervals, ...keysWithin(intervals, hard), minDocCount, children: context.children.plans };
+  return withReply(plan, context, { bounds: extended, keyed, dates: field.type === "date" ? ISO_IN_UTC : undefined });
 }
 
 export function planDateHistogram(options: AggregationOptions["date_histogram"], context: Context): PlannedAggregation {
+  const { min_doc_count: minDocCount = 0, keyed } = options;
   const field = aggregatedField(context, options.field, ["date"]);
   const { zone, format, instant } = calendarFor(context, options);
-  const plan: HistogramPlan = {
+  const intervals: IntervalsPlan = {
     op: "date_histogram",
     ...valuesOf(field),
-    interval: readInterval(options, context),
-    zone,
-    minDocCount: options.min_doc_count ?? 0,
-    children: context.children.plans,
+    ...readRounding(options, zone, context),
   };
-  const bounds = readBounds(context, options.extended_bounds, (bound, end) =>
-    instant(bound, [...context.path, "extended_bounds", end]),
-  );
-  return withReply(plan, context, { bounds, keyed: options.keyed, dates: format });
+  const { extended, hard } = readBounds(context, options, (bound, path) => instant(bound, [...context.path, ...path]));
+  // As in Elasticsearch, bounds are rounded down without the offset, and the upper hard bound is exclusive.
+  const { min, max } = mapBounds(hard, (bound) => intervalsOf({ ...intervals, offset: 0 }).keyOf(bound));
+  const keys = { minKey: min, maxKey: max === undefined ? undefined : max - 1 };
+  const plan = { ...intervals, ...keys, minDocCount, children: context.children.plans };
+  const bounds = mapBounds(extended, (bound) => bound + intervals.offset);
+  return withReply(plan, context, { bounds, keyed, dates: format });
+}
+
+export function planAutoDateHistogram(
+  options: AggregationOptions["auto_date_histogram"],
+  context: Context,
+): PlannedAggregation {
+  const { buckets = 10, minimum_interval: minimumUnit = "second" } = options;
+  const field = aggregatedField(context, options.field, ["date"]);
+  const { zone, format, instant } = calendarFor(context, options);
+  const missing = options.missing === undefined ? undefined : instant(options.missing, [...context.path, "missing"]);
+  const { plans: children } = context.children;
+  return {
+    plan: { op: "auto_date_histogram", ...valuesOf(field), missing, buckets, minimumUnit, zone, children },
+    bucketKeys: KEYS,
+    buckets: { inner: context.children, hasEveryInterval: true },
+    async reply({ buckets: found = [], interval = `1${UNIT_LETTERS[minimumUnit]}` }) {
+      const named: NamedBucket[] = [];
+      for (const bucket of found) named.push(await namedBucket(context, Number(bucket.key), bucket, format));
+      return { buckets: named, interval };
+    },
+  };
 }

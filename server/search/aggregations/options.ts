@@ -15,6 +15,7 @@ import type { Context } from "./planner.js";
 export const NUMBERS: FieldType[] = ["u64", "i64", "f64", "json"];
 
 function describeTypes(types: FieldType[]): string {
+  if (types.includes("ip")) return "an IP address";
   if (!types.includes("f64")) return "a date";
   return types.includes("date") ? "a number or a date" : "a number";
 }
@@ -27,20 +28,26 @@ export function aggregatedField({ scope, kind, path }: Context, name: string, ty
   throw scope.fieldError(field, `, but ${kind} needs ${describeTypes(types)}`, atField);
 }
 
-/** The `missing` value of an aggregation becomes a key, and so must be a value that the field could hold. */
-export function missingKey({ scope, path }: Context, field: FieldRef, missing: Scalar | undefined): Value | undefined {
-  if (missing === undefined) return undefined;
-  const value = slotValue(field, missing);
-  if (value === undefined) throw invalidValue(scope, field, missing, [...path, "missing"]);
+/** An option that becomes a key, and so must be a value that the field could hold. `option` leads to it. */
+export function keyOption({ scope, path }: Context, field: FieldRef, given: Scalar, option: Path): Value {
+  const value = slotValue(field, given);
+  if (value === undefined) throw invalidValue(scope, field, given, [...path, ...option]);
   return value;
 }
 
-/** The `missing` value of a metric. On a numeric field any number is valid, even -1 on a u64. */
-export function missingNumber(context: Context, field: FieldRef, missing: Scalar | undefined): number | undefined {
-  if (missing === undefined) return undefined;
-  const number = Number(NUMBERS.includes(field.type) ? toNumeric(missing) : missingKey(context, field, missing));
+/** An option of a metric. On a numeric field any number is valid, even -1 on a u64. */
+export function numberOption(context: Context, field: FieldRef, given: Scalar, option: Path): number {
+  const number = Number(NUMBERS.includes(field.type) ? toNumeric(given) : keyOption(context, field, given, option));
   if (Number.isFinite(number)) return number;
-  throw context.scope.refusal(`"missing" must be a number, but is ${quote(missing)}.`, [...context.path, "missing"]);
+  throw context.scope.refusal(`"${option[0]}" must be a number, but is ${quote(given)}.`, [...context.path, ...option]);
+}
+
+export function missingKey(context: Context, field: FieldRef, missing: Scalar | undefined): Value | undefined {
+  return missing === undefined ? undefined : keyOption(context, field, missing, ["missing"]);
+}
+
+export function missingNumber(context: Context, field: FieldRef, missing: Scalar | undefined): number | undefined {
+  return missing === undefined ? undefined : numberOption(context, field, missing, ["missing"]);
 }
 
 /** How one aggregation reads and prints dates. */

@@ -1,11 +1,11 @@
 // The order of a `terms` aggregation's buckets.
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import { offerNames, quote } from "../../common/messages.js";
-import type { BucketOrder } from "../../engines/plan.js";
+import type { BucketOrder } from "../../engines/aggregation-plan.js";
 import type { Context, PlannedAggregation, Siblings } from "./planner.js";
 
 /** Splits "price.avg" or "load[99.9]" into the aggregation's name and its metric. */
-function splitLastStep(step: string, names: string[]): { name: string; metric: string } {
+export function splitLastStep(step: string, names: string[]): { name: string; metric: string } {
   const name = names.includes(step)
     ? step
     : (names.find((known) => step.startsWith(`${known}.`)) ?? step.split(/[.[]/)[0] ?? "");
@@ -18,7 +18,8 @@ function orderByMetric(context: Context, written: string, descending: boolean): 
     context.scope.refusal(`Cannot order by ${quote(written)}: ${problem}`, [...context.path, "order"]);
   const children: number[] = [];
 
-  function stepInto({ names, each }: Siblings, name: string): PlannedAggregation {
+  function stepInto({ names, each, pipelines }: Siblings, name: string): PlannedAggregation {
+    if (pipelines.has(name)) throw refuse("a pipeline runs once the buckets are chosen. Use bucket_sort.");
     const position = names.indexOf(name);
     const found = each[position];
     if (!found) throw refuse(`no inner aggregation is called so.${offerNames(name, [...names, "_count", "_key"])}`);
@@ -30,7 +31,7 @@ function orderByMetric(context: Context, written: string, descending: boolean): 
   let level = context.children;
   for (const step of steps.slice(0, -1)) {
     const { inner } = stepInto(level, step);
-    if (!inner) throw refuse('only a "filter" can stand before ">".');
+    if (!inner) throw refuse('only an aggregation with one bucket can stand before ">".');
     level = inner;
   }
   const last = splitLastStep(steps.at(-1) as string, level.names);
@@ -42,7 +43,7 @@ function orderByMetric(context: Context, written: string, descending: boolean): 
   throw refuse(`it is not one figure.${offerNames(written, choices)}`);
 }
 
-export function planOrder({ order = [] }: AggregationOptions["terms"], context: Context): BucketOrder[] {
+export function planOrder({ order = [] }: Pick<AggregationOptions["terms"], "order">, context: Context): BucketOrder[] {
   const given = [order].flat().flatMap((keys) => Object.entries(keys));
   const plans = (given.length > 0 ? given : [["_count", "desc"] as const]).map(([key, direction]): BucketOrder => {
     const descending = direction === "desc";

@@ -1,18 +1,36 @@
 // Parts of Elasticsearch's replies that several kinds of aggregation share.
 import type { JsonObject } from "../../../schemas/json.js";
 import type { FieldRef } from "../scope.js";
-import type { Reply } from "./planner.js";
+import type { Figures, NamedBucket, Reply } from "./planner.js";
 
 /** The memory that one metric of a reply takes, as an object's member and as text. */
 export const BYTES_PER_METRIC = 96;
 
+/** The memory that a bucket or a few metrics take in a reply, as objects and as text. */
+export const DEFAULT_REPLY_BYTES = 320;
+
+/** An array lacks the names, and an object may reorder them, so pipelines read the list that either was made from. */
+const namedBuckets = new WeakMap<object, NamedBucket[]>();
+
 /** With `keyed`, the buckets are an object keyed by their names. Otherwise they are an array. */
-export function bucketsReply(named: [name: string, bucket: Reply][], keyed: boolean | undefined): Reply {
-  return { buckets: keyed ? Object.fromEntries(named) : named.map(([, bucket]) => bucket) };
+export function presentBuckets(named: NamedBucket[], keyed: boolean | undefined): object {
+  const buckets = keyed ? Object.fromEntries(named) : named.map(([, bucket]) => bucket);
+  namedBuckets.set(buckets, named);
+  return buckets;
 }
 
+export function bucketsOf({ buckets }: Reply): NamedBucket[] {
+  return namedBuckets.get(buckets as object) ?? [];
+}
+
+export function figuresNamed(...names: string[]): Figures {
+  return Object.fromEntries(names.map((name) => [name, (reply: Reply) => reply[name]]));
+}
+
+export const SINGLE_VALUE: Figures = { "": ({ value }) => value, ...figuresNamed("value") };
+
 /** On a date field, each metric also gets a formatted copy, such as `min_as_string`. */
-export function withDateStrings({ type }: FieldRef, metrics: Record<string, number | null>): JsonObject {
+export function withDateStrings({ type }: Pick<FieldRef, "type">, metrics: Record<string, number | null>): JsonObject {
   if (type !== "date") return metrics;
   const dates = Object.entries(metrics).flatMap(([name, millis]) => {
     const date = new Date(millis ?? Number.NaN);

@@ -1,11 +1,11 @@
 // stats, extended_stats, and the single values among them: avg, min, max and sum.
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { JsonObject } from "../../../schemas/json.js";
-import type { Metrics, NumberSource } from "../../engines/plan.js";
+import type { Metrics, NumberSource } from "../../engines/aggregation-plan.js";
 import { type FieldRef, valuesOf } from "../scope.js";
 import { aggregatedField, missingNumber, NUMBERS } from "./options.js";
-import type { Context, PlannedAggregation, Planner } from "./planner.js";
-import { BYTES_PER_METRIC, withDateStrings } from "./replies.js";
+import type { Context, Figures, PlannedAggregation, Planner, Reply } from "./planner.js";
+import { BYTES_PER_METRIC, figuresNamed, SINGLE_VALUE, withDateStrings } from "./replies.js";
 
 type Options = AggregationOptions["stats"];
 type Metric = number | null;
@@ -22,17 +22,35 @@ const EXTENDED_STATS_ORDER = {
   std_deviation_population: "variance",
 } as const;
 
+export const STATS_FIGURES = figuresNamed(...Object.keys(STATS_ORDER));
+
+/** A path names a bound as "std_upper", and the reply as "std_deviation_bounds.upper". */
+export const EXTENDED_STATS_FIGURES: Figures = {
+  ...figuresNamed(...Object.keys(EXTENDED_STATS_ORDER), "variance_sampling", "std_deviation_sampling"),
+  ...Object.fromEntries(
+    Object.keys(spreadOf({}, 0).std_deviation_bounds as JsonObject).map((bound) => [
+      `std_${bound}`,
+      (reply: Reply) => (reply.std_deviation_bounds as Reply)[bound],
+    ]),
+  ),
+};
+
+export const EXTENDED_STATS_BYTES = 20 * BYTES_PER_METRIC;
+
 function readField(options: Options, context: Context): { field: FieldRef; source: NumberSource } {
   const field = aggregatedField(context, options.field, [...NUMBERS, "date", "bool"]);
   return { field, source: { ...valuesOf(field), missing: missingNumber(context, field, options.missing) } };
 }
 
-function statsOf(field: FieldRef, { count = 0, min = null, max = null, avg = null, sum }: Metrics): JsonObject {
+export function statsOf(
+  field: Pick<FieldRef, "type">,
+  { count = 0, min = null, max = null, avg = null, sum }: Metrics,
+): JsonObject {
   if (count === 0) return { count, min: null, max: null, avg: null, sum: 0 };
   return { count, ...withDateStrings(field, { min, max, avg, sum: sum ?? null }) };
 }
 
-function spreadOf({ count = 0, avg, sum_of_squares, variance }: Metrics, sigma: number): JsonObject {
+export function spreadOf({ count = 0, avg, sum_of_squares, variance }: Metrics, sigma: number): JsonObject {
   const population = count > 0 && typeof variance === "number" ? Math.max(0, variance) : null;
   const sampling = count > 1 && population !== null ? (population * count) / (count - 1) : null;
   const root = (squared: Metric): Metric => (squared === null ? null : Math.sqrt(squared));
@@ -59,7 +77,12 @@ function spreadOf({ count = 0, avg, sum_of_squares, variance }: Metrics, sigma: 
 
 export function planStats(options: Options, context: Context): PlannedAggregation {
   const { field, source } = readField(options, context);
-  return { plan: { op: "stats", ...source }, orderMetrics: STATS_ORDER, reply: (result) => statsOf(field, result) };
+  return {
+    plan: { op: "stats", ...source },
+    orderMetrics: STATS_ORDER,
+    figures: STATS_FIGURES,
+    reply: (result) => statsOf(field, result),
+  };
 }
 
 export function planExtendedStats(options: AggregationOptions["extended_stats"], context: Context): PlannedAggregation {
@@ -67,7 +90,8 @@ export function planExtendedStats(options: AggregationOptions["extended_stats"],
   return {
     plan: { op: "extended_stats", ...source },
     orderMetrics: EXTENDED_STATS_ORDER,
-    replyBytes: 20 * BYTES_PER_METRIC,
+    figures: EXTENDED_STATS_FIGURES,
+    replyBytes: EXTENDED_STATS_BYTES,
     reply: (result) => ({ ...statsOf(field, result), ...spreadOf(result, options.sigma ?? 2) }),
   };
 }
@@ -78,6 +102,7 @@ export function singleValuePlanner(op: "avg" | "min" | "max" | "sum"): Planner<O
     return {
       plan: { op, ...source },
       orderMetrics: { "": op, value: op },
+      figures: SINGLE_VALUE,
       reply(result) {
         const isEmptySum = op === "sum" && result.sum === undefined;
         return withDateStrings(field, { value: isEmptySum ? 0 : (result[op] ?? null) });

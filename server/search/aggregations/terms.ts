@@ -1,24 +1,25 @@
+// `terms`, and its kin that take the rarest values or the values of several fields.
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { Scalar } from "../../../schemas/common.js";
-import { decodeAddress } from "../../documents/addresses.js";
-import { isStandIn } from "../../documents/scalars.js";
-import type { KeyFilter, Value } from "../../engines/plan.js";
+import type { Bucket, BucketOrder, KeyFilter, Tuple } from "../../engines/aggregation-plan.js";
+import type { Value } from "../../engines/plan.js";
 import { limitExceeded } from "../../settings/limits.js";
 import { ISO_IN_UTC } from "../dates/formats.js";
 import { holdsStrings } from "../queries/patterns.js";
-import { type FieldRef, valuesOf } from "../scope.js";
+import type { FieldRef } from "../scope.js";
 import { invalidValue, slotValues } from "../values.js";
-import { ValueGone, wholeValue } from "../whole-values.js";
-import { aggregatedField, missingKey } from "./options.js";
+import { ValueGone } from "../whole-values.js";
+import { type KeyField, keyFieldOf, nameOfKey, shownKeys } from "./keys.js";
 import { planOrder } from "./order.js";
-import type { Context, PlannedAggregation, Reply } from "./planner.js";
+import type { Context, NamedBucket, PlannedAggregation, Reply } from "./planner.js";
 
-function keyOf({ type }: FieldRef, key: Value): Reply {
-  if (type === "bool" || typeof key === "boolean")
-    return { key: Number(key), key_as_string: String(Number(key) === 1) };
-  if (type === "date") return { key, key_as_string: ISO_IN_UTC.print(Number(key)) };
-  return { key: type === "ip" ? decodeAddress(String(key)) : key };
-}
+type Options = AggregationOptions["terms"];
+
+const KEYS = ["key", "key_as_string"];
+const RAREST_FIRST: BucketOrder[] = [
+  { by: "count", descending: false },
+  { by: "key", descending: false },
+];
 
 function planKeyFilter(
   { scope, path: outer }: Context,
@@ -43,31 +44,102 @@ function planKeyFilter(
   return { values };
 }
 
-export function planTerms(options: AggregationOptions["terms"], context: Context): PlannedAggregation {
-  const { include, exclude } = options;
-  const field = aggregatedField(context, options.field);
-  const missing = missingKey(context, field, options.missing);
-  const wholeKey = async (key: string): Promise<string | undefined> =>
-    key === missing ? String(options.missing) : wholeValue(context.scope, context.reader, field, key);
+function planKeyFilters(
+  context: Context,
+  field: FieldRef,
+  { include, exclude }: Options,
+): Record<string, KeyFilter | undefined> {
+  return {
+    include: include === undefined ? undefined : planKeyFilter(context, field, "include", include),
+    exclude: exclude === undefined ? undefined : planKeyFilter(context, field, "exclude", exclude),
+  };
+}
+
+const sizeOf = ({ scope }: Context, size: number = 10): number => Math.min(size, scope.limits.max_buckets + 1);
+
+function headOf({ type }: FieldRef, key: Value, name: string): Reply {
+  if (typeof key === "boolean") return { key: Number(key), key_as_string: name };
+  return type === "date" ? { key, key_as_string: name } : { key };
+}
+
+async function termBuckets(context: Context, source: KeyField, found: Bucket[] = []): Promise<NamedBucket[]> {
+  const named: NamedBucket[] = [];
+  for (const bucket of found) {
+    const key = await source.show(bucket.key as Value);
+    if (key === undefined) {
+      if (bucket.count > 0) throw new ValueGone();
+      continue;
+    }
+    const name = nameOfKey(source.field, key);
+    named.push([name, { ...headOf(source.field, key, name), ...(await context.bucketReply(bucket)) }]);
+  }
+  return named;
+}
+
+export function planTerms(options: Options, context: Context): PlannedAggregation {
+  const source = keyFieldOf(context, options);
   return {
     plan: {
       op: "terms",
-      ...valuesOf(field),
-      size: Math.min(options.size ?? 10, context.scope.limits.max_buckets + 1),
+      ...source.plan,
+      size: sizeOf(context, options.size),
       order: planOrder(options, context),
       minDocCount: options.min_doc_count ?? 1,
-      missing,
-      include: include === undefined ? undefined : planKeyFilter(context, field, "include", include),
-      exclude: exclude === undefined ? undefined : planKeyFilter(context, field, "exclude", exclude),
+      ...planKeyFilters(context, source.field, options),
       children: context.children.plans,
     },
-    bucketKeys: ["key", "key_as_string"],
+    bucketKeys: KEYS,
+    buckets: { inner: context.children },
+    async reply({ buckets: found, others = 0, errorBound = 0 }) {
+      const buckets = await termBuckets(context, source, found);
+      return { doc_count_error_upper_bound: errorBound, sum_other_doc_count: others, buckets };
+    },
+  };
+}
+
+export function planRareTerms(options: AggregationOptions["rare_terms"], context: Context): PlannedAggregation {
+  const source = keyFieldOf(context, options);
+  return {
+    plan: {
+      op: "terms",
+      ...source.plan,
+      size: sizeOf(context, Number.POSITIVE_INFINITY),
+      order: RAREST_FIRST,
+      minDocCount: 1,
+      maxDocCount: options.max_doc_count ?? 1,
+      ...planKeyFilters(context, source.field, options),
+      children: context.children.plans,
+    },
+    bucketKeys: KEYS,
+    buckets: { inner: context.children },
+    reply: async ({ buckets }) => ({ buckets: await termBuckets(context, source, buckets) }),
+  };
+}
+
+export function planMultiTerms(options: AggregationOptions["multi_terms"], context: Context): PlannedAggregation {
+  const sources = options.terms.map((term, at) =>
+    keyFieldOf({ ...context, path: [...context.path, "terms", at] }, term),
+  );
+  const fields = sources.map(({ field }) => field);
+  return {
+    plan: {
+      op: "multi_terms",
+      fields: sources.map(({ plan }) => plan),
+      size: sizeOf(context, options.size),
+      order: planOrder(options, context),
+      minDocCount: options.min_doc_count ?? 1,
+      children: context.children.plans,
+    },
+    bucketKeys: KEYS,
+    buckets: { inner: context.children },
     async reply({ buckets: found = [], others = 0, errorBound = 0 }) {
-      const buckets: Reply[] = [];
+      const buckets: NamedBucket[] = [];
       for (const bucket of found) {
-        const key = isStandIn(bucket.key) ? await wholeKey(bucket.key) : bucket.key;
-        if (key !== undefined) buckets.push({ ...keyOf(field, key), ...(await context.bucketReply(bucket)) });
-        else if (bucket.count > 0) throw new ValueGone();
+        const parts = (await shownKeys(sources, bucket.key as Tuple)) as Value[];
+        const key = parts.map((part, at) => (fields[at]?.type === "date" ? ISO_IN_UTC.print(Number(part)) : part));
+        const name = parts.map((part, at) => nameOfKey(fields[at] as FieldRef, part)).join("|");
+        context.reader.memory.spend(4 * name.length);
+        buckets.push([name, { key, key_as_string: name, ...(await context.bucketReply(bucket)) }]);
       }
       return { doc_count_error_upper_bound: errorBound, sum_other_doc_count: others, buckets };
     },

@@ -1,8 +1,9 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
-import type { NumberSource } from "../../engines/plan.js";
+import type { NumberSource } from "../../engines/aggregation-plan.js";
 import { valuesOf } from "../scope.js";
 import { aggregatedField, missingNumber, NUMBERS } from "./options.js";
 import type { Context, PlannedAggregation } from "./planner.js";
+import { SINGLE_VALUE } from "./replies.js";
 
 export function planWeightedAvg(options: AggregationOptions["weighted_avg"], context: Context): PlannedAggregation {
   function sourceOf(part: "value" | "weight"): NumberSource {
@@ -14,6 +15,7 @@ export function planWeightedAvg(options: AggregationOptions["weighted_avg"], con
   return {
     plan: { op: "weighted_avg", value: sourceOf("value"), weight: sourceOf("weight") },
     orderMetrics: { "": "avg", value: "avg" },
+    figures: SINGLE_VALUE,
     reply: ({ avg = null }) => ({ value: avg }),
   };
 }

@@ -7,18 +7,19 @@ import { analyzeLong, type Token } from "../../engines/analyzer.js";
 import { bool } from "../../engines/combine.js";
 import type { StoredDocument } from "../../engines/engine.js";
 import type { Slot } from "../../engines/layout.js";
+import type { StoredHit } from "../../engines/pages.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import { timedOut } from "../../engines/timeout.js";
 import { holdsStrings } from "../queries/patterns.js";
 import type { Reader } from "../reader.js";
-import type { FieldRef, Scope } from "../scope.js";
+import { atLevelOf, type FieldRef, type Scope } from "../scope.js";
 import { type Branch, branchesOf } from "./branches.js";
 import { type Fragment, fragmentsOf, printFragment } from "./fragments.js";
 import { type Span, TokenMatcher } from "./wanted.js";
 
 type Highlights = Record<string, string[]>;
 /** Returns the highlights of each hit, in order. `deadline` is on the clock of `performance.now`. */
-export type Highlighter = (hits: StoredDocument[], reader: Reader, deadline: number) => Promise<Highlights[]>;
+export type Highlighter = (hits: StoredHit[], reader: Reader, deadline: number) => Promise<Highlights[]>;
 
 /** What one branch of the query looks for in one slot. */
 interface Search {
@@ -40,7 +41,7 @@ const BYTES_PER_CHARACTER = 5;
 
 function highlightedField(scope: Scope, name: string, at: number, branches: Branch[]): HighlightedField {
   const path = ["highlight", "fields", at];
-  const field = scope.scalarField(name, path);
+  const field = atLevelOf(scope, name, path, () => scope.scalarField(name, path));
   if (!holdsStrings(field)) throw scope.fieldError(field, ", but only text or str can be highlighted", path);
   const slots = Object.values(field.entry.slots).map((slot: Slot) => ({
     slot,
@@ -138,11 +139,33 @@ class Highlighting {
   }
 }
 
+/** Ids are unique only within an index. */
+function readerOfOne(index: string | undefined, { memory, find }: Reader): Reader {
+  const inIndex = (query: QueryPlan): QueryPlan =>
+    index === undefined ? query : { op: "by_index", cases: [{ indexes: [index], query }] };
+  return { memory, find: (query, limit, timeoutMs) => find(inIndex(query), limit, timeoutMs) };
+}
+
 /** `isOptional` means that a hit need not match the query, as with knn. */
 export function planHighlight(scope: Scope, style: Highlight, query: QueryPlan, isOptional: boolean): Highlighter {
-  const branches = branchesOf(query, isOptional);
-  const fields = style.fields
-    .flatMap((name, at, names) => (names.indexOf(name) === at ? highlightedField(scope, name, at, branches) : []))
-    .filter(({ slots }) => slots.length > 0);
-  return (hits, reader, deadline) => new Highlighting(fields, style, reader, deadline).run(hits);
+  function fieldsIn(index: string | undefined): HighlightedField[] {
+    const branches = branchesOf(query, index, isOptional);
+    return style.fields
+      .flatMap((name, at, names) =>
+        names.indexOf(name) === at ? highlightedField(scope.of(index), name, at, branches) : [],
+      )
+      .filter(({ slots }) => slots.length > 0);
+  }
+
+  const ofOnlyIndex = fieldsIn(undefined);
+  return async (hits, reader, deadline) => {
+    const highlights = new Map<StoredHit, Highlights>();
+    for (const index of new Set(hits.map(({ details }) => details?.index))) {
+      const own = hits.filter(({ details }) => details?.index === index);
+      const fields = index === undefined ? ofOnlyIndex : fieldsIn(index);
+      const found = await new Highlighting(fields, style, readerOfOne(index, reader), deadline).run(own);
+      for (const [at, hit] of own.entries()) highlights.set(hit, found[at] as Highlights);
+    }
+    return hits.map((hit) => highlights.get(hit) as Highlights);
+  };
 }

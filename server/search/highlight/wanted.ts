@@ -1,13 +1,12 @@
 // Finds the tokens of a text that a query plan matches in one slot.
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { acceptedBy, type Token } from "../../engines/analyzer.js";
-import type { Target } from "../../engines/plan.js";
+import type { QueryPlan, Target } from "../../engines/plan.js";
 import { timedOut } from "../../engines/timeout.js";
-import type { Leaf } from "./branches.js";
 
 export type Span = Pick<Token, "start" | "end">;
 
-type PlanOf<Op extends Leaf["op"]> = Extract<Leaf, { op: Op }>;
+type PlanOf<Op extends QueryPlan["op"]> = Extract<QueryPlan, { op: Op }>;
 type Phrase = PlanOf<"phrase" | "phrase_prefix">;
 
 /** How many tokens are examined between chances to yield to the event loop. */
@@ -25,14 +24,14 @@ export class TokenMatcher {
   private readonly patterns: PlanOf<"fuzzy" | "wildcard" | "regex">[] = [];
 
   /** Gives undefined where the query looks for nothing in the target. */
-  static in(target: Target, leaves: Leaf[]): TokenMatcher | undefined {
+  static in(target: Target, leaves: QueryPlan[]): TokenMatcher | undefined {
     const own = leaves.filter(
       (leaf) => "slot" in leaf && leaf.slot === target.slot && (leaf as Target).path === target.path,
     );
     return own.length > 0 ? new TokenMatcher(own) : undefined;
   }
 
-  private constructor(leaves: Leaf[]) {
+  private constructor(leaves: QueryPlan[]) {
     for (const leaf of leaves) {
       if (leaf.op === "term") this.words.add(leaf.value);
       else if (leaf.op === "terms") for (const value of leaf.values) this.words.add(value);

@@ -1,16 +1,19 @@
 import type { Path } from "../../../schemas/errors.js";
+import { stringifyJson } from "../../../schemas/json.js";
 import type { Query } from "../../../schemas/queries.js";
 import { ALL, boosted } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import type { Scope } from "../scope.js";
 import { planBooleanQuery } from "./boolean.js";
+import { planConstantScoreQuery, planDisMaxQuery, planNestedQuery } from "./compound.js";
+import { planFunctionScoreQuery } from "./function-score.js";
 import { planGeoBoxQuery, planGeoDistanceQuery } from "./geo.js";
 import { planPatternQuery } from "./patterns.js";
 import type { Planner } from "./planner.js";
 import { planQueryString } from "./query-string/lower.js";
 import { planRangeQuery } from "./range.js";
 import { planSearchBoxQuery } from "./search-box/index.js";
-import { planExistsQuery, planTermQuery, planTermsQuery } from "./term.js";
+import { planExistsQuery, planIdsQuery, planTermQuery, planTermsQuery } from "./term.js";
 import { planFuzzyQuery, planMatchQuery, planPhraseQuery } from "./text/queries.js";
 
 /** Counts the query as one against `max_query_clauses`. Any other planner counts its own words or inner queries. */
@@ -27,6 +30,7 @@ const PLANNERS: { [Type in Query["type"]]: Planner<Type> } = {
   term: oneClause(planTermQuery),
   terms: oneClause(planTermsQuery),
   exists: oneClause(planExistsQuery),
+  ids: oneClause(planIdsQuery),
   range: oneClause(planRangeQuery),
   prefix: oneClause<"prefix">(planPatternQuery),
   wildcard: oneClause<"wildcard">(planPatternQuery),
@@ -40,11 +44,28 @@ const PLANNERS: { [Type in Query["type"]]: Planner<Type> } = {
   query_string: planQueryString,
   boolean: planBooleanQuery,
   boost: ({ query }, { path, planInner }) => planInner(query, [...path, "query"]),
+  constant_score: planConstantScoreQuery,
+  dis_max: planDisMaxQuery,
+  function_score: planFunctionScoreQuery,
+  nested: planNestedQuery,
 };
+
+/** Indexes with different schemas may read a query differently. Those that agree share a plan. */
+function planForEachVariant(scope: Scope, query: Query, path: Path): QueryPlan {
+  const cases = new Map<string, { indexes: string[]; query: QueryPlan }>();
+  for (const { names, scope: part } of scope.parts) {
+    const plan = part.at(scope.level, () => planQuery(part, query, path));
+    const text = stringifyJson(plan);
+    cases.set(text, { indexes: [...(cases.get(text)?.indexes ?? []), ...names], query: plan });
+  }
+  const [only, second] = cases.values();
+  return only && !second ? only.query : { op: "by_index", cases: [...cases.values()] };
+}
 
 /** Checks a query against the schema, and lowers it to a plan. No query means all documents. */
 export function planQuery(scope: Scope, query: Query | undefined, path: Path = ["query"]): QueryPlan {
   if (!query) return ALL;
+  if (scope.parts.length > 0) return planForEachVariant(scope, query, path);
   const planInner = (inner: Query, innerPath: Path): QueryPlan => planQuery(scope, inner, innerPath);
   return boosted(PLANNERS[query.type](query as never, { scope, path, planInner }), query.boost);
 }

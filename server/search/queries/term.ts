@@ -1,11 +1,12 @@
-// Queries for whole values: term, terms and exists.
+// Queries for whole values: term, terms, ids and exists.
 
 import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
 import type { QueryOf } from "../../../schemas/queries.js";
 import { encodeBlock } from "../../documents/addresses.js";
+import { idIn, isPossibleId } from "../../documents/ids.js";
 import { toNumeric } from "../../documents/scalars.js";
-import { anyOf, NONE } from "../../engines/combine.js";
+import { ALL, anyOf, havingItem, NONE } from "../../engines/combine.js";
 import type { QueryPlan, Value } from "../../engines/plan.js";
 import { limitExceeded } from "../../settings/limits.js";
 import { periodNamed } from "../dates/instants.js";
@@ -63,19 +64,35 @@ export function planTerms(scope: Scope, field: FieldRef, given: Scalar[], path: 
   return anyOf(values.length > 0 ? [{ op: "terms", ...valuesOf(field), values }, ...blocks] : blocks);
 }
 
+export function planIdsQuery({ values }: QueryOf<"ids">, { scope, path }: Context): QueryPlan {
+  if (scope.level) throw scope.refusal("Items have no ids. Move the ids query out of the nested one.", path);
+  if (values.length > scope.limits.max_terms_values) {
+    throw limitExceeded(scope.limits, "max_terms_values", `The ids query has ${values.length} values`, [
+      ...path,
+      "values",
+    ]);
+  }
+  const ids = values.map((value) => idIn(scope.schema, value)).filter(isPossibleId);
+  return ids.length > 0 ? { op: "ids", values: ids } : NONE;
+}
+
 export function existsIn({ entry, inside }: FieldRef): QueryPlan {
   return { op: "exists", slot: entry.slots.main.name, path: inside };
 }
 
-/** An object exists where any field inside it does. */
+/** An object exists where any field inside it does, and a nested field where it has an item. */
 export function planExists(scope: Scope, name: string, path: Path): QueryPlan {
-  if (scope.fields.branches.has(name)) {
-    const inner = [...scope.fields.byName.keys()].filter((other) => other.startsWith(`${name}.`));
-    scope.countClauses(inner.length, path);
-    return anyOf(inner.map((other) => existsIn(scope.field(other, path))));
+  const existsHere = (field: FieldRef): QueryPlan =>
+    field.type === "nested" ? { op: "constant", query: havingItem(field.entry.slots.main.name, ALL) } : existsIn(field);
+  if (!scope.find(name, path) && scope.allFields.some(({ branches }) => branches.has(name))) {
+    const inner = [...scope.fields.byName.values()].filter((other) => other.name.startsWith(`${name}.`));
+    const here = inner.filter((other) => scope.isAtLevel(other));
+    scope.countClauses(here.length, path);
+    // With none at this level, the look-up of the first fails, and says where it is.
+    return anyOf((here.length > 0 ? here : inner).map((other) => existsHere(scope.field(other.name, path))));
   }
   const field = scope.field(name, path);
-  return existsIn(field.entry.fast ? field : scope.requireIndexed(field, path));
+  return existsHere(field.entry.fast ? field : scope.requireIndexed(field, path));
 }
 
 export function planExistsQuery({ field }: QueryOf<"exists">, { scope, path }: Context): QueryPlan {

@@ -23,7 +23,7 @@ export function weightedField(scope: Scope, name: string, path: Path): WeightedF
   return { ...searchedField(scope, name.slice(0, weight.index), path), weight: Number(weight[1]) };
 }
 
-/** Resolves the `fields` of a query. The default is every indexed text field, unless `byDefault` lists others. */
+/** Resolves the `fields` of a query. The default is every indexed text field at its level, unless `byDefault` lists others. */
 export function weightedFields(
   scope: Scope,
   names: string[] | undefined,
@@ -31,7 +31,9 @@ export function weightedFields(
   byDefault: FieldEntry[] = scope.fields.searchedByDefault,
 ): WeightedField[] {
   if (names) return names.map((name, at) => weightedField(scope, name, [...path, at]));
-  return byDefault.map((entry) => ({ name: entry.name, type: entry.type, entry }));
+  const reached =
+    scope.fields.hasNestedFields || scope.level ? byDefault.filter((entry) => scope.isAtLevel(entry)) : byDefault;
+  return reached.map((entry) => ({ name: entry.name, type: entry.type, entry }));
 }
 
 export function inAny(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): QueryPlan {

@@ -6,8 +6,8 @@ use super::plan::SearchBoxPlan;
 use super::score::Class;
 use crate::deadline::Deadline;
 use crate::error::Result;
+use crate::segment::reader::SegmentKey;
 use std::sync::Arc;
-use tantivy::index::SegmentId;
 use tantivy::{DocId, SegmentReader};
 
 const ABSENT: u8 = u8::MAX;
@@ -19,7 +19,7 @@ pub struct Match {
 }
 
 pub struct SegmentMatches {
-    pub id: SegmentId,
+    pub key: SegmentKey,
     pub(super) box_slots: Vec<Arc<Source>>,
     pub(super) lists: Vec<List>,
     /// In their order. Deleted documents may be among them.

@@ -15,6 +15,7 @@ use super::{Builder, custom_query};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::hits::idf;
+use crate::segment::reader::key_of;
 pub use candidates::Candidates;
 use look_up::LookUp;
 pub use matches::Match;
@@ -22,7 +23,7 @@ use matches::{DocFreq, SegmentMatches, classify};
 use plan::{SearchBoxPlan, Word};
 pub use score::Class;
 use std::sync::Arc;
-use tantivy::query::{Query, Scorer};
+use tantivy::query::{Bm25StatisticsProvider, Query, Scorer};
 use tantivy::{DocId, DocSet, Score, SegmentReader, TERMINATED};
 
 pub struct SearchBox {
@@ -51,9 +52,9 @@ impl SearchBox {
         for segment in reader.segment_readers() {
             let (box_slots, lists) = look_up.in_segment(segment)?;
             let all = classify(plan, &lists, segment, &mut doc_freqs, deadline)?;
-            segments.push(SegmentMatches { id: segment.segment_id(), box_slots, lists, all });
+            segments.push(SegmentMatches { key: key_of(segment), box_slots, lists, all });
         }
-        let doc_count = reader.segment_readers().iter().map(|segment| segment.max_doc() as f32).sum();
+        let doc_count = reader.total_num_docs()? as f32;
         let idfs = Vec::from_iter(doc_freqs.iter().map(|&DocFreq { without_typo, in_any_way }| match in_any_way {
             0 => 0.0,
             _ => idf(doc_count, if without_typo > 0 { without_typo } else { in_any_way }),
@@ -73,7 +74,7 @@ impl SearchBox {
     pub fn query(self: &Arc<Self>) -> Box<dyn Query> {
         let search = self.clone();
         custom_query::from_scorer(move |segment: &SegmentReader, boost| {
-            let ordinal = search.segments.iter().position(|matches| matches.id == segment.segment_id());
+            let ordinal = search.segments.iter().position(|matches| matches.key == key_of(segment));
             let ordinal = ordinal.expect("the query was made for this reader");
             Ok(Box::new(AllMatches { search: search.clone(), ordinal, at: 0, scores: None, boost }))
         })

@@ -34,15 +34,15 @@ async function countAndAggregate(documents: Documents, neighbours: Scored[], pla
 export async function answer(
   documents: Documents,
   findNeighbours: Promise<Scored[]>,
-  { k, hybrid }: KnnPlan,
+  { k, hybrid, minScore = Number.NEGATIVE_INFINITY }: KnnPlan,
   plan: SearchPlan,
 ): Promise<SearchResult> {
   const end = plan.offset + plan.limit;
-  const isSorted = plan.sort.length > 0;
+  const isSorted = plan.sort.length > 0 || plan.collapse !== undefined || plan.details !== undefined;
   const depth = Math.max(FUSION_DEPTH, k);
   const wanted = isSorted ? depth : Math.max(depth, end);
   const [neighbours, textRanking] = await Promise.all([
-    findNeighbours,
+    findNeighbours.then((all) => all.filter(({ score }) => Math.fround(score) >= Math.fround(minScore))),
     hybrid && documents.ranking(queryForHits(plan), wanted),
   ]);
   const fused = textRanking ? fuse(neighbours, textRanking, depth) : neighbours;

@@ -2,13 +2,13 @@
 import type { Metric } from "../../../../schemas/fields.js";
 import { addon, type NativeSequences, type NativeView, toNativeJson } from "../../../common/addon.js";
 import { type Grant, UNLIMITED } from "../../../memory/workspace.js";
+import { MAX_SCORE } from "../../combine.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "../../plan.js";
 import { timedOut } from "../../timeout.js";
 import { searchView } from "../reading.js";
 import type { TextIndex } from "../text-index.js";
 import { keysOf, type Scored } from "./ranking.js";
 
-const MAX_FLOAT32 = 3.4028234e38;
 const KEEP_VIEW_MS = 10_000;
 /** For background work, which has no deadline. */
 const A_DAY_MS = 86_400_000;
@@ -71,7 +71,7 @@ export class Documents {
   /** The ranked documents, as lines in the format of `SearchResult.hits`. */
   async hits(ranking: Scored[]): Promise<Buffer> {
     // JSON has no infinity, which a dot product could reach.
-    const scores = ranking.map(({ score }) => Math.max(-MAX_FLOAT32, Math.min(score, MAX_FLOAT32)));
+    const scores = ranking.map(({ score }) => Math.max(-MAX_SCORE, Math.min(score, MAX_SCORE)));
     const hits = await this.sequences.hits(keysOf(ranking), new Float32Array(scores), this.maxBytes, this.memory.left);
     this.memory.spend(hits.length);
     return hits;

@@ -6,7 +6,7 @@ import { messageOf } from "../../../common/messages.js";
 import type { Grant } from "../../../memory/workspace.js";
 import { type Changes, changesIn, valuesIn, vectorIn } from "../../changes.js";
 import type { StorePlace, TaskControl } from "../../engine.js";
-import { slotsOfField } from "../../layout.js";
+import { vectorSlotName } from "../../layout.js";
 import type { SearchPlan, SearchResult } from "../../plan.js";
 import type { KnnPlan, RunMaintenance } from "../../vector-store.js";
 import type { Batch } from "../log/frames.js";
@@ -95,7 +95,7 @@ export class VectorTables {
     for (const [position, field] of schema.fields.entries()) {
       const { name, type, indexed, dim = 0, metric = "cosine", index_type = "hnsw" } = field;
       if (type !== "vector" || !indexed) continue;
-      const slot = slotsOfField(field, position).main.name;
+      const slot = vectorSlotName(position);
       const column = this.columns.get(position) ?? this.newColumn({ name, slot, dim, metric });
       column.wantedType = index_type;
       this.columns.set(position, column);

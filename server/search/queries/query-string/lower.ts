@@ -29,7 +29,7 @@ export function planQueryString(query: QueryOf<"query_string">, { scope, path }:
     const tree = parseQueryString(query.value, {
       implied: query.default_operator ?? "or",
       maxDepth: scope.limits.max_nesting_depth,
-      isField: (name) => scope.fields.byName.has(name) || scope.fields.branches.has(name),
+      isField: (name) => scope.allFields.some(({ byName, branches }) => byName.has(name) || branches.has(name)),
     });
     return lowering.lower(tree, fields) ?? NONE;
   } catch (error) {

@@ -3,20 +3,22 @@ import type { Scalar } from "../../../../schemas/common.js";
 import type { Path } from "../../../../schemas/errors.js";
 import { growthOf } from "../../../engines/analysis/plan.js";
 import { analyze } from "../../../engines/analyzer.js";
-import { allOf, anyOf, boosted, NONE } from "../../../engines/combine.js";
+import { allOf, anyOf, bestOf, boosted, NONE } from "../../../engines/combine.js";
 import type { QueryPlan } from "../../../engines/plan.js";
 import type { FieldRef, Scope } from "../../scope.js";
 import { atLeast } from "../minimum-should-match.js";
 import { planTerm, tryPlanTerm } from "../term.js";
 import { inAny, type WeightedField } from "../weighted-fields.js";
 import { analyzeQuery, bySearchAnalyzer, planAnalyzedUnits } from "./analyzed.js";
-import { planTextAsPhrase } from "./phrase.js";
+import { planTextAsPhrase, planTextAsPhrasePrefix } from "./phrase.js";
 import { SynonymMap, type TokenRun } from "./synonyms.js";
 import { planFuzzyTerm, planWord, type Tolerance, unstemmedTerm, type Word, wholeWord, wordsOf } from "./words.js";
 
 export interface MatchOptions extends Tolerance {
   operator?: "or" | "and";
   minimum_should_match?: number | string;
+  /** The fields are not all that are searched, so a value that fits none of them is no error. */
+  isAmongOthers?: boolean;
 }
 
 export const splitsWords = ({ type, entry }: FieldRef): boolean =>
@@ -69,15 +71,9 @@ function planUnits(
 /**
  * Matches the value as one term. A value of the wrong type is an error for a lone field, and no match among several.
  */
-function planWhole(
-  scope: Scope,
-  fields: WeightedField[],
-  field: FieldRef,
-  value: Scalar,
-  path: Path,
-): QueryPlan | undefined {
+function planWhole(scope: Scope, isLone: boolean, field: FieldRef, value: Scalar, path: Path): QueryPlan | undefined {
   scope.countClauses(1, path);
-  return fields.length === 1 ? planTerm(scope, field, value, path) : tryPlanTerm(field, value);
+  return isLone ? planTerm(scope, field, value, path) : tryPlanTerm(field, value);
 }
 
 /** Gives undefined for a value with no words in it. */
@@ -103,14 +99,16 @@ export function planMatch(
   }
   for (const field of fields) {
     if (splitsWords(field)) continue;
+    const isLone = fields.length === 1 && !options.isAmongOthers;
     const whole =
-      field.type === "text" ? planWord(field, wholeWord(text), options) : planWhole(scope, fields, field, value, path);
+      field.type === "text" ? planWord(field, wholeWord(text), options) : planWhole(scope, isLone, field, value, path);
     if (whole) ways.push(boosted(whole, field.weight));
   }
   return ways.length > 0 ? anyOf(ways) : undefined;
 }
 
 function tokensIn(plan: QueryPlan): number {
+  if (plan.op === "phrase_prefix") return plan.tokens.length;
   if (plan.op === "bool") return plan.should.reduce((sum, phrase) => sum + tokensIn(phrase), 0);
   return plan.op === "phrase" ? plan.tokens.length : 1;
 }
@@ -119,7 +117,8 @@ export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar,
   const text = String(value);
   scope.checkLength(text, path);
   const ways = fields.flatMap((field) => {
-    if (field.type !== "text") return boosted(planWhole(scope, fields, field, value, path) ?? NONE, field.weight);
+    if (field.type !== "text")
+      return boosted(planWhole(scope, fields.length === 1, field, value, path) ?? NONE, field.weight);
     const growth = growthOf(field.entry.searchAnalyzer);
     scope.checkWords(text, path, growth);
     const plans = SynonymMap.of(scope.schema, [field])
@@ -133,6 +132,14 @@ export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar,
     return plans.map((plan) => boosted(plan, field.weight));
   });
   return anyOf(ways);
+}
+
+/** The last word may be unfinished. A document that has the phrase whole scores as that phrase. */
+export function planPhrasePrefix(scope: Scope, field: FieldRef, value: Scalar, slop: number, path: Path): QueryPlan {
+  const whole = planPhrase(scope, [field], value, slop, path);
+  const unfinished = planTextAsPhrasePrefix(field, String(value), slop);
+  scope.countClauses(tokensIn(unfinished), path);
+  return bestOf([whole, unfinished]);
 }
 
 export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance: Tolerance, path: Path): QueryPlan {

@@ -55,3 +55,21 @@ export function planTextAsPhrase(field: FieldRef, text: string, slop: number = 0
   const message = `The analyzer of ${quote(field.name)} reads the phrase ${quote(text)} in more than ${MAX_PATHS} ways. Shorten it, or give the field a plainer search_tokenizer.`;
   throw new SockdexError("LIMIT_EXCEEDED", message, ["query"]);
 }
+
+/** The start of a word is not the start of its stem, so this looks among a text field's unstemmed terms. */
+export function planTextAsPhrasePrefix({ entry }: FieldRef, text: string, slop: number): QueryPlan {
+  const { name: slot, analyzer } = (!entry.searchAnalyzer && entry.slots.plain) || entry.slots.main;
+  const paths = pathsThrough(analyze(entry.searchAnalyzer ?? (analyzer as Analyzer), text), MAX_PATHS) ?? [];
+  const planPath = (path: Token[]): QueryPlan => {
+    const [first] = path;
+    if (!first) return NONE;
+    if (path.length === 1) return { op: "prefix", slot, value: first.text };
+    return {
+      op: "phrase_prefix",
+      slot,
+      slop,
+      tokens: path.map(({ position, text }) => [position - first.position, text]),
+    };
+  };
+  return anyOf(paths.map(planPath));
+}

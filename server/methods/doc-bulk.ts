@@ -1,0 +1,64 @@
+import { publicError } from "../common/public-error.js";
+import type { LiveIndex } from "../indexes/live-index.js";
+import { limitExceeded } from "../settings/limits.js";
+import { Bulk } from "../writes/bulk.js";
+import { type Part, readOperations } from "../writes/operations.js";
+import type { Caller, Outcome } from "./handlers.js";
+import type { CheckedParams } from "./params.js";
+import { upgradeAll } from "./routing.js";
+import { dbOf, type Services } from "./services.js";
+import { inTurn } from "./write-order.js";
+
+/** The memory that one operation takes, apart from its document, until its result is sent. */
+const BYTES_PER_OPERATION = 256;
+
+async function writeIndexOf(services: Services, db: string | undefined, caller: Caller): Promise<LiveIndex> {
+  const name = dbOf({ db }, caller);
+  await services.resolver.lookUp(name)?.then(() => upgradeAll(services, name));
+  return services.resolver.forWrites(name);
+}
+
+/** Sorts the parts by index, and fails those whose index cannot be written. Two names may lead to one index. */
+async function partsByIndex(
+  parts: Part[],
+  bulk: Bulk,
+  find: (db: string | undefined) => Promise<LiveIndex>,
+): Promise<Map<LiveIndex, Part[]>> {
+  const names = [...new Set(parts.map(({ db }) => db))];
+  const settled = await Promise.allSettled(names.map(find));
+  const byName = new Map(names.map((name, at) => [name, settled[at] as PromiseSettledResult<LiveIndex>]));
+  const byIndex = new Map<LiveIndex, Part[]>();
+  for (const part of parts) {
+    const found = byName.get(part.db) as PromiseSettledResult<LiveIndex>;
+    if (found.status === "rejected") bulk.fail([part], found.reason);
+    else if (byIndex.has(found.value)) byIndex.get(found.value)?.push(part);
+    else byIndex.set(found.value, [part]);
+  }
+  return byIndex;
+}
+
+export async function runBulk(
+  services: Services,
+  params: CheckedParams<"doc.bulk">,
+  caller: Caller,
+): Promise<Outcome<"doc.bulk">> {
+  const { limits, budget, data } = services;
+  const { bytes, length } = params.operations;
+  if (length > limits.max_bulk_operations) {
+    throw limitExceeded(limits, "max_bulk_operations", `The call has ${length} operations`, ["operations"]);
+  }
+  const bulk = new Bulk(length, services, (error) => publicError(error, data.log, { method: "doc.bulk" }));
+  const reservation = budget.params.charge(length * BYTES_PER_OPERATION);
+  try {
+    const results = await inTurn(caller.session, async () => {
+      const parts = await readOperations(bytes);
+      const byIndex = await partsByIndex(parts, bulk, (db) => writeIndexOf(services, db ?? params.db, caller));
+      for (const [index, own] of byIndex) await bulk.start(index, own);
+      return { done: bulk.finish() };
+    });
+    if (params.refresh) await Promise.all([...bulk.changed].map((index) => index.refresh()));
+    return { results };
+  } finally {
+    reservation.release();
+  }
+}

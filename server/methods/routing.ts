@@ -1,0 +1,85 @@
+// What comes before a call on indexes. Other daemons may change those in a cluster, so it first looks them up there.
+// A write also waits for its turn.
+import type { IndexSelector } from "../../schemas/common.js";
+import { SockdexError } from "../../schemas/errors.js";
+import { type MethodName, methods } from "../../schemas/methods/index.js";
+import type { Caller, Handlers } from "./handlers.js";
+import type { Services } from "./services.js";
+import { afterEarlierWrites, inTurn } from "./write-order.js";
+
+type Handler = (params: { db?: IndexSelector; name?: string; cursor?: string }, caller: Caller) => unknown;
+
+const BY_NAME = ["db.select", "db.close", "db.delete"];
+/** These methods run even if the cluster look-up fails: one reports the fault, and the other removes the index. */
+const DESPITE_FAULTS = ["db.info", "db.delete"];
+
+/** Upgrades those of the indexes that have an older format. */
+export async function upgradeAll({ resolver, upgrades }: Services, selector: IndexSelector): Promise<void> {
+  await Promise.all(resolver.all(selector).map(({ name }) => upgrades.ensure(name)));
+}
+
+/** Another daemon's reindex may delete a store during a read. If so, the read is repeated on the new one. */
+async function read(
+  { resolver }: Services,
+  selector: IndexSelector,
+  run: () => unknown,
+  { workspace }: Caller,
+): Promise<unknown> {
+  const stores = (): string =>
+    resolver
+      .all(selector)
+      .map(({ storeId }) => storeId)
+      .join();
+  const before = stores();
+  try {
+    return await run();
+  } catch (error) {
+    if (!(error instanceof SockdexError && error.reason === "ENGINE_UNAVAILABLE")) throw error;
+    workspace.clear();
+    await resolver.lookUp(selector);
+    if (stores() === before) throw error;
+    return run();
+  }
+}
+
+function routed(method: MethodName, handle: Handler, services: Services): Handler {
+  const { resolver, catalog } = services;
+  const { scheduling } = methods[method];
+  const key = BY_NAME.includes(method) ? "name" : "db";
+  const needsDocuments = key === "db" && !DESPITE_FAULTS.includes(method);
+
+  return (params, caller) => {
+    const { session } = caller;
+    const selector = params[key] ?? session.selected;
+    const lookUp = selector === undefined || params.cursor !== undefined ? undefined : resolver.lookUp(selector);
+    if (selector === undefined || !lookUp) {
+      return scheduling === "write"
+        ? afterEarlierWrites(session, () => handle(params, caller))
+        : handle(params, caller);
+    }
+    // The name is pinned, since the connection may select another index during the look-up.
+    const run = (): unknown => handle({ ...params, [key]: selector }, caller);
+    const ready = lookUp.then(
+      () => (needsDocuments ? upgradeAll(services, selector) : undefined),
+      (error) => {
+        if (!DESPITE_FAULTS.includes(method) || !catalog.has(String(selector))) throw error;
+      },
+    );
+    if (scheduling === "write") {
+      // It is awaited only in the write's turn, and must not count as unhandled until then.
+      ready.catch(() => {});
+      return inTurn(session, () => ready.then(() => ({ done: run() })));
+    }
+    const isRead = key === "db" && (scheduling === "read" || scheduling === "search");
+    return ready.then(() => (isRead && needsDocuments ? read(services, selector, run, caller) : run()));
+  };
+}
+
+/** `doc.bulk` learns its indexes only from its operations, and so routes itself. */
+export function withRouting(handlers: Handlers, services: Services): Handlers {
+  const names = Object.keys(methods) as MethodName[];
+  const wrapped = names
+    .filter((method) => method !== "doc.bulk" && ("db" in methods[method].params || BY_NAME.includes(method)))
+    .map((method) => [method, routed(method, handlers[method] as unknown as Handler, services)]);
+  return { ...handlers, ...Object.fromEntries(wrapped) };
+}

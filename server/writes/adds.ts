@@ -1,0 +1,74 @@
+// Adds that do not depend on what is stored. They are checked under the write lock, and await the disk outside it.
+import type { SockdexError } from "../../schemas/errors.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
+import type { RawJson } from "../common/json/raw-json.js";
+import { BYTES_PER_CHANGE } from "../engines/changes.js";
+import type { LiveIndex, Written } from "../indexes/live-index.js";
+import type { Workspace } from "../memory/workspace.js";
+import type { Input, Preparation } from "./preparation.js";
+
+export interface Added extends Written {
+  /** Those of the documents that were written, if the input asked for them. */
+  ids: string[];
+  /** By the document's position in the input. */
+  refusals: Map<number, SockdexError>;
+}
+
+export interface AddedBatch {
+  opstamp: number;
+  count: number;
+  errors: { index: number; message: string }[];
+}
+
+export class Adds {
+  constructor(private readonly preparation: Preparation) {}
+
+  async one(
+    index: LiveIndex,
+    { bytes }: RawJson,
+    workspace: Workspace,
+  ): Promise<{ opstamp: number; id: string; version: number }> {
+    const input: Input = {
+      bytes,
+      form: "document",
+      listsIds: true,
+      count: 1,
+      onFault: "stop",
+      pathOf: () => ["document"],
+    };
+    const { durable } = await this.start(index, "The document", input, workspace);
+    const { opstamp, ids, versions } = await durable;
+    return { opstamp, id: ids[0] as string, version: versions[0] as number };
+  }
+
+  /** With `skip`, a bad document does not refuse the rest. */
+  async batch(index: LiveIndex, { bytes, length }: RawJson, skip: boolean, workspace: Workspace): Promise<AddedBatch> {
+    const onFault = skip ? "skip_document" : "stop";
+    const input: Input = { bytes, form: "array", count: length, onFault, pathOf: (at) => ["documents", at] };
+    const { durable } = await this.start(index, `A batch of ${length} documents`, input, workspace);
+    const { opstamp, refusals } = await durable;
+    const errors = Array.from(refusals, ([at, { message }]) => ({ index: at, message }));
+    return { opstamp, count: length - errors.length, errors };
+  }
+
+  /** Resolves once the write has its place in the index's order. */
+  start(index: LiveIndex, what: string, input: Input, workspace: Workspace): Promise<{ durable: Promise<Added> }> {
+    const { preparation } = this;
+    // A lower bound on the batch's memory, so that one that could never fit is rejected before any of it is built.
+    const minBytes = 1.25 * input.bytes.length + input.count * BYTES_PER_CHANGE;
+    return index.withWriteLock(async () => {
+      const first = await workspace.run(what, { minBytes }, (memory) => preparation.check(index.schema, input, memory));
+      workspace.trim();
+      const { changes, schema, faults, ids } = await preparation.complete(index, first, input);
+      const durable = index.write(changes).then(async (written) => {
+        const refusals: Added["refusals"] = new Map();
+        for (const fault of faults) {
+          refusals.set(fault.document, preparation.refusal(fault, schema, input));
+          if (shouldYield()) await yieldToEventLoop();
+        }
+        return { ...written, ids, refusals };
+      });
+      return { durable };
+    });
+  }
+}

@@ -1,0 +1,161 @@
+// One bulk call. Each index takes its own operations in order, and all indexes sync at the same time.
+import type { SockdexError } from "../../schemas/errors.js";
+import type { BulkResult } from "../../schemas/methods/doc.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
+import { LazyJson } from "../common/json/raw-json.js";
+import type { LiveIndex } from "../indexes/live-index.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import { Workspace } from "../memory/workspace.js";
+import type { Added, Adds } from "./adds.js";
+import type { Edit } from "./edit.js";
+import { type Edits, MAX_EDITS_IN_ROUND, type Outcome } from "./edits.js";
+import type { Part } from "./operations.js";
+import type { Input } from "./preparation.js";
+
+const COMMA = Buffer.from(",");
+/** More results than this are printed in pieces, so that other calls can run meanwhile. */
+const MAX_PRINTED_AT_ONCE = 20_000;
+
+export interface BulkParts {
+  adds: Adds;
+  edits: Edits;
+  budget: MemoryBudget;
+}
+
+type Failure = Extract<BulkResult, { error: unknown }>;
+type AddsPart = Part & { adds: Buffer };
+type EditPart = Part & { edit: Edit };
+
+/** Consecutive parts of one kind. */
+function runsOf(parts: Part[]): Part[][] {
+  const runs: Part[][] = [];
+  for (const part of parts) {
+    const run = runs.at(-1);
+    if (run && "adds" in part === "adds" in (run[0] as Part)) run.push(part);
+    else runs.push([part]);
+  }
+  return runs;
+}
+
+function printResult(result: BulkResult): string {
+  return "id" in result ? `{"id":${JSON.stringify(result.id)},"version":${result.version}}` : JSON.stringify(result);
+}
+
+export class Bulk {
+  /** The indexes to which something was written. */
+  readonly changed = new Set<LiveIndex>();
+  private readonly results: BulkResult[];
+  private readonly underway: Promise<void>[] = [];
+  /** One failure is often that of many operations, and is logged once. */
+  private lastFailure: { error: unknown; result: Failure } | undefined;
+
+  constructor(
+    count: number,
+    private readonly parts: BulkParts,
+    /** Turns a failure into one that the caller may see. */
+    private readonly publish: (error: unknown) => SockdexError,
+  ) {
+    this.results = new Array(count);
+  }
+
+  /** Resolves once every part has its place in the index's order. */
+  async start(index: LiveIndex, parts: Part[]): Promise<void> {
+    for (const run of runsOf(parts)) {
+      await ("adds" in (run[0] as Part)
+        ? this.startAdds(index, run as AddsPart[])
+        : this.startEdits(index, run as EditPart[]));
+      if (shouldYield()) await yieldToEventLoop();
+    }
+  }
+
+  fail(parts: Part[], error: unknown): void {
+    const result = this.failure(error);
+    for (const { position, count } of parts) this.results.fill(result, position, position + count);
+  }
+
+  /** Resolves once every operation is durable or has failed. */
+  async finish(): Promise<LazyJson<BulkResult[]>> {
+    await Promise.all(this.underway);
+    const { results } = this;
+    const print = (): string => `[${results.map(printResult).join()}]`;
+    return new LazyJson(() => results, results.length <= MAX_PRINTED_AT_ONCE ? print : undefined);
+  }
+
+  private failure(error: unknown): Failure {
+    if (this.lastFailure && this.lastFailure.error === error) return this.lastFailure.result;
+    const { reason, message } = this.publish(error);
+    this.lastFailure = { error, result: { error: { reason, message } } };
+    return this.lastFailure.result;
+  }
+
+  private async startAdds(index: LiveIndex, run: AddsPart[]): Promise<void> {
+    const count = run.reduce((sum, part) => sum + part.count, 0);
+    const pieces = run.flatMap(({ adds }) => [COMMA, adds]).slice(1);
+    const bytes = pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
+    const input: Input = {
+      bytes,
+      form: "operations",
+      checksIds: true,
+      listsIds: true,
+      count,
+      onFault: "skip_document",
+      pathOf: () => ["document"],
+    };
+    const workspace = new Workspace(this.parts.budget);
+    const started = this.parts.adds.start(index, `A run of ${count} adds`, input, workspace);
+    const ended = started
+      .then(async ({ durable }) => this.recordAdds(index, run, await durable))
+      .catch((error) => this.fail(run, error))
+      .finally(() => workspace.release());
+    this.underway.push(ended);
+    await Promise.allSettled([started]);
+  }
+
+  private recordAdds(index: LiveIndex, run: Part[], { ids, versions, refusals }: Added): void {
+    let [read, written] = [0, 0];
+    for (const { position, count } of run) {
+      for (let at = position; at < position + count; at++) {
+        const refusal = refusals.get(read);
+        this.results[at] = refusal
+          ? this.failure(refusal)
+          : { id: ids[written] as string, version: versions[written] as number };
+        read++;
+        if (!refusal) written++;
+      }
+    }
+    if (written > 0) this.changed.add(index);
+  }
+
+  private async startEdits(index: LiveIndex, run: EditPart[]): Promise<void> {
+    for (let taken = 0; taken < run.length; ) {
+      const offered = run.slice(taken, taken + MAX_EDITS_IN_ROUND);
+      try {
+        const { count, outcomes } = await this.parts.edits.start(
+          index,
+          offered.map(({ edit }) => edit),
+        );
+        const ended = outcomes.then((all) => this.recordEdits(index, offered, all));
+        this.underway.push(ended);
+        taken += count;
+        // An edit that another daemon came between is repeated, and later operations must not overtake it.
+        if (index.isShared) await ended;
+      } catch (error) {
+        // Only a single edit fails a round for its size, so the others may still fit.
+        const failed = this.failure(error).error.reason === "LIMIT_EXCEEDED" ? offered.slice(0, 1) : offered;
+        this.fail(failed, error);
+        taken += failed.length;
+      }
+    }
+  }
+
+  private recordEdits(index: LiveIndex, parts: Part[], outcomes: Outcome[]): void {
+    for (const [at, outcome] of outcomes.entries()) {
+      const { position } = parts[at] as Part;
+      if (outcome instanceof Error) this.results[position] = this.failure(outcome);
+      else {
+        this.results[position] = { id: outcome.id, version: outcome.version };
+        this.changed.add(index);
+      }
+    }
+  }
+}

@@ -1,0 +1,189 @@
+// Applies edits in rounds. The edits of a round have different ids, so they share one read, one check and one fsync.
+import { SockdexError } from "../../schemas/errors.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
+import { quote } from "../common/messages.js";
+import type { Checked } from "../documents/checker.js";
+import { isPossibleId } from "../documents/ids.js";
+import { type Changes, deletionOf } from "../engines/changes.js";
+import { WriteConflict } from "../engines/engine.js";
+import { documentLines } from "../engines/pages.js";
+import type { LiveIndex } from "../indexes/live-index.js";
+import { storedDocuments } from "../indexes/stored-documents.js";
+import type { MemoryBudget } from "../memory/budget.js";
+import { type Grant, Workspace } from "../memory/workspace.js";
+import { type Edit, idOf, needsStored, obstacleTo, patched } from "./edit.js";
+import type { Input, Preparation } from "./preparation.js";
+
+export const MAX_EDITS_IN_ROUND = 1000;
+const ATTEMPTS = 20;
+
+export interface Edited {
+  id: string;
+  version: number;
+  opstamp: number;
+}
+
+/** A `WriteConflict` means that another daemon wrote between the read and the write. */
+export type Outcome = Edited | Error;
+
+export interface Round {
+  /** How many edits it took, from the start. */
+  count: number;
+  outcomes: Promise<Outcome[]>;
+}
+
+/** An edit on its way through a round. */
+interface Step {
+  edit: Edit;
+  id: string | undefined;
+  condition?: NonNullable<Changes["conditions"]>[number];
+  outcome?: Outcome;
+}
+
+interface Draft {
+  puts: Step[];
+  input: Input;
+  checked: Checked | undefined;
+}
+
+/** The edits before the first that repeats an id. */
+async function firstSteps({ schema }: LiveIndex, edits: Edit[]): Promise<Step[]> {
+  const steps: Step[] = [];
+  const ids = new Set<string>();
+  for (const edit of edits) {
+    const id = await idOf(schema, edit);
+    if (id !== undefined && ids.has(id)) break;
+    if (id !== undefined) ids.add(id);
+    steps.push({ edit, id });
+    if (shouldYield()) await yieldToEventLoop();
+  }
+  return steps;
+}
+
+const idsToRead = (steps: Step[]): string[] =>
+  steps.flatMap(({ edit, id }) => (id !== undefined && needsStored(edit) ? id : []));
+
+async function write(index: LiveIndex, changes: Changes, steps: Step[]): Promise<void> {
+  if (steps.length === 0) return;
+  const written = steps.filter(({ id }) => isPossibleId(id as string));
+  try {
+    const { opstamp, versions } = await index.write({
+      ...changes,
+      conditions: written.map(({ condition }) => condition),
+    });
+    // Deleting an id that no document could have is like deleting any other absent one.
+    for (const step of steps) step.outcome = { id: step.id as string, version: 1, opstamp };
+    for (const [at, step] of written.entries()) {
+      step.outcome = versions[at] ? { id: step.id as string, version: versions[at], opstamp } : new WriteConflict();
+    }
+  } catch (error) {
+    for (const step of steps) step.outcome = error as Error;
+  }
+}
+
+export class Edits {
+  constructor(
+    private readonly preparation: Preparation,
+    private readonly budget: MemoryBudget,
+  ) {}
+
+  async apply(index: LiveIndex, edit: Edit): Promise<Edited> {
+    const { outcomes } = await this.start(index, [edit]);
+    const [outcome] = await outcomes;
+    if (outcome instanceof Error) throw outcome;
+    return outcome as Edited;
+  }
+
+  /** Resolves once a round has its place in the index's order. An edit that another daemon came between is repeated. */
+  async start(index: LiveIndex, edits: Edit[], attempt: number = 1): Promise<Round> {
+    const round = await index.withWriteLock(() => this.startLocked(index, edits));
+    if (!index.isShared) return round;
+    const settle = async (outcome: Outcome, edit: Edit): Promise<Outcome> => {
+      if (!(outcome instanceof WriteConflict)) return outcome;
+      if (attempt === ATTEMPTS) {
+        return new SockdexError(
+          "ENGINE_UNAVAILABLE",
+          `Other daemons kept changing document ${quote(edit.id)}. Try again.`,
+        );
+      }
+      return this.start(index, [edit], attempt + 1).then(
+        async ({ outcomes }) => (await outcomes)[0] as Outcome,
+        (error) => error,
+      );
+    };
+    const outcomes = round.outcomes.then((all) =>
+      Promise.all(all.map((outcome, at) => settle(outcome, edits[at] as Edit))),
+    );
+    return { count: round.count, outcomes };
+  }
+
+  /** Needs the write lock. If it fails, nothing was written. Edits too large to take together are taken in halves. */
+  async startLocked(index: LiveIndex, edits: Edit[]): Promise<Round> {
+    const workspace = new Workspace(this.budget);
+    try {
+      const round = await this.startRound(index, await firstSteps(index, edits), workspace);
+      return { count: round.count, outcomes: round.outcomes.finally(() => workspace.release()) };
+    } catch (error) {
+      workspace.release();
+      if (edits.length === 1 || !(error instanceof SockdexError && error.reason === "LIMIT_EXCEEDED")) throw error;
+      return this.startLocked(index, edits.slice(0, edits.length >> 1));
+    }
+  }
+
+  private async startRound(index: LiveIndex, steps: Step[], workspace: Workspace): Promise<Round> {
+    const ids = idsToRead(steps);
+    if (ids.length > 0) await index.waitForWrites(ids);
+    const {
+      puts,
+      input,
+      checked: first,
+    } = await workspace.run("The write", {}, (memory) => this.draft(index, steps, memory));
+    workspace.trim();
+    const checked = first && (await this.preparation.complete(index, first, input));
+    const writes: Promise<void>[] = [];
+    if (checked) {
+      for (const fault of checked.faults)
+        (puts[fault.document] as Step).outcome = this.preparation.refusal(fault, checked.schema, input);
+      const valid = puts.filter(({ outcome }) => !outcome);
+      for (const [at, step] of valid.entries()) step.id = checked.ids[at];
+      writes.push(write(index, checked.changes, valid));
+    }
+    const deletes = steps.filter(({ edit, outcome }) => edit.op === "delete" && !outcome);
+    writes.push(write(index, deletionOf(deletes.map(({ id }) => id as string).filter(isPossibleId)), deletes));
+    return {
+      count: steps.length,
+      outcomes: Promise.all(writes).then(() => steps.map(({ outcome }) => outcome as Outcome)),
+    };
+  }
+
+  /** Reads what is stored, refuses the edits that cannot apply to it, and checks the documents of the others. */
+  private async draft(index: LiveIndex, steps: Step[], memory: Grant): Promise<Draft> {
+    const { schema } = index;
+    const found = await storedDocuments(index, idsToRead(steps), memory);
+    const puts: Step[] = [];
+    const documents: { id: string | null; source: Buffer }[] = [];
+    for (const step of steps) {
+      const { edit, id } = step;
+      const stored = found.get(id ?? "");
+      step.outcome = obstacleTo(edit, index.name, id, stored);
+      if (needsStored(edit)) step.condition = stored ? stored.revision : null;
+      if (step.outcome || edit.op === "delete") continue;
+      puts.push(step);
+      const source =
+        edit.op === "add" ? edit.document : await patched(schema, id as string, stored?.source, edit.patch, memory);
+      documents.push({ id: edit.id === undefined ? null : (id as string), source });
+      if (shouldYield()) await yieldToEventLoop();
+    }
+    memory.spend(documents.reduce((sum, { source }) => sum + source.length, 0));
+    const input: Input = {
+      bytes: documentLines(documents),
+      form: "lines",
+      checksIds: true,
+      listsIds: true,
+      count: puts.length,
+      onFault: "skip_document",
+      pathOf: (at) => [puts[at]?.edit.op === "add" ? "document" : "patch"],
+    };
+    return { puts, input, checked: puts.length > 0 ? await this.preparation.check(schema, input, memory) : undefined };
+  }
+}

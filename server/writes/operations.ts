@@ -1,0 +1,69 @@
+// Reads the operations of a bulk call. Their documents are never parsed here, and plain adds are not even looked at.
+import { Name } from "../../schemas/common.js";
+import { type Path, SockdexError } from "../../schemas/errors.js";
+import { isObject, parseJson } from "../../schemas/json.js";
+import { BulkOperation } from "../../schemas/methods/doc.js";
+import { addon } from "../common/addon.js";
+import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
+import { explainFailure } from "../common/explain-issue.js";
+import { parseInPieces } from "../common/json/parse.js";
+import { quote } from "../common/messages.js";
+import type { Edit } from "./edit.js";
+
+interface ByteRange {
+  start: number;
+  end: number;
+}
+
+/** Mirrors native/src/documents/operations.rs. */
+type NativePart =
+  { db: string | null; count: number; bytes: ByteRange } | { bytes: ByteRange | null; object: ByteRange | null };
+
+/** Consecutive adds with no condition, or else one operation. `position` is that of the first in the call. */
+export type Part = { db: string | undefined; position: number; count: number } & ({ adds: Buffer } | { edit: Edit });
+
+function malformed(position: number, problem: string, path: Path = []): SockdexError {
+  return new SockdexError("INVALID_PARAMS", `In doc.bulk, operation ${position} is malformed: ${problem}`, [
+    "operations",
+    position,
+    ...path,
+  ]);
+}
+
+function readOperation(json: Buffer, bytes: ByteRange | null, object: ByteRange | null, position: number): Part {
+  if (!bytes) throw malformed(position, 'apart from its "document" or "patch", which is an object, it is too long.');
+  const text = object
+    ? `${json.toString("utf8", bytes.start, object.start)}{}${json.toString("utf8", object.end, bytes.end)}`
+    : json.toString("utf8", bytes.start, bytes.end);
+  const parsed = parseJson(text);
+  // As in params, a null counts as omitted.
+  const given = isObject(parsed)
+    ? Object.fromEntries(Object.entries(parsed).filter(([, value]) => value !== null))
+    : parsed;
+  const checked = BulkOperation.safeParse(given);
+  if (!checked.success) {
+    const { message, path } = explainFailure(BulkOperation, given);
+    throw malformed(position, message, path);
+  }
+  const { db, ...operation } = checked.data;
+  const body = json.subarray(object?.start ?? 0, object?.end ?? 0);
+  const edit = { ...operation, [operation.op === "update" ? "patch" : "document"]: body } as Edit;
+  return { db, position, count: 1, edit };
+}
+
+/** Fails if any operation is malformed, so that such a call writes nothing. */
+export async function readOperations(json: Buffer): Promise<Part[]> {
+  const parts: Part[] = [];
+  let position = 0;
+  for (const part of (await parseInPieces(await addon.splitOperations(json))) as unknown as NativePart[]) {
+    if ("count" in part) {
+      const { db, count, bytes } = part;
+      if (db !== null && !Name.safeParse(db).success)
+        throw malformed(position, `${quote(db)} is no name of an index.`, ["db"]);
+      parts.push({ db: db ?? undefined, position, count, adds: json.subarray(bytes.start, bytes.end) });
+    } else parts.push(readOperation(json, part.bytes, part.object, position));
+    position += (parts.at(-1) as Part).count;
+    if (shouldYield()) await yieldToEventLoop();
+  }
+  return parts;
+}

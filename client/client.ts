@@ -1,9 +1,12 @@
 import { defaultSocketPath } from "../schemas/default-paths.js";
+import type { Alias, AliasAction } from "../schemas/methods/alias.js";
 import type { MethodName, Params, Result } from "../schemas/methods/index.js";
 import type { CallOptions } from "./calls.js";
 import { Index } from "./index-handle.js";
+import { type Indexes, Searcher } from "./searcher.js";
 import { Transport } from "./transport.js";
 import type { CheckedSchema, SchemaLiteral } from "./types/schema.js";
+import type { BulkOperation, BulkResult, WriteOptions } from "./types/writes.js";
 
 export interface ConnectOptions {
   /** The daemon's socket. Default: `SOCKDEX_SOCKET`, or else where `sockdex serve` listens by default. */
@@ -49,9 +52,15 @@ export class Client {
     return this.#transport.send(method, params ?? {}, options);
   }
 
-  /** A handle on an index that exists. It makes no call: the schema only gives the types. */
+  /** A handle on an index that exists, or on an alias. It makes no call: the schema only gives the types. */
   index<const S extends SchemaLiteral = SchemaLiteral>(name: string, _schema?: S): Index<S> {
     return new Index(this.#transport, name);
+  }
+
+  /** A handle that searches several indexes as one, given as names, aliases or patterns such as "logs-*". */
+  indexes<const S extends SchemaLiteral = SchemaLiteral>(names: string | readonly string[], _schema?: S): Indexes<S> {
+    // Always a list, so that hits name their index even if there is only one.
+    return new Searcher(this.#transport, [names].flat());
   }
 
   /** Creates an index. Without a schema, it detects its fields from the documents. */
@@ -65,6 +74,23 @@ export class Client {
     const params = { name, schema: schema && { ...schema, fields }, if_not_exists, engine };
     await this.#transport.send("db.create", params, options);
     return this.index<S>(name, schema);
+  }
+
+  /** As an index's `bulk`, but each operation names its index. */
+  bulk(
+    operations: readonly (BulkOperation & { db: string })[],
+    options?: WriteOptions,
+  ): Promise<{ results: BulkResult[] }> {
+    return this.#transport.send("doc.bulk", { operations, refresh: options?.refresh }, options);
+  }
+
+  /** Adds indexes to aliases and removes them, all at once or not at all. */
+  async updateAliases(actions: readonly AliasAction[], options?: CallOptions): Promise<void> {
+    await this.#transport.send("alias.update", { actions }, options);
+  }
+
+  async listAliases(options?: CallOptions): Promise<Alias[]> {
+    return (await this.call("alias.list", {}, options)).aliases;
   }
 
   /** Waits for the calls under way, then disconnects. */

@@ -5,7 +5,8 @@ import { SockdexError } from "./errors.js";
 const DOCUMENT_PARAMS: ReadonlySet<unknown> = new Set(["document", "documents", "patch"]);
 
 function refuse(what: string, path: Path): never {
-  const reason = DOCUMENT_PARAMS.has(path[0]) ? "INVALID_DOCUMENT" : "INVALID_PARAMS";
+  const param = path[0] === "operations" ? path[2] : path[0];
+  const reason = DOCUMENT_PARAMS.has(param) ? "INVALID_DOCUMENT" : "INVALID_PARAMS";
   const message = `${path.join(".")} is ${what}, which JSON cannot hold. Use null for a missing value.`;
   throw new SockdexError(reason, message, { code: errorTable[reason].code, path: [...path] });
 }

@@ -1,41 +1,44 @@
 import type { MethodName, Result } from "../schemas/methods/index.js";
 import { type AddAllOptions, type AddAllResult, addAll } from "./add-all.js";
-import type { AggregationResults, Aggregations } from "./aggregations.js";
 import type { CallOptions } from "./calls.js";
 import type { Query } from "./queries.js";
+import { Searcher, type WordField } from "./searcher.js";
 import type { Transport } from "./transport.js";
-import type { DocumentId, Entry, NewDocument, Patch, Selectable, StoredDocument } from "./types/documents.js";
-import type { Facet, FacetCounts } from "./types/facets.js";
-import type { Names, SchemaLiteral } from "./types/schema.js";
 import type {
-  AggregateRequest,
-  AggregateResult,
-  Hit,
-  ScanRequest,
-  SearchRequest,
-  SearchResult,
-} from "./types/search.js";
-
-export interface WriteOptions extends CallOptions {
-  /** Resolve only once the write is searchable. */
-  refresh?: boolean;
-}
-
-type WordField<S extends SchemaLiteral> = Names<S, "text" | "str", "indexed">;
+  DocumentId,
+  Entry,
+  NewDocument,
+  Patch,
+  Selectable,
+  StoredDocument,
+  VersionedEntry,
+} from "./types/documents.js";
+import type { SchemaLiteral } from "./types/schema.js";
+import type { ScanRequest } from "./types/search.js";
+import type {
+  AddOptions,
+  BulkOperation,
+  BulkResult,
+  ConditionalWriteOptions,
+  UpdateOptions,
+  WriteOptions,
+} from "./types/writes.js";
 
 /** One index, with the types that follow from its schema. */
-export class Index<S extends SchemaLiteral = SchemaLiteral> {
+export class Index<S extends SchemaLiteral = SchemaLiteral> extends Searcher<S> {
   readonly name: string;
   readonly #transport: Transport;
 
   constructor(transport: Transport, name: string) {
+    super(transport, name);
     this.#transport = transport;
     this.name = name;
   }
 
   /** Adds a document, or replaces the one with the same id. */
-  add(document: NewDocument<S>, options?: WriteOptions): Promise<Result<"doc.add">> {
-    return this.#call("doc.add", { document, refresh: options?.refresh }, options);
+  add(document: NewDocument<S>, options?: AddOptions<S>): Promise<Result<"doc.add">> {
+    const { id, ifVersion: if_version, ifAbsent: if_absent, refresh } = options ?? {};
+    return this.#call("doc.add", { document, id, if_version, if_absent, refresh }, options);
   }
 
   /** Adds documents in one call: all or none, unless `skipErrors` is set. */
@@ -60,17 +63,36 @@ export class Index<S extends SchemaLiteral = SchemaLiteral> {
     return result;
   }
 
-  /** Fetches a document, or fails with `DOCUMENT_NOT_FOUND`. It sees every acknowledged write. */
-  get(id: DocumentId, options?: CallOptions): Promise<Entry<StoredDocument<S>>> {
+  /** Adds, updates and deletes in order. Each operation succeeds or fails by itself, so check every result. */
+  bulk(operations: readonly BulkOperation<S>[], options?: WriteOptions): Promise<{ results: BulkResult[] }> {
+    return this.#call("doc.bulk", { operations, refresh: options?.refresh }, options);
+  }
+
+  /** Fetches a document with its version, or fails with `DOCUMENT_NOT_FOUND`. It sees every acknowledged write. */
+  get(id: DocumentId, options?: CallOptions): Promise<VersionedEntry<StoredDocument<S>>> {
     return this.#call("doc.get", { id }, options);
   }
 
-  update(id: DocumentId, patch: Patch<S>, options?: WriteOptions): Promise<Result<"doc.update">> {
-    return this.#call("doc.update", { id, patch, refresh: options?.refresh }, options);
+  /** Fetches documents in the order of their ids, with null for an absent one. */
+  async getMany<Selected extends Selectable<S> = never>(
+    ids: readonly DocumentId[],
+    options?: CallOptions & { fields?: readonly Selected[] },
+  ): Promise<(VersionedEntry<StoredDocument<S, NoInfer<Selected>>> | null)[]> {
+    type Found = { docs: (VersionedEntry<StoredDocument<S, Selected>> | null)[] };
+    return (await this.#call<Found>("doc.get_many", { ids, fields: options?.fields }, options)).docs;
   }
 
-  delete(id: DocumentId, options?: WriteOptions): Promise<Result<"doc.delete">> {
-    return this.#call("doc.delete", { id, refresh: options?.refresh }, options);
+  update(id: DocumentId, patch: Patch<S>, options?: UpdateOptions): Promise<Result<"doc.update">> {
+    const { ifVersion: if_version, upsert, refresh } = options ?? {};
+    return this.#call("doc.update", { id, patch, if_version, upsert, refresh }, options);
+  }
+
+  updateByQuery(query: Query<S>, patch: Patch<S>, options?: WriteOptions): Promise<Result<"doc.update_by_query">> {
+    return this.#call("doc.update_by_query", { query, patch, refresh: options?.refresh }, options);
+  }
+
+  delete(id: DocumentId, options?: ConditionalWriteOptions): Promise<Result<"doc.delete">> {
+    return this.#call("doc.delete", { id, if_version: options?.ifVersion, refresh: options?.refresh }, options);
   }
 
   deleteByQuery(query: Query<S>, options?: WriteOptions): Promise<Result<"doc.delete_by_query">> {
@@ -80,39 +102,6 @@ export class Index<S extends SchemaLiteral = SchemaLiteral> {
   /** Makes every earlier write searchable now. Writes are durable without it. */
   commit(options?: CallOptions): Promise<Result<"index.commit">> {
     return this.#call("index.commit", {}, options);
-  }
-
-  search<
-    Selected extends Selectable<S> = never,
-    Highlighted extends WordField<S> = never,
-    const Aggs extends Aggregations<S> | undefined = undefined,
-    Tracked extends boolean = true,
-    const Facets extends readonly Facet<S>[] | undefined = undefined,
-  >(
-    request: SearchRequest<S, Selected, Highlighted, Aggs, Tracked, Facets> = {},
-    options?: CallOptions,
-  ): Promise<
-    NoInfer<
-      SearchResult<
-        Hit<StoredDocument<S, Selected>, Highlighted>,
-        Aggs extends undefined ? undefined : AggregationResults<S, Aggs>,
-        Tracked extends true ? number : null,
-        FacetCounts<S, Facets>
-      >
-    >
-  > {
-    return this.#call("search.query", request, options);
-  }
-
-  async count(query?: Query<S>, options?: CallOptions): Promise<number> {
-    return (await this.#call<Result<"search.count">>("search.count", { query }, options)).count;
-  }
-
-  aggregate<const Aggs extends Aggregations<S>>(
-    request: AggregateRequest<S, Aggs>,
-    options?: CallOptions,
-  ): Promise<AggregateResult<S, Aggs>> {
-    return this.#call("search.aggregate", request, options);
   }
 
   /** Completes a word from those in a field, commonest first. */

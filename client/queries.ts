@@ -1,5 +1,6 @@
 // Each type of query has a member in `Query` and a builder in `q`.
 import type { Point } from "../schemas/common.js";
+import type { DocumentId } from "./types/documents.js";
 import type {
   Bounds,
   Clauses,
@@ -12,7 +13,8 @@ import type {
   TextField,
   WeightedField,
 } from "./types/queries.js";
-import type { Exactly, FieldName, ScalarType, SchemaLiteral } from "./types/schema.js";
+import type { Exactly, FieldName, InsideNested, ItemSchema, Names, ScalarType, SchemaLiteral } from "./types/schema.js";
+import type { ScoreFunction } from "./types/score-functions.js";
 
 interface BooleanQuery<S extends SchemaLiteral> extends Clauses<Query<S>>, QueryOptions<"boolean"> {
   type: "boolean";
@@ -22,6 +24,37 @@ interface BoostQuery<S extends SchemaLiteral> extends QueryOptions<"boost"> {
   type: "boost";
   query: Query<S>;
 }
+
+interface ConstantScoreQuery<S extends SchemaLiteral> extends QueryOptions<"constant_score"> {
+  type: "constant_score";
+  filter: Query<S>;
+}
+
+interface DisMaxQuery<S extends SchemaLiteral> extends QueryOptions<"dis_max"> {
+  type: "dis_max";
+  queries: readonly Query<S>[];
+}
+
+interface FunctionScoreQuery<S extends SchemaLiteral> extends QueryOptions<"function_score"> {
+  type: "function_score";
+  query?: Query<S>;
+  functions: readonly ScoreFunction<S>[];
+}
+
+interface NestedQuery<S extends SchemaLiteral, Path extends string> extends QueryOptions<"nested"> {
+  type: "nested";
+  path: Path;
+  query: Query<ItemSchema<S, Path>>;
+}
+
+type NestedQueries<S extends SchemaLiteral, Path = Names<S, "nested", "any">> = Path extends string
+  ? NestedQuery<S, Path>
+  : never;
+
+/** A query on the items of any one of the schema's nested fields. */
+export type ItemQuery<S extends SchemaLiteral, Path = Names<S, "nested", "any">> = Path extends string
+  ? Query<ItemSchema<S, Path>>
+  : never;
 
 /** A query that names only fields which can answer it. */
 export type Query<S extends SchemaLiteral = SchemaLiteral> =
@@ -34,12 +67,17 @@ export type Query<S extends SchemaLiteral = SchemaLiteral> =
   | Leaf<"prefix", { field: TextField<S>; value: string }>
   | Leaf<"wildcard", { field: TextField<S>; value: string }>
   | Leaf<"regex", { field: TextField<S>; value: string }>
-  | Leaf<"exists", { field: FieldName<S> | Searchable<S, "json"> }>
+  | Leaf<"ids", { values: readonly DocumentId[] }>
+  | Leaf<"exists", { field: Exclude<FieldName<S>, InsideNested<S>> | Searchable<S, "json"> }>
   | Leaf<"geo_distance", { field: GeoField<S> }>
   | Leaf<"geo_box", { field: GeoField<S> }>
   | Comparisons<S>
   | BooleanQuery<S>
-  | BoostQuery<S>;
+  | BoostQuery<S>
+  | ConstantScoreQuery<S>
+  | DisMaxQuery<S>
+  | FunctionScoreQuery<S>
+  | NestedQueries<S>;
 
 // A builder knows no schema. It keeps the names that it is given in its type, and the index checks them.
 
@@ -50,6 +88,8 @@ interface Built {
 
 type Boost = QueryOptions<"all">;
 type BooleanOptions = Clauses<Built> & QueryOptions<"boolean">;
+
+type FunctionScoreOptions = { query?: Built; functions: readonly ScoreFunction[] } & QueryOptions<"function_score">;
 
 type QueryType = Query["type"];
 
@@ -116,6 +156,10 @@ export const q = {
     return { type: "terms", field, values, ...options };
   },
 
+  ids(values: readonly DocumentId[], options?: Boost): { type: "ids"; values: readonly DocumentId[] } {
+    return { type: "ids", values, ...options };
+  },
+
   range<const Field extends string, Given extends Bounds & Boost>(
     field: Field,
     bounds: Exactly<Given, Bounds & Boost>,
@@ -172,5 +216,37 @@ export const q = {
 
   not<const Queries extends readonly Built[]>(...must_not: Queries): { type: "boolean"; must_not: NoInfer<Queries> } {
     return { type: "boolean", must_not };
+  },
+
+  /** Matches as `filter` does, and gives every match the score `boost`. */
+  constantScore<const Filter extends Built>(
+    filter: Filter,
+    options?: Boost,
+  ): { type: "constant_score"; filter: NoInfer<Filter> } {
+    return { type: "constant_score", filter, ...options };
+  },
+
+  /** Any of the queries. The score is the best one's, plus `tie_breaker` times the others'. */
+  disMax<const Queries extends readonly Built[]>(
+    queries: Queries,
+    options?: QueryOptions<"dis_max">,
+  ): { type: "dis_max"; queries: NoInfer<Queries> } {
+    return { type: "dis_max", queries, ...options };
+  },
+
+  /** Changes the scores of `query`, or of all documents, by Elasticsearch's functions. */
+  functionScore<const Given extends FunctionScoreOptions>(
+    options: Exactly<Given, FunctionScoreOptions>,
+  ): { type: "function_score" } & NoInfer<Given> {
+    return { type: "function_score", ...options };
+  },
+
+  /** `query` must hold within one item of the nested field. With `inner_hits: {}`, each hit lists those items. */
+  nested<const Path extends string, const Inner extends Built>(
+    path: Path,
+    query: Inner,
+    options?: QueryOptions<"nested">,
+  ): NoInfer<{ type: "nested"; path: Path; query: Inner }> {
+    return { type: "nested", path, query, ...options };
   },
 };

@@ -17,3 +17,9 @@ type WithoutOptions<Kind extends AggregationKind> = <const Field extends string>
 
 export type Builder<Kind extends AggregationKind, Known> = WithOptions<Kind, Known> &
   (None extends Known ? WithoutOptions<Kind> : unknown);
+
+/** The builder of a pipeline that reads one path, such as "months>sales". */
+export type PathBuilder<Kind extends AggregationKind, Known> = <const Given extends Known = Known>(
+  path: string,
+  options?: Exactly<Given, Known>,
+) => NoInfer<Record<Kind, { buckets_path: string } & Given>>;

@@ -1,4 +1,6 @@
 // Parts of the types of aggregations' replies, which client/aggregations.ts puts together.
+import type { Point } from "../../schemas/common.js";
+import type { SortValues } from "../../schemas/methods/search.js";
 import type { StoredDocument } from "./documents.js";
 import type { FieldOf, SchemaLiteral, Simplify } from "./schema.js";
 
@@ -50,6 +52,7 @@ export interface TermKeys extends Record<"text" | "str" | "bytes" | "ip", { key:
   json: { key: string | number | bigint; key_as_string?: string };
   geo: never;
   vector: never;
+  nested: never;
 }
 
 export interface RangeEdges {
@@ -59,11 +62,20 @@ export interface RangeEdges {
   to_as_string?: string;
 }
 
+/** Which item of a document a hit is, under a `nested` aggregation. */
+interface NestedIdentity {
+  field: string;
+  offset: number;
+  _nested?: NestedIdentity;
+}
+
 export interface TopHits<Source> {
   hits: {
     total: { value: number; relation: "eq" };
     max_score: Metric;
-    hits: Simplify<{ _index: string; _id: string; _score: Metric; sort?: (number | bigint | null)[] } & Source>[];
+    hits: Simplify<
+      { _index: string; _id: string; _score: Metric; sort?: SortValues; _nested?: NestedIdentity } & Source
+    >[];
   };
 }
 
@@ -88,3 +100,56 @@ export type FilterBuckets<Options, Bucket> = Options extends { filters: infer Fi
     ? Bucket[]
     : Simplify<Record<keyof Filters, Bucket> & OtherBucket<Options, Bucket>>
   : never;
+
+export type TermBuckets<Bucket> = MayBeEstimate & {
+  doc_count_error_upper_bound: number;
+  sum_other_doc_count: number;
+  buckets: Simplify<Bucket>[];
+};
+
+/** In a key of several values, a boolean is itself, and a date is a string or milliseconds. */
+type KeyPart<S extends SchemaLiteral, Options, DateKey> = {
+  [Type in FieldTypeOf<S, Options>]: Type extends "date"
+    ? DateKey
+    : Type extends "bool"
+      ? boolean
+      : TermKeys[Type]["key"] | (Type extends "json" ? boolean : never);
+}[FieldTypeOf<S, Options>];
+
+export type MultiTermsKey<S extends SchemaLiteral, Options> = Options extends { terms: infer Terms }
+  ? { key: { -readonly [At in keyof Terms]: KeyPart<S, Terms[At], string> }; key_as_string: string }
+  : never;
+
+type OrMissing<Options> = Options extends { missing_bucket: true } ? null : never;
+
+type SourceKey<S extends SchemaLiteral, Source> = Source extends { terms: infer Options }
+  ? KeyPart<S, Options, number> | OrMissing<Options>
+  : Source extends { histogram: infer Options } | { date_histogram: infer Options }
+    ? (Options extends { format: string } ? string : number) | OrMissing<Options>
+    : never;
+
+type NamesIn<Source> = Source extends unknown ? keyof Source : never;
+
+export type CompositeKey<S extends SchemaLiteral, Options> = Options extends { sources: readonly (infer Source)[] }
+  ? { -readonly [Name in NamesIn<Source>]: SourceKey<S, Source extends Record<Name, infer Own> ? Own : never> }
+  : never;
+
+/** `bounds` is absent where no document has a point, and so is `location`. */
+export interface GeoBounds {
+  bounds?: { top_left: Point; bottom_right: Point };
+}
+
+export interface GeoCentroid {
+  location?: Point;
+  count: number;
+}
+
+/** What a pipeline gives. Over dates it also comes formatted. */
+export interface PipelineValue<Value = Metric> extends MayBeEstimate {
+  value: Value;
+  value_as_string?: string;
+}
+
+export type PipelinePercentiles<Options> = Options extends { keyed: false }
+  ? { key: number; value: Metric }[]
+  : Record<string, Metric>;

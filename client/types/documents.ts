@@ -1,6 +1,15 @@
 import type { Point } from "../../schemas/common.js";
 import type { JsonObject } from "../../schemas/json.js";
-import type { FieldLiteral, FieldName, FieldOf, IsOpen, SchemaLiteral, Simplify } from "./schema.js";
+import type {
+  FieldLiteral,
+  FieldName,
+  FieldOf,
+  IsOpen,
+  ItemSchema,
+  NestedNames,
+  SchemaLiteral,
+  Simplify,
+} from "./schema.js";
 
 export type DocumentId = string | number | bigint;
 
@@ -20,13 +29,16 @@ interface ReadValues {
   json: JsonObject;
   geo: Point;
   vector: number[];
+  /** Only if the schema lists none of its fields. */
+  nested: JsonObject[];
 }
 
-interface WrittenValues extends Omit<ReadValues, "date" | "bytes" | "json" | "vector"> {
+interface WrittenValues extends Omit<ReadValues, "date" | "bytes" | "json" | "vector" | "nested"> {
   date: Date | string;
   bytes: Uint8Array | string;
   json: object;
   vector: Vector;
+  nested: readonly object[];
 }
 
 type Use = "read" | "write" | "patch";
@@ -46,11 +58,29 @@ type FieldsUnder<Field, Key extends string> = Field extends { name: `${Key}.${in
   ? Omit<Field, "name"> & { name: Rest }
   : never;
 
-type ValueAt<Field extends FieldLiteral, Key extends string, For extends Use> = Key extends Field["name"]
-  ? Value<Extract<Field, { name: Key }>, For>
-  : Shape<Extract<FieldsUnder<Field, Key>, FieldLiteral>, For>;
+type ShapeUnder<Field, Key extends string, For extends Use> = Shape<
+  Extract<FieldsUnder<Field, Key>, FieldLiteral>,
+  For
+>;
 
-type RequiredKey<Field extends FieldLiteral> = FirstKey<Extract<Field, { required: true }>["name"]>;
+/** A patch replaces a list as a whole, so its items are complete. */
+type Items<Field, Key extends string, For extends Use> = [FieldsUnder<Field, Key>] extends [never]
+  ? Value<{ name: Key; type: "nested" }, For>
+  : For extends "read"
+    ? ShapeUnder<Field, Key, "read">[]
+    : readonly ShapeUnder<Field, Key, "write">[];
+
+type ValueAt<Field extends FieldLiteral, Key extends string, For extends Use> =
+  Key extends NestedNames<Field>
+    ? Items<Field, Key, For>
+    : Key extends Field["name"]
+      ? Value<Extract<Field, { name: Key }>, For>
+      : ShapeUnder<Field, Key, For>;
+
+/** That every item has a field does not mean that every document has items. */
+type RequiredKey<Field extends FieldLiteral> = FirstKey<
+  Exclude<Extract<Field, { required: true }>["name"], `${NestedNames<Field>}.${string}`>
+>;
 type OptionalKey<Field extends FieldLiteral> = Exclude<FirstKey<Field["name"]>, RequiredKey<Field>>;
 type RequiredPart<Field extends FieldLiteral, For extends Use> = {
   [Key in RequiredKey<Field>]: ValueAt<Field, Key, For>;
@@ -86,11 +116,24 @@ export type Patch<S extends SchemaLiteral = SchemaLiteral> = Written<S, "patch">
 /** What the `fields` of a search or a scan may hold. */
 export type Selectable<S extends SchemaLiteral> = FieldName<S> | "*";
 
+type Hidden<Field> =
+  { stored: false } | { type: "vector" } | { name: `${NestedNames<Extract<Field, { stored: false }>>}.${string}` };
+
+/** Those of the nested fields `Path` that hold a selected field. */
+type Around<Path extends string, Selected> = Path extends unknown
+  ? [Extract<Selected, `${Path}.${string}`>] extends [never]
+    ? never
+    : Path
+  : never;
+
 type Shown<S extends SchemaLiteral, Selected> = [Selected] extends [never]
-  ? Exclude<Fields<S>, { stored: false } | { type: "vector" }>
+  ? Exclude<Fields<S>, Hidden<FieldOf<S>>>
   : "*" extends Selected
     ? Fields<S>
-    : Extract<Fields<S>, { name: Selected }>;
+    : Extract<
+        Fields<S>,
+        { name: Selected | `${Selected & string}.${string}` | Around<NestedNames<FieldOf<S>>, Selected> }
+      >;
 
 /** A document in a reply: its stored fields, or else the ones that were selected. */
 export type StoredDocument<S extends SchemaLiteral = SchemaLiteral, Selected = never> =
@@ -100,3 +143,12 @@ export interface Entry<Doc = JsonObject> {
   id: string;
   doc: Doc;
 }
+
+export interface VersionedEntry<Doc = JsonObject> extends Entry<Doc> {
+  /** From 1, and higher after each write. */
+  version: number;
+}
+
+/** One item of the nested field `Path`, in a reply. */
+export type StoredItem<S extends SchemaLiteral, Path extends string> =
+  IsOpen<ItemSchema<S, Path>> extends true ? JsonObject : ShapeUnder<Shown<S, never>, Path, "read">;

@@ -28,6 +28,7 @@ interface FacetValues extends Record<StringType | "date", string>, Record<"u64" 
   json: string | number | bigint | boolean;
   geo: never;
   vector: never;
+  nested: never;
 }
 
 export interface FacetCount<Value = FacetValues["json"]> extends MayBeEstimate {

@@ -1,8 +1,19 @@
 // Parts of the types of queries, which client/queries.ts puts together.
 import type { Order, Point } from "../../schemas/common.js";
 import type { FieldType } from "../../schemas/fields.js";
-import type { Highlight as AnyHighlight, Query as AnyQuery, QueryOf } from "../../schemas/queries.js";
-import type { IsOpen, Names, NumberType, OrNone, ScalarType, SchemaLiteral, Simplify, StringType } from "./schema.js";
+import type { Highlight as AnyHighlight, Query as AnyQuery, QueryOf, SortMode } from "../../schemas/queries.js";
+import type { ItemQuery } from "../queries.js";
+import type {
+  InsideNested,
+  IsOpen,
+  Names,
+  NumberType,
+  OrNone,
+  ScalarType,
+  SchemaLiteral,
+  Simplify,
+  StringType,
+} from "./schema.js";
 
 export type QueryValue = string | number | bigint | boolean | Date;
 
@@ -10,7 +21,10 @@ type Operand = "type" | "field" | "fields" | "value" | "values" | "gt" | "gte" |
 type Clause = "must" | "should" | "must_not" | "filter";
 
 /** A query's options that do not depend on the schema. */
-export type QueryOptions<Type extends AnyQuery["type"]> = Omit<QueryOf<Type>, Operand | Clause | "query">;
+export type QueryOptions<Type extends AnyQuery["type"]> = Omit<
+  QueryOf<Type>,
+  Operand | Clause | "query" | "queries" | "functions" | "path"
+>;
 
 export type Leaf<Type extends AnyQuery["type"], Operands> = Simplify<{ type: Type } & Operands & QueryOptions<Type>>;
 
@@ -28,7 +42,10 @@ export interface Clauses<Inner> {
   filter?: readonly Inner[];
 }
 
-export type Searchable<S extends SchemaLiteral, Type extends FieldType> = Names<S, Type, "indexed">;
+export type Searchable<S extends SchemaLiteral, Type extends FieldType> = Exclude<
+  Names<S, Type, "indexed">,
+  InsideNested<S>
+>;
 export type TextField<S extends SchemaLiteral> = OrNone<
   Searchable<S, "text" | "str" | "json">,
   "an indexed text, str or json field"
@@ -55,11 +72,47 @@ export type Comparisons<S extends SchemaLiteral> =
         | Comparison<Searchable<S, NumberType>, number | bigint>
         | Comparison<Searchable<S, StringType>, string>;
 
-export type SortKey<S extends SchemaLiteral = SchemaLiteral> =
-  | { field: Names<S, ScalarType, "fast"> | "_score"; order?: Order; from?: undefined; collation?: undefined }
-  /** `collation` is a language tag, such as "de". */
-  | { field: Names<S, "text" | "str", "fast">; order?: Order; from?: undefined; collation?: string }
-  | { field: Names<S, "geo", "fast">; order?: Order; from: Point; collation?: undefined };
+type End = "_first" | "_last";
+
+interface SortOptions<S extends SchemaLiteral> {
+  order?: Order;
+  /** On a field of a nested one, which items count. Default all. */
+  nested?: { path?: Names<S, "nested", "any">; filter?: ItemQuery<S> };
+}
+
+/** `mode` is what an array sorts by, and `missing` the place of the documents with no value, or a value for them. */
+export type SortKey<S extends SchemaLiteral = SchemaLiteral> = SortOptions<S> &
+  (
+    | {
+        field: Names<S, ScalarType, "fast"> | "_score";
+        mode?: "min" | "max";
+        missing?: QueryValue;
+        from?: undefined;
+        collation?: undefined;
+      }
+    | {
+        field: Names<S, NumberType | "date", "fast">;
+        mode?: SortMode;
+        missing?: QueryValue;
+        from?: undefined;
+        collation?: undefined;
+      }
+    /** `collation` is a language tag, such as "de". */
+    | {
+        field: Names<S, "text" | "str", "fast">;
+        mode?: "min" | "max";
+        missing?: End;
+        from?: undefined;
+        collation?: string;
+      }
+    | {
+        field: Names<S, "geo", "fast">;
+        mode?: Exclude<SortMode, "sum">;
+        missing?: End;
+        from: Point;
+        collation?: undefined;
+      }
+  );
 
 export interface Highlight<Field> extends Omit<AnyHighlight, "fields"> {
   fields: readonly Field[];

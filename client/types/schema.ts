@@ -60,6 +60,17 @@ export type Names<S extends SchemaLiteral, Type extends FieldType, Need extends 
 /** The name of any field in the schema. */
 export type FieldName<S extends SchemaLiteral> = IsOpen<S> extends true ? string : FieldOf<S>["name"];
 
+/** The names of the nested fields among some fields. */
+export type NestedNames<Field> = Field extends { name: infer Name extends string; type: "nested" } ? Name : never;
+
+/** The names that belong to the items of a nested field, which only a nested query can search. */
+export type InsideNested<S extends SchemaLiteral> =
+  IsOpen<S> extends true ? never : `${NestedNames<FieldOf<S>>}.${string}`;
+
+/** The schema of a nested field's items, whose fields keep their whole names. */
+export type ItemSchema<S extends SchemaLiteral, Path extends string> =
+  IsOpen<S> extends true ? S : { fields: Extract<FieldOf<S>, { name: `${Path}.${string}` }>[] };
+
 /** No argument matches this type, so the compiler's error quotes `Sentence`. */
 export interface SockdexTypeError<Sentence extends string> {
   readonly sockdexTypeError: Sentence;

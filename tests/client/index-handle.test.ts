@@ -12,7 +12,7 @@ test("a document is added, changed, read and deleted", async ({ books }) => {
   await books.add({ id: "a", title: "Tide tables", notes: "signed", price: 1 });
   await books.update("a", { price: null, tags: ["sea"] }, { refresh: true });
 
-  expect(await books.get("a")).toEqual({ id: "a", doc: { id: "a", title: "Tide tables", tags: ["sea"] } });
+  expect(await books.get("a")).toEqual({ id: "a", version: 2, doc: { id: "a", title: "Tide tables", tags: ["sea"] } });
   expect((await books.search({ fields: ["notes"] })).hits[0].doc).toEqual({ notes: "signed" });
   expect(await books.suggest({ field: "title", prefix: "ti" })).toEqual({
     suggestions: [{ text: "tide", doc_count: 1 }],
@@ -90,6 +90,19 @@ test("each query builder finds what it says", async ({ books }) => {
     [q.boolean({ filter: [q.term("lent", false)], must_not: [q.term("id", "b")] }), "c"],
     [q.or(q.term("id", "a"), q.term("id", "b")), "ab"],
     [q.not(q.term("id", "a")), "bc"],
+    [q.ids(["c", "a", "z"]), "ac"],
+    [q.phrase("title", "open s", { prefix: true }), "b"],
+    [q.match(["title", "notes"], "sea signed", { operator: "and", mode: "best_fields" }), ""],
+    [q.constantScore(q.term("lent", true)), "a"],
+    [q.disMax([q.term("id", "a"), q.match("birds")], { tie_breaker: 0.5 }), "ac"],
+    [q.functionScore({ functions: [{ field_value_factor: { field: "price" } }], min_score: 15 }), "bc"],
+    [
+      q.functionScore({
+        functions: [{ gauss: { added: { origin: new Date("2020-01-15"), scale: "1d" } } }],
+        min_score: 0.5,
+      }),
+      "a",
+    ],
     [q.and(), "abc"],
     [q.or(), ""],
   ];

@@ -113,6 +113,27 @@ test("when the connection is lost, a read is sent again and a write is not", asy
   expect(await write).toMatchObject({ reason: "CONNECTION_LOST", message: expect.stringContaining("may or may not") });
 });
 
+test("a conditional write, a bulk and an update by query are not sent again", async () => {
+  const { client, next } = await scriptedDaemon();
+  const index = client.index("a");
+  const writes = [
+    index.add({}, { id: 1, ifAbsent: true }),
+    index.delete(1, { ifVersion: 1 }),
+    index.bulk([{ op: "delete", id: 1 }]),
+    index.updateByQuery({ type: "all" }, { n: 1 }),
+  ].map(failure);
+  const read = index.getMany([1]);
+  for (const _ of writes) await next();
+  (await next()).connection.destroy();
+
+  const repeated = await next();
+  repeated.reply({ docs: [null] });
+
+  expect(repeated.method).toBe("doc.get_many");
+  expect(await read).toEqual([null]);
+  expect(await Promise.all(writes)).toMatchObject(writes.map(() => ({ reason: "CONNECTION_LOST" })));
+});
+
 test("only methods that change no data are repeated", () => {
   const reading = Object.entries(methods).filter(
     ([, { scheduling }]) => scheduling !== "write" && scheduling !== "change",

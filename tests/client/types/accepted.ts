@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import type { Aggregation, Index, NewDocument, Params, Query, StoredDocument } from "sockdex/client";
 import { agg, isSockdexError, q } from "sockdex/client";
 import { expectTypeOf } from "vitest";
-import { books, client, notes, type schema } from "./books.js";
+import { books, client, notes, type schema, shoes } from "./books.js";
 
 // Calls
 expectTypeOf((await client.call("server.ping")).status).toEqualTypeOf<"ok">();
@@ -103,6 +103,119 @@ await client.createIndex("pages", {
   },
   fields: [{ name: "body", type: "text", tokenizer: "html", search_tokenizer: "default" }],
 });
+
+// Versions, bulks and several indexes
+await books.update("1", { price: 1 }, { ifVersion: (await books.get("1")).version, upsert: true });
+await notes.add({ body: "one" }, { id: 7, ifAbsent: true });
+await books.updateByQuery(q.ids(["1", 2n]), { lent: true });
+expectTypeOf((await books.getMany(["1"], { fields: ["title"] }))[0]?.doc).toEqualTypeOf<
+  { title: string } | undefined
+>();
+const [outcome] = (await books.bulk([{ op: "update", id: "1", patch: { price: 2 }, if_version: 3 }])).results;
+if (!outcome.error) expectTypeOf(outcome.version).toEqualTypeOf<number>();
+await client.bulk([{ op: "add", db: "other", id: "1", document: { any: new Date() } }]);
+expectTypeOf((await books.search({ version: true })).hits[0].version).toEqualTypeOf<number>();
+expectTypeOf(plain.hits[0].version).toEqualTypeOf<number | undefined>();
+const [anywhere] = (await client.indexes<typeof schema>("books-*").search({ fields: ["title"] })).hits;
+expectTypeOf(anywhere.db).toEqualTypeOf<string>();
+expectTypeOf(anywhere.doc).toEqualTypeOf<{ title: string }>();
+
+// Paging and scoring
+await books.search({
+  query: q.functionScore({
+    query: q.disMax([q.phrase("title", "open s", { prefix: true }), q.constantScore(q.term("lent", true))]),
+    functions: [
+      { gauss: { added: { origin: new Date(), scale: "10d" }, multi_value_mode: "avg" } },
+      { exp: { place: { origin: [10, 59], scale: "2km" } } },
+      { field_value_factor: { field: "price", modifier: "log1p" }, filter: q.term("tags", "sea"), weight: 2 },
+      { random_score: {} },
+    ],
+    score_mode: "sum",
+  }),
+  filter: q.match(["title", "body"], "sea", { mode: "best_fields", tie_breaker: 0.3 }),
+  sort: [
+    { field: "price", mode: "median", missing: 0 },
+    { field: "tags", missing: "_first" },
+  ],
+  search_after: plain.hits.at(-1)?.sort,
+  collapse: { field: "city", size: 2 },
+  min_score: 1,
+  explain: true,
+});
+for await (const hits of books.pages({ sort: [{ field: "year" }], fields: ["title"] })) {
+  expectTypeOf(hits[0].doc).toEqualTypeOf<{ title: string }>();
+}
+
+// Nested fields
+type Variant = { colour: string; size?: number | null; stock?: { count?: number | null }[] | null };
+await shoes.add({ name: "bare" });
+await shoes.add({ variants: [{ colour: "red", stock: [{ count: 1 }] }] });
+const inStock = q.nested("variants.stock", q.range("variants.stock.count", { gt: 0 }));
+const [shoe] = (
+  await shoes.search({
+    query: q.or(inStock, q.nested("variants", q.and(q.term("variants.colour", "red"), inStock), { inner_hits: {} })),
+    sort: [{ field: "variants.size", nested: { filter: q.term("variants.colour", "red") } }],
+  })
+).hits;
+expectTypeOf(shoe.doc.variants).toEqualTypeOf<Variant[] | null | undefined>();
+expectTypeOf(shoe.inner_hits?.variants?.hits[0].doc).toEqualTypeOf<Variant | undefined>();
+expectTypeOf((await shoes.getMany([1], { fields: ["variants"] }))[0]?.doc.variants).toEqualTypeOf<
+  typeof shoe.doc.variants
+>();
+expectTypeOf((await shoes.getMany([1], { fields: ["variants.colour"] }))[0]?.doc.variants?.[0]).toEqualTypeOf<
+  { colour: string } | undefined
+>();
+const { items, nets } = (
+  await shoes.aggregate({
+    aggs: {
+      items: agg.nested("variants", {
+        aggs: { red: agg.filter(q.term("variants.colour", "red"), { aggs: { shoes: agg.reverseNested() } }) },
+      }),
+      nets: agg.ipRange("host", { ranges: [{ mask: "10.0.0.0/8" }] }),
+    },
+  })
+).aggregations;
+expectTypeOf(items.red.shoes).toEqualTypeOf<{ doc_count: number }>();
+expectTypeOf(nets.buckets[0].from).toEqualTypeOf<string | undefined>();
+
+// Keys of several values, and pipelines
+const { aggregations: more } = await books.aggregate({
+  aggs: {
+    pairs: agg.multiTerms(["city", { field: "price", missing: 0 }], { size: 3 }),
+    all: agg.composite(
+      [{ city: agg.terms("city") }, { price: { histogram: { field: "price", interval: 5, missing_bucket: true } } }],
+      { after: { city: "Oslo", price: null } },
+    ),
+    months: agg.dateHistogram("added", {
+      calendar_interval: "month",
+      hard_bounds: { min: new Date() },
+      aggs: {
+        sales: agg.sum("price"),
+        total: agg.cumulativeSum("sales"),
+        change: agg.derivative("sales", { unit: "1d" }),
+        each: agg.bucketScript({ sales: "sales", count: "_count" }, "params.sales / params.count"),
+        some: agg.bucketSelector({ count: "_count" }, "params.count > 0"),
+        best: agg.bucketSort({ sort: [{ sales: "desc" }], size: 3 }),
+      },
+    }),
+    peak: agg.maxBucket("months>sales"),
+    middle: agg.percentilesBucket("months>sales", { keyed: false }),
+    everywhere: agg.global({ aggs: { centre: agg.geoCentroid("place") } }),
+    rings: agg.geoDistance("place", { origin: "59,10", ranges: [{ to: 5 }] }),
+    first: agg.topHits({ sort: ["city", { price: { order: "desc", mode: "avg" } }] }),
+  },
+});
+expectTypeOf(more.pairs.buckets[0].key).toEqualTypeOf<[string, number]>();
+expectTypeOf(more.all.after_key).toEqualTypeOf<{ city: string; price: number | null } | undefined>();
+const [month] = more.months.buckets;
+expectTypeOf<keyof typeof month>().toEqualTypeOf<
+  "key" | "key_as_string" | "doc_count" | "sales" | "total" | "change" | "each"
+>();
+expectTypeOf(month.total.value).toEqualTypeOf<number>();
+expectTypeOf(month.change?.normalized_value).toEqualTypeOf<number | null | undefined>();
+expectTypeOf(more.peak.keys).toEqualTypeOf<string[]>();
+expectTypeOf(more.middle.values).toEqualTypeOf<{ key: number; value: number | null }[]>();
+expectTypeOf(more.everywhere.centre.location?.lat).toEqualTypeOf<number | undefined>();
 
 // The client's own spelling of queries and aggregations leaves out no kind that the daemon has.
 expectTypeOf<Query["type"]>().toEqualTypeOf<NonNullable<Params<"search.query">["query"]>["type"]>();

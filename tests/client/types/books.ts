@@ -26,4 +26,15 @@ export const schema = defineSchema({
 
 export const client = await connect();
 export const books = await client.createIndex("books", schema);
+export const shoes = client.index("shoes", {
+  fields: [
+    { name: "name", type: "str" },
+    { name: "host", type: "ip" },
+    { name: "variants", type: "nested" },
+    { name: "variants.colour", type: "str", required: true },
+    { name: "variants.size", type: "f64" },
+    { name: "variants.stock", type: "nested" },
+    { name: "variants.stock.count", type: "f64" },
+  ],
+});
 export const notes = client.index("notes", { fields: [{ name: "body", type: "text" }] });

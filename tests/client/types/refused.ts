@@ -1,6 +1,6 @@
 // Each line must fail to compile, with the words of the comment above it in the error.
 import { agg, q } from "sockdex/client";
-import { books, client, notes } from "./books.js";
+import { books, client, notes, shoes } from "./books.js";
 
 // @ts-expect-error '"server.pnig"' is not assignable
 client.call("server.pnig");
@@ -102,3 +102,49 @@ books.search({ sort: [{ field: "price", collation: "de" }] });
 client.createIndex("x", { analyzers: { own: { tokenizer: "standard", filter: ["lowercse"] } } });
 // @ts-expect-error en_stm is neither a tokenizer nor one of the schema's analyzers.
 client.createIndex("x", { fields: [{ name: "a", type: "text", tokenizer: "en_stm" }] });
+
+// @ts-expect-error The id is the document's isbn.
+books.add({ isbn: "1", title: "Tides" }, { id: "2" });
+// @ts-expect-error 'ifAbsent' does not exist
+books.update("1", {}, { ifAbsent: true });
+// @ts-expect-error 'yaer' does not exist
+books.bulk([{ op: "update", id: "1", patch: { yaer: 1 } }]);
+// @ts-expect-error 'db' is missing
+client.bulk([{ op: "delete", id: "1" }]);
+// @ts-expect-error 'yaer' does not exist
+books.updateByQuery(q.all(), { yaer: 1 });
+// @ts-expect-error possibly 'null'
+(await books.getMany(["1"]))[0].doc;
+// @ts-expect-error 'add' does not exist
+client.indexes("logs-*").add({});
+// @ts-expect-error 'sort' is missing
+books.pages({ limit: 5 });
+// @ts-expect-error '"title"' is not assignable
+books.search({ collapse: { field: "title" } });
+// @ts-expect-error is not assignable
+books.search({ sort: [{ field: "tags", mode: "avg" }] });
+// @ts-expect-error '"titel"' is not assignable
+books.count(q.disMax([q.constantScore(q.match("titel", "sea"))]));
+// @ts-expect-error '"city"' is not assignable
+books.count(q.functionScore({ functions: [{ field_value_factor: { field: "city" } }] }));
+// @ts-expect-error prcie
+books.count(q.functionScore({ functions: [{ gauss: { prcie: { origin: 1, scale: 2 } } }] }));
+
+// @ts-expect-error 'colour' is missing
+shoes.update("1", { variants: [{ size: 9 }] });
+// @ts-expect-error '"variants.colour"' is not assignable
+shoes.count(q.term("variants.colour", "red"));
+// @ts-expect-error '"name"' is not assignable
+shoes.count(q.nested("variants", q.term("name", "boot")));
+// @ts-expect-error '"name"' is not assignable
+shoes.count(q.nested("name", q.all()));
+// @ts-expect-error This needs a nested field, and the schema has none.
+books.aggregate({ aggs: { a: agg.nested("author") } });
+// @ts-expect-error '"title"' is not assignable
+books.aggregate({ aggs: { a: agg.multiTerms(["city", "title"]) } });
+// @ts-expect-error '"title"' is not assignable
+books.aggregate({ aggs: { a: agg.composite([{ b: agg.terms("title") }]) } });
+// @ts-expect-error '"price"' is not assignable
+books.aggregate({ aggs: { a: agg.geoBounds("price") } });
+// @ts-expect-error lga is not an option here.
+agg.serialDiff("sales", { lag: 1, lga: 2 });

@@ -1,7 +1,10 @@
 import type { Client, Result } from "../client/index.js";
 import type { Aggregations } from "../schemas/aggregations.js";
+import type { Schema } from "../schemas/fields.js";
 import type { Query } from "../schemas/queries.js";
 import { dateHistogram, type Histogram, numberHistogram } from "./histogram.js";
+import { nestedPathOf } from "./nested.js";
+import { searchedSchema } from "./searched-schema.js";
 import type { Buckets } from "./terminal/buckets.js";
 
 export type Kind = "number" | "date" | "keyword";
@@ -24,7 +27,7 @@ export interface Results extends Metrics {
 
 export interface Summary {
   kind: Kind;
-  /** The reply of search.aggregate. */
+  /** The reply of search.aggregate. For a field of a nested one, `total_hits` counts the items. */
   found: { total_hits: number; aggregations: Results };
   histogram: Histogram | undefined;
 }
@@ -46,14 +49,25 @@ function histogramFor(field: string, kind: Kind, { stats }: Metrics): Histogram 
   );
 }
 
-async function kindOf(client: Client, db: string, field: string): Promise<Kind> {
-  const { fields } = await client.call("schema.get", { db });
+type Aggregate = (aggs: Aggregations, query?: Query) => Promise<Result<"search.aggregate">>;
+
+/** With the `path` of a nested field, the aggregations run over its items. */
+function aggregateOver(client: Client, db: string, path: string | undefined): Aggregate {
+  return async (aggs, query) => {
+    if (path === undefined) return client.call("search.aggregate", { db, query, aggs });
+    const found = await client.call("search.aggregate", { db, query, aggs: { items: { nested: { path }, aggs } } });
+    const { doc_count, ...aggregations } = found.aggregations.items ?? {};
+    return { ...found, total_hits: doc_count as number, aggregations: aggregations as typeof found.aggregations };
+  };
+}
+
+async function kindOf({ fields }: Schema, field: string, aggregate: Aggregate): Promise<Kind> {
   const type = fields.find(({ name }) => name === field)?.type;
   if (type === "f64" || type === "i64" || type === "u64") return "number";
   if (type !== undefined) return type === "date" ? "date" : "keyword";
   // A path inside a json field has no declared type, so look at a value. For an unknown field this call fails, and the
   // daemon suggests the nearest name.
-  const { aggregations } = await client.call("search.aggregate", { db, aggs: { top: { terms: { field, size: 1 } } } });
+  const { aggregations } = await aggregate({ top: { terms: { field, size: 1 } } });
   return typeof (aggregations.top as unknown as Buckets).buckets[0]?.key === "number" ? "number" : "keyword";
 }
 
@@ -69,19 +83,19 @@ export async function summarise(
   field: string,
   { query, by, size }: { query?: Query; by?: string; size: number },
 ): Promise<Summary> {
-  const kind = await kindOf(client, db, field);
-  const aggregate = (aggs: Aggregations): Promise<Result<"search.aggregate">> =>
-    client.call("search.aggregate", { db, query, aggs });
+  const schema = await searchedSchema(client, db);
+  const aggregate = aggregateOver(client, db, nestedPathOf(schema, field));
+  const kind = await kindOf(schema, field, aggregate);
   const alsoByGroup = (aggs: Aggregations): Aggregations =>
     by === undefined ? aggs : { ...aggs, groups: { terms: { field: by, size }, aggs } };
 
   const values: Aggregations = kind === "keyword" ? { values: { terms: { field, size } } } : {};
-  const found = await aggregate({ ...alsoByGroup(metricAggregations(field, kind)), ...values });
+  const found = await aggregate({ ...alsoByGroup(metricAggregations(field, kind)), ...values }, query);
   const results = found.aggregations as Results;
 
   // The bars' width follows from the range, so they take a second call.
   const histogram = histogramFor(field, kind, results);
-  if (histogram) Object.assign(results, (await aggregate({ histogram: histogram.aggregation })).aggregations);
+  if (histogram) Object.assign(results, (await aggregate({ histogram: histogram.aggregation }, query)).aggregations);
 
   for (const metrics of [results, ...(results.groups?.buckets ?? [])]) addMedian(metrics);
   return { kind, found: { ...found, aggregations: results }, histogram };

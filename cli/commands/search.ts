@@ -4,7 +4,9 @@ import type { Schema } from "../../schemas/fields.js";
 import type { Query, SortKey } from "../../schemas/queries.js";
 import { clientCommand, nameList, wholeNumber } from "../define.js";
 import { EXIT, Failure, quote } from "../failure.js";
+import { nestedPathOf } from "../nested.js";
 import type { JsonOption } from "../report.js";
+import { searchedSchema } from "../searched-schema.js";
 import type { Buckets } from "../terminal/buckets.js";
 import { MATCH_MARK } from "../terminal/match-mark.js";
 import { print, printJson, say, warn } from "../terminal/output.js";
@@ -110,7 +112,8 @@ function buildRequest(
 
   const searched = words?.type === "search_box" ? ["text", "str"] : ["text"];
   const shown = schema.fields.filter(
-    ({ name, type, indexed, stored }) => searched.includes(type) && indexed && (fields?.includes(name) ?? stored),
+    ({ name, type, indexed, stored }) =>
+      searched.includes(type) && indexed && (fields?.includes(name) ?? stored) && !nestedPathOf(schema, name),
   );
   if (words && !semantic && shown.length > 0 && (options.json || isTerminal(process.stdout))) {
     const marks = options.json ? {} : { pre: MATCH_MARK, post: MATCH_MARK, escape: false };
@@ -150,7 +153,7 @@ function facetsOf(found: Found, fields: string[] = []): [field: string, Buckets]
 
 async function search(client: Client, db: string, words: string[], options: SearchOptions): Promise<void> {
   const text = words.join(" ").trim();
-  const schema = await client.call("schema.get", { db });
+  const schema = await searchedSchema(client, db);
   const found = await find(client, db, text, schema, options);
   const facets = facetsOf(found, options.facet);
   if (options.json) return printJson({ ...found, aggregations: options.facet && Object.fromEntries(facets) });

@@ -30,7 +30,7 @@ function withoutDefaults({ name, type, stored, indexed, fast, tokenizer, detecte
     type,
     stored: unless(stored, true),
     indexed: unless(indexed, true),
-    fast: unless(fast, type !== "text"),
+    fast: unless(fast, type !== "text" && type !== "nested"),
     tokenizer: unless(tokenizer, "default"),
     ...rest,
   };

@@ -8,7 +8,7 @@ export function describeField(field: Field, schema: Schema): string {
     tokenizer && tokenizer !== "default" && tokenizer,
     field.search_tokenizer && `searched by ${field.search_tokenizer}`,
     type === "text" && fast && "sortable",
-    type !== "text" && type !== "vector" && !fast && "not sortable",
+    type !== "text" && type !== "vector" && type !== "nested" && !fast && "not sortable",
     !indexed && "not searchable",
     !stored && type !== "vector" && "not stored",
     dim && `${dim} numbers`,

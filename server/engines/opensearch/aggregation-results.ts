@@ -2,6 +2,7 @@ import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import type { AggregationPlan, AggregationResult, Bucket, BucketPlan, Metrics } from "../aggregation-plan.js";
 import type { Value } from "../plan.js";
 import { keysWanted, nameAt, orderedBy, sortOf, type Translation, within } from "./aggregations.js";
+import { type AutoHistogramReply, readAutoHistogram } from "./auto-histogram.js";
 import { type Hits, linesOf } from "./hits.js";
 import { toIntervalKey } from "./intervals.js";
 import { decodeJsonTerm } from "./json-slot.js";
@@ -27,7 +28,6 @@ interface Reply extends BucketReply, Record<"value" | "count" | "sum" | "min" | 
   values: { key: number; value: Metric }[];
   hits: Required<Hits>;
   buckets?: BucketReply[];
-  interval?: string;
   sum_other_doc_count?: number;
   doc_count_error_upper_bound?: number;
 }
@@ -110,6 +110,10 @@ export class ResultReader {
         return this.readTerms(plan, reply, translation);
       case "global":
         return { buckets: await this.readBuckets(plan, reply[nameAt(0)] as Reply, translation) };
+      case "auto_date_histogram": {
+        const buckets = await this.readBuckets(plan, reply.histogram as Reply, translation);
+        return readAutoHistogram(plan, reply as Reply & AutoHistogramReply, buckets);
+      }
       case "histogram":
       case "date_histogram": {
         const { minKey = Number.NEGATIVE_INFINITY, maxKey = Number.POSITIVE_INFINITY } = plan;
@@ -117,7 +121,7 @@ export class ResultReader {
         return { buckets: buckets.filter(({ key }) => Number(key) >= minKey && Number(key) <= maxKey) };
       }
       default:
-        return { buckets: await this.readBuckets(plan, reply, translation), interval: reply.interval };
+        return { buckets: await this.readBuckets(plan, reply, translation) };
     }
   }
 

@@ -2,14 +2,15 @@
 import { SockdexError } from "../../../schemas/errors.js";
 import type { AggregationPlan, BucketOrder } from "../aggregation-plan.js";
 import type { Target, Value } from "../plan.js";
+import { autoHistogramAggregations } from "./auto-histogram.js";
 import type { Dsl } from "./cluster.js";
 import type { Orders } from "./collation.js";
-import { encodeDate } from "./encoding.js";
 import { itemTextAt } from "./hits.js";
 import { intervalOptions, looseBounds } from "./intervals.js";
 import { termsScript } from "./json-slot.js";
 import { keyFiltersOf, signedColumnFor } from "./key-filters.js";
-import { type Columns, type Layout, MAX_INT } from "./mapping.js";
+import { integersOr } from "./key-scripts.js";
+import { type Column, type Columns, type Layout, MAX_INT, toSortColumn } from "./mapping.js";
 import { missingOf, numbersOf, percentsAtMost, TO_ZERO } from "./numbers.js";
 import { pointAggregations } from "./points.js";
 import { translateQuery } from "./queries.js";
@@ -107,17 +108,14 @@ function choiceOf(plan: Plan<"terms" | "multi_terms">, keysPerShard: number): Ds
 }
 
 function terms(plan: Plan<"terms">, { columns, keysPerShard }: Translation): Dsl {
-  if (typeof plan.missing === "bigint" && plan.path === undefined) {
-    throw new SockdexError("UNSUPPORTED", "OpenSearch would round a terms aggregation's missing value past 2^53.");
-  }
+  const { missing } = plan;
+  const column = columns.get(plan.slot) as Column;
   const options = { ...choiceOf(plan, keysPerShard), ...keyFiltersOf(plan, columns) };
   const signed = signedColumnFor(plan, columns);
-  if (signed && plan.missing !== undefined) {
-    const message = "On OpenSearch, terms on a u64 field cannot have missing beside include or exclude.";
-    throw new SockdexError("UNSUPPORTED", message);
-  }
-  if (signed) return { field: signed, ...options };
-  if (columns.get(plan.slot)?.kind !== "json") return { ...valuesOf(plan, columns), ...options };
+  if (signed)
+    return { ...(missing === undefined ? { field: signed } : integersOr(column, toSortColumn(missing))), ...options };
+  if (column.kind === "i64" && typeof missing === "bigint") return { ...integersOr(column, missing), ...options };
+  if (column.kind !== "json") return { ...valuesOf(plan, columns), ...options };
   if (plan.missing === undefined) return { field: plan.slot, ...options };
   if (plan.minDocCount > 0) return { ...valuesOf(plan, columns), ...options };
   throw new SockdexError(
@@ -127,14 +125,15 @@ function terms(plan: Plan<"terms">, { columns, keysPerShard }: Translation): Dsl
 }
 
 /** The plans that are a `filter` with other aggregations inside. */
-type Wrapped = Plan<"global" | "percentile_ranks" | "geo_bounds" | "geo_centroid">;
+type Wrapped = Plan<"global" | "auto_date_histogram" | "percentile_ranks" | "geo_bounds" | "geo_centroid">;
 
 function optionsOf(plan: Exclude<AggregationPlan, Wrapped>, translation: Translation): Dsl {
   const { columns, level } = translation;
   switch (plan.op) {
     case "top_hits": {
-      const sort = { sort: sortOf(plan, translation).dsl, track_scores: plan.sort.length > 0 };
-      return { from: plan.offset, size: Math.max(plan.limit, 1), ...sort, ...(level && itemTextAt(level)) };
+      // No `track_scores`: it runs the search's query on each hit, which fails on an item and under `global`.
+      const { dsl: sort } = sortOf(plan, translation);
+      return { from: plan.offset, size: Math.max(plan.limit, 1), sort, ...(level && itemTextAt(level)) };
     }
     case "terms":
       return terms(plan, translation);
@@ -149,11 +148,6 @@ function optionsOf(plan: Exclude<AggregationPlan, Wrapped>, translation: Transla
         min_doc_count: Math.max(plan.minDocCount, 1),
         hard_bounds: looseBounds(plan, columns),
       };
-    case "auto_date_histogram": {
-      const { slot, buckets, zone, minimumUnit, missing } = plan;
-      const fallback = missing === undefined ? undefined : encodeDate(missing);
-      return { field: slot, buckets, time_zone: zone, minimum_interval: minimumUnit, missing: fallback };
-    }
     case "filters":
       return { filters: plan.filters.map((filter) => translateQuery(filter, translation)) };
     case "nested":
@@ -178,6 +172,8 @@ function translate(plan: AggregationPlan, translation: Translation, ordering: Ag
   switch (plan.op) {
     case "global":
       return { global: {}, aggs: { [nameAt(0)]: { filter: translateQuery(plan.query, translation), aggs } } };
+    case "auto_date_histogram":
+      return { filter: EVERYTHING, aggs: autoHistogramAggregations(plan, aggs) };
     case "geo_bounds":
     case "geo_centroid":
       return { filter: EVERYTHING, aggs: pointAggregations(plan.slot) };

@@ -5,6 +5,7 @@ import type { Dsl } from "./cluster.js";
 import type { Hit } from "./hits.js";
 import { VALUES } from "./json-slot.js";
 import { type Column, type Columns, sortColumnOf } from "./mapping.js";
+import type { Sort } from "./sort.js";
 
 const MIN_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 2000;
@@ -22,6 +23,8 @@ export class Collapsing {
     { key, size }: NonNullable<SearchPlan["collapse"]>,
     private readonly wanted: number,
     columns: Columns,
+    /** Set if the key is the sort's only one. A group is then the hits with one sort value, whatever its mode. */
+    private readonly sort?: Sort,
   ) {
     const column = columns.get(key.slot) as Column;
     this.field = sortColumnOf(column) ?? column.name;
@@ -41,6 +44,7 @@ export class Collapsing {
   /** Queries for most of the documents whose group is full, so that later pages can pass over them. */
   get exclusions(): Dsl[] {
     const { field } = this;
+    if (this.sort) return [];
     const full = [...this.counts].flatMap(([value, count]) => (count === this.size ? [value] : []));
     const hasOneValue = { script: { script: { source: HAS_ONE_VALUE, params: { field } } } };
     const withValue = {
@@ -49,11 +53,17 @@ export class Collapsing {
     return full.includes(null) ? [withValue, { bool: { must_not: { exists: { field } } } }] : [withValue];
   }
 
+  /** Where the page after this hit starts. */
+  after({ sort: raw }: Hit): unknown[] {
+    const { sort, size } = this;
+    return sort && size === 1 ? sort.encode({ values: sort.decode(raw).sort }) : raw;
+  }
+
   add(page: Hit[]): void {
     for (const hit of page) {
       // The values of a column come in ascending order.
-      const least = hit.fields?.[this.field]?.[0];
-      const group = least === undefined ? null : String(least);
+      const value = this.sort ? this.sort.decode(hit.sort).sort[0] : hit.fields?.[this.field]?.[0];
+      const group = value === undefined || value === null ? null : String(value);
       const count = this.counts.get(group) ?? 0;
       const identity = `${hit._index}/${hit._id}`;
       if (this.isFull || count === this.size || this.seen.has(identity)) continue;

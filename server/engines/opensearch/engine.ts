@@ -46,8 +46,10 @@ export class OpenSearchEngine implements Engine {
   union(members: Member[]): Searchable {
     const { cluster, limits } = this;
     const stores = members.map(({ store }) => store as OpenSearchStore);
+    const columns = new Map(stores.flatMap((store) => [...store.columns]));
     const layout = {
-      columns: new Map(stores.flatMap(({ columns }) => [...columns])),
+      columns,
+      partial: new Set([...columns.keys()].filter((name) => stores.some((store) => !store.columns.has(name)))),
       indexes: new Map(members.map(({ name }, at) => [name, (stores[at] as OpenSearchStore).index])),
     };
     const index = stores.map((store) => store.index);

@@ -49,19 +49,20 @@ export function innerHitQueries({ innerHits = [] }: WantedDetails, layout: Layou
       path: level,
       query: translateQuery(query, layout),
       ignore_unmapped: true,
-      inner_hits: { name: `i${position}`, from: offset, size: limit, ignore_unmapped: true, ...itemTextAt(level) },
+      // With a `from` past the last item, OpenSearch would give a total of 0.
+      inner_hits: { name: `i${position}`, size: offset + limit, ignore_unmapped: true, ...itemTextAt(level) },
     },
   }));
 }
 
-/** `top_hits` sorted by score gives the score only in `sort[0]`. A score that overflows comes as "Infinity". */
-const scoreOf = ({ _score, sort }: Hit): number => Math.min(Number(_score ?? sort[0]) || 0, MAX_SCORE);
+/** A score that overflows comes as "Infinity". */
+const scoreOf = (score: unknown): number => Math.min(Number(score) || 0, MAX_SCORE);
 
-function innerHitsOf(hit: Hit, position: number): NonNullable<HitDetails["innerHits"]>[number] {
+function innerHitsOf(hit: Hit, position: number, offset: number): NonNullable<HitDetails["innerHits"]>[number] {
   const { total, hits = [] } = hit.inner_hits?.[`i${position}`]?.hits ?? {};
-  const items = hits.map((item) => ({
+  const items = hits.slice(offset).map((item) => ({
     offsets: offsetsIn(item._nested),
-    score: scoreOf(item),
+    score: scoreOf(item._score),
     source: textOfItem(item),
   }));
   return { total: total?.value ?? 0, hits: items };
@@ -75,12 +76,12 @@ export function linesOf(hits: Hit[], sort: Sort, wanted: WantedDetails | undefin
     version: hit._version,
     offsets: hit._nested && offsetsIn(hit._nested),
     explanation: hit._explanation,
-    innerHits: wanted?.innerHits?.map((_, position) => innerHitsOf(hit, position)),
+    innerHits: wanted?.innerHits?.map(({ offset }, position) => innerHitsOf(hit, position, offset)),
   });
   return hitLines(
     hits.map((hit) => ({
       id: hit._id,
-      score: scoreOf(hit),
+      score: scoreOf(hit._score ?? sort.scoreIn(hit.sort)),
       details: wanted || indexes ? detailsOf(hit) : undefined,
       source: hit._nested ? textOfItem(hit) : hit._source.doc,
     })),

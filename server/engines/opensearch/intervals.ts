@@ -29,7 +29,7 @@ export function toIntervalKey(plan: IntervalsPlan, key: number, columns: Columns
   return isByEdges(plan, columns) ? Math.round((key - plan.offset) / plan.interval) : key;
 }
 
-export function fromIntervalKey(plan: IntervalsPlan, key: number, columns: Columns): number {
+function fromIntervalKey(plan: IntervalsPlan, key: number, columns: Columns): number {
   return isByEdges(plan, columns) ? key * plan.interval + plan.offset : key;
 }
 

@@ -72,8 +72,7 @@ const TERMS = `
     if (term.startsWith(params.prefix)) found.add(term);
     else if (term.startsWith(params.repeat)) found.add(term.substring(1, params.repeat.length() + 21));
   }
-  if (found.isEmpty() && params.missing != null) found.add(params.missing);
-  return found;`;
+  if (found.isEmpty() && params.missing != null) found.add(params.missing);`;
 
 const NUMBERS = `
   List found = new ArrayList();
@@ -98,19 +97,33 @@ const SORT_KEY = `
   return (params.descending ? 4 - rank : rank) + (best == null ? '' : best.substring(at + 1));`;
 
 /** A script that returns a document's terms at the path. */
-export function termsScript({ slot, path }: Target, missing?: Value): Dsl {
+export function termsScript({ slot, path }: Target, missing?: Value, result: string = "found"): Dsl {
   const fallback = missing === undefined ? undefined : encodeJsonTerm(path, missing);
   const prefix = pathPrefix(path);
-  return { source: TERMS, params: { field: slot, prefix, repeat: REPEAT + prefix, missing: fallback } };
+  return {
+    source: `${TERMS} return ${result};`,
+    params: { field: slot, prefix, repeat: REPEAT + prefix, missing: fallback },
+  };
 }
 
 /** A script that returns a document's numbers at the path. */
-export function numbersScript({ slot, path }: Target, missing?: Value, transform?: Transform): Dsl {
+export function numbersScript(
+  { slot, path }: Target,
+  missing?: Value,
+  transform?: Transform,
+  result: string = "found",
+): Dsl {
   const fallback = missing === undefined ? undefined : Number(missing);
   const prefix = typePrefix(path, 0);
   const steps = transform ? [transform.source, NUMBERS, CHANGE_EACH] : [NUMBERS];
   const params = { ...transform?.params, field: slot, prefix, repeat: REPEAT + prefix, missing: fallback };
-  return { source: `${steps.join("\n")} return found;`, params };
+  return { source: `${steps.join("\n")} return ${result};`, params };
+}
+
+/** A script that returns each of a document's terms once, or each of what `transform` makes of its numbers. */
+export function distinctScript(target: Target, transform?: Transform): Dsl {
+  const result = "new HashSet(found)";
+  return transform ? numbersScript(target, undefined, transform, result) : termsScript(target, undefined, result);
 }
 
 /** The script that gives a document's sort key as a string, and the ways between such a string and its value. */

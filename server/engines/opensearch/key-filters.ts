@@ -8,10 +8,13 @@ import { encodeValue, textPrefix } from "./queries.js";
 
 type TermsPlan = AggregationPlan & { op: "terms" };
 
-/** OpenSearch's `include` and `exclude` match no unsigned value, so with them the keys come from the signed copy. */
-export function signedColumnFor({ slot, include, exclude }: TermsPlan, columns: Columns): string | undefined {
+/**
+ * OpenSearch's `include` and `exclude` match no unsigned value, and an index that lacks the column gives its `missing` as
+ * a signed one. So with any of them the keys come from the signed copy.
+ */
+export function signedColumnFor({ slot, include, exclude, missing }: TermsPlan, columns: Columns): string | undefined {
   const column = columns.get(slot);
-  return column && (include || exclude) ? sortColumnOf(column) : undefined;
+  return column && (include || exclude || missing !== undefined) ? sortColumnOf(column) : undefined;
 }
 
 function translateKeyFilter(plan: TermsPlan, filter: KeyFilter, columns: Columns): string | string[] {

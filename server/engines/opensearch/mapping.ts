@@ -19,6 +19,8 @@ export interface Layout {
   columns: Columns;
   /** In a search of several, the cluster's index for each of our names. */
   indexes?: ReadonlyMap<string, string>;
+  /** The columns that only some of them have. */
+  partial?: ReadonlySet<string>;
 }
 
 export function columnsOf(schema: Schema): Columns {

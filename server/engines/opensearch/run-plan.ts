@@ -53,7 +53,9 @@ class PlanRun {
     const { layout, limits } = this.searched;
     const orders = await this.collate();
     const sort = new Sort(limit > 0 ? this.plan.sort : [], layout, orders);
-    const collapsing = collapse && limit > 0 ? new Collapsing(collapse, offset + limit, layout.columns) : undefined;
+    const bySort = this.plan.sort.length === 1 && this.plan.sort[0] === collapse?.key ? sort : undefined;
+    const collapsing =
+      collapse && limit > 0 ? new Collapsing(collapse, offset + limit, layout.columns, bySort) : undefined;
     const page =
       limit > 0
         ? { ...this.request(sort, []), ...(collapsing?.page ?? { from: offset, size: limit }) }
@@ -127,7 +129,7 @@ class PlanRun {
       const isLast = page.length < collapsing.page.size;
       collapsing.add(page);
       if (isLast || collapsing.isFull) return collapsing.hits.slice(this.plan.offset);
-      const next = { ...collapsing.page, search_after: page.at(-1)?.sort, track_total_hits: false };
+      const next = { ...collapsing.page, search_after: collapsing.after(page.at(-1) as Hit), track_total_hits: false };
       page = (await this.send({ ...this.request(sort, collapsing.exclusions), ...next })).hits.hits;
     }
   }

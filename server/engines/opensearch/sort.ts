@@ -1,4 +1,5 @@
 // Sort keys as OpenSearch's JSON. One of ours may take two of its keys, and their values differ from ours.
+import { SockdexError } from "../../../schemas/errors.js";
 import { MAX_SCORE } from "../combine.js";
 import { foreignTieBreaker } from "../errors.js";
 import type { After, SortPlan, Value } from "../plan.js";
@@ -31,7 +32,7 @@ const orderOf = ({ descending }: SortPlan): string => (descending ? "desc" : "as
 /** Whether documents without a value sort as if theirs were the greatest. */
 const missingIsGreatest = ({ descending, missing }: SortPlan): boolean => descending === (missing === "first");
 
-/** Puts documents without a value at their end. By the value alone, they could tie with a real one, or go to the other. */
+/** Puts documents without a point at their end. By the distance alone, they would always be the farthest. */
 function presenceKey(field: string, { missing }: SortPlan, nested: Dsl | undefined): Dsl {
   const script = { source: IS_ABSENT, params: { field } };
   return { _script: { type: "number", script, order: missing === "first" ? "desc" : "asc", mode: "min", nested } };
@@ -66,7 +67,7 @@ function columnKey(plan: SortPlan & { by: "value" }, column: Column, nested: Dsl
     return signed ? BigInt(toSortColumn(value)) : value;
   };
   const fromRaw = (raw: unknown): Value => (signed ? fromSortColumn(raw as Value) : (raw as Value));
-  const key = {
+  const keyWith = (options: Dsl = {}): Dsl => ({
     [signed ?? column.name]: {
       order: orderOf(plan),
       mode,
@@ -75,25 +76,43 @@ function columnKey(plan: SortPlan & { by: "value" }, column: Column, nested: Dsl
       unmapped_type: signed ? "long" : typeOf(column),
       // Otherwise the mean of integers is rounded.
       numeric_type: isCombined ? "double" : undefined,
+      ...options,
     },
-  };
+  });
+  const key = keyWith();
+  const infinity = missingIsGreatest(plan) ? "Infinity" : "-Infinity";
   if (typeof missing !== "string")
     return { keys: [key], decode: ([raw]) => fromRaw(raw), encode: (value) => [toRaw(value ?? missing.value)] };
   if (isLong) {
     const end = missingIsGreatest(plan) ? LONGS.greatest : LONGS.least;
     return {
-      keys: [key, presenceKey(column.name, plan, nested)],
-      decode: ([raw, absent]) => (absent ? null : fromRaw(raw)),
-      encode: (value) => (value === null ? [end, ABSENT] : [toRaw(value), 0]),
+      // A missing integer sorts as one that a document may hold. As a double it is infinite, which tells them apart.
+      keys: [key, keyWith({ numeric_type: "double" })],
+      decode: ([raw, double]) => (double === infinity ? null : fromRaw(raw)),
+      encode: (value) => (value === null ? [end, infinity] : [toRaw(value), Number(toRaw(value))]),
     };
   }
-  const infinity = missingIsGreatest(plan) ? "Infinity" : "-Infinity";
   const absent = column.kind === "keyword" ? null : infinity;
   return {
     keys: [key],
     decode: ([raw]) => (raw === absent ? null : (raw as Value)),
     encode: (value) => [value === null ? absent : toRaw(value)],
   };
+}
+
+function nestedOf({ items, mode, by }: SortPlan, layout: Layout): Dsl | undefined {
+  if (!items) return undefined;
+  if (mode === "median") {
+    throw new SockdexError(
+      "UNSUPPORTED",
+      'OpenSearch cannot sort by the median of a nested field\'s items. Use "avg".',
+    );
+  }
+  if (by === "distance" && layout.partial?.has(items.level)) {
+    const message = "OpenSearch cannot sort by a distance inside a nested field that some of the indexes lack.";
+    throw new SockdexError("UNSUPPORTED", message);
+  }
+  return { path: items.level, filter: translateQuery(items.query, layout) };
 }
 
 function keyFor(plan: SortPlan, layout: Layout, orders: Orders): Key {
@@ -105,7 +124,7 @@ function keyFor(plan: SortPlan, layout: Layout, orders: Orders): Key {
       encode: (score) => [score],
     };
   }
-  const nested = plan.items && { path: plan.items.level, filter: translateQuery(plan.items.query, layout) };
+  const nested = nestedOf(plan, layout);
   if (plan.by === "distance") return distanceKey(plan, nested);
   const strings = orders.get(plan);
   if (strings) return collatedKey(plan, strings);
@@ -142,6 +161,11 @@ export class Sort {
     const left = [...raw];
     const sort = this.keys.map(({ keys, decode }) => decode(left.splice(0, keys.length)));
     return { sort, written: left.slice(0, 2).join(":") };
+  }
+
+  /** The score among a hit's sort values, if it is one of the keys. */
+  scoreIn(raw: unknown[]): unknown {
+    return raw[this.dsl.findIndex((key) => "_score" in key)];
   }
 
   encode({ values, tie }: After): unknown[] {

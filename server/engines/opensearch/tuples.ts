@@ -1,10 +1,9 @@
 // `multi_terms` and `composite` as OpenSearch's JSON, and the parts of their keys.
-import { SockdexError } from "../../../schemas/errors.js";
 import type { AggregationPlan, CompositeSource, KeySource, Tuple } from "../aggregation-plan.js";
 import type { Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
-import { fromIntervalKey, intervalOptions, toIntervalKey } from "./intervals.js";
 import { decodeJsonTerm, termsScript } from "./json-slot.js";
+import { integersOr, sourceKeys } from "./key-scripts.js";
 import { type Column, type Columns, fromSortColumn, sortColumnOf, toSortColumn } from "./mapping.js";
 import { encodeValue } from "./queries.js";
 
@@ -41,9 +40,10 @@ export function multiTermsFields({ fields }: Plan<"multi_terms">, columns: Colum
   return fields.map((source) => {
     const isInColumn = source.missing !== undefined && source.path === undefined;
     const missing = isInColumn ? encodeTerm(source, source.missing as Value, columns) : undefined;
-    if (typeof missing === "bigint" && BigInt(Number(missing)) !== missing) {
-      throw new SockdexError("UNSUPPORTED", "OpenSearch would round the missing value of this multi_terms field.");
-    }
+    const column = columns.get(source.slot) as Column;
+    // An index that lacks the column could not read a missing date.
+    const needsScript = typeof missing === "bigint" || column.kind === "date";
+    if (missing !== undefined && needsScript) return integersOr(column, missing);
     return { ...valuesOf(source, columns), missing: missing === undefined ? undefined : String(missing) };
   });
 }
@@ -52,18 +52,18 @@ const sourceNameAt = (position: number): string => `s${position}`;
 
 export function compositeOptions({ sources, size, after }: Plan<"composite">, columns: Columns): Dsl {
   const optionsOf = (source: CompositeSource): Dsl => ({
-    ...(source.op === "terms" ? valuesOf(source, columns) : intervalOptions(source, columns)),
+    ...sourceKeys(source, columns.get(source.slot) as Column),
     order: source.descending ? "desc" : "asc",
     missing_bucket: source.missingBucket !== undefined,
     missing_order: source.missingBucket,
   });
   const encodePart = (source: CompositeSource, part: Value | null): Value | null => {
     if (part === null) return null;
-    return source.op === "terms" ? encodeTerm(source, part, columns) : fromIntervalKey(source, Number(part), columns);
+    return source.op === "terms" ? encodeTerm(source, part, columns) : part;
   };
   return {
     size,
-    sources: sources.map((source, at) => ({ [sourceNameAt(at)]: { [source.op]: optionsOf(source) } })),
+    sources: sources.map((source, at) => ({ [sourceNameAt(at)]: { terms: optionsOf(source) } })),
     after:
       after &&
       Object.fromEntries(sources.map((source, at) => [sourceNameAt(at), encodePart(source, after[at] ?? null)])),
@@ -78,6 +78,6 @@ export function decodeComposite(
   return sources.map((source, at) => {
     const part = key[sourceNameAt(at)] ?? null;
     if (part === null) return null;
-    return source.op === "terms" ? decodeTerm(source, part, columns) : toIntervalKey(source, Number(part), columns);
+    return source.op === "terms" ? decodeTerm(source, part, columns) : part;
   });
 }

@@ -43,6 +43,16 @@ export function deletionOf(ids: string[]): Changes {
   return { bytes, count: ids.length, hasPuts: false, memoryBytes: bytes.length + ids.length * BYTES_PER_CHANGE };
 }
 
+export function joined(first: Changes, second: Changes): Changes {
+  if (second.count === 0) return first;
+  return {
+    bytes: Buffer.concat([first.bytes, second.bytes]),
+    count: first.count + second.count,
+    hasPuts: first.hasPuts || second.hasPuts,
+    memoryBytes: first.memoryBytes + second.memoryBytes,
+  };
+}
+
 /** Whether a batch may touch a document. A long batch counts as true, since searching it would block the event loop. */
 export function mayChange({ bytes }: Changes, id: string): boolean {
   return bytes.length > MIB || bytes.toString("latin1", 0, 4) === "null" || bytes.includes(JSON.stringify(id));

@@ -1,6 +1,5 @@
 // Where aliases are kept. All those in one place are one record, so that several can change at once.
 import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { z } from "zod";
 import { SockdexError } from "../../schemas/errors.js";
 import { Alias } from "../../schemas/methods/alias.js";
@@ -31,17 +30,16 @@ const byNameOf = (aliases: Alias[]): Map<string, Alias> => new Map(aliases.map((
 
 export class LocalAliases implements AliasRecord {
   readonly cluster = undefined;
-  private readonly path: string;
   private byName: Map<string, Alias> | undefined;
 
-  constructor(private readonly data: DataFolder) {
-    this.path = join(data.indexes, "aliases.json");
-  }
+  constructor(private readonly data: DataFolder) {}
 
   /** Read on first use, so that a damaged file fails only the calls that need it. */
   get seen(): ReadonlyMap<string, Alias> {
     try {
-      this.byName ??= byNameOf(existsSync(this.path) ? readVersioned(this.path, AliasFile).aliases : []);
+      this.byName ??= byNameOf(
+        existsSync(this.data.aliases) ? readVersioned(this.data.aliases, AliasFile).aliases : [],
+      );
       return this.byName;
     } catch (error) {
       throw new SockdexError(
@@ -53,7 +51,7 @@ export class LocalAliases implements AliasRecord {
 
   async fetch(): Promise<Revision> {
     const replace = async (aliases: Alias[]): Promise<void> => {
-      await writeJsonDurably(this.path, { format: FORMAT, aliases }, this.data.log);
+      await writeJsonDurably(this.data.aliases, { format: FORMAT, aliases }, this.data.log);
       this.byName = byNameOf(aliases);
     };
     return { byName: this.seen, replace };

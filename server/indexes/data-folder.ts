@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { z } from "zod";
 import { logFailure } from "../common/clean-up.js";
 import { type FileLock, tryLockFile } from "../common/file-lock.js";
-import { PRIVATE_FOLDER, remove, renameDurably, sync, writeJsonDurably } from "../common/files.js";
+import { PRIVATE_FOLDER, remove, removeDrafts, renameDurably, sync, writeJsonDurably } from "../common/files.js";
 import { FORMAT, KnownFormat, readVersioned } from "../common/format.js";
 import type { Logger } from "../common/log.js";
 import { messageOf } from "../common/messages.js";
@@ -27,6 +27,7 @@ async function makePrivateFolder(root: string): Promise<void> {
 /** The folder that one daemon holds locked. Indexes and snapshots enter and leave it by one atomic rename. */
 export class DataFolder {
   readonly indexes: string;
+  readonly aliases: string;
   readonly snapshots: string;
   /** Emptied at each start. Its name includes "sockdex", since the data folder may also hold the user's own files. */
   readonly staging: string;
@@ -57,6 +58,7 @@ export class DataFolder {
     readonly log: Logger,
   ) {
     this.indexes = join(root, "indexes");
+    this.aliases = join(this.indexes, "aliases.json");
     this.snapshots = join(root, "snapshots");
     this.staging = join(root, "sockdex-staging");
   }
@@ -87,6 +89,7 @@ export class DataFolder {
   private async prepare(marker: string): Promise<void> {
     for (const folder of [this.indexes, this.snapshots, this.staging]) await mkdir(folder, PRIVATE_FOLDER);
     for (const name of await readdir(this.staging)) await remove(join(this.staging, name));
+    await removeDrafts(this.aliases);
     const mark = (): Promise<void> => writeJsonDurably(marker, { format: FORMAT }, this.log);
     if (!existsSync(marker)) return mark();
     // Raising the format keeps an older sockdex out. A failure is only logged: the daemon must start on a full disk,

@@ -56,7 +56,8 @@ export class Placement {
     const ref = { engine: manifest.store.engine, id: listing.storeId };
     const schema = isDeepStrictEqual(listing.schema, manifest.schema) ? manifest.schema : listing.schema;
     const store = ref.id === manifest.store.id ? this.store : this.open(ref, schema);
-    await store.extend(schema);
+    // A store of an older format may not take today's mappings, and is only read for its upgrade.
+    if (!listing.isOutdated) await store.extend(schema);
     this.manifest = { ...manifest, store: ref, schema };
     this.store = store;
     this.hasFollowed = true;

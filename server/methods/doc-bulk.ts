@@ -9,9 +9,6 @@ import { upgradeAll } from "./routing.js";
 import { dbOf, type Services } from "./services.js";
 import { inTurn } from "./write-order.js";
 
-/** The memory that one operation takes, apart from its document, until its result is sent. */
-const BYTES_PER_OPERATION = 256;
-
 async function writeIndexOf(services: Services, db: string | undefined, caller: Caller): Promise<LiveIndex> {
   const name = dbOf({ db }, caller);
   await services.resolver.lookUp(name)?.then(() => upgradeAll(services, name));
@@ -42,23 +39,18 @@ export async function runBulk(
   params: CheckedParams<"doc.bulk">,
   caller: Caller,
 ): Promise<Outcome<"doc.bulk">> {
-  const { limits, budget, data } = services;
+  const { limits, data } = services;
   const { bytes, length } = params.operations;
   if (length > limits.max_bulk_operations) {
     throw limitExceeded(limits, "max_bulk_operations", `The call has ${length} operations`, ["operations"]);
   }
   const bulk = new Bulk(length, services, (error) => publicError(error, data.log, { method: "doc.bulk" }));
-  const reservation = budget.params.charge(length * BYTES_PER_OPERATION);
-  try {
-    const results = await inTurn(caller.session, async () => {
-      const parts = await readOperations(bytes);
-      const byIndex = await partsByIndex(parts, bulk, (db) => writeIndexOf(services, db ?? params.db, caller));
-      for (const [index, own] of byIndex) await bulk.start(index, own);
-      return { done: bulk.finish() };
-    });
-    if (params.refresh) await Promise.all([...bulk.changed].map((index) => index.refresh()));
-    return { results };
-  } finally {
-    reservation.release();
-  }
+  const results = await inTurn(caller.session, async () => {
+    const parts = await readOperations(bytes);
+    const byIndex = await partsByIndex(parts, bulk, (db) => writeIndexOf(services, db ?? params.db, caller));
+    for (const [index, own] of byIndex) await bulk.start(index, own);
+    return { done: bulk.finish() };
+  });
+  if (params.refresh) await Promise.all([...bulk.changed].map((index) => index.refresh()));
+  return { results };
 }

@@ -4,6 +4,7 @@ import { stringifyJson } from "../../schemas/json.js";
 import { type MethodName, methods, type Params } from "../../schemas/methods/index.js";
 import { explainFailure, UP_TO_FIRST_FAULT } from "../common/explain-issue.js";
 import { RawJson } from "../common/json/raw-json.js";
+import type { Limits } from "../settings/limits.js";
 
 const DOCUMENT_PARAM_NAMES = ["document", "documents", "patch", "operations"] as const;
 
@@ -15,7 +16,7 @@ export type CheckedParams<Name extends MethodName> = {
   [Key in keyof Params<Name>]: Key extends (typeof DOCUMENT_PARAM_NAMES)[number] ? RawJson : Params<Name>[Key];
 };
 
-interface DocumentParam {
+export interface DocumentParam {
   name: string;
   position: number;
   isList: boolean;
@@ -52,6 +53,14 @@ const REASON_BY_PARAMETER = new Map<unknown, Reason>([
   ["post_filter", "INVALID_QUERY"],
   ["aggs", "INVALID_AGGREGATION"],
 ]);
+
+/** The memory that one operation of a bulk takes, apart from its document, until its result is sent. */
+const BYTES_PER_OPERATION = 640;
+
+/** What a protocol reserves for a list of documents, besides its text. One past the limit is refused unread. */
+export function bytesForItems({ name }: DocumentParam, count: number, limits: Limits): number {
+  return name === "operations" && count <= limits.max_bulk_operations ? count * BYTES_PER_OPERATION : 0;
+}
 
 function reasonFor(path: Path, isMissing: boolean, names: string[]): Reason {
   const [parameter] = path;

@@ -11,7 +11,7 @@ export interface Added extends Written {
   /** Those of the documents that were written, if the input asked for them. */
   ids: string[];
   /** By the document's position in the input. */
-  refusals: Map<number, SockdexError>;
+  refusals: Map<number, Pick<SockdexError, "reason" | "message">>;
 }
 
 export interface AddedBatch {
@@ -63,7 +63,8 @@ export class Adds {
       const durable = index.write(changes).then(async (written) => {
         const refusals: Added["refusals"] = new Map();
         for (const fault of faults) {
-          refusals.set(fault.document, preparation.refusal(fault, schema, input));
+          const { reason, message } = preparation.refusal(fault, schema, input);
+          refusals.set(fault.document, { reason, message });
           if (shouldYield()) await yieldToEventLoop();
         }
         return { ...written, ids, refusals };

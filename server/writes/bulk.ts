@@ -117,7 +117,7 @@ export class Bulk {
       for (let at = position; at < position + count; at++) {
         const refusal = refusals.get(read);
         this.results[at] = refusal
-          ? this.failure(refusal)
+          ? { error: refusal }
           : { id: ids[written] as string, version: versions[written] as number };
         read++;
         if (!refusal) written++;

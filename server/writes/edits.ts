@@ -4,7 +4,7 @@ import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { quote } from "../common/messages.js";
 import type { Checked } from "../documents/checker.js";
 import { isPossibleId } from "../documents/ids.js";
-import { type Changes, deletionOf } from "../engines/changes.js";
+import { type Changes, deletionOf, joined } from "../engines/changes.js";
 import { WriteConflict } from "../engines/engine.js";
 import { documentLines } from "../engines/pages.js";
 import type { LiveIndex } from "../indexes/live-index.js";
@@ -140,20 +140,16 @@ export class Edits {
     } = await workspace.run("The write", {}, (memory) => this.draft(index, steps, memory));
     workspace.trim();
     const checked = first && (await this.preparation.complete(index, first, input));
-    const writes: Promise<void>[] = [];
-    if (checked) {
-      for (const fault of checked.faults)
-        (puts[fault.document] as Step).outcome = this.preparation.refusal(fault, checked.schema, input);
-      const valid = puts.filter(({ outcome }) => !outcome);
-      for (const [at, step] of valid.entries()) step.id = checked.ids[at];
-      writes.push(write(index, checked.changes, valid));
+    for (const fault of checked?.faults ?? []) {
+      (puts[fault.document] as Step).outcome = this.preparation.refusal(fault, index.schema, input);
     }
+    const valid = puts.filter(({ outcome }) => !outcome);
+    for (const [at, step] of valid.entries()) step.id = checked?.ids[at];
     const deletes = steps.filter(({ edit, outcome }) => edit.op === "delete" && !outcome);
-    writes.push(write(index, deletionOf(deletes.map(({ id }) => id as string).filter(isPossibleId)), deletes));
-    return {
-      count: steps.length,
-      outcomes: Promise.all(writes).then(() => steps.map(({ outcome }) => outcome as Outcome)),
-    };
+    const deletion = deletionOf(deletes.map(({ id }) => id as string).filter(isPossibleId));
+    // As one write, the round is whole or absent after a crash, so no edit outlives an earlier one.
+    const written = write(index, checked ? joined(checked.changes, deletion) : deletion, [...valid, ...deletes]);
+    return { count: steps.length, outcomes: written.then(() => steps.map(({ outcome }) => outcome as Outcome)) };
   }
 
   /** Reads what is stored, refuses the edits that cannot apply to it, and checks the documents of the others. */

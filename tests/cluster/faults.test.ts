@@ -100,23 +100,33 @@ test("an index of format 1 is made again by its first call, and gets back the wh
     urls.map((url, id) => ({ id, url })),
   );
   const store = await storeOf(index);
-  // What format 1 had in the cluster: its number, and only the first 256 bytes of each whole value.
-  for (const [id, url] of urls.entries()) {
-    const slots = { f0: [`${id}`], f1_whole: [url.slice(0, 256)] };
-    await direct("PUT", `/${store}/_doc/${id}?refresh`, {
-      doc: JSON.stringify({ id, url }),
-      written: id,
-      writer: 1,
-      ...slots,
-    });
+  // What format 1 had in the cluster: slots named by position, and only the first 256 bytes of each whole value.
+  const { aliases } = (await direct("GET", `/${store}`))[store];
+  const properties = {
+    doc: { type: "keyword", index: false, doc_values: false },
+    written: { type: "long" },
+    writer: { type: "long", index: false },
+    f0: { type: "keyword" },
+    f1: { type: "text" },
+    f1_whole: { type: "keyword" },
+  };
+  await direct("DELETE", `/${store}`);
+  await direct("PUT", `/${store}`, {
+    aliases,
+    mappings: { dynamic: "strict", _source: { includes: ["doc"] }, properties },
+  });
+  for (const id of [0, 1, 1]) {
+    const slots = { f0: [`${id}`], f1_whole: [urls[id].slice(0, 256)] };
+    const doc = JSON.stringify({ id, url: urls[id] });
+    await direct("PUT", `/${store}/_doc/${id}?refresh`, { doc, written: id, writer: 1, ...slots });
   }
-  const terms = { terms: { field: "url" } };
-  expect((await index.aggregate(terms)).buckets).toEqual([{ key: urls[0].slice(0, 256), doc_count: 2 }]);
   await direct("POST", `/${prefix}-catalog/_update/${index.db}`, { doc: { format: 1 } });
+  await daemon().restart();
 
   await index.call("doc.delete", { field: "url", value: urls[0], refresh: true });
 
-  expect((await index.aggregate(terms)).buckets).toEqual([{ key: urls[1], doc_count: 1 }]);
+  expect((await index.aggregate({ terms: { field: "url" } })).buckets).toEqual([{ key: urls[1], doc_count: 1 }]);
+  expect((await index.call("doc.get", { id: 1 })).version).toBe(1);
   expect((await direct("GET", `/${prefix}-catalog/_doc/${index.db}`))._source.format).toBe(2);
   expect(await storesOf(index.db)).not.toContain(store);
 });

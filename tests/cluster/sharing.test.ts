@@ -48,6 +48,51 @@ describe("two daemons", () => {
     expect(await storesOf("once")).toHaveLength(1);
   });
 
+  test("they share aliases, and neither loses the other's change to one", async () => {
+    const indexes = await Promise.all([0, 1, 2, 3].map((n) => sharedIndex([{ id: `d${n}` }])));
+    const link = (db: string) => ({ alias: "shared", db });
+    await Promise.all(
+      indexes.map(({ name }, n) => [first, second][n % 2].call("alias.update", { actions: [{ add: link(name) }] })),
+    );
+    for (const daemon of [first, second])
+      expect(await indexOn(daemon, "shared").matching()).toEqual(["d0", "d1", "d2", "d3"]);
+    await first.call("alias.update", { actions: indexes.slice(2).map(({ name }) => ({ remove: link(name) })) });
+    await first.call("db.delete", { name: indexes[1].name });
+    await indexOn(second, "shared").call("doc.add", { document: { id: "late" }, refresh: true });
+    expect(await indexes[0].mine.matching()).toEqual(["d0", "late"]);
+    await expect(second.call("db.create", { name: "shared" })).rejects.toMatchObject(refusal("DATABASE_EXISTS"));
+  });
+
+  test("an alias follows its index to the cluster and back, and one search takes one engine", async () => {
+    const { mine, name } = await sharedIndex([{ id: "a" }], "embedded");
+    const other = await sharedIndex([{ id: "b" }]);
+    await first.call("alias.update", { actions: [{ add: { alias: "moving", db: name } }] });
+    const theirs = indexOn(second, "moving");
+    await expect(theirs.matching()).rejects.toMatchObject(refusal("DATABASE_NOT_FOUND"));
+    await expect(first.call("search.count", { db: [name, other.name] })).rejects.toMatchObject(
+      refusal("UNSUPPORTED", /one engine/),
+    );
+    await mine.finish("db.reindex", { engine: "cluster" });
+    expect(await theirs.matching()).toEqual(["a"]);
+    await mine.finish("db.reindex", { engine: "embedded" });
+    await expect(theirs.matching()).rejects.toMatchObject(refusal("DATABASE_NOT_FOUND"));
+    const actions = [{ remove: { alias: "moving", db: name } }, { add: { alias: "moving", db: other.name } }];
+    await first.call("alias.update", { actions });
+    for (const daemon of [first, second]) expect(await indexOn(daemon, "moving").matching()).toEqual(["b"]);
+  });
+
+  test("of their conditional writes at one version, exactly one succeeds", async () => {
+    const { mine, theirs } = await sharedIndex();
+    for (const condition of [{ if_absent: true }, { if_version: 1 }, { if_version: 2 }, { if_version: 3 }]) {
+      const attempts = await Promise.allSettled(
+        [mine, theirs].map(({ call }) => call("doc.add", { document: { id: "a" }, ...condition })),
+      );
+      expect(attempts.filter(({ status }) => status === "rejected")).toMatchObject([
+        { reason: refusal("VERSION_CONFLICT") },
+      ]);
+    }
+  });
+
   test("fields that they detect at the same moment do not mix", async () => {
     const { mine, theirs } = await sharedIndex();
     const rounds = [0, 1, 2, 3, 4, 5];

@@ -110,3 +110,27 @@ test("a write past a file size limit is refused whole and never comes back, and 
   await daemon.kill();
   expect(await allIds(await daemon.restart({ wrap: [] }), db)).toEqual([...ids, "x"]);
 });
+
+test("a damaged file of aliases stops only the calls that need it, and works again once it is mended", async () => {
+  const daemon = await daemonWith();
+  await daemon.call("db.create", { name: "books" });
+  await daemon.call("alias.update", { actions: [{ add: { alias: "library", db: "books" } }] });
+  const path = join(daemon.dir, "indexes/aliases.json");
+  const sound = await readFile(path);
+  await writeFile(path, "{\0\0");
+  await daemon.restart();
+
+  await daemon.call("doc.add", { db: "books", document: {}, refresh: true });
+  const actions = [{ add: { alias: "shelf", db: "books" } }];
+  for (const [method, params] of [
+    ["search.count", { db: "library" }],
+    ["alias.update", { actions }],
+  ] as const) {
+    await expect(daemon.call(method, params)).rejects.toMatchObject({
+      data: { reason: "STORAGE_FAILED" },
+      message: expect.stringContaining(path),
+    });
+  }
+  await writeFile(path, sound);
+  expect(await daemon.call("search.count", { db: "library" })).toEqual({ count: 1 });
+});

@@ -82,7 +82,15 @@ test("a data folder of format 1 opens, replays its log, searches, restores its s
       expect(await found({ db, query }), `${query.type} on ${query.field}`).toEqual(["oban"]);
   }
 
-  const { opstamp } = await daemon.call("doc.delete", { db, id: "kobe" });
+  // "oban" was updated in the log, but format 1 counted no versions.
+  for (const db of ["harbours", "restored"]) {
+    expect((await daemon.call("doc.get_many", { db, ids: ["oban", "kobe"] })).docs).toMatchObject([
+      { version: 1 },
+      { version: 1 },
+    ]);
+  }
+
+  const { opstamp } = await daemon.call("doc.delete", { db, id: "kobe", if_version: 1 });
   await runTask(daemon, "index.optimize", { db });
   // Three adds, the same three in the reindex, three logged changes, and this one.
   expect(opstamp).toBe(10);

@@ -15,6 +15,15 @@ const FIELDS = [
   { name: "body", type: "text" },
 ];
 const PLACE = { name: "place", type: "vector", dim: 3, metric: "l2" };
+/** Two aliases that trade their indexes in one update. */
+const STRAIGHT = [
+  { alias: "left", db: "stock" },
+  { alias: "right", db: "journal" },
+];
+const CROSSED = [
+  { alias: "left", db: "journal" },
+  { alias: "right", db: "stock" },
+];
 
 /** All that the clients of one data folder do, and what they are entitled to find afterwards. */
 export class World {
@@ -24,6 +33,7 @@ export class World {
   private fieldsAsked = 0;
   private readonly scratch = new Presence();
   private readonly snapshot = new Presence();
+  private readonly crossing = new Presence();
 
   constructor(private readonly random: Random) {
     this.authors = (["stock", "stock", "stock", "journal", "journal"] as const).map(
@@ -37,6 +47,7 @@ export class World {
       schema: { fields: [...FIELDS, PLACE], id_field: "id", dynamic: true },
     });
     await caller.call("db.create", { name: "journal", schema: { fields: FIELDS, dynamic: true } });
+    await caller.call("alias.update", { actions: STRAIGHT.map((link) => ({ add: link })) });
   }
 
   /** Each is one step of one connection, to be repeated until the daemon dies. */
@@ -53,6 +64,7 @@ export class World {
       now(this.addField, 700),
       now(this.maintain, 300),
       now(this.toggleScratch, 200),
+      now(this.swapAliases, 50),
     ];
   }
 
@@ -60,6 +72,11 @@ export class World {
     const { databases } = await caller.call("db.list");
     expect(databases.filter(({ state }) => state !== "ready")).toEqual([]);
     this.scratch.reconcile(databases.some(({ name }) => name === "scratch"));
+    const links = (await caller.call("alias.list")).aliases.flatMap(({ alias, dbs }) =>
+      dbs.map((db) => ({ alias, db })),
+    );
+    expect([STRAIGHT, CROSSED]).toContainEqual(links);
+    this.crossing.reconcile(links[0].db === CROSSED[0].db);
 
     const { fields } = await caller.call("schema.get", { db: "stock" });
     expect(fields.map(({ name }) => name)).toEqual(expect.arrayContaining(this.addedFields));
@@ -68,6 +85,7 @@ export class World {
       const { opstamp } = await caller.call("index.commit", { db });
       for (const author of this.authors.filter((author) => author.db === db)) {
         author.reconcile(docs);
+        await author.checkVersions(caller);
         expect(opstamp).toBeGreaterThanOrEqual(author.lastOpstamp);
       }
       await checkSearches(caller, db, docs);
@@ -126,6 +144,12 @@ export class World {
       () => caller.call("db.close", { name: db }),
       toggleSnapshot,
     ])();
+  }
+
+  private swapAliases(caller: Caller) {
+    const swap = (from: object[], to: object[]) => () =>
+      caller.call("alias.update", { actions: [...from.map((remove) => ({ remove })), ...to.map((add) => ({ add }))] });
+    return this.crossing.toggle(swap(STRAIGHT, CROSSED), swap(CROSSED, STRAIGHT));
   }
 
   private toggleScratch(caller: Caller) {

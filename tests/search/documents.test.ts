@@ -13,7 +13,7 @@ describe("adding", () => {
     const second = await index.call("doc.add", { document: { n: 1 } });
     expect(second.id).not.toBe(first.id);
     expect(second.opstamp).toBeGreaterThan(first.opstamp);
-    expect(await index.call("doc.get", { id: first.id })).toEqual({ id: first.id, doc: { n: 1 } });
+    expect(await index.call("doc.get", { id: first.id })).toEqual({ id: first.id, version: 1, doc: { n: 1 } });
   });
 
   test("the same id replaces a document, within one batch too", async () => {
@@ -28,8 +28,8 @@ describe("adding", () => {
     const index = await indexOf({ id: "u64" });
     const id = 2n ** 64n - 1n;
     expect(await index.call("doc.add", { document: { id } })).toMatchObject({ success: true, id: `${id}` });
-    expect(await index.call("doc.get", { id })).toEqual({ id: `${id}`, doc: { id } });
-    expect(await index.call("doc.get", { id: `${id}` })).toEqual({ id: `${id}`, doc: { id } });
+    expect(await index.call("doc.get", { id })).toEqual({ id: `${id}`, version: 1, doc: { id } });
+    expect(await index.call("doc.get", { id: `${id}` })).toEqual({ id: `${id}`, version: 1, doc: { id } });
   });
 
   test.each([{}, { id: null }, { id: "" }, { id: ["a", "b"] }, { id: 1.5 }])(
@@ -43,7 +43,7 @@ describe("adding", () => {
   test("a write is seen by doc.get at once, and becomes searchable by itself", async () => {
     const index = await indexOf(FIELDS);
     await index.call("doc.add", { document: { id: "a" } });
-    expect(await index.call("doc.get", { id: "a" })).toEqual({ id: "a", doc: { id: "a" } });
+    expect(await index.call("doc.get", { id: "a" })).toEqual({ id: "a", version: 1, doc: { id: "a" } });
     await expect.poll(() => index.found(), { timeout: 60_000 }).toEqual(["a"]);
   });
 
@@ -151,6 +151,7 @@ describe("deleting", () => {
     expect(await index.call("doc.delete", { ...params, refresh: true })).toEqual({
       success: true,
       opstamp: expect.any(Number),
+      version: { b: 2, nobody: 1 }[params.id],
     });
     expect(await index.found()).toEqual(left);
   });

@@ -50,7 +50,7 @@ describe("a field outside the schema", () => {
   test("is kept but not searchable by default", async () => {
     const index = await create();
     await index.add(document);
-    expect(await index.call("doc.get", { id: "a" })).toEqual({ id: "a", doc: document });
+    expect(await index.call("doc.get", { id: "a" })).toEqual({ id: "a", version: 1, doc: document });
     expect(await index.found({ type: "match", value: "tides" })).toEqual([]);
     await expectRefusal(index.found(match("titel", "tides")), "INVALID_QUERY", ["query", "field"], '"titel"');
   });

@@ -111,6 +111,7 @@ export async function foldersOf({ dir }: { dir: string }, db: string) {
 export async function orphanedFilesIn({ dir }: { dir: string }) {
   const orphaned = await readdir(join(dir, "sockdex-staging"));
   for (const name of await readdir(join(dir, "indexes"))) {
+    if (name === "aliases.json") continue;
     const { index, store } = await foldersOf({ dir }, name.slice(17));
     const meta = JSON.parse(await readFile(join(store, "tantivy/meta.json"), "utf8"));
     const segments = meta.segments.map(({ segment_id }) => segment_id.replaceAll("-", ""));

@@ -17,6 +17,7 @@ const DEFAULTS = {
   max_message_bytes: 64 * MIB,
   max_document_bytes: 16 * MIB,
   max_batch_calls: 1000,
+  max_bulk_operations: 100_000,
   max_nesting_depth: 100,
   max_query_clauses: 4096,
   max_terms_values: 65_536,
@@ -28,6 +29,7 @@ const CHANGED: typeof DEFAULTS = {
   max_message_bytes: 5000,
   max_document_bytes: 300,
   max_batch_calls: 3,
+  max_bulk_operations: 7,
   max_nesting_depth: 12,
   max_query_clauses: 8,
   max_terms_values: 20,
@@ -46,6 +48,12 @@ const MESSAGES: [keyof typeof DEFAULTS, string, (size: number) => object | strin
   ["max_message_bytes", "a line", (size) => JSON.stringify(request(1, "server.ping")).padEnd(size)],
   ["max_document_bytes", "a document", (size) => request(1, "doc.add", [padded((pad) => ({ pad }), size), null, db])],
   ["max_batch_calls", "a batch", (size) => range(size).map((id) => request(`",[${id}\\`, "server.ping"))],
+  [
+    "max_bulk_operations",
+    "a bulk",
+    (size) => request(1, "doc.bulk", { db, operations: range(size).map((id) => ({ op: "delete", id })) }),
+  ],
+  ["max_result_window", "ids", (size) => request(1, "doc.get_many", { db, ids: range(size) })],
   ["max_nesting_depth", "JSON", (size) => request(1, "doc.add", { db, document: nested(size - 2) })],
   [
     "max_nesting_depth",

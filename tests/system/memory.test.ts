@@ -87,6 +87,18 @@ describe.each(BUDGETS)("with a budget of %i MiB, memory and pings stay in bounds
     { always: true },
   );
 
+  load("twenty clients that each send a bulk of tiny upserts, deletes and failures", async (daemon) => {
+    const operationOf = (id: number) =>
+      [
+        { op: "update", id, patch: {}, upsert: true },
+        { op: "delete", id },
+        { op: "delete", id, if_version: 99 },
+      ][id % 3];
+    const operations = range(scaled(100_000)).map(operationOf);
+    const starts = await skimFromClients(daemon, 20, lines(request(1, "doc.bulk", { db, operations })));
+    expect(starts).toEqual(Array(20).fill(expect.stringContaining('"results":[{"id":"0","version":')));
+  });
+
   load(
     "a query of twenty million empty arrays",
     async (daemon) => {

@@ -58,6 +58,36 @@ test("a document's text is embedded, unless it has none or brings a vector", asy
   expect((await space.call("schema.get")).fields.at(-1).embed).toEqual({ ...embed, model: "one" });
 });
 
+test("a bulk and an update by query embed the texts that they change, and no refused one", async () => {
+  const { space, embedded, vectors } = await setUp();
+  embedded();
+
+  const operations = [
+    { op: "add", document: { id: "d", title: "stars" } },
+    { op: "add", document: { title: "no id" } },
+    { op: "update", id: "a", patch: { title: "bread", v: "no vector" } },
+    { op: "update", id: "e", patch: { title: "sea" }, upsert: true },
+    { op: "delete", id: "c" },
+  ];
+  const { results } = await space.call("doc.bulk", { operations });
+  await space.call("doc.update_by_query", {
+    query: { type: "ids", values: ["b"] },
+    patch: { body: "sea" },
+    refresh: true,
+  });
+
+  expect(results.map(({ id, error }) => id ?? error.reason)).toEqual([
+    "d",
+    "INVALID_DOCUMENT",
+    "INVALID_DOCUMENT",
+    "e",
+    "c",
+  ]);
+  expect(embedded()).toEqual(["stars", "sea", "Baking bread\nsea"]);
+  const expected = { a: meaningOf("sea sea"), b: meaningOf("bread sea"), d: meaningOf("stars"), e: meaningOf("sea") };
+  expect(await vectors()).toEqual(expected);
+});
+
 test("an update embeds again only when the text changes", async () => {
   const { space, embedded, vectors } = await setUp();
   embedded();

@@ -40,6 +40,30 @@ for (const metric of ["cosine", "l2", "dot"]) {
   });
 }
 
+test("neighbours take min_score, versions and search_after, and refuse what needs a text score", async ({ daemon }) => {
+  const documents = numbered(100);
+  const space = await createSpace(daemon, {}, documents);
+  const knn = { vector: QUERY, k: 20 };
+  const nearest = trueNeighbours(documents, QUERY, 20);
+
+  const { hits } = await space.search(knn, { min_score: (nearest[4].score + nearest[5].score) / 2, version: true });
+  expect(hits).toMatchObject(
+    nearest.slice(0, 5).map(({ id, score }) => ({ id, score: expect.closeTo(score, 5), version: 1 })),
+  );
+  const sort = [{ field: "n" }];
+  const first = (await space.search(knn, { sort })).hits;
+  const second = (await space.search(knn, { sort, search_after: first.at(-1).sort })).hits;
+  expect(idsOf([...first, ...second])).toEqual(idsOf(documents).filter((id) => idsOf(nearest).includes(id)));
+
+  const refused = [
+    { explain: true },
+    { sort: [{ field: "_score" }], search_after: [1] },
+    { query: below(5), min_score: 0.1 },
+  ];
+  for (const options of refused)
+    await expect(space.search(knn, options)).rejects.toMatchObject({ data: { reason: "INVALID_QUERY" } });
+});
+
 test("a filter applies before the cut, however much of the index it passes", async ({ daemon }) => {
   const documents = numbered(4500);
   const space = await createSpace(daemon, { dim: LONG }, documents.map(lengthened));

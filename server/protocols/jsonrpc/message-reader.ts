@@ -10,7 +10,7 @@ import { quote } from "../../common/messages.js";
 import { nativeError } from "../../common/native-error.js";
 import type { MemoryBudget } from "../../memory/budget.js";
 import type { Reservation } from "../../memory/pool.js";
-import { DOCUMENT_PARAMS } from "../../methods/params.js";
+import { bytesForItems, DOCUMENT_PARAMS, type DocumentParam } from "../../methods/params.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
 import { type Call, idAtEitherEnd, isId, type Message, type Refusal, readCall } from "./message.js";
 
@@ -28,7 +28,7 @@ interface Outline {
 interface Unparsed {
   outline: Outline;
   /** Its param that holds documents, by name or position. */
-  documents?: { key: string | number; outline: Outline };
+  documents?: { param: DocumentParam; key: string | number; outline: Outline };
 }
 
 /** Whatever it holds, a line of this length parses in well under a millisecond. */
@@ -133,7 +133,7 @@ export class MessageReader {
     const found = isByPosition ? params.children[param.position] : memberOf(params, param.name);
     // Any other value is parsed, and refused by the check of the params.
     if (!found || !this.startsWith(found, param.isList ? "[" : "{")) return { outline };
-    return { outline, documents: { key: isByPosition ? param.position : param.name, outline: found } };
+    return { outline, documents: { param, key: isByPosition ? param.position : param.name, outline: found } };
   }
 
   private valuesIn({ outline, documents }: Unparsed): number {
@@ -144,7 +144,9 @@ export class MessageReader {
     const values = this.valuesIn(call);
     if (values > this.limits.max_call_values) return 0;
     const lengthOf = (outline?: Outline): number => (outline ? outline.end - outline.start : 0);
-    return values * BYTES_PER_PARSED_VALUE + 1.5 * (lengthOf(call.outline) - lengthOf(call.documents?.outline));
+    const { outline, documents } = call;
+    const forItems = documents ? bytesForItems(documents.param, documents.outline.length, this.limits) : 0;
+    return values * BYTES_PER_PARSED_VALUE + 1.5 * (lengthOf(outline) - lengthOf(documents?.outline)) + forItems;
   }
 
   private async parse(unparsed: Unparsed): Promise<Call | Refusal> {

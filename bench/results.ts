@@ -57,7 +57,12 @@ export type PatternRow =
   | "update"
   | "slowSearch"
   | "emptySearch"
-  | "import";
+  | "import"
+  | "bulk"
+  | "unionPage"
+  | "unionSorted"
+  | "unionAggregation"
+  | "deepPage";
 
 /** One round of a pattern of use: for each of its rows, a measurement and what that is compared with. */
 export type PatternRound = Partial<Record<PatternRow, { value: number; baseline: number }>>;

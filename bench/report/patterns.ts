@@ -1,4 +1,5 @@
 // The rows of the patterns suite: their figures, and their targets.
+import { UNION_INDEXES } from "../patterns/many-indexes.js";
 import { SPREAD_INDEXES } from "../patterns/spread-writes.js";
 import type { Check, PatternRow, Results, Target } from "../results.js";
 import { median } from "../support/statistics.js";
@@ -7,6 +8,7 @@ import { atLeast, atMost, below } from "./bounds.js";
 import { formatNumber, formatSpread, table } from "./format.js";
 
 const SPREAD = `Writes over ${SPREAD_INDEXES} indexes`;
+const UNION = `${UNION_INDEXES} indexes, against one`;
 
 const ROWS: Record<PatternRow, { what: string; unit: string; target?: Target }> = {
   refresh: { what: "A write with `refresh`, against one without", unit: "ms", target: atMost(5) },
@@ -26,6 +28,11 @@ const ROWS: Record<PatternRow, { what: string; unit: string; target?: Target }> 
   slowSearch: { what: "One of those searches, against one alone", unit: "ms" },
   emptySearch: { what: "A search that finds nothing, against `server.ping`", unit: "ms", target: atMost(1.5) },
   import: { what: "`sockdex import`, against `doc.add_batch`", unit: "documents a second", target: atLeast(0.7) },
+  bulk: { what: "`doc.bulk`, against `doc.add_batch`", unit: "documents a second", target: atLeast(0.9) },
+  unionPage: { what: `${UNION}: a filter's first page and total`, unit: "ms", target: atMost(3) },
+  unionSorted: { what: `${UNION}: the ten slowest requests`, unit: "ms", target: atMost(3) },
+  unionAggregation: { what: `${UNION}: \`terms\` with variance and percentiles`, unit: "ms", target: atMost(3) },
+  deepPage: { what: "`search_after` past 90% of the records, against past one page", unit: "ms", target: atMost(1.5) },
 };
 
 const ROW_NAMES = Object.keys(ROWS) as PatternRow[];

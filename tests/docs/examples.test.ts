@@ -10,7 +10,7 @@ import { MAIN, test } from "../support/daemon.js";
 
 const read = (page: string) => readFileSync(new URL(`../../docs/${page}.md`, import.meta.url), "utf8");
 
-test.for(["schemas", "analyzers", "queries", "search-box", "aggregations"])(
+test.for(["schemas", "documents", "analyzers", "queries", "search-box", "aggregations"])(
   "the examples in %s.md print what the page shows",
   async (page, { daemon }) => {
     const blocks = [...read(page).matchAll(/^```(\w*)\n(.*?)^```$/gms)];
@@ -32,7 +32,10 @@ test.for(["schemas", "analyzers", "queries", "search-box", "aggregations"])(
 
 test.for([
   ["schemas", [...FieldType.options, ...STEMMED_LANGUAGES]],
-  ["queries", [...Object.keys(LEAVES), "search_box", "boolean", "boost"]],
+  [
+    "queries",
+    [...Object.keys(LEAVES), "search_box", "boolean", "boost", "constant_score", "dis_max", "function_score", "nested"],
+  ],
   ["aggregations", AGGREGATION_KINDS],
 ] as const)("%s.md names every kind", ([page, kinds]) => {
   expect(kinds.filter((kind) => !read(page).includes(`\`${kind}\``))).toEqual([]);

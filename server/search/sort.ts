@@ -98,7 +98,9 @@ function planFieldKey(scope: Scope, key: SortKey, path: Path): PlannedKey {
   if (field.type === "geo") throw scope.fieldError(field, ', so to sort by it needs "from": {lat, lon}', atField);
   const plan: SortPlan = { by: "value", ...valuesOf(scope.fastField(name, atField)), collation, ...common };
   const planned = { plan, field: isCombined ? undefined : field };
-  if (!isAtEnd) plan.missing = { value: readSortValue(scope, planned, missing, [...path, "missing"]) };
+  // A mean of dates is any number, but a date may still stand in for one.
+  const readAs = field.type === "date" && typeof missing === "string" ? { field } : planned;
+  if (!isAtEnd) plan.missing = { value: readSortValue(scope, readAs, missing, [...path, "missing"]) };
   return planned;
 }
 

@@ -11,7 +11,7 @@ use crate::query::plan::{Missing, Mode, Point, SortBy, SortPlan};
 use crate::segment::items::Join;
 use crate::segment::reader::Reader;
 use std::ops::Range;
-use tantivy::columnar::{Column, StrColumn};
+use tantivy::columnar::{Column, ColumnType, StrColumn};
 use tantivy::query::Weight;
 use tantivy::{BitSet, DocId, Score, SegmentReader, f64_to_u64, u64_to_f64};
 
@@ -221,8 +221,11 @@ impl Key {
     /// The values of one kind, if they can be searched without reading the documents.
     pub fn raw_values(&self, kind: u8) -> Option<RawValues> {
         Some(match self.source_of(kind)? {
-            Source::Numbers(NumberColumn { raw, .. }) => {
-                RawValues::Sorted(raw.min_value().into()..u128::from(raw.max_value()) + 1, |raw| raw)
+            Source::Numbers(NumberColumn { raw, kind }) => {
+                // Minus zero lies in the range, and would pass for the zero that documents have.
+                let unsigned_zero = |raw| f64_to_u64(u64_to_f64(raw as u64) + 0.0).into();
+                let range = raw.min_value().into()..u128::from(raw.max_value()) + 1;
+                RawValues::Sorted(range, if *kind == ColumnType::F64 { unsigned_zero } else { |raw| raw })
             }
             Source::Strings(column) => RawValues::Sorted(0..column.num_terms() as u128, |ordinal| 2 * ordinal + 1),
             Source::Collated(column) => RawValues::Unsorted(column.all_ranks()),

@@ -10,7 +10,7 @@ import { atLeast } from "../minimum-should-match.js";
 import { planTerm, tryPlanTerm } from "../term.js";
 import { inAny, type WeightedField } from "../weighted-fields.js";
 import { analyzeQuery, bySearchAnalyzer, planAnalyzedUnits } from "./analyzed.js";
-import { planTextAsPhrase, planTextAsPhrasePrefix } from "./phrase.js";
+import { planTextAsPhrase, planTextAsPhrasePrefixes } from "./phrase.js";
 import { SynonymMap, type TokenRun } from "./synonyms.js";
 import { planFuzzyTerm, planWord, type Tolerance, unstemmedTerm, type Word, wholeWord, wordsOf } from "./words.js";
 
@@ -137,9 +137,9 @@ export function planPhrase(scope: Scope, fields: WeightedField[], value: Scalar,
 /** The last word may be unfinished. A document that has the phrase whole scores as that phrase. */
 export function planPhrasePrefix(scope: Scope, field: FieldRef, value: Scalar, slop: number, path: Path): QueryPlan {
   const whole = planPhrase(scope, [field], value, slop, path);
-  const unfinished = planTextAsPhrasePrefix(field, String(value), slop);
-  scope.countClauses(tokensIn(unfinished), path);
-  return bestOf([whole, unfinished]);
+  const unfinished = planTextAsPhrasePrefixes(field, String(value), slop);
+  for (const plan of unfinished) scope.countClauses(tokensIn(plan), path);
+  return bestOf([whole, ...unfinished]);
 }
 
 export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance: Tolerance, path: Path): QueryPlan {

@@ -56,20 +56,31 @@ export function planTextAsPhrase(field: FieldRef, text: string, slop: number = 0
   throw new SockdexError("LIMIT_EXCEEDED", message, ["query"]);
 }
 
-/** The start of a word is not the start of its stem, so this looks among a text field's unstemmed terms. */
-export function planTextAsPhrasePrefix({ entry }: FieldRef, text: string, slop: number): QueryPlan {
-  const { name: slot, analyzer } = (!entry.searchAnalyzer && entry.slots.plain) || entry.slots.main;
-  const paths = pathsThrough(analyze(entry.searchAnalyzer ?? (analyzer as Analyzer), text), MAX_PATHS) ?? [];
-  const planPath = (path: Token[]): QueryPlan => {
-    const [first] = path;
-    if (!first) return NONE;
-    if (path.length === 1) return { op: "prefix", slot, value: first.text };
-    return {
-      op: "phrase_prefix",
-      slot,
-      slop,
-      tokens: path.map(({ position, text }) => [position - first.position, text]),
-    };
+function planTokensAsPhrasePrefix(slot: string, tokens: Token[], slop: number): QueryPlan {
+  const [first] = tokens;
+  if (!first) return NONE;
+  if (tokens.length === 1) return { op: "prefix", slot, value: first.text };
+  return {
+    op: "phrase_prefix",
+    slot,
+    slop,
+    tokens: tokens.map(({ position, text }) => [position - first.position, text]),
   };
-  return anyOf(paths.map(planPath));
+}
+
+/**
+ * One plan for each slot to look in. The start of a word need not start its stem, so a stemmed field is searched among
+ * its unstemmed terms. It is searched among its stems too, where the earlier words match in any of their forms.
+ */
+export function planTextAsPhrasePrefixes({ entry }: FieldRef, text: string, slop: number): QueryPlan[] {
+  const { main, plain } = entry.slots;
+  const tokens = analyze(entry.searchAnalyzer ?? (main.analyzer as Analyzer), text);
+  if (entry.searchAnalyzer || !plain) {
+    const paths = pathsThrough(tokens, MAX_PATHS) ?? [];
+    return [anyOf(paths.map((path) => planTokensAsPhrasePrefix(main.name, path, slop)))];
+  }
+  const unstemmed = analyze(plain.analyzer as Analyzer, text);
+  const asWritten = planTokensAsPhrasePrefix(plain.name, unstemmed, slop);
+  if (tokens.length < 2) return [asWritten];
+  return [asWritten, planTokensAsPhrasePrefix(main.name, [...tokens.slice(0, -1), ...unstemmed.slice(-1)], slop)];
 }

@@ -38,6 +38,8 @@ export type Reading = { from: number; to: number; cost: number } & ReadingForm;
  */
 export interface SearchBoxPlan {
   op: "search_box";
+  /** Its place in the request. Indexes that plan the same box differently pool their document frequencies by it. */
+  clause: string;
   fields: BoxField[];
   words: BoxWord[];
   readings: Reading[];

@@ -81,7 +81,7 @@ export function planSearch(
 
   return {
     plan: {
-      query: filtered(scoringAtLeast(query, request.min_score), [filter]),
+      query: scoringAtLeast(filtered(query, [filter]), request.min_score),
       postFilter: postFilter.op === "all" ? undefined : postFilter,
       sort: sort?.plans ?? [],
       after,

@@ -4,6 +4,7 @@ use super::dictionary::{Dictionary, each_block};
 use super::expansions::{Cursor, Expansions, Scoring};
 use super::hits::{Bm25, Hits};
 use crate::error::Result;
+use crate::segment::pooled_counts::{Counts, PooledCounts};
 use crate::segment::reader::{Reader, SegmentKey, key_of};
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
 use rustc_hash::FxHashMap;
@@ -34,22 +35,21 @@ pub fn query(
     automaton: &LevenshteinAutomaton,
 ) -> Result<Box<dyn Query>> {
     let mut expansions: FxHashMap<_, Vec<(TermInfo, u8)>> = FxHashMap::default();
-    let mut max_doc_freq = 0;
-    let mut doc_freqs: FxHashMap<Vec<u8>, u64> = FxHashMap::default();
+    let mut doc_freqs = Counts::default();
     for segment in reader.segment_readers() {
         let found = expansions.entry(key_of(segment)).or_default();
         dictionary.walk(segment, start, automaton, |_, term, info| {
             found.push((info.clone(), automaton.edits_to(term)));
-            let doc_freq = doc_freqs.entry(term.to_vec()).or_default();
-            *doc_freq += u64::from(info.doc_freq);
-            max_doc_freq = max_doc_freq.max(*doc_freq);
+            *doc_freqs.entry(term.to_vec()).or_default() += u64::from(info.doc_freq);
             Ok(())
         })?;
     }
     let bm25 = Bm25::of(reader, dictionary.field)?;
-    let idf = bm25.idf(max_doc_freq);
-
-    Ok(Box::new(Fuzzy(Arc::new(Expanded { dictionary, expansions, bm25, idf }))))
+    let slot = reader.schema().get_field_name(dictionary.field);
+    let clause =
+        || format!("{:?}", (slot, &dictionary.path_prefix, start, &automaton.word, automaton.edits, automaton.prefix));
+    let doc_freqs = reader.pooled(clause, doc_freqs);
+    Ok(Box::new(Fuzzy(Arc::new(Expanded { dictionary, expansions, bm25, doc_freqs, idf: OnceLock::new() }))))
 }
 
 struct Expanded {
@@ -57,13 +57,19 @@ struct Expanded {
     /// Each segment's terms, with their edit distances.
     expansions: FxHashMap<SegmentKey, Vec<(TermInfo, u8)>>,
     bm25: Bm25,
-    idf: Score,
+    doc_freqs: PooledCounts,
+    idf: OnceLock<Score>,
 }
 
 #[derive(Clone)]
 struct Fuzzy(Arc<Expanded>);
 
 impl Expanded {
+    fn idf(&self) -> Score {
+        let greatest = |counts: &Counts| counts.values().copied().max().unwrap_or(0);
+        *self.idf.get_or_init(|| self.bm25.idf(self.doc_freqs.read(greatest)))
+    }
+
     fn union(&self, segment: &SegmentReader, boost: Score) -> tantivy::Result<Expansions> {
         let Dictionary { field, mut deadline, .. } = self.dictionary;
         deadline.check();
@@ -72,7 +78,7 @@ impl Expanded {
         let record_option = if fieldnorms.is_some() { IndexRecordOption::WithFreqs } else { IndexRecordOption::Basic };
         let fieldnorms = fieldnorms.unwrap_or_else(|| FieldNormReader::constant(segment.max_doc(), 1));
         let has_freqs = record_option.has_freq();
-        let scoring = Scoring { bm25: self.bm25, fieldnorms, has_freqs, scale: boost * self.idf };
+        let scoring = Scoring { bm25: self.bm25, fieldnorms, has_freqs, scale: boost * self.idf() };
         let found = &self.expansions[&key_of(segment)];
         let postings: u64 = found.iter().map(|(term, _)| u64::from(term.doc_freq)).sum();
         let mut common = Vec::new();
@@ -141,13 +147,15 @@ impl Weight for Fuzzy {
 /// matches, and a longer one starts out closer but then fails.
 pub struct LevenshteinAutomaton {
     whole_words: DFA,
+    word: String,
+    edits: u8,
     prefix: bool,
 }
 
 impl LevenshteinAutomaton {
     pub fn of(word: &str, edits: u8, prefix: bool) -> Self {
         let builder = BUILDERS[usize::from(edits)].get_or_init(|| LevenshteinAutomatonBuilder::new(edits, true));
-        Self { whole_words: builder.build_dfa(word), prefix }
+        Self { whole_words: builder.build_dfa(word), word: word.to_owned(), edits, prefix }
     }
 
     fn edits_at(&self, state: u32) -> u8 {

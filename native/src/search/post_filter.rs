@@ -3,6 +3,7 @@
 
 use crate::deadline::Deadline;
 use crate::query::Builder;
+use crate::query::function_score::can_fail;
 use crate::query::plan::{Limit, QueryPlan};
 use crate::segment::reader::Reader;
 use crate::segment::zone_map::ZonedColumn;
@@ -35,10 +36,11 @@ fn column_range(builder: &Builder, plan: &QueryPlan) -> Option<(String, RangeInc
 
 impl RangePostFilter {
     /// Moves the plan's numeric range filters into a post-filter, provided that another clause must match and so can
-    /// supply the candidates.
+    /// supply the candidates. Candidates are scored before they are filtered, so scoring must not be able to fail.
     pub fn take_from(plan: &mut QueryPlan, builder: &Builder) -> Self {
         let mut ranges = Vec::new();
-        if let QueryPlan::Bool { must, should, filter, not, minimum_should } = plan
+        if !can_fail(plan)
+            && let QueryPlan::Bool { must, should, filter, not, minimum_should } = plan
             && (must.len() + *minimum_should > 0 || filter.iter().any(|plan| column_range(builder, plan).is_none()))
         {
             filter.retain(|clause| {

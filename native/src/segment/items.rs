@@ -75,3 +75,28 @@ impl Join {
         (self.first_item_for(parent)..parent).filter(|&doc| self.is_item(doc))
     }
 }
+
+/// Tells whether a document is live, or an item is of the right level and in a live document.
+pub struct Liveness {
+    /// The segment with its deletes.
+    whole: Arc<SegmentReader>,
+    /// For items, from the whole documents to their level.
+    join: Option<Join>,
+    /// The document of the last item, which spares a search for each of its others.
+    holder: DocId,
+}
+
+impl Liveness {
+    pub fn new(whole: Arc<SegmentReader>, join: Option<Join>) -> Self {
+        Self { whole, join, holder: 0 }
+    }
+
+    /// Documents must come in order.
+    pub fn is_live(&mut self, doc: DocId) -> bool {
+        let Some(join) = &self.join else { return !self.whole.is_deleted(doc) };
+        if self.holder <= doc {
+            self.holder = join.parent_of(doc);
+        }
+        join.is_item(doc) && !self.whole.is_deleted(self.holder)
+    }
+}

@@ -4,6 +4,7 @@ mod contents;
 pub mod directory;
 pub mod ids;
 pub mod items;
+pub mod pooled_counts;
 pub mod reader;
 pub mod slots;
 mod statistics;

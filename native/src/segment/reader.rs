@@ -1,7 +1,8 @@
 //! One fixed set of segments, to be searched. It stands in for Tantivy's searcher, which can be made only from a commit,
 //! and only by opening every segment again.
 
-use super::items::{Join, Level};
+use super::items::{Join, Level, Liveness};
+use super::pooled_counts::{Counts, Pool, PooledCounts};
 use super::slots::VERSION_COLUMN;
 use super::zone_map::ZonedColumn;
 use super::{Contents, Segment};
@@ -38,6 +39,8 @@ struct Parts {
     groups: Vec<Reader>,
     /// For one of such groups, all of them. Terms are weighted by their statistics together.
     peers: Vec<Reader>,
+    /// What such groups share. A reader of several indexes lasts for one search.
+    pool: Option<Arc<Pool>>,
     /// For a reader of items, their nested field's slot and the reader of the whole documents.
     level: Option<(String, Reader)>,
 }
@@ -80,6 +83,7 @@ impl Reader {
             index_names: Arc::default(),
             groups: Vec::new(),
             peers: Vec::new(),
+            pool: None,
             level: None,
         })))
     }
@@ -96,6 +100,7 @@ impl Reader {
             index_names: self.0.index_names.clone(),
             groups: Vec::new(),
             peers: Vec::new(),
+            pool: self.0.pool.clone(),
             level: None,
         }
     }
@@ -119,7 +124,11 @@ impl Reader {
         let mut members = Vec::from_iter(readers.iter().enumerate());
         members.sort_by_key(|(_, reader)| reader.0.schema_hash);
         let by_schema = Vec::from_iter(members.chunk_by(|left, right| left.1.0.schema_hash == right.1.0.schema_hash));
-        let groups = by_schema.iter().filter(|_| by_schema.len() > 1).map(|group| Self(joined(group).into()));
+        let pool = Some(Arc::default());
+        let groups = by_schema
+            .iter()
+            .filter(|_| by_schema.len() > 1)
+            .map(|group| Self(Parts { pool: pool.clone(), ..joined(group) }.into()));
         Self(Parts { groups: Self::as_peers(groups.collect()), ..joined(&members) }.into())
     }
 
@@ -157,12 +166,26 @@ impl Reader {
         Ok(Join { outer: levels.get(segment, outer)?, inner: levels.get(segment, inner)? })
     }
 
+    pub fn liveness(&self, segment: &SegmentReader) -> Result<Liveness> {
+        let whole = self.at_level(None)?.0.segments[self.ordinal_of(segment) as usize].clone();
+        let join = self.level().map(|level| self.join(segment, None, Some(level))).transpose()?;
+        Ok(Liveness::new(whole, join))
+    }
+
     pub fn groups(&self) -> &[Self] {
         &self.0.groups
     }
 
     pub(super) fn peers(&self) -> &[Self] {
         &self.0.peers
+    }
+
+    /// Adds this reader's counts for a clause to those of its peers. They are complete once scoring starts.
+    pub fn pooled(&self, clause: impl FnOnce() -> String, counts: Counts) -> PooledCounts {
+        match &self.0.pool {
+            Some(pool) => pool.add(clause(), self.0.schema_hash, counts),
+            None => PooledCounts::alone(counts),
+        }
     }
 
     /// This reader, or else one of its groups, whose schema has the field if any has.

@@ -145,7 +145,9 @@ export function planFunctionScoreQuery(
   });
   if (functions.length === 0 || query.op === "none") return scoringAtLeast(query, given.min_score);
   // As in Elasticsearch, a lone function for all documents is not averaged, which would cancel its weight.
-  const scoreMode = functions.length === 1 && functions[0]?.filter.op === "all" ? "first" : score_mode;
+  // The request decides that, since a filter's plan can differ from index to index.
+  const isLone = functions.length === 1 && (given.functions[0]?.filter?.type ?? "all") === "all";
+  const scoreMode = isLone ? "first" : score_mode;
   const maxBoost = Math.min(max_boost, MAX_SCORE);
   return scoringAtLeast({ op: "function_score", query, functions, scoreMode, boostMode, maxBoost }, given.min_score);
 }

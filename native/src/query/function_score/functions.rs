@@ -87,6 +87,8 @@ pub struct Function {
     points: Option<Points>,
     strings: Option<StrColumn>,
     sequences: Arc<ZonedColumn>,
+    /// Among several indexes, which all count their writes from the same start.
+    index: Option<String>,
 }
 
 impl Formula {
@@ -100,7 +102,9 @@ impl Formula {
 
     pub fn open(&self, reader: &Reader, segment: &SegmentReader) -> Result<Function> {
         let sequences = reader.sequences(segment)?;
-        let mut function = Function { formula: self.clone(), numbers: None, points: None, strings: None, sequences };
+        let index = reader.index_name(segment).map(str::to_owned);
+        let mut function =
+            Function { formula: self.clone(), numbers: None, points: None, strings: None, sequences, index };
         let Some(slot) = self.slot() else { return Ok(function) };
         if matches!(self, Self::Decay { center: Center::Point(_), .. }) {
             function.points = Points::open(segment, slot)?;
@@ -148,7 +152,7 @@ impl Function {
         let mut hasher = DefaultHasher::new();
         seed.hash(&mut hasher);
         if !reads_field {
-            self.sequences.value(doc).hash(&mut hasher);
+            (self.sequences.value(doc), &self.index).hash(&mut hasher);
         } else if let Some((strings, ordinal)) =
             self.strings.as_ref().and_then(|all| Some((all, all.term_ords(doc).min()?)))
         {

@@ -6,12 +6,12 @@ use super::matches::reaches;
 use super::plan::QueryPlan;
 use super::{Builder, custom_query};
 use crate::error::Result;
+use crate::segment::items::Liveness;
 use crate::segment::reader::Reader;
 pub use functions::Formula;
 use functions::Function;
 use serde::Deserialize;
 use std::sync::Arc;
-use tantivy::fastfield::AliveBitSet;
 use tantivy::query::{Query, Scorer, Weight};
 use tantivy::{DocId, DocSet, Score, SegmentReader, TERMINATED};
 
@@ -101,6 +101,24 @@ impl Filtered {
     }
 }
 
+/// Whether scoring a document can fail, as `field_value_factor` does for a value that is missing or unfit.
+pub fn can_fail(plan: &QueryPlan) -> bool {
+    match plan {
+        QueryPlan::FunctionScore(plan) => {
+            let is_factor = |function: &FunctionPlan| matches!(function.formula, Formula::FieldValueFactor { .. });
+            plan.functions.iter().any(is_factor) || can_fail(&plan.query)
+        }
+        QueryPlan::Bool { must, should, .. } => must.iter().chain(should).any(can_fail),
+        QueryPlan::DisMax { queries, .. } => queries.iter().any(can_fail),
+        QueryPlan::ByIndex { cases } => cases.iter().any(|case| can_fail(&case.query)),
+        QueryPlan::Boost { query, .. }
+        | QueryPlan::MinScore { query, .. }
+        | QueryPlan::Nested { query, .. }
+        | QueryPlan::InParent { query, .. } => can_fail(query),
+        _ => false,
+    }
+}
+
 pub fn query(builder: &Builder, plan: &FunctionScorePlan) -> Result<Box<dyn Query>> {
     let query = builder.build_clause(&plan.query)?;
     let functions = plan.functions.iter().map(|function| Weighted::new(builder, function));
@@ -117,7 +135,7 @@ pub fn query(builder: &Builder, plan: &FunctionScorePlan) -> Result<Box<dyn Quer
             Ok(Box::new(Rescored {
                 inner: weight.scorer(segment, 1.0)?,
                 functions: functions.collect::<tantivy::Result<_>>()?,
-                alive: segment.alive_bitset().cloned(),
+                liveness: reader.liveness(segment)?,
                 modes,
                 boost,
             }))
@@ -128,7 +146,7 @@ pub fn query(builder: &Builder, plan: &FunctionScorePlan) -> Result<Box<dyn Quer
 struct Rescored {
     inner: Box<dyn Scorer>,
     functions: Vec<Filtered>,
-    alive: Option<AliveBitSet>,
+    liveness: Liveness,
     modes: Modes,
     boost: Score,
 }
@@ -178,7 +196,7 @@ impl Scorer for Rescored {
     fn score(&mut self) -> Score {
         let doc = self.doc();
         // Tantivy scores deleted documents too, whose values must not fail the search.
-        if doc == TERMINATED || self.alive.as_ref().is_some_and(|alive| alive.is_deleted(doc)) {
+        if doc == TERMINATED || !self.liveness.is_live(doc) {
             return 0.0;
         }
         let Modes { boost_mode, max_boost, .. } = self.modes;

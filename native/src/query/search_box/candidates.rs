@@ -80,7 +80,7 @@ impl<'a> Candidates<'a> {
             let mut best = vec![0.0_f32; relevance.len()];
             for &(list, number) in of_field {
                 let source = &list.source;
-                let weight = search.word_weights[word] * search.field_weights[source.field] * discount(list);
+                let weight = search.word_weights()[word] * search.field_weights[source.field] * discount(list);
                 list.for_each_among(numbered, |candidate, term_freq| {
                     deadline.tick();
                     let length = source.lengths.fieldnorm(numbered.docs[candidate]);

@@ -15,6 +15,7 @@ use super::{Builder, custom_query};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::query::hits::idf;
+use crate::segment::pooled_counts::{Counts, PooledCounts};
 use crate::segment::reader::key_of;
 pub use candidates::Candidates;
 use look_up::LookUp;
@@ -22,15 +23,17 @@ pub use matches::Match;
 use matches::{DocFreq, SegmentMatches, classify};
 use plan::{SearchBoxPlan, Word};
 pub use score::Class;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use tantivy::query::{Bm25StatisticsProvider, Query, Scorer};
 use tantivy::{DocId, DocSet, Score, SegmentReader, TERMINATED};
 
 pub struct SearchBox {
     words: Vec<Word>,
     is_marked: bool,
-    /// Each word's share of the IDF of all.
-    word_weights: Vec<f32>,
+    doc_count: f32,
+    /// Under `count_key`.
+    doc_freqs: PooledCounts,
+    word_weights: OnceLock<Vec<f32>>,
     /// The greatest is 1.
     field_weights: Vec<f32>,
     /// In the reader's order.
@@ -41,6 +44,10 @@ pub struct SearchBox {
 fn scaled(mut weights: Vec<f32>, total: f32) -> Vec<f32> {
     weights.iter_mut().for_each(|weight| *weight /= total.max(f32::MIN_POSITIVE));
     weights
+}
+
+fn count_key(word: usize, with_typos: bool) -> Vec<u8> {
+    vec![word as u8, with_typos.into()]
 }
 
 impl SearchBox {
@@ -54,19 +61,32 @@ impl SearchBox {
             let all = classify(plan, &lists, segment, &mut doc_freqs, deadline)?;
             segments.push(SegmentMatches { key: key_of(segment), box_slots, lists, all });
         }
-        let doc_count = reader.total_num_docs()? as f32;
-        let idfs = Vec::from_iter(doc_freqs.iter().map(|&DocFreq { without_typo, in_any_way }| match in_any_way {
-            0 => 0.0,
-            _ => idf(doc_count, if without_typo > 0 { without_typo } else { in_any_way }),
-        }));
+        let counts = doc_freqs.iter().enumerate().flat_map(|(word, &DocFreq { without_typo, in_any_way })| {
+            [(count_key(word, false), without_typo), (count_key(word, true), in_any_way)]
+        });
         let weights = Vec::from_iter(plan.fields.iter().map(|field| field.weight));
         Ok(Self {
             words: plan.words.clone(),
             is_marked: plan.is_marked,
-            word_weights: scaled(idfs.clone(), idfs.iter().sum()),
+            doc_count: reader.total_num_docs()? as f32,
+            doc_freqs: reader.pooled(|| plan.clause.clone(), counts.collect()),
+            word_weights: OnceLock::new(),
             field_weights: scaled(weights.clone(), weights.iter().copied().fold(0.0, f32::max)),
             segments,
             deadline,
+        })
+    }
+
+    /// Each word's share of the IDF of all.
+    fn word_weights(&self) -> &[f32] {
+        let idf_of = |counts: &Counts, word| {
+            let mut doc_freqs = [false, true].into_iter().filter_map(|typos| counts.get(&count_key(word, typos)));
+            doc_freqs.find(|&&count| count > 0).map_or(0.0, |&count| idf(self.doc_count, count))
+        };
+        self.word_weights.get_or_init(|| {
+            let idfs =
+                self.doc_freqs.read(|counts| Vec::from_iter((0..self.words.len()).map(|word| idf_of(counts, word))));
+            scaled(idfs.clone(), idfs.iter().sum())
         })
     }
 

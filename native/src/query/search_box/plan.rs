@@ -6,6 +6,7 @@ use serde::Deserialize;
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct SearchBoxPlan {
+    pub clause: String,
     pub fields: Vec<BoxField>,
     pub words: Vec<Word>,
     pub readings: Vec<Reading>,

@@ -21,10 +21,12 @@ function planWords(
   fields: WeightedField[],
   { pieces, words }: Typed,
   query: QueryOf<"search_box">,
+  path: Path,
 ): QueryPlan {
   const isMarked = pieces.some((piece) => !isWord(piece) || piece.whole.marked !== null);
   return {
     op: "search_box",
+    clause: path.join("."),
     fields: fields.map(({ entry, weight = 1 }) => {
       const { name, beside } = entry.slots.box as Slot;
       return { slot: name, beside, weight };
@@ -62,5 +64,5 @@ export function planSearchBoxQuery(query: QueryOf<"search_box">, { scope, path }
   const others = fields
     .filter(({ entry }) => !entry.slots.box)
     .map((field) => planValue(scope, field, query.value, path));
-  return anyOf(worded.length > 0 ? [planWords(scope, worded, typed, query), ...others] : others);
+  return anyOf(worded.length > 0 ? [planWords(scope, worded, typed, query, path), ...others] : others);
 }

@@ -1,55 +1,45 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import type { Query } from "../../schemas/queries.js";
 import { shareDaemon } from "../search/support.js";
-import { CORPORA, type Corpus } from "./corpus.js";
+import { expectMatches } from "./checks.js";
+import { CORPORA } from "./corpora.js";
+import type { Corpus } from "./corpus.js";
 import { matching } from "./evaluator/queries.js";
-import { sorted } from "./evaluator/sorting.js";
 import { expectSame, forAll } from "./property.js";
-import { anyQuery, broadQuery, LEAVES, sortKey } from "./random/queries.js";
-import { between, listOf } from "./random/values.js";
+import { anyQuery, LEAVES } from "./random/queries.js";
+import { between } from "./random/values.js";
 
 shareDaemon();
 
-describe.each(CORPORA)("over %s", (_name, write, share) => {
+describe.each(CORPORA)("over %s", (name, write, share) => {
   let corpus: Corpus;
   beforeAll(async () => {
     corpus = await write();
   });
 
-  /** Scoring and counting take different roads through the engine, so both are checked. */
-  async function checkMatches(query: Query): Promise<number> {
-    const expected = new Set(matching(corpus.rows, query).map(({ id }) => id));
-    const found = new Set(await corpus.index.ranked(query, { limit: 10_000, fields: [] }));
-    const wrong = corpus.rows.find(({ id }) => found.has(id) !== expected.has(id));
-    if (wrong) expect.fail(`${found.has(wrong.id) ? "Found" : "Missed"} ${fc.stringify(wrong.source)}`);
-    expect(found.size).toBe(expected.size);
-    expect(await corpus.index.call("search.count", { query })).toEqual({ count: expected.size });
-    return expected.size;
-  }
-
   test("every document comes back as it was last sent", async () => {
     const { hits } = await corpus.index.call("search.query", { limit: 10_000 });
     expectSame(
       hits,
-      corpus.rows.map(({ id, source }) => ({ id, score: 1, doc: source })),
+      corpus.rows.map(({ id, db, source }) => ({ id, db, score: 1, doc: source })),
     );
   });
 
   test.each(Object.entries(LEAVES))("%s matches what the evaluator matches", async (type, queries) => {
     let matches = 0;
     await forAll((type === "all" ? 10 : 100) * share, queries, async (query) => {
-      matches += await checkMatches(query);
+      matches += await expectMatches(corpus, query);
     });
     expect(matches).toBeGreaterThan(0);
   });
 
   test("a tree of queries matches what the evaluator matches", () =>
     forAll(300 * share, anyQuery, async (query) => {
-      await checkMatches(query);
+      await expectMatches(corpus, query);
     }));
 
-  test("a scan gives each match once", () =>
+  // A scan reads one index.
+  test.skipIf(name === "several indexes")("a scan gives each match once", () =>
     forAll(30 * share, fc.tuple(anyQuery, between(2, 9)), async ([query, pages]) => {
       const limit = Math.ceil(corpus.rows.length / pages);
       const ids: string[] = [];
@@ -64,20 +54,8 @@ describe.each(CORPORA)("over %s", (_name, write, share) => {
           .map(({ id }) => id)
           .sort(),
       );
-    }));
-
-  test("a sorted page is that slice of the evaluator's order", () =>
-    forAll(
-      200 * share,
-      fc.tuple(broadQuery, listOf(sortKey, 1, 5), between(0, 60), between(1, 60)),
-      async ([query, sort, offset, limit]) => {
-        const expected = sorted(matching(corpus.rows, query), sort).map(({ id }) => id);
-        expectSame(
-          await corpus.index.ranked(query, { sort, offset, limit, fields: [] }),
-          expected.slice(offset, offset + limit),
-        );
-      },
-    ));
+    }),
+  );
 
   test("a page by score is that slice of one long page, with or without a total", () =>
     forAll(

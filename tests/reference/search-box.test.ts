@@ -93,3 +93,24 @@ test("a page, a filter and a sort have the scores that scoring every match gives
       );
     },
   ));
+
+test("beside a clause with a constant score, the box keeps its ranking", () =>
+  forAll(30, fc.tuple(texts, fc.nat(700)), async ([value, below]) => {
+    const box = { type: "search_box", value };
+    const filter = { type: "range", field: "id", lt: below };
+    // The sum is a 32-bit float, in which the nearest scores tie.
+    const expected = (await search(box, { filter })).hits
+      .map(({ id, score }) => ({ id, score: Math.fround(Math.fround(score) + 1) }))
+      .sort((a, b) => b.score - a.score || a.id - b.id)
+      .map(({ id }) => id);
+    for (const must of [
+      [box, filter],
+      [{ type: "constant_score", filter }, box],
+    ]) {
+      for (const limit of [5, 1000]) {
+        expect(await index.ranked({ type: "boolean", must }, { limit, fields: [] })).toEqual(
+          expected.slice(0, limit).map(String),
+        );
+      }
+    }
+  }));

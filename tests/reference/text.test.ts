@@ -86,3 +86,10 @@ test("a fragment is a short, escaped piece of the text, with each matching word 
     }
   });
 });
+
+test("a phrase with an unfinished last word finds the other forms of its earlier words", async () => {
+  const texts = { stem: "sea tides", same: "seas tidal", longer: "seas running", apart: "sea salt tide" };
+  const index = await indexOfValues({ type: "text", tokenizer: "en_stem" }, texts);
+  const found = (value: string) => index.found({ type: "phrase", field: "v", value, prefix: true });
+  expect([await found("seas tid"), await found("seas runn")]).toEqual([["same", "stem"], ["longer"]]);
+});

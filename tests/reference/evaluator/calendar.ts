@@ -1,5 +1,7 @@
 // The edges of date buckets in a time zone. All that it knows of zones comes from Intl.
 // A "local" time is what the wall clock shows, counted in milliseconds as if it were UTC.
+import type { Scalar } from "../../../schemas/common.js";
+import { readDate } from "./values.js";
 
 export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 
@@ -88,4 +90,17 @@ export function printDate(at: number, zone: string = "UTC"): string {
   const local = new Date(at + offset).toISOString();
   if (offset === 0) return local;
   return local.replace("Z", (offset < 0 ? "-" : "+") + new Date(Math.abs(offset)).toISOString().slice(11, 16));
+}
+
+/** Milliseconds, or a signed count of a unit, such as "-90m". */
+export function readDuration(written: string | number): number {
+  if (typeof written === "number") return written;
+  const lengths = { ms: 1, s: 1000, m: MINUTE, h: HOUR, d: DAY };
+  return Number.parseInt(written, 10) * lengths[written.replace(/[+-]?\d+/, "")];
+}
+
+/** A date with no offset of its own is a local time. */
+export function readDateIn(zone: string, written: Scalar): number {
+  const isLocal = typeof written === "string" && !/(Z|[+-]\d\d:\d\d)$/.test(written);
+  return isLocal ? Math.min(...instantsOf(zone, readDate(written))) : readDate(written);
 }

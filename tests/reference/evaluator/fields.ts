@@ -48,7 +48,41 @@ export const JSON_PATHS: FieldDefinition[] = [
 
 export const FIELDS = [...FIRST_FIELDS.filter(({ type }) => type !== "json"), ...LATER_FIELDS, ...JSON_PATHS];
 
-const BY_NAME = new Map(FIELDS.map((field) => [field.name, field]));
+export const FIRST_ITEM_FIELDS: FieldDefinition[] = [
+  { name: "parts", type: "nested" },
+  { name: "parts.text", type: "text" },
+  { name: "parts.tag", type: "str" },
+  { name: "parts.delta", type: "i64" },
+  { name: "parts.price", type: "f64" },
+  { name: "parts.at", type: "date" },
+  { name: "parts.place", type: "geo" },
+  { name: "parts.bits", type: "nested" },
+  { name: "parts.bits.text", type: "text" },
+  { name: "parts.bits.tag", type: "str" },
+  { name: "parts.bits.delta", type: "i64" },
+];
+
+export const LATER_ITEM_FIELDS: FieldDefinition[] = [
+  { name: "notes", type: "nested" },
+  { name: "notes.text", type: "text" },
+  { name: "notes.tag", type: "str" },
+  { name: "notes.delta", type: "i64" },
+];
+
+export const ITEM_FIELDS = [...FIRST_ITEM_FIELDS, ...LATER_ITEM_FIELDS];
+export const NESTED_PATHS = ITEM_FIELDS.filter(({ type }) => type === "nested").map(({ name }) => name);
+
+/** A level is the path of a nested field, or this for the documents themselves. */
+export const ROOT = "";
+
+export const levelOf = (name: string): string => NESTED_PATHS.findLast((path) => name.startsWith(`${path}.`)) ?? ROOT;
+export const isBelow = (path: string, level: string): boolean => level === ROOT || path.startsWith(`${level}.`);
+
+export function fieldsAt(level: string): FieldDefinition[] {
+  return level === ROOT ? FIELDS : ITEM_FIELDS.filter(({ name, type }) => type !== "nested" && levelOf(name) === level);
+}
+
+const BY_NAME = new Map([...FIELDS, ...ITEM_FIELDS].map((field) => [field.name, field]));
 
 export function fieldNamed(name: string): FieldDefinition {
   const field = BY_NAME.get(name);
@@ -58,6 +92,9 @@ export function fieldNamed(name: string): FieldDefinition {
 
 export const isFast = ({ type, fast }: FieldDefinition): boolean => fast ?? type !== "text";
 export const isInsideJson = (name: string): boolean => name.startsWith("meta.");
+
+/** Whether its keys are printed as doubles. Inside `json`, a whole number is an integer. */
+export const holdsDoubles = (name: string): boolean => fieldNamed(name).type === "f64" && !isInsideJson(name);
 
 export function namesOf(...types: FieldDefinition["type"][]): string[] {
   return FIELDS.filter(({ type }) => types.includes(type)).map(({ name }) => name);

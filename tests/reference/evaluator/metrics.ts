@@ -5,8 +5,9 @@ import type { SortKey } from "../../../schemas/queries.js";
 import { printDate } from "./calendar.js";
 import { ANY_STRING, near } from "./expected.js";
 import { fieldNamed } from "./fields.js";
+import { geoBounds, geoCentroid } from "./geo-metrics.js";
 import type { Row } from "./rows.js";
-import { sorted, sortValue } from "./sorting.js";
+import { shownSortValue, sorted } from "./sorting.js";
 import { readValue, type Value } from "./values.js";
 
 type OnField = { field: string; missing?: Scalar };
@@ -19,14 +20,18 @@ export function valuesOf(row: Row, { field, missing }: OnField): Value[] {
 const allValues = (rows: Row[], on: OnField): Value[] => rows.flatMap((row) => valuesOf(row, on));
 
 /** Pairwise summation. A running sum of 100,000 terms would drift past the tolerances below. */
-function total(numbers: number[], from = 0, to = numbers.length): number {
+export function total(numbers: number[], from = 0, to = numbers.length): number {
   if (to - from <= 1) return numbers[from] || 0;
   const middle = (from + to) >> 1;
   return total(numbers, from, middle) + total(numbers, middle, to);
 }
 
 /** Java's way to print a double, which Elasticsearch uses in keys. */
-export const javaDouble = (number: number): string => (Number.isInteger(number) ? number.toFixed(1) : String(number));
+export function javaDouble(number: number): string {
+  if (Math.abs(number) < 1e7) return Number.isInteger(number) ? number.toFixed(1) : String(number);
+  const [digits, exponent] = number.toExponential().split("e+");
+  return `${javaDouble(Number(digits))}E${exponent}`;
+}
 
 export function figuresOf(rows: Row[], on: OnField) {
   const numbers = allValues(rows, on).map(Number);
@@ -58,8 +63,8 @@ function single(metric: "min" | "max" | "avg" | "sum") {
   });
 }
 
-function extendedStats(rows: Row[], { sigma = 2, ...on }: AggregationOptions["extended_stats"]) {
-  const numbers = allValues(rows, on).map(Number);
+/** What `extended_stats` adds to `stats`. */
+export function spreadOf(numbers: number[], sigma: number = 2) {
   const count = numbers.length;
   const mean = total(numbers) / numbers.length;
   const scale = Math.max(1, ...numbers.map(Math.abs));
@@ -76,7 +81,6 @@ function extendedStats(rows: Row[], { sigma = 2, ...on }: AggregationOptions["ex
   });
   const squares = total(numbers.map((number) => number ** 2));
   return {
-    ...stats(rows, on),
     sum_of_squares: count === 0 ? null : near(squares, squares * 1e-12),
     variance: population.variance,
     variance_population: population.variance,
@@ -93,6 +97,10 @@ function extendedStats(rows: Row[], { sigma = 2, ...on }: AggregationOptions["ex
       lower_sampling: sampling.lower,
     },
   };
+}
+
+function extendedStats(rows: Row[], { sigma, ...on }: AggregationOptions["extended_stats"]) {
+  return { ...stats(rows, on), ...spreadOf(allValues(rows, on).map(Number), sigma) };
 }
 
 /** NumPy's default: linear between the two values next to the rank. */
@@ -114,22 +122,57 @@ function percentiles(rows: Row[], options: AggregationOptions["percentiles"]) {
   return { values: keyed ? Object.fromEntries(entries) : values };
 }
 
+/** The percentage of the values that are at most each given one. */
+function percentileRanks(rows: Row[], { keyed = true, ...options }: AggregationOptions["percentile_ranks"]) {
+  const numbers = allValues(rows, options).map(Number);
+  const values = options.values.map(Number).map((key) => {
+    const share = numbers.filter((number) => number <= key).length / numbers.length;
+    return { key, value: numbers.length === 0 ? null : near(100 * share, 1e-12) };
+  });
+  return { values: keyed ? Object.fromEntries(values.map(({ key, value }) => [javaDouble(key), value])) : values };
+}
+
+function medianOf(numbers: number[]): number {
+  const ordered = Float64Array.from(numbers).sort();
+  return (ordered[(ordered.length - 1) >> 1] + ordered[ordered.length >> 1]) / 2;
+}
+
+function medianAbsoluteDeviation(rows: Row[], on: OnField) {
+  const numbers = allValues(rows, on).map(Number);
+  if (numbers.length === 0) return { value: null };
+  const median = medianOf(numbers);
+  const deviation = medianOf(numbers.map((number) => Math.abs(number - median)));
+  return { value: near(deviation, 1e-14 * (Math.abs(median) + deviation)) };
+}
+
 function cardinality(rows: Row[], on: OnField) {
   return { value: new Set(allValues(rows, on)).size };
 }
 
+/** A key is a field's name, `{price: "desc"}`, `{price: {order}}`, or as in a search. */
+function readSortKey(written: unknown): SortKey {
+  if (typeof written === "string") return { field: written };
+  if ("field" in (written as object)) return written as SortKey;
+  const [[field, options]] = Object.entries(written as object);
+  return typeof options === "string" ? { field, order: options as SortKey["order"] } : { field, ...options };
+}
+
+/** An item's field and position at each level, from the outermost inwards. */
+function placeOf({ parent, level, offset }: Row, _nested?: object): object | undefined {
+  return parent ? placeOf(parent, { field: level.split(".").at(-1), offset, _nested }) : _nested;
+}
+
 function topHits(rows: Row[], { size = 3, from = 0, sort }: AggregationOptions["top_hits"]) {
-  const keys = (sort as Record<string, SortKey["order"]>[])
-    .flatMap(Object.entries)
-    .map(([field, order]) => ({ field, order }));
+  const keys = [sort].flat().map(readSortKey);
   const hits = sorted(rows, keys)
     .slice(from, from + size)
     .map((row) => ({
-      _index: ANY_STRING,
+      _index: row.db ?? ANY_STRING,
       _id: row.id,
+      _nested: placeOf(row),
       _score: null,
       _source: row.source,
-      sort: keys.map((key) => sortValue(row, key) ?? null),
+      sort: keys.map((key) => shownSortValue(row, key)),
     }));
   return { hits: { total: { value: rows.length, relation: "eq" }, max_score: null, hits } };
 }
@@ -162,5 +205,9 @@ export const METRICS = {
   count: valueCount,
   cardinality,
   percentiles,
+  percentile_ranks: percentileRanks,
+  median_absolute_deviation: medianAbsoluteDeviation,
+  geo_bounds: geoBounds,
+  geo_centroid: geoCentroid,
   top_hits: topHits,
 };

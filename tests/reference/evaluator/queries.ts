@@ -1,9 +1,10 @@
 // Which documents a query matches, decided one document at a time.
 import type { Scalar } from "../../../schemas/common.js";
 import type { BooleanQuery, Query, QueryOf } from "../../../schemas/queries.js";
-import { FIELDS, fieldNamed, isFast, namesOf } from "./fields.js";
-import type { Row } from "./rows.js";
-import { editsToEachStart, fold, holdsPhrase, stemOf, wildcardPattern, wordsOf } from "./text.js";
+import { FIELDS, fieldNamed, ITEM_FIELDS, isFast, namesOf } from "./fields.js";
+import { itemsAt, type Row } from "./rows.js";
+import { functionScorer } from "./score-functions.js";
+import { editsToEachStart, fold, holdsPhrase, type PhraseWord, stemOf, wildcardPattern, wordsOf } from "./text.js";
 import { compare, isInBlock, metersBetween, readValue, type Value } from "./values.js";
 
 export type Test = (row: Row) => boolean;
@@ -56,6 +57,15 @@ export function shouldMatch(written: number | string, offered: number): number {
   return Math.max(0, figure < 0 ? offered - amount : amount);
 }
 
+/** But for `cross_fields`, a match on several fields is one match for each of them. */
+export function matchByField({ mode, fields, tie_breaker, boost: _, ...rest }: QueryOf<"match">): Query | undefined {
+  if (rest.field || mode === undefined || mode === "cross_fields") return undefined;
+  const queries = (fields ?? namesOf("text"))
+    .map((written) => written.split("^"))
+    .map(([field, weight = 1]) => ({ ...rest, field, boost: Number(weight) }));
+  return { type: "dis_max", queries, tie_breaker: tie_breaker ?? (mode === "most_fields" ? 1 : 0) };
+}
+
 function match({ field, value, operator, fuzziness = 0, prefix, ...rest }: QueryOf<"match">): Test {
   if (field && !isText(field)) return term(field, value);
   const fields = field ? [field] : (rest.fields?.map((name) => name.split("^")[0]) ?? namesOf("text"));
@@ -66,6 +76,30 @@ function match({ field, value, operator, fuzziness = 0, prefix, ...rest }: Query
   });
   const needed = operator === "and" ? words.length : shouldMatch(rest.minimum_should_match ?? 1, words.length);
   return atLeast(Math.max(1, needed), tests);
+}
+
+/** An unfinished last word starts a stem, or else a word of a phrase whose others are just as they were typed. */
+function phrase({ field, value, slop, prefix = false }: QueryOf<"phrase">): Test {
+  const stem = stemmerOf(field);
+  const typed = wordsOf(String(value));
+  const last = typed.at(-1);
+  const holds =
+    (form: (word: string) => string, words: PhraseWord[]): Test =>
+    (row) =>
+      row.words[field].some((item) => holdsPhrase(item.map(form), words, slop ?? 0));
+  const whole = holds(stem, typed.map(stem));
+  if (!prefix || last === undefined) return whole;
+  const unfinished = (form: (word: string) => string): Test =>
+    holds(form, [...typed.slice(0, -1).map(form), (held) => held.startsWith(last)]);
+  return anyOf([whole, unfinished(stem), unfinished((word) => word)]);
+}
+
+function functionScore(query: QueryOf<"function_score">, peers: Row[]): Test {
+  const matches = testFor(query.query ?? { type: "all" }, peers);
+  const { min_score } = query;
+  if (min_score === undefined) return matches;
+  const score = functionScorer(peers, query);
+  return (row) => matches(row) && score(row) >= min_score;
 }
 
 function range({ field, gt, gte, lt, lte }: QueryOf<"range">): Test {
@@ -83,29 +117,33 @@ function range({ field, gt, gte, lt, lte }: QueryOf<"range">): Test {
   return anyValue(field, (value) => sides.every((accepts) => accepts(value)));
 }
 
-function boolean({ must = [], filter = [], should = [], must_not = [], minimum_should_match }: BooleanQuery): Test {
-  const required = [...must, ...filter].map(testFor);
+function boolean(query: BooleanQuery, peers: Row[]): Test {
+  const { must = [], filter = [], should = [], must_not = [], minimum_should_match } = query;
+  const testsOf = (clauses: Query[]): Test[] => clauses.map((clause) => testFor(clause, peers));
+  const required = testsOf([...must, ...filter]);
   const least = required.length === 0 && should.length > 0 ? 1 : 0;
-  const enough = atLeast(Math.max(least, shouldMatch(minimum_should_match ?? 0, should.length)), should.map(testFor));
-  const isRefused = anyOf(must_not.map(testFor));
+  const enough = atLeast(Math.max(least, shouldMatch(minimum_should_match ?? 0, should.length)), testsOf(should));
+  const isRefused = anyOf(testsOf(must_not));
   return (row) => required.every((test) => test(row)) && enough(row) && !isRefused(row);
 }
 
-export function testFor(query: Query): Test {
+/** `peers` are the rows that give BM25 its statistics, which only a `min_score` needs. */
+export function testFor(query: Query, peers: Row[] = []): Test {
   switch (query.type) {
     case "all":
       return () => true;
-    case "match":
-      return match(query);
+    case "ids":
+      return (row) => query.values.some((id) => String(id) === row.id);
+    case "match": {
+      const byField = matchByField(query);
+      return byField ? testFor(byField) : match(query);
+    }
     case "term":
       return term(query.field, query.value);
     case "terms":
       return anyOf(query.values.map((value) => term(query.field, value)));
-    case "phrase": {
-      const stem = stemmerOf(query.field);
-      const phrase = wordsOf(String(query.value)).map(stem);
-      return (row) => row.words[query.field].some((item) => holdsPhrase(item.map(stem), phrase, query.slop ?? 0));
-    }
+    case "phrase":
+      return phrase(query);
     case "fuzzy": {
       const { field, value, distance = 1, prefix = false } = query;
       const words = isText(field) ? wordsOf(value) : [value];
@@ -122,13 +160,25 @@ export function testFor(query: Query): Test {
     case "range":
       return range(query);
     case "exists": {
-      const within = FIELDS.filter(({ name }) => name === query.field || name.startsWith(`${query.field}.`));
+      const within = [...FIELDS, ...ITEM_FIELDS].filter(
+        ({ name }) => name === query.field || name.startsWith(`${query.field}.`),
+      );
       return (row) => within.some(({ name }) => (row.values[name] ?? row.points[name]).length > 0);
     }
     case "boolean":
-      return boolean(query);
+      return boolean(query, peers);
     case "boost":
-      return testFor(query.query);
+      return testFor(query.query, peers);
+    case "constant_score":
+      return testFor(query.filter, peers);
+    case "dis_max":
+      return anyOf(query.queries.map((each) => testFor(each, peers)));
+    case "function_score":
+      return functionScore(query, peers);
+    case "nested": {
+      const matches = testFor(query.query, itemsAt(query.path, peers));
+      return (row) => itemsAt(query.path, [row]).some(matches);
+    }
     case "query_string":
       return testFor(Reflect.get(query, MEANING));
     case "geo_distance":
@@ -143,5 +193,5 @@ export function testFor(query: Query): Test {
 }
 
 export function matching(rows: Row[], query: Query = { type: "all" }): Row[] {
-  return rows.filter(testFor(query));
+  return rows.filter(testFor(query, rows));
 }

@@ -21,8 +21,16 @@ const STEMS = new Map([
 
 export const stemOf = (word: string): string => STEMS.get(word) ?? word;
 
+const knownEdits = new Map<string, number[]>();
+
 /** The edits from `typed` to each start of `word`, the whole word last. A swap of neighbours is one edit. */
 export function editsToEachStart(typed: string, word: string): number[] {
+  const pair = `${typed}\n${word}`;
+  if (!knownEdits.has(pair)) knownEdits.set(pair, countEdits(typed, word));
+  return knownEdits.get(pair) as number[];
+}
+
+function countEdits(typed: string, word: string): number[] {
   const from = [...typed];
   const to = [...word];
   const table = Array.from({ length: from.length + 1 }, (_, row) =>
@@ -44,14 +52,18 @@ export function editsToEachStart(typed: string, word: string): number[] {
 
 export const editsBetween = (typed: string, word: string): number => editsToEachStart(typed, word).at(-1) as number;
 
+/** A word of a phrase, or a test for the words that may stand in its place. */
+export type PhraseWord = string | ((word: string) => boolean);
+
 /** Lucene's slop: each word has a place of its own, and their shifts from the phrase differ by at most `slop`. */
-export function holdsPhrase(words: string[], phrase: string[], slop: number, places: number[] = []): boolean {
+export function holdsPhrase(words: string[], phrase: PhraseWord[], slop: number, places: number[] = []): boolean {
   const shifts = places.map((place, at) => place - at);
   if (Math.max(...shifts) - Math.min(...shifts) > slop) return false;
   if (places.length === phrase.length) return phrase.length > 0;
+  const next = phrase[places.length];
+  const fits = (word: string): boolean => (typeof next === "string" ? word === next : next(word));
   return words.some(
-    (word, place) =>
-      word === phrase[places.length] && !places.includes(place) && holdsPhrase(words, phrase, slop, [...places, place]),
+    (word, place) => fits(word) && !places.includes(place) && holdsPhrase(words, phrase, slop, [...places, place]),
   );
 }
 

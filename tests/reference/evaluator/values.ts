@@ -1,5 +1,5 @@
 // What a value means, whatever its spelling: a date is milliseconds, an address a 128-bit integer.
-import type { Point, Scalar } from "../../../schemas/common.js";
+import type { Point, PointInAnyForm, Scalar } from "../../../schemas/common.js";
 import type { FieldType } from "../../../schemas/fields.js";
 
 export type Value = Scalar;
@@ -25,10 +25,17 @@ export function printAddress(address: bigint): string {
   return new URL(`http://[${groups.join(":")}]`).hostname.slice(1, -1);
 }
 
-export function isInBlock(address: bigint, block: string): boolean {
+/** The first address of a CIDR block, and the first past it. */
+export function readBlock(block: string): { from: bigint; to: bigint } {
   const [base = "", length] = block.split("/");
   const free = BigInt((base.includes(".") ? 32 : 128) - Number(length));
-  return address >> free === readAddress(base) >> free;
+  const from = (readAddress(base) >> free) << free;
+  return { from, to: from + (1n << free) };
+}
+
+export function isInBlock(address: bigint, block: string): boolean {
+  const { from, to } = readBlock(block);
+  return address >= from && address < to;
 }
 
 /** An integer is a `bigint` only where a double would round it, as on the wire. */
@@ -62,6 +69,29 @@ export function compare(left: Value, right: Value): number {
     return Buffer.compare(Buffer.from(left), Buffer.from(right));
   }
   return left < right ? -1 : left > right ? 1 : 0;
+}
+
+export function readPoint(written: PointInAnyForm): Point {
+  if (Array.isArray(written)) return { lat: written[1], lon: written[0] };
+  if (typeof written !== "string") return written;
+  const [lat, lon] = written.split(",").map(Number);
+  return { lat, lon };
+}
+
+export const METERS = {
+  m: 1,
+  km: 1000,
+  cm: 0.01,
+  mm: 0.001,
+  mi: 1609.344,
+  yd: 0.9144,
+  ft: 0.3048,
+  in: 0.0254,
+  nmi: 1852,
+};
+
+export function readMeters(written: string | number): number {
+  return typeof written === "number" ? written : Number.parseFloat(written) * METERS[written.replace(/[\d.]+/, "")];
 }
 
 const EARTH_RADIUS_METERS = 6_371_008.7714;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import type { Json, JsonObject } from "../../../schemas/json.js";
-import { FIELDS } from "../evaluator/fields.js";
+import { FIELDS, fieldsAt, levelOf, NESTED_PATHS, ROOT } from "../evaluator/fields.js";
 import { listOf, point, valueFor } from "./values.js";
 
 /** Every field of a segment has one shape, since an engine picks a different column for each. */
@@ -42,5 +42,35 @@ export function documentOf(shapesByField: Shape[]): fc.Arbitrary<JsonObject> {
       if (content !== undefined) place(document, isFlat ? [name] : name.split("."), content);
     }
     return document;
+  });
+}
+
+/** The nested fields directly below a level: each is absent, one item, or a list of items with their own items. */
+export function itemsBelow(level: string = ROOT): fc.Arbitrary<JsonObject> {
+  const paths = NESTED_PATHS.filter((path) => levelOf(path) === level);
+  const contents = paths.map((path) => {
+    const item = itemOf(path);
+    return fc.oneof(contentOf(item, "sparse"), { weight: 3, arbitrary: listOf(item, 1, 4) });
+  });
+  return objectOf(paths, contents);
+}
+
+function itemOf(path: string): fc.Arbitrary<JsonObject> {
+  const fields = fieldsAt(path);
+  const contents = fields.map(({ name, type }) =>
+    contentOf(type === "geo" ? point : valueFor(name), type === "str" || type === "i64" ? "arrays" : "sparse"),
+  );
+  const own = objectOf(
+    fields.map(({ name }) => name),
+    contents,
+  );
+  return fc.tuple(own, itemsBelow(path)).map(([values, items]) => ({ ...values, ...items }));
+}
+
+/** Keyed by the last part of each name. */
+function objectOf(names: string[], contents: fc.Arbitrary<Json | undefined>[]): fc.Arbitrary<JsonObject> {
+  return fc.tuple(...contents).map((drawn) => {
+    const entries = names.map((name, at) => [name.split(".").at(-1), drawn[at]]);
+    return Object.fromEntries(entries.filter(([, content]) => content !== undefined));
   });
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import type { Query, SortKey } from "../../../schemas/queries.js";
-import { FIELDS, fastNamesOf, fieldNamed, namesOf } from "../evaluator/fields.js";
+import type { Query } from "../../../schemas/queries.js";
+import { FIELDS, fieldNamed, namesOf } from "../evaluator/fields.js";
 import { queryString } from "./query-strings.js";
 import { between, listOf, oneOf, point, sentence, shaped, TAGS, valueFor, WORDS, word } from "./values.js";
 
@@ -13,10 +13,10 @@ const STRINGS = namesOf("str").filter((name) => name !== "id");
 const boost = oneOf([0, 0.5, 2]);
 const minimum_should_match = oneOf([0, 1, 2, 3, -1, "50%", "67%", "-34%", "100%"]);
 
-const query = (type: Query["type"], required: object, optional: object = {}): fc.Arbitrary<Query> =>
+export const query = (type: Query["type"], required: object, optional: object = {}): fc.Arbitrary<Query> =>
   shaped({ type, ...required }, { ...optional, boost });
 
-const onEach = (fields: string[], make: (field: string) => fc.Arbitrary<Query>): fc.Arbitrary<Query> =>
+export const onEach = (fields: string[], make: (field: string) => fc.Arbitrary<Query>): fc.Arbitrary<Query> =>
   fc.noBias(fc.oneof(...fields.map(make)));
 
 /** A word with two letters swapped, one dropped, one added, or its end cut off. */
@@ -31,14 +31,14 @@ function mistyped(source: fc.Arbitrary<string>): fc.Arbitrary<string> {
   });
 }
 
-function termFor(field: string): fc.Arbitrary<unknown> {
+export function termFor(field: string): fc.Arbitrary<unknown> {
   const { type, fast } = fieldNamed(field);
   if (type === "text" && !fast) return oneOf(WORDS);
   const blocks = oneOf(["10.0.0.0/24", "10.0.0.77/16", "0.0.0.0/0", "10.0.0.1/32", "2001:db8::/48", "::/0"]);
   return type === "ip" ? fc.oneof(valueFor(field), blocks) : valueFor(field);
 }
 
-function range(field: string): fc.Arbitrary<Query> {
+export function range(field: string): fc.Arbitrary<Query> {
   const isInteger = ["u64", "i64"].includes(fieldNamed(field).type);
   const odd = oneOf([-1.5, -0.5, 0.5, 7.25, -3, 1e30, -1e30, 2n ** 64n, 2n ** 63n, -1n - 2n ** 63n]);
   const bound = isInteger ? fc.oneof(valueFor(field), valueFor(field), odd) : valueFor(field);
@@ -61,15 +61,27 @@ const matchFields = [
   { fields: fc.subarray(["title^3", "body", "stems^0.5", "late_title"], { minLength: 1 }) },
 ];
 
+export const tie_breaker = oneOf([0, 0.3, 1]);
+export const MATCH_MODES = [
+  {},
+  { mode: oneOf(["cross_fields", "best_fields", "most_fields"]) },
+  { mode: "best_fields", tie_breaker },
+];
+
 const match = fc.oneof(
-  ...matchFields.flatMap((fields) => [
-    query("match", { ...fields, value: typed }, { ...matchOptions, operator: oneOf(["or", "and"]) }),
-    query("match", { ...fields, value: sentence(3, 4), minimum_should_match }, matchOptions),
-  ]),
-  onEach(
-    SCALARS.filter((name) => !TEXTS.includes(name)),
-    (field) => query("match", { field, value: termFor(field) }),
+  ...matchFields.flatMap((fields) =>
+    MATCH_MODES.flatMap((mode) => [
+      query("match", { ...fields, ...mode, value: typed }, { ...matchOptions, operator: oneOf(["or", "and"]) }),
+      query("match", { ...fields, ...mode, value: sentence(3, 4), minimum_should_match }, matchOptions),
+    ]),
   ),
+  {
+    weight: 3,
+    arbitrary: onEach(
+      SCALARS.filter((name) => !TEXTS.includes(name)),
+      (field) => query("match", { field, value: termFor(field) }),
+    ),
+  },
 );
 
 const patternFields = { field: oneOf([...TEXTS, ...STRINGS]) };
@@ -79,14 +91,31 @@ const corners = fc.tuple(point, point).map(([a, b]) => ({
 }));
 const geoField = oneOf(namesOf("geo"));
 
-export const LEAVES: Record<Exclude<Query["type"], "boolean" | "boost">, fc.Arbitrary<Query>> = {
+const unfinished = fc
+  .tuple(sentence(0, 2), oneOf(["s", "se", "sea", "SEA", "tid", "tides", "runn", "harbo", "мо", "Caf", "4", "zz"]))
+  .map((parts) => parts.join(" "));
+
+type Compound = "boolean" | "boost" | "constant_score" | "dis_max" | "function_score" | "nested";
+
+export const LEAVES: Record<Exclude<Query["type"], Compound | "search_box">, fc.Arbitrary<Query>> = {
   all: query("all", {}),
+  ids: query("ids", {
+    values: listOf(
+      fc.oneof(
+        between(0, 150).map((number) => `d${number}`),
+        between(0, 9),
+      ),
+      0,
+      40,
+    ),
+  }),
   match,
   term: onEach(SCALARS, (field) => query("term", { field, value: termFor(field) })),
   terms: onEach(SCALARS, (field) => query("terms", { field, values: listOf(termFor(field), 0, 4) })),
   phrase: fc.oneof(
     query("phrase", { field: oneOf(TEXTS), value: sentence(0, 3) }),
     query("phrase", { field: oneOf(TEXTS), value: sentence(2, 3), slop: oneOf([1, 2, 3, 5, 1000]) }),
+    query("phrase", { field: oneOf(TEXTS), value: unfinished, prefix: true }, { slop: oneOf([1, 2, 5]) }),
   ),
   fuzzy: fc.oneof(
     query("fuzzy", { field: oneOf(TEXTS), value: typed }, { distance: between(0, 2) }),
@@ -119,7 +148,7 @@ export const LEAVES: Record<Exclude<Query["type"], "boolean" | "boost">, fc.Arbi
   geo_box: fc.tuple(query("geo_box", { field: geoField }), corners).map(([box, edges]) => ({ ...box, ...edges })),
 };
 
-/** Trees of `boolean` and `boost` over the given leaves. */
+/** Trees of compound queries over the given leaves. */
 export function treesOf(leaf: fc.Arbitrary<Query>, depth: number): fc.Arbitrary<Query> {
   if (depth === 0) return leaf;
   const inner = treesOf(leaf, depth - 1);
@@ -131,6 +160,10 @@ export function treesOf(leaf: fc.Arbitrary<Query>, depth: number): fc.Arbitrary<
     query("boolean", { should: listOf(inner, 1, 4) }, { minimum_should_match, must_not: listOf(inner, 0, 1) }),
     query("boolean", { must: listOf(inner, 1, 2), should: listOf(inner, 1, 3) }, { minimum_should_match }),
     query("boost", { query: inner }),
+    fc.oneof(
+      query("constant_score", { filter: inner }),
+      query("dis_max", { queries: listOf(inner, 0, 3) }, { tie_breaker }),
+    ),
   );
 }
 
@@ -143,22 +176,4 @@ export const broadQuery = fc.oneof(
   LEAVES.exists,
   LEAVES.range,
   treesOf(anyLeaf, 1),
-);
-
-const order = oneOf(["asc", "desc"]);
-// Measured from here, no two points of the pool are equally far, but for those that are the same place.
-const from = oneOf([
-  { lat: 40.1, lon: -3.7 },
-  { lat: -17.7, lon: 178.1 },
-]);
-
-export const sortKey: fc.Arbitrary<SortKey> = fc.oneof(
-  {
-    weight: 6,
-    arbitrary: shaped(
-      { field: oneOf(fastNamesOf("text", "str", "u64", "i64", "f64", "date", "bool", "ip")) },
-      { order },
-    ),
-  },
-  { weight: 1, arbitrary: shaped({ field: geoField, from }, { order }) },
 );

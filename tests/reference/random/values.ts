@@ -123,6 +123,10 @@ export const point: fc.Arbitrary<Point> = fc.record(
   { noNullPrototype: true },
 );
 
+export const pointInAnyForm = fc
+  .tuple(point, between(0, 2))
+  .map(([{ lat, lon }, form]) => [{ lat, lon }, `${lat},${lon}`, [lon, lat]][form]);
+
 function plainValue(name: string): fc.Arbitrary<Scalar> {
   const { type, fast } = fieldNamed(name);
   if (name.startsWith("wide_")) return oneOf(WIDE[type]);

@@ -21,6 +21,9 @@ export interface VersionedDocument extends StoredDocument {
   revision?: string;
 }
 
+/** Stands for the version of a change that was sent twice and then failed its condition, perhaps by its own doing. */
+export const MAYBE_WRITTEN = -1;
+
 export interface WriteResult {
   /** Grows with each write. */
   sequence: number;

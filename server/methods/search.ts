@@ -11,7 +11,7 @@ import { foldFor, stringField } from "../search/queries/patterns.js";
 import { SynonymMap } from "../search/queries/text/synonyms.js";
 import { readerOf } from "../search/reader.js";
 import { checkWindow, planSearch, type SearchReply } from "../search/request.js";
-import { atLevelOf, Scope, unstemmedTermsOf } from "../search/scope.js";
+import { Scope, unstemmedTermsOf } from "../search/scope.js";
 import { type Variant, variantsOf } from "../search/union.js";
 import { retryOnValueGone, ValueGone, wholeValue } from "../search/whole-values.js";
 import type { Caller, Handlers } from "./handlers.js";
@@ -103,9 +103,7 @@ export function searchHandlers(services: Services): Handlers<"search"> {
       const { limit = 10 } = params;
       checkWindow(scope, limit, "The limit");
       scope.checkLength(params.prefix, ["prefix"]);
-      const field = atLevelOf(scope, params.field, ["field"], () =>
-        stringField(scope, params.field, "search.suggest", ["field"]),
-      );
+      const field = stringField(scope, params.field, "search.suggest", ["field"]);
       const prefix = foldFor(field, params.prefix);
       const timeoutMs = services.limits.search_timeout_ms;
       const suggest = async (store: Store, memory: Grant): Promise<Suggestion[]> => {

@@ -115,7 +115,7 @@ export class Scope {
     const way = this.reason === "INVALID_AGGREGATION" ? "aggregation" : "query";
     if (level && this.holds(level)) {
       const place = `inside the nested field ${quote(level.name)}`;
-      throw this.refusal(`Field ${quote(name)} is ${place}, so it needs a nested ${way} with that path.`, path);
+      throw this.refusal(`Field ${quote(name)} is ${place}, which only a nested query or aggregation with that path reaches.`, path);
     }
     const remedy = way === "query" ? "Move it out of the nested query" : "A reverse_nested aggregation reaches it";
     throw this.refusal(`Field ${quote(name)} is outside the items of ${quote(this.level?.name)}. ${remedy}.`, path);

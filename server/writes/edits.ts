@@ -5,7 +5,7 @@ import { quote } from "../common/messages.js";
 import type { Checked } from "../documents/checker.js";
 import { isPossibleId } from "../documents/ids.js";
 import { type Changes, deletionOf, joined } from "../engines/changes.js";
-import { WriteConflict } from "../engines/engine.js";
+import { MAYBE_WRITTEN, WriteConflict } from "../engines/engine.js";
 import { documentLines } from "../engines/pages.js";
 import type { LiveIndex } from "../indexes/live-index.js";
 import { storedDocuments } from "../indexes/stored-documents.js";
@@ -63,6 +63,14 @@ async function firstSteps({ schema }: LiveIndex, edits: Edit[]): Promise<Step[]>
 const idsToRead = (steps: Step[]): string[] =>
   steps.flatMap(({ edit, id }) => (id !== undefined && needsStored(edit) ? id : []));
 
+function outcomeOf({ edit, id }: Step, version: number, opstamp: number): Outcome {
+  if (version > 0) return { id: id as string, version, opstamp };
+  // A merge patch gives the same document if it is applied twice.
+  if (version !== MAYBE_WRITTEN || (edit.op === "update" && edit.if_version === undefined)) return new WriteConflict();
+  const message = `The cluster's first reply was lost, so document ${quote(id)} may have been written or not. Read it again.`;
+  return new SockdexError("ENGINE_UNAVAILABLE", message);
+}
+
 async function write(index: LiveIndex, changes: Changes, steps: Step[]): Promise<void> {
   if (steps.length === 0) return;
   const written = steps.filter(({ id }) => isPossibleId(id as string));
@@ -74,7 +82,7 @@ async function write(index: LiveIndex, changes: Changes, steps: Step[]): Promise
     // Deleting an id that no document could have is like deleting any other absent one.
     for (const step of steps) step.outcome = { id: step.id as string, version: 1, opstamp };
     for (const [at, step] of written.entries()) {
-      step.outcome = versions[at] ? { id: step.id as string, version: versions[at], opstamp } : new WriteConflict();
+      step.outcome = outcomeOf(step, versions[at] ?? 0, opstamp);
     }
   } catch (error) {
     for (const step of steps) step.outcome = error as Error;

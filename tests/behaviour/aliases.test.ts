@@ -9,7 +9,11 @@ const update = (...actions: object[]) => daemon().call("alias.update", { actions
 const listed = async (name: string) => (await daemon().call("alias.list")).aliases.find(({ alias }) => alias === name);
 
 async function create(name: string, documents: object[] = [{ id: name }], fields: object[] = []) {
-  await daemon().call("db.create", { name, schema: { id_field: "id", fields: [{ name: "id", type: "str" }, ...fields], dynamic: true }, engine });
+  await daemon().call("db.create", {
+    name,
+    schema: { id_field: "id", fields: [{ name: "id", type: "str" }, ...fields], dynamic: true },
+    engine,
+  });
   await daemon().call("doc.add_batch", { db: name, documents, refresh: true });
 }
 
@@ -126,7 +130,8 @@ describe(`a search of several indexes on the ${engine} engine`, () => {
         "logs-3/d",
       ]);
       expect(total_hits).toBe(5);
-      expect(aggregations.spread).toMatchObject({ count: 4, avg: 1e9 + 10, variance: 22.5 });
+      expect(aggregations.spread).toMatchObject({ count: 4, avg: 1e9 + 10 });
+      expect(aggregations.spread).toMatchObject(engine === "embedded" ? { variance: 22.5 } : { approximate: true });
       expect(aggregations.middle.values["50.0"]).toBe(1e9 + 10);
       expect(aggregations.tags.buckets).toEqual([{ key: "x", doc_count: 1 }]);
     }

@@ -3,7 +3,13 @@ import { describe, expect, test } from "vitest";
 import { createIndex, engine, refusal, useDaemon } from "./engine.js";
 
 const daemon = useDaemon();
-const schema = { id_field: "id", fields: [{ name: "id", type: "str" }, { name: "n", type: "u64" }] };
+const schema = {
+  id_field: "id",
+  fields: [
+    { name: "id", type: "str" },
+    { name: "n", type: "u64" },
+  ],
+};
 
 const anyOperation = fc.record({
   op: fc.constantFrom("add", "add", "update", "delete"),

@@ -14,6 +14,13 @@ test("every change holds when its first reply is lost", async () => {
   const index = await createIndex(daemon, { id_field: "id" }, documents);
   seen.clear();
   await index.call("doc.update", { id: "a", patch: { added: true } });
+  seen.clear();
+  const conditional = index.call("doc.add", { document: { id: "b" }, if_absent: true });
+  await expect(conditional).rejects.toMatchObject(refusal("ENGINE_UNAVAILABLE", /may have been written/));
+  for (const action of ["add", "remove"]) {
+    seen.clear();
+    await daemon.call("alias.update", { actions: [{ [action]: { alias: "brief", db: index.db } }] });
+  }
   for (const engine of ["cluster", "embedded", "cluster"]) {
     seen.clear();
     expect(await index.finish("db.reindex", { engine })).toMatchObject({ status: "succeeded" });

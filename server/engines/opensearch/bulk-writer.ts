@@ -1,5 +1,4 @@
-import { SockdexError } from "../../../schemas/errors.js";
-import { quote } from "../../common/messages.js";
+import { MAYBE_WRITTEN } from "../engine.js";
 import { Backoff, SHARD_TIMEOUT } from "./backoff.js";
 import type { Cluster } from "./cluster.js";
 import { ClusterError } from "./failures.js";
@@ -11,7 +10,7 @@ export interface Operation {
   isConditional: boolean;
 }
 
-/** What became of an operation. The version is 0 if its condition failed. */
+/** What became of an operation. The version is as in a `WriteResult`. */
 export interface Outcome {
   version: number;
   existed: boolean;
@@ -50,11 +49,6 @@ function finish({ write, position }: Entry, outcome: Outcome): void {
 function fail({ write }: Entry, error: unknown): void {
   write.failed = true;
   write.reject(error);
-}
-
-function unknownOutcome({ id }: Entry): SockdexError {
-  const message = `The cluster's first reply was lost, so document ${quote(id)} may have been written or not. Read it again.`;
-  return new SockdexError("ENGINE_UNAVAILABLE", message);
 }
 
 /** Sends one bulk request at a time, which keeps writes in order. Writes that arrive meanwhile share the next. */
@@ -126,8 +120,7 @@ export class BulkWriter {
         again.push({ ...entry, isRepeat: entry.isRepeat || status !== 429 });
         heldUp.add(entry.id);
       } else if (status === 409 && entry.isConditional) {
-        if (entry.isRepeat) fail(entry, unknownOutcome(entry));
-        else finish(entry, { version: 0, existed: false });
+        finish(entry, { version: entry.isRepeat ? MAYBE_WRITTEN : 0, existed: false });
       } else if (failure) fail(entry, failure);
       else finish(entry, { version: _version, existed: result === "updated" || result === "deleted" });
     }

@@ -2,8 +2,8 @@
 import type { PointInAnyForm } from "../../schemas/common.js";
 import type { DecayOptions as AnyDecayOptions, Formulas, MultiValueMode } from "../../schemas/score-functions.js";
 import type { Query } from "../queries.js";
-import type { Fast, ScalarField } from "./aggregation-options.js";
-import type { Frozen, IsOpen, Names, NumberType, SchemaLiteral } from "./schema.js";
+import type { ScalarField } from "./aggregation-options.js";
+import type { Frozen, IsOpen, Names, NumberType, OrNone, SchemaLiteral } from "./schema.js";
 
 interface DecayOptions extends Omit<AnyDecayOptions, "origin"> {
   origin?: number | bigint | Date | Frozen<PointInAnyForm>;
@@ -21,7 +21,7 @@ export interface ScoreFunction<S extends SchemaLiteral = SchemaLiteral> {
   filter?: Query<S>;
   weight?: number;
   field_value_factor?: Omit<Formulas["field_value_factor"], "field"> & {
-    field: Fast<S, NumberType | "date" | "bool", "a fast number field">;
+    field: OrNone<Names<S, NumberType | "date", "fast">, "a fast number or date field">;
   };
   gauss?: Decay<S>;
   exp?: Decay<S>;

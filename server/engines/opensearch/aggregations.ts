@@ -30,6 +30,7 @@ export interface Translation extends Layout {
   keysPerShard: number;
   /** That of the enclosing `nested` aggregation. */
   level?: string;
+  isInsideGlobal?: boolean;
 }
 
 type MetricOrder = Extract<BucketOrder, { by: "metric" }>;
@@ -47,6 +48,7 @@ export function keysWanted({ size, maxDocCount }: Plan<"terms" | "multi_terms">,
 
 /** The translation for the aggregations inside a plan. */
 export function within(plan: AggregationPlan, translation: Translation): Translation {
+  if (plan.op === "global") return { ...translation, isInsideGlobal: true };
   return plan.op === "nested" || plan.op === "reverse_nested" ? { ...translation, level: plan.level } : translation;
 }
 
@@ -140,6 +142,12 @@ function optionsOf(plan: Exclude<AggregationPlan, Wrapped>, translation: Transla
     case "multi_terms":
       return { terms: multiTermsFields(plan, columns), ...choiceOf(plan, translation.keysPerShard) };
     case "composite":
+      if (translation.isInsideGlobal) {
+        throw new SockdexError(
+          "UNSUPPORTED",
+          "On OpenSearch, composite cannot be inside global. Ask for it without the query.",
+        );
+      }
       return compositeOptions(plan, columns);
     case "histogram":
     case "date_histogram":
@@ -158,8 +166,15 @@ function optionsOf(plan: Exclude<AggregationPlan, Wrapped>, translation: Transla
     case "weighted_avg":
       return { value: numbersOf(plan.value, columns), weight: numbersOf(plan.weight, columns) };
     case "value_count":
-    case "cardinality":
       return valuesOf(plan, columns);
+    case "cardinality": {
+      // An index that lacks an unsigned column would count its `missing` as another value than the others do.
+      const column = columns.get(plan.slot) as Column;
+      const needsScript = column.kind === "u64" && translation.partial?.has(plan.slot);
+      return needsScript && plan.missing !== undefined
+        ? integersOr(column, toSortColumn(plan.missing))
+        : valuesOf(plan, columns);
+    }
     default:
       return numbersOf(plan, columns);
   }

@@ -6,7 +6,6 @@ import type { Grant } from "../../memory/workspace.js";
 import type { SortPlan } from "../plan.js";
 import type { Dsl } from "./cluster.js";
 import { VALUES } from "./json-slot.js";
-import type { SearchReply } from "./search.js";
 
 /** For each sort key that has a collation, the strings in its order. */
 export type Orders = ReadonlyMap<SortPlan, string[]>;
@@ -31,15 +30,15 @@ interface Page {
   after_key?: Dsl;
 }
 
-/** Runs aggregations over the documents that are to be sorted. */
-type Aggregate = (aggs: Dsl) => Promise<SearchReply>;
+/** Runs aggregations over what is to be sorted, and gives their replies by name. */
+type Aggregate = (aggs: Dsl) => Promise<unknown>;
 
 async function stringsIn(slot: string, aggregate: Aggregate, memory: Grant): Promise<string[]> {
   const strings: string[] = [];
   const sources = [{ value: { terms: { field: slot } } }];
   for (let after: Dsl | undefined; ; ) {
-    const { aggregations } = await aggregate({ page: { composite: { sources, size: STRINGS_PER_PAGE, after } } });
-    const { buckets, after_key } = (aggregations as { page: Page }).page;
+    const aggregations = await aggregate({ page: { composite: { sources, size: STRINGS_PER_PAGE, after } } });
+    const { buckets, after_key } = (aggregations as { page?: Page }).page ?? { buckets: [] };
     for (const { key } of buckets) {
       memory.spend(BYTES_PER_STRING + key.value.length * BYTES_PER_CHARACTER);
       strings.push(key.value);

@@ -29,11 +29,20 @@ interface Answer {
   lacksKeys: boolean;
 }
 
-/** The sort keys of every `top_hits`, each list with a query that matches at least the documents that it sorts. */
-function* sortsIn(plans: AggregationPlan[], query: QueryPlan): Generator<[SortPlan[], QueryPlan]> {
+/** At least the documents that a sort is for. With a level, it is for their items. */
+interface Sorted {
+  query: QueryPlan;
+  level?: string;
+}
+
+/** The sort keys of every `top_hits`. */
+function* sortsIn(plans: AggregationPlan[], sorted: Sorted): Generator<[SortPlan[], Sorted]> {
   for (const plan of plans) {
-    if (plan.op === "top_hits") yield [plan.sort, query];
-    else if ("children" in plan) yield* sortsIn(plan.children, plan.op === "global" ? plan.query : query);
+    if (plan.op === "top_hits") yield [plan.sort, sorted];
+    else if (plan.op === "global") yield* sortsIn(plan.children, { query: plan.query });
+    else if (plan.op === "nested" || plan.op === "reverse_nested")
+      yield* sortsIn(plan.children, { ...sorted, level: plan.level });
+    else if ("children" in plan) yield* sortsIn(plan.children, sorted);
   }
 }
 
@@ -71,13 +80,19 @@ class PlanRun {
 
   private async collate(): Promise<Orders> {
     const { plan, memory } = this;
-    const ordersFor = (sort: SortPlan[], query: QueryPlan, after: unknown[] = []): Promise<Orders> => {
-      const aggregate = (aggs: Dsl): Promise<SearchReply> => this.send({ query: this.translate(query), size: 0, aggs });
-      return collationOrders(sort, after, aggregate, memory);
-    };
-    const orders = plan.limit > 0 ? [...(await ordersFor(plan.sort, queryForHits(plan), plan.after?.values))] : [];
-    for (const [sort, query] of sortsIn(plan.aggregations, plan.query)) orders.push(...(await ordersFor(sort, query)));
+    const ordersFor = (sort: SortPlan[], sorted: Sorted, after: unknown[] = []): Promise<Orders> =>
+      collationOrders(sort, after, (aggs) => this.aggregateOver(sorted, aggs), memory);
+    const hits = { query: queryForHits(plan) };
+    const orders = plan.limit > 0 ? [...(await ordersFor(plan.sort, hits, plan.after?.values))] : [];
+    for (const [sort, sorted] of sortsIn(plan.aggregations, { query: plan.query }))
+      orders.push(...(await ordersFor(sort, sorted)));
     return new Map(orders);
+  }
+
+  private async aggregateOver({ query, level }: Sorted, inner: Dsl): Promise<unknown> {
+    const aggs = level ? { items: { nested: { path: level }, aggs: inner } } : inner;
+    const { aggregations } = await this.send({ query: this.translate(query), size: 0, aggs });
+    return level ? aggregations?.items : aggregations;
   }
 
   /** The part of a request that says what matches. `exclusions` limit only the hits. */

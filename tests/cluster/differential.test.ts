@@ -2,8 +2,8 @@
 // OpenSearch index that sockdex never touches. Each has several segments, with replaced and deleted documents.
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { parseJson, stringifyJson } from "../../schemas/json.js";
 import { createIndex, direct, type Index, indexOn, prefix, refusal, useDaemon } from "../behaviour/engine.js";
+import { aggregateOn, collapsedOn, compositePages, idsOn, pagesOn, searchOn } from "./comparable-replies.js";
 import { disagreements, sample } from "./comparison.js";
 import { aggregation } from "./random-requests/aggregations.js";
 import { analytics, composite, placed } from "./random-requests/analytics.js";
@@ -39,49 +39,12 @@ beforeAll(async () => {
   for (const index of [embedded, cluster]) expect((await index.call("db.info")).segment_count).toBeGreaterThan(2);
 });
 
-const aggregateOn = (index: Index) => async (request: object) => {
-  const { total_hits, aggregations } = await index.call("search.aggregate", request);
-  // A top hit names its index, and the two engines' indexes differ in their names.
-  return parseJson(stringifyJson({ total_hits, aggregations }).replaceAll(index.db.replace("*", ""), ""));
-};
-
 async function askDirectly(request: object) {
   const { hits, aggregations } = await direct("POST", `${plain}/_search`, { ...inOwnJson(request), size: 0 });
-  return { total_hits: hits.total.value, aggregations };
+  // A filter that OpenSearch has rewritten gets an empty `meta` that nobody asked for.
+  const asked = JSON.parse(JSON.stringify(aggregations).replaceAll('"meta":{},', ""));
+  return { total_hits: hits.total.value, aggregations: asked };
 }
-
-/** A hit without what each engine has its own form of: its tie-breaker, and the start of its index's name. */
-const comparable = ({ db, sort, ...hit }) => ({ ...hit, db: db?.at(-1), sort: sort?.slice(0, -1) });
-const unscored = ({ score, ...hit }) => hit;
-
-/** The first three pages of a sorted search. */
-const pagesOn = (index: Index) => async (request: object) => {
-  const hits = [];
-  for (let page = 0; page < 3; page++) {
-    const reply = await index.call("search.query", { ...request, fields: ["id"], search_after: hits.at(-1)?.sort });
-    hits.push(...reply.hits);
-  }
-  return hits.map(comparable).map(unscored);
-};
-
-const searchOn = (index: Index) => async (request: object) => {
-  const { total_hits, hits, aggregations } = await index.call("search.query", { fields: ["id"], ...request });
-  return { total_hits, aggregations, hits: hits.map(comparable) };
-};
-
-const idsOn = (index: Index) => (query: object) => index.ranked(query, { sort: [{ field: "id" }], fields: ["id"] });
-
-/** The first three pages of a composite aggregation. */
-const compositePages =
-  (ask: (request: object) => Promise<{ aggregations }>) =>
-  async ({ query, it }) => {
-    const pages = [];
-    do {
-      const page = { ...it, composite: { ...it.composite, after: pages.at(-1)?.after_key } };
-      pages.push((await ask({ query, aggs: { it: page } })).aggregations.it);
-    } while (pages.length < 3 && pages.at(-1).after_key);
-    return pages;
-  };
 
 const byId = [{ field: "id" }];
 const sortedPages = record({ query: maybe(plainQuery), sort: list(sortKey, 1, 2), limit: one(7, 40, 200) });
@@ -160,11 +123,6 @@ test("40 nested queries give the same inner hits", async () => {
 test("150 sorts give the same pages by search_after, with the same sort values", async () => {
   expect(await disagreements(sample(sortedPages, 150), pagesOn(embedded), pagesOn(cluster))).toEqual([]);
 });
-
-const collapsedOn = (index: Index) => async (request: object) => {
-  const { total_hits, hits } = await searchOn(index)(request);
-  return { total_hits, hits: hits.map(unscored) };
-};
 
 test("60 collapsed searches keep the same hits", async () => {
   expect(await disagreements(sample(collapsed, 60), collapsedOn(embedded), collapsedOn(cluster))).toEqual([]);
@@ -284,104 +242,23 @@ test("suggestions agree on both engines", async () => {
   expect(await disagreements(requests, suggestOn(embedded), suggestOn(cluster))).toEqual([]);
 });
 
-test("on a large offset, the embedded engine keeps the variance, and OpenSearch says that it does not", async () => {
-  const documents = [1, 2, 3].map((n) => ({ n: 1e9 + n }));
-  const varianceOn = async (engine: string) => {
-    const index = await createIndex(daemon(), {}, documents, engine);
-    const { variance, approximate } = await index.aggregate({ extended_stats: { field: "n" } });
-    return { variance, approximate };
-  };
-  expect(await varianceOn("embedded")).toEqual({ variance: expect.closeTo(2 / 3, 9) });
-  expect(await varianceOn("cluster")).toEqual({ variance: 0, approximate: true });
-});
-
-test("OpenSearch refuses a median of items and too few years, and marks automatic intervals in doubt", async () => {
+test("OpenSearch refuses what it cannot answer, and marks automatic intervals that are in doubt", async () => {
   const sort = [{ field: "items.int", mode: "median" }];
   const years = { auto_date_histogram: { field: "when", minimum_interval: "year", buckets: 1 } };
+  const pairs = { composite: { sources: [{ tag: { terms: { field: "tag" } } }] } };
   const automatic = { auto_date_histogram: { field: "when" } };
 
   await expect(cluster.ranked(undefined, { sort })).rejects.toMatchObject(refusal("UNSUPPORTED", /median/));
   await expect(cluster.aggregate(years)).rejects.toMatchObject(refusal("UNSUPPORTED", /year/));
+  await expect(cluster.aggregate({ global: {}, aggs: { pairs } })).rejects.toMatchObject(
+    refusal("UNSUPPORTED", /global/),
+  );
   expect(await cluster.aggregate(automatic)).toMatchObject({ approximate: true });
   const withTags = (size: number) => ({ ...automatic, aggs: { tags: { terms: { field: "tag", size } } } });
   const request = { filter: isFlat, aggs: { whole: withTags(20), cut: withTags(1) } };
   const { whole, cut } = await cluster.aggregate(request);
   expect(whole).toEqual((await embedded.aggregate(request)).whole);
   expect(cut).toMatchObject({ approximate: true });
-});
-
-test("a composite's intervals agree on both engines where the clocks change", async () => {
-  const changes = {
-    "Europe/Paris": ["2023-03-26T01:00Z", "2023-10-29T01:00Z"],
-    "Australia/Lord_Howe": ["2023-04-01T15:00Z", "2023-09-30T15:30Z"],
-    "America/Havana": ["2023-03-12T05:00Z", "2023-11-05T05:00Z"],
-    "Asia/Kolkata": ["1970-01-01T00:00Z"],
-  };
-  const around = (change: string) =>
-    Array.from({ length: 60 }, (_, at) => ({
-      when: [0, 7].map((late) => new Date(Date.parse(change) + ((at - 30) * 15 + late) * 60_000)),
-    }));
-  const documents = Object.values(changes).flat().flatMap(around);
-  const [ours, theirs] = await Promise.all(
-    ["embedded", "cluster"].map((engine) =>
-      createIndex(
-        daemon(),
-        schemaWith("when"),
-        documents.map((each, id) => ({ ...each, id: String(id) })),
-        engine,
-      ),
-    ),
-  );
-  const intervals = [
-    ...["minute", "hour", "day", "week", "year"].map((calendar_interval) => ({ calendar_interval })),
-    ...["20m", "45m", "2h", "7h", "1d"].map((fixed_interval) => ({ fixed_interval })),
-  ];
-  const requests = Object.keys(changes).flatMap((time_zone) =>
-    intervals.map((interval) => {
-      const sources = [{ when: { date_histogram: { field: "when", time_zone, ...interval } } }];
-      return { aggs: { it: { composite: { sources, size: 1000 } } } };
-    }),
-  );
-  expect(await disagreements(requests, aggregateOn(ours), aggregateOn(theirs))).toEqual([]);
-});
-
-test("integers at the ends of 64 bits sort, page and group alike on both engines", async () => {
-  const ends = {
-    int: [-(2n ** 63n), 2n ** 63n - 1n, 2n ** 63n - 2n, 0],
-    unsigned: [0, 2n ** 64n - 1n, 2n ** 64n - 2n, 2n ** 63n],
-  };
-  const documents = [4, 0, 1, 2, 3, 1, 0, 4].map((at, id) => ({
-    id: String(id),
-    int: ends.int[at] ?? null,
-    unsigned: ends.unsigned[at] ?? null,
-  }));
-  const [ours, theirs] = await Promise.all(
-    ["embedded", "cluster"].map((engine) => createIndex(daemon(), schemaWith("int", "unsigned"), documents, engine)),
-  );
-  const each = (make: (field: string, order: string, large: unknown) => object[]) =>
-    Object.entries(ends).flatMap(([field, values]) =>
-      ["asc", "desc"].flatMap((order) => make(field, order, values[2])),
-    );
-  const sorts = each((field, order, large) =>
-    ["_first", "_last", large].map((missing) => ({ sort: [{ field, order, missing }], limit: 3 })),
-  );
-  const groups = each((field, _key, missing) =>
-    [
-      { terms: { field, missing, order: { _key } } },
-      { terms: { field, missing, exclude: [0], min_doc_count: 0 } },
-      { multi_terms: { terms: [{ field, missing }, { field: "id" }], order: { _key } } },
-    ].map((it) => ({ aggs: { it } })),
-  );
-  const composites = each((field, order) =>
-    [{ terms: { field, order, missing_bucket: true } }, { histogram: { field, order, interval: 1e18 } }].map((own) => ({
-      it: { composite: { sources: [{ own }], size: 2 } },
-    })),
-  );
-  expect(await disagreements(sorts, pagesOn(ours), pagesOn(theirs))).toEqual([]);
-  expect(await disagreements(groups, aggregateOn(ours), aggregateOn(theirs))).toEqual([]);
-  expect(
-    await disagreements(composites, compositePages(aggregateOn(ours)), compositePages(aggregateOn(theirs))),
-  ).toEqual([]);
 });
 
 test("the median absolute deviation agrees within 2% of the values' range, and OpenSearch's is marked", async () => {

@@ -83,7 +83,12 @@ function ofItems(isOwn: boolean) {
     ...(isOwn
       ? []
       : [
-          record({ top_hits: record({ size, sort: record({ "items.int": order }) }) }),
+          record({
+            top_hits: record({
+              size,
+              sort: fc.oneof(record({ "items.int": order }), record({ field: "items.tag", order, collation: "sv" })),
+            }),
+          }),
           record({ geo_bounds: { field: "items.at" } }),
         ]),
   );

@@ -101,6 +101,9 @@ export const point = (offset: number) =>
   record({ lat: between(-60, 60).map((n) => n + offset), lon: between(-179, 178).map((n) => n + offset) });
 const held = <T>(value: fc.Arbitrary<T>) => fc.oneof(value, value, value, maybe(list(value, 0, 3)));
 
+/** With whole longitudes, the bounds across the date line and those around the other way could be equally wide. */
+const place = point(0).map(({ lat, lon }) => ({ lat, lon: lon + ((lon * lon) % 97) / 1000 }));
+
 const item = record({
   tag: held(tag),
   int: held(values.int),
@@ -108,7 +111,7 @@ const item = record({
   real: held(values.real),
   when: held(values.when),
   title: held(words(3)),
-  at: held(point(0)),
+  at: held(place),
   parts: maybe(list(record({ int: held(values.int) }), 0, 2)),
 });
 
@@ -121,7 +124,7 @@ const fields = record({
   part: held(words(2)),
   name: held(names(4)),
   own: held(names(4)),
-  at: held(point(0)),
+  at: held(place),
   meta: maybe(record({ n: held(values["meta.n"]), s: held(tag) })),
   items: fc.oneof(list(item, 0, 3), list(item, 1, 3), maybe(item)),
 });

@@ -35,7 +35,7 @@ test("call keeps 64-bit integers exact, and reports the daemon's refusal", async
   await sockdex("call doc.add -", { input: '{"db": "notes", "document": {"id": "a", "n": 9007199254740993}}' });
 
   expect((await sockdex('call doc.get ["a","notes"]')).stdout).toBe(
-    '{"id":"a","doc":{"id":"a","n":9007199254740993}}\n',
+    '{"id":"a","version":1,"doc":{"id":"a","n":9007199254740993}}\n',
   );
   expect(await sockdex('call doc.get ["b","notes"]')).toMatchObject({
     code: 1,

@@ -31,6 +31,7 @@ const COMMANDS: CommandEntry[] = [
   { name: "serve", group: "The daemon:", load: () => import("./commands/serve.js") },
   { name: "status", group: "The daemon:", load: () => import("./commands/status.js") },
   { name: "tasks", group: "The daemon:", load: () => import("./commands/tasks.js") },
+  { name: "key", group: "The daemon:", load: () => import("./commands/key.js") },
   { name: "call", group: "The daemon:", load: () => import("./commands/call.js") },
 ];
 

@@ -1,4 +1,5 @@
-import { type Client, isSockdexError } from "../client/index.js";
+import { isSockdexError } from "../client/errors.js";
+import type { Client } from "../client/index.js";
 import type { Schema } from "../schemas/fields.js";
 
 /** The schema of an index. For an alias of several, it has the fields of them all. */

@@ -2,13 +2,15 @@ import { defaultSocketPath } from "../schemas/default-paths.js";
 import type { Alias, AliasAction } from "../schemas/methods/alias.js";
 import type { MethodName, Params, Result } from "../schemas/methods/index.js";
 import type { CallOptions } from "./calls.js";
+import type { HttpOptions } from "./http-endpoint.js";
 import { Index } from "./index-handle.js";
 import { type Indexes, Searcher } from "./searcher.js";
-import { Transport } from "./transport.js";
+import { SocketTransport } from "./socket-transport.js";
+import type { Transport } from "./transport.js";
 import type { CheckedSchema, SchemaLiteral } from "./types/schema.js";
 import type { BulkOperation, BulkResult, WriteOptions } from "./types/writes.js";
 
-export interface ConnectOptions {
+export interface ConnectOptions extends HttpOptions {
   /** The daemon's socket. Default: `SOCKDEX_SOCKET`, or else where `sockdex serve` listens by default. */
   socket?: string;
   /** The `timeout` of each call that gives none, in milliseconds. Default: no limit. */
@@ -41,9 +43,9 @@ export class Client {
     return client.#transport.sendText(method, params);
   }
 
-  /** The path of the daemon's socket. */
+  /** The path of the daemon's socket, or its URL. */
   get socket(): string {
-    return this.#transport.settings.socket;
+    return this.#transport.settings.address;
   }
 
   /** Calls any method of the API. */
@@ -103,9 +105,19 @@ export class Client {
 export async function connect(options: ConnectOptions = {}): Promise<Client> {
   // Ignoring a bare path would reach the default daemon, and write to the wrong data.
   if (typeof options !== "object") throw new TypeError("connect takes an object: connect({ socket }).");
-  const { socket, timeout, reconnectTimeout = 3000 } = options;
-  const path = socket || process.env.SOCKDEX_SOCKET || defaultSocketPath();
-  const transport = new Transport({ socket: path, timeout, reconnectTimeout });
+  const { socket, url, key, timeout, reconnectTimeout = 3000 } = options;
+  if (url === undefined ? key !== undefined : socket !== undefined) {
+    throw new TypeError("connect takes either a socket, or a url with its key.");
+  }
+  const settings = {
+    address: url ?? (socket || process.env.SOCKDEX_SOCKET || defaultSocketPath()),
+    timeout,
+    reconnectTimeout,
+  };
+  const transport =
+    url === undefined
+      ? new SocketTransport(settings)
+      : new (await import("./http-transport.js")).HttpTransport(settings, options);
   await transport.open();
   return new Client(transport);
 }

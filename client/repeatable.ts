@@ -23,4 +23,5 @@ export const REPEATABLE: ReadonlySet<string> = new Set<MethodName>([
   "task.wait",
   "task.list",
   "embed.text",
+  "key.list",
 ]);

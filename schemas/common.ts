@@ -10,7 +10,7 @@ export const Name = z
     "must be 1 to 128 letters, digits, dots, dashes or underscores, and start with a letter or digit",
   );
 
-const NameOrPattern = z
+export const NameOrPattern = z
   .string()
   .regex(
     /^[A-Za-z0-9*][A-Za-z0-9_.*-]{0,127}$/,

@@ -25,6 +25,10 @@ export const errorTable = {
   UNSUPPORTED: { code: -32020, summary: "This index's engine cannot do that." },
   VERSION_CONFLICT: { code: -32021, summary: "The document is not at the version that the write expects." },
   ALIAS_NOT_FOUND: { code: -32022, summary: "No alias has this name, or it does not name that index." },
+  UNAUTHORIZED: { code: -32023, summary: "The request has no key, or one that is unknown or has expired." },
+  FORBIDDEN: { code: -32024, summary: "The key does not allow this method or this index." },
+  KEY_NOT_FOUND: { code: -32025, summary: "No key has this name." },
+  KEY_EXISTS: { code: -32026, summary: "A key with this name exists already." },
 } as const;
 
 export type Reason = keyof typeof errorTable;

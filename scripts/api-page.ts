@@ -8,6 +8,7 @@ const INTRODUCTION = `# API
 <!-- Written by \`npm run generate\` from schemas/. -->
 
 sockdex speaks [JSON-RPC 2.0](https://www.jsonrpc.org/specification) on a Unix stream socket, one UTF-8 message a line.
+The same messages go [over HTTP](http.md), where a key needs the access that each method names.
 [openrpc.json](../openrpc.json), which \`rpc.discover\` also returns, describes every parameter.
 
 - Params go by name, or by position in the order shown here. A \`?\` marks an optional one, and null counts as absent.
@@ -30,7 +31,7 @@ there is a \`path\`, it lists the keys from \`params\` to the fault. Any method 
 | reason | code | meaning |
 | --- | --- | --- |`;
 
-function section(name: string, { summary, params, errors, example }: Method): string {
+function section(name: string, { summary, access, params, errors, example }: Method): string {
   const entries = Object.entries(params);
   const signature = entries.map(([key, schema]) => (isRequired(schema) ? key : `${key}?`)).join(", ");
   const notes = entries.flatMap(([key, schema]) => {
@@ -39,7 +40,7 @@ function section(name: string, { summary, params, errors, example }: Method): st
   });
   const exchange = `\`\`\`jsonc\n// params\n${JSON.stringify(example.params)}\n// result\n${JSON.stringify(example.result)}\n\`\`\``;
   const failures = errors.length > 0 ? `Errors: ${errors.map((reason) => `\`${reason}\``).join(", ")}.` : "";
-  return [`### ${name}`, `\`(${signature})\` ${summary}`, notes.join("\n"), exchange, failures]
+  return [`### ${name}`, `\`(${signature})\` ${summary} Access: ${access}.`, notes.join("\n"), exchange, failures]
     .filter(Boolean)
     .join("\n\n");
 }

@@ -46,12 +46,13 @@ export function isRequired(schema: z.core.$ZodType): boolean {
   return !z.safeParse(schema, undefined).success;
 }
 
-function describeMethod(name: string, { summary, params, result, errors, example }: Method): object {
+function describeMethod(name: string, { summary, access, params, result, errors, example }: Method): object {
   const reasons: Reason[] = ["INVALID_PARAMS", ...errors];
   const given = Object.keys(params).filter((key) => key in example.params);
   return {
     name,
     summary,
+    "x-access": access,
     paramStructure: "either",
     params: Object.entries(params).map(([name, schema]) => ({
       name,

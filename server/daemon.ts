@@ -1,5 +1,6 @@
 // Builds the parts, starts them and stops them. No other file knows them all.
 import { join } from "node:path";
+import { Keys } from "./access/keys.js";
 import { systemCode } from "./common/files.js";
 import { createLog, type Logger } from "./common/log.js";
 import { messageOf } from "./common/messages.js";
@@ -19,6 +20,7 @@ import { CallStats } from "./methods/call-stats.js";
 import { createHandlers } from "./methods/index.js";
 import { createInvoke } from "./methods/invoke.js";
 import type { Services } from "./methods/services.js";
+import type { HttpListener } from "./protocols/http/listener.js";
 import { Listener } from "./protocols/jsonrpc/listener.js";
 import { clearSocketPath } from "./protocols/jsonrpc/socket-path.js";
 import { Upgrades } from "./reindex/upgrades.js";
@@ -36,6 +38,8 @@ const EMBEDDING_GRACE_MS = 5000;
 export interface Daemon {
   readonly socket: string;
   readonly dir: string;
+  /** The URL or the socket of the HTTP listener, if there is one. */
+  readonly http: string | undefined;
   /** Resolves once the daemon has stopped, by `stop` or by a call to server.exit. */
   readonly stopped: Promise<void>;
   /** Finishes the calls in flight, commits, and removes the socket. */
@@ -87,7 +91,9 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const preparation = new Preparation(limits, embedders);
   const cursors = new Cursors(limits, budget);
   const calls = new CallStats();
+  const keys = new Keys(dir, log);
   const listener = new Listener(limits, log);
+  let http: HttpListener | undefined;
 
   let askToStop = (): void => {};
   const stopped = new Promise<void>((resolve) => {
@@ -95,7 +101,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   }).then(async () => {
     const embedderDeadline = setTimeout(() => embedders.close(), EMBEDDING_GRACE_MS);
     // Tasks are cancelled at the same time, or a pending task.wait would keep the listener from closing.
-    await Promise.all([listener.close(), tasks.close()]);
+    await Promise.all([listener.close(), http?.close(), tasks.close()]);
     // The last calls may have started more tasks.
     await tasks.close();
     clearTimeout(embedderDeadline);
@@ -120,6 +126,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     adds: new Adds(preparation),
     edits: new Edits(preparation, budget),
     cursors,
+    keys,
     tasks,
     snapshots,
     calls,
@@ -128,12 +135,21 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   };
   const mode = Number.parseInt(settings.socket_mode.slice(-3), 8);
   const invoke = createInvoke(createHandlers(services), { stats: calls, log, slowQueryMs: settings.slow_query_ms });
-  await listener.listen(socket, mode, { invoke, limits, budget, spoolFolder: data.staging, log });
-  log.info({ version: VERSION, socket, dir }, "listening");
+  const parts = { invoke, keys, limits, budget, spoolFolder: data.staging, log };
+  // The socket comes last, so that a program that finds it finds the whole daemon.
+  if (settings.http.listen !== undefined) {
+    http = await (await import("./protocols/http/listener.js")).HttpListener.open(settings.http, mode, parts);
+  }
+  await listener.listen(socket, mode, parts).catch(async (error) => {
+    await http?.close();
+    throw error;
+  });
+  log.info({ version: VERSION, socket, dir, http: http?.address }, "listening");
   void catalog.recover();
   return {
     socket,
     dir,
+    http: http?.address,
     stopped,
     stop() {
       askToStop();

@@ -20,6 +20,8 @@ export interface DaemonOptions extends Config {
 export interface Daemon {
   readonly socket: string;
   readonly dir: string;
+  /** With the `http` option, the listener's URL or the path of its socket. */
+  readonly http: string | undefined;
   /** Finishes the calls in flight, commits, and deletes what was temporary. */
   stop(): Promise<void>;
 }
@@ -29,7 +31,7 @@ export async function startDaemon(options: DaemonOptions = {}): Promise<Daemon> 
   const home = await mkdtemp(join(tmpdir(), "sockdex-"));
   const removeHome = (): Promise<void> => rm(home, { recursive: true, force: true });
   try {
-    const { socket, dir, stopped, stop } = await runDaemon(
+    const { socket, dir, http, stopped, stop } = await runDaemon(
       resolveSettings({
         ...options,
         dir: options.dir || join(home, "data"),
@@ -44,6 +46,7 @@ export async function startDaemon(options: DaemonOptions = {}): Promise<Daemon> 
     return {
       socket,
       dir,
+      http,
       async stop() {
         await Promise.all([stop(), removed]);
       },

@@ -6,6 +6,8 @@ interface ServeOptions {
   socket?: string;
   config?: string;
   socketMode?: string;
+  http?: string;
+  httpNoAuth?: boolean;
 }
 
 export function register(program: Command): void {
@@ -13,7 +15,12 @@ export function register(program: Command): void {
     .description("Run the daemon")
     .addHelpText(
       "after",
-      examplesText(["sockdex serve", "sockdex serve --config sockdex.toml", "sockdex -d ./data -s ./sockdex.sock"]),
+      examplesText([
+        "sockdex serve",
+        "sockdex serve --config sockdex.toml",
+        "sockdex serve --http 9200",
+        "sockdex -d ./data -s ./sockdex.sock",
+      ]),
     )
     .action((_options, command: Command) => serve(command.optsWithGlobals()));
 }
@@ -22,17 +29,21 @@ export function withServeFlags(command: Command): Command {
   return command
     .option("-d, --dir <folder>", "the data folder (default: SOCKDEX_DIR, or the user's own)")
     .option("--config <file>", "a TOML config file")
-    .option("--socket-mode <octal>", "who may connect, such as 660 (default: 600)");
+    .option("--socket-mode <octal>", "who may connect, such as 660 (default: 600)")
+    .option("--http <address>", "also serve HTTP, on HOST:PORT, a port of 127.0.0.1, or a socket's path")
+    .option("--http-no-auth", "let HTTP on loopback in without a key");
 }
 
-async function serve({ dir, socket, config, socketMode }: ServeOptions): Promise<void> {
+async function serve({ dir, socket, config, socketMode, http, httpNoAuth }: ServeOptions): Promise<void> {
   // Every command loads this file for its flags, so the daemon and its addon load only here.
   const [{ runDaemon }, { resolveSettings }, { nextSteps }] = await Promise.all([
     import("../../server/daemon.js"),
     import("../../server/settings/index.js"),
     import("../next-steps.js"),
   ]);
-  const starting = runDaemon(resolveSettings({ dir, socket, config, socket_mode: socketMode }));
+  const starting = runDaemon(
+    resolveSettings({ dir, socket, config, socket_mode: socketMode, http: { listen: http, no_auth: httpNoAuth } }),
+  );
   // A failed start is reported by the `await starting` below.
   const stop = async (): Promise<void> => (await starting.catch(() => undefined))?.stop();
   // Installed before the socket exists, so that a listening daemon always shuts down cleanly on a signal.
@@ -44,7 +55,7 @@ async function serve({ dir, socket, config, socketMode }: ServeOptions): Promise
   // The flag holds for the whole process, so a daemon inside another program does without it.
   (await import("node:v8")).setFlagsFromString("--heap-growing-percent=300");
   // The hint goes to standard output, because standard error is for the log. A closed pipe must not stop the daemon.
-  process.stdout.on("error", () => {}).write(nextSteps(daemon.socket));
+  process.stdout.on("error", () => {}).write(nextSteps(daemon.socket, daemon.http));
   await daemon.stopped;
   process.exit(0);
 }

@@ -29,6 +29,7 @@ export const aliasMethods = {
   "alias.update": method({
     summary: "Add indexes to aliases and remove them, all at once or not at all.",
     scheduling: "change",
+    access: "admin",
     params: { actions: z.array(AliasAction).max(10_000) },
     result: Success,
     errors: [
@@ -44,6 +45,7 @@ export const aliasMethods = {
   "alias.list": method({
     summary: "List the aliases, by name.",
     scheduling: "read",
+    access: "read",
     params: {},
     result: z.object({ aliases: z.array(Alias) }),
     errors: ["STORAGE_FAILED", "ENGINE_UNAVAILABLE"],

@@ -25,6 +25,7 @@ export const dbMethods = {
   "db.list": method({
     summary: "List the indexes, by name.",
     scheduling: "read",
+    access: "read",
     params: {},
     result: z.object({ databases: z.array(IndexInfo) }),
     errors: [],
@@ -33,6 +34,7 @@ export const dbMethods = {
   "db.create": method({
     summary: "Create an index. Without a schema, it detects its fields from the documents.",
     scheduling: "change",
+    access: "write",
     params: { name: Name, schema: SchemaDefinition.optional(), if_not_exists: z.boolean().optional(), engine },
     result: Success.extend({ name: z.string() }),
     errors: [
@@ -51,6 +53,7 @@ export const dbMethods = {
   "db.delete": method({
     summary: "Delete an index and its documents. Its snapshots stay.",
     scheduling: "change",
+    access: "admin",
     params: { name: Name },
     result: Success,
     errors: ["DATABASE_NOT_FOUND", "STORAGE_FAILED", "ENGINE_UNAVAILABLE"],
@@ -59,6 +62,7 @@ export const dbMethods = {
   "db.select": method({
     summary: "Choose the index for this connection's calls that have no db.",
     scheduling: "change",
+    access: "read",
     params: { name: Name },
     result: Success.extend({ name: z.string(), doc_count: Count }),
     errors: ["DATABASE_NOT_FOUND"],
@@ -67,6 +71,7 @@ export const dbMethods = {
   "db.close": method({
     summary: "Commit an index, which frees the memory that its writes hold. It stays usable.",
     scheduling: "change",
+    access: "admin",
     params: { name: Name },
     result: Success.extend({ was_open: z.boolean() }),
     errors: ["DATABASE_NOT_FOUND", "STORAGE_FAILED"],
@@ -75,6 +80,7 @@ export const dbMethods = {
   "db.info": indexMethod({
     summary: "Report an index's size and state.",
     scheduling: "read",
+    access: "read",
     params: {},
     result: IndexInfo,
     errors: [],
@@ -83,6 +89,7 @@ export const dbMethods = {
   "db.reindex": indexMethod({
     summary: "Rebuild an index under a new schema or on another engine, while it stays in use.",
     scheduling: "change",
+    access: "admin",
     params: { schema: SchemaDefinition.optional(), engine },
     result: Started,
     errors: ["INVALID_SCHEMA", "LIMIT_EXCEEDED", "UNSUPPORTED"],

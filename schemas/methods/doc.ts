@@ -40,6 +40,7 @@ export const docMethods = {
   "doc.add": indexMethod({
     summary: "Add a document, or replace the one with the same id.",
     scheduling: "write",
+    access: "write",
     params: { document: Document, refresh },
     afterDb: {
       id: DocumentId.optional().describe("For an index with no id_field. Without it, one is made."),
@@ -53,6 +54,7 @@ export const docMethods = {
   "doc.add_batch": indexMethod({
     summary: "Add many documents: all or none, unless on_error is skip.",
     scheduling: "write",
+    access: "write",
     params: {
       documents: z
         .custom<JsonObject[]>(Array.isArray, "must be an array")
@@ -67,6 +69,7 @@ export const docMethods = {
   "doc.bulk": method({
     summary: "Add, update and delete documents of any indexes, in order. Each succeeds or fails by itself.",
     scheduling: "write",
+    access: "write",
     params: {
       operations: z.array(BulkOperation),
       refresh,
@@ -93,6 +96,7 @@ export const docMethods = {
   "doc.get": indexMethod({
     summary: "Fetch a document by its id. It sees every acknowledged write.",
     scheduling: "search",
+    access: "read",
     params: { id: DocumentId },
     result: VersionedDocument,
     errors: ["DOCUMENT_NOT_FOUND"],
@@ -101,6 +105,7 @@ export const docMethods = {
   "doc.get_many": indexMethod({
     summary: "Fetch documents by their ids, in that order, with null for an absent one.",
     scheduling: "search",
+    access: "read",
     params: { ids: z.array(DocumentId), fields: Fields.optional() },
     result: z.object({ docs: z.array(VersionedDocument.nullable()) }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED"],
@@ -112,6 +117,7 @@ export const docMethods = {
   "doc.update": indexMethod({
     summary: "Change a document by a JSON Merge Patch, atomically.",
     scheduling: "write",
+    access: "write",
     params: { id: DocumentId, patch: Document, refresh },
     afterDb: { if_version, upsert },
     result: Op.extend({ version: Version }),
@@ -121,6 +127,7 @@ export const docMethods = {
   "doc.update_by_query": indexMethod({
     summary: "Apply a JSON Merge Patch to each document that matches a query.",
     scheduling: "write",
+    access: "write",
     params: { query: Query, patch: Document, refresh },
     result: Op.extend({
       updated: Count,
@@ -135,6 +142,7 @@ export const docMethods = {
   "doc.delete": indexMethod({
     summary: "Delete the document with an id, or those with a value in a field.",
     scheduling: "write",
+    access: "write",
     params: { field: FieldName.optional(), value: Scalar.optional(), id: DocumentId.optional(), refresh },
     afterDb: { if_version },
     result: Op.extend({ version: Version.optional().describe("Of a delete by id.") }),
@@ -144,6 +152,7 @@ export const docMethods = {
   "doc.delete_by_query": indexMethod({
     summary: "Delete the documents that match a query.",
     scheduling: "write",
+    access: "write",
     params: { query: Query, refresh },
     result: Op.extend({ deleted: Count }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT"],
@@ -155,6 +164,7 @@ export const docMethods = {
   "doc.scan": indexMethod({
     summary: "Page through one fixed view of the matching documents. Pass the cursor back until it is null.",
     scheduling: "search",
+    access: "read",
     params: {
       query: Query.optional(),
       limit: z.int().min(1).optional().describe("The most documents in this page. Default 1000."),

@@ -3,6 +3,7 @@ import { aliasMethods } from "./alias.js";
 import { dbMethods } from "./db.js";
 import { docMethods } from "./doc.js";
 import { indexMethods } from "./indexing.js";
+import { keyMethods } from "./key.js";
 import { schemaMethods } from "./schema.js";
 import { searchMethods } from "./search.js";
 import { serverMethods } from "./server.js";
@@ -22,6 +23,7 @@ export const methods = {
   ...snapshotMethods,
   ...taskMethods,
   ...vectorMethods,
+  ...keyMethods,
 };
 
 export type MethodName = keyof typeof methods;

@@ -6,6 +6,7 @@ export const indexMethods = {
   "index.commit": indexMethod({
     summary: "Make every earlier write searchable now, and empty the log. Writes are durable without it.",
     scheduling: "change",
+    access: "write",
     params: {},
     result: Op,
     errors: [],
@@ -14,6 +15,7 @@ export const indexMethods = {
   "index.reload": indexMethod({
     summary: "Make every earlier write searchable now: a refresh, which is cheaper than index.commit.",
     scheduling: "change",
+    access: "write",
     params: {},
     result: Op,
     errors: [],
@@ -22,6 +24,7 @@ export const indexMethods = {
   "index.optimize": indexMethod({
     summary: "Merge the index into one segment, with no deleted documents.",
     scheduling: "change",
+    access: "admin",
     params: {},
     result: Started,
     errors: ["LIMIT_EXCEEDED"],

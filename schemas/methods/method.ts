@@ -11,9 +11,13 @@ import type { Reason } from "../errors.js";
  */
 export type Scheduling = "read" | "wait" | "search" | "write" | "change";
 
+/** The least that a key must have for a method. `daemon` is an admin key that is not limited to some indexes. */
+export type NeededAccess = "read" | "write" | "admin" | "daemon";
+
 export interface Method<Params extends z.ZodRawShape = z.ZodRawShape, Result extends z.ZodType = z.ZodType> {
   summary: string;
   scheduling: Scheduling;
+  access: NeededAccess;
   /** The order of the keys is the order of positional params. */
   params: Params;
   result: Result;

@@ -20,6 +20,7 @@ export const schemaMethods = {
   "schema.get": indexMethod({
     summary: "Give the schema, with its defaults and detected fields filled in.",
     scheduling: "read",
+    access: "read",
     params: {},
     result: Schema,
     errors: [],
@@ -28,6 +29,7 @@ export const schemaMethods = {
   "schema.update": indexMethod({
     summary: "Add fields or analyzers, or replace the synonyms.",
     scheduling: "change",
+    access: "write",
     params: { add_fields: z.array(FieldDefinition).optional(), synonyms: Synonyms.optional() },
     afterDb: { analyzers: Analyzers.optional().describe("Adds these, or replaces one that no field is indexed by.") },
     result: Schema,
@@ -37,6 +39,7 @@ export const schemaMethods = {
   "schema.analyze": indexMethod({
     summary: "Show the words that a field makes of a text. Offsets count UTF-16 units.",
     scheduling: "read",
+    access: "read",
     params: { text: z.string(), field: FieldName.optional() },
     afterDb: { tokenizer: z.string().optional().describe("A tokenizer or an analyzer, instead of a field's.") },
     result: z.object({ tokens: z.array(z.object({ text: z.string(), start: Count, end: Count })) }),

@@ -46,6 +46,7 @@ export const searchMethods = {
   "search.query": searchMethod({
     summary: "Find documents, best first, and aggregate over all that match.",
     scheduling: "search",
+    access: "read",
     params: {
       query,
       limit: Count.optional().describe("Default 10."),
@@ -84,6 +85,7 @@ export const searchMethods = {
   "search.count": searchMethod({
     summary: "Count the documents that match a query.",
     scheduling: "search",
+    access: "read",
     params: { query },
     result: z.object({ count: Count }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT", "UNSUPPORTED"],
@@ -92,6 +94,7 @@ export const searchMethods = {
   "search.aggregate": searchMethod({
     summary: "Aggregate over the documents that match a query.",
     scheduling: "search",
+    access: "read",
     params: { aggs: Aggregations, query, timeout_ms },
     result: z.object({ total_hits: Count, aggregations: AggregationResults, took_ms: Count }),
     errors: ["INVALID_QUERY", "INVALID_AGGREGATION", "LIMIT_EXCEEDED", "TIMEOUT", "UNSUPPORTED"],
@@ -107,6 +110,7 @@ export const searchMethods = {
   "search.suggest": indexMethod({
     summary: "Complete a word from those in a field, commonest first.",
     scheduling: "search",
+    access: "read",
     params: { field: FieldName, prefix: z.string(), limit: Count.optional().describe("Default 10.") },
     result: z.object({ suggestions: z.array(z.object({ text: z.string(), doc_count: Count })) }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "TIMEOUT"],

@@ -12,6 +12,7 @@ export const serverMethods = {
   "rpc.discover": method({
     summary: "Describe this API as an OpenRPC document.",
     scheduling: "read",
+    access: "read",
     params: {},
     result: z.looseObject({ openrpc: z.string(), info: z.looseObject({}), methods: z.array(z.looseObject({})) }),
     errors: [],
@@ -20,6 +21,7 @@ export const serverMethods = {
   "server.ping": method({
     summary: "Check that the daemon answers.",
     scheduling: "read",
+    access: "read",
     params: {},
     result: z.object({ status: z.literal("ok"), version: z.string() }),
     errors: [],
@@ -28,6 +30,7 @@ export const serverMethods = {
   "server.stats": method({
     summary: "Report the daemon's size, memory, connections, limits and calls.",
     scheduling: "read",
+    access: "daemon",
     params: {},
     result: z.object({
       uptime_secs: Count,
@@ -55,6 +58,7 @@ export const serverMethods = {
   "server.exit": method({
     summary: "Stop the daemon, as SIGTERM does.",
     scheduling: "change",
+    access: "daemon",
     params: {},
     result: Success.extend({ message: z.string() }),
     errors: [],

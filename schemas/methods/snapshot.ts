@@ -18,6 +18,7 @@ export const snapshotMethods = {
   "snapshot.create": indexMethod({
     summary: "Take one consistent copy of an index in use.",
     scheduling: "change",
+    access: "daemon",
     params: { name: Name },
     result: Started,
     errors: ["SNAPSHOT_EXISTS", "LIMIT_EXCEEDED", "UNSUPPORTED"],
@@ -26,6 +27,7 @@ export const snapshotMethods = {
   "snapshot.restore": method({
     summary: "Make a new index from a snapshot.",
     scheduling: "change",
+    access: "daemon",
     params: { name: Name, as: Name },
     result: Started,
     errors: ["SNAPSHOT_NOT_FOUND", "DATABASE_EXISTS", "LIMIT_EXCEEDED", "STORAGE_FAILED"],
@@ -34,6 +36,7 @@ export const snapshotMethods = {
   "snapshot.list": method({
     summary: "List the snapshots, by name.",
     scheduling: "read",
+    access: "daemon",
     params: {},
     result: z.object({ snapshots: z.array(Snapshot) }),
     errors: ["STORAGE_FAILED"],
@@ -49,6 +52,7 @@ export const snapshotMethods = {
   "snapshot.delete": method({
     summary: "Delete a snapshot.",
     scheduling: "change",
+    access: "daemon",
     params: { name: Name },
     result: Success,
     errors: ["SNAPSHOT_NOT_FOUND", "STORAGE_FAILED"],

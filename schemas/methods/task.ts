@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { EXAMPLE_TASK_ID, method, type Scheduling } from "./method.js";
+import { EXAMPLE_TASK_ID, method, type NeededAccess, type Scheduling } from "./method.js";
 
 export const Task = z.object({
   task_id: z.string(),
@@ -23,10 +23,11 @@ const finished: Task = {
   finished_at: "2026-01-05T02:00:00.040Z",
 };
 
-function taskMethod(summary: string, scheduling: Scheduling) {
+function taskMethod(summary: string, scheduling: Scheduling, access: NeededAccess) {
   return method({
     summary,
     scheduling,
+    access,
     params: { task_id: z.string() },
     result: Task,
     errors: ["TASK_NOT_FOUND"],
@@ -35,12 +36,13 @@ function taskMethod(summary: string, scheduling: Scheduling) {
 }
 
 export const taskMethods = {
-  "task.get": taskMethod("Report a task's status and progress.", "read"),
-  "task.wait": taskMethod("Reply once a task has ended.", "wait"),
-  "task.cancel": taskMethod("Stop a task and undo its work. One that has ended stays as it is.", "change"),
+  "task.get": taskMethod("Report a task's status and progress.", "read", "read"),
+  "task.wait": taskMethod("Reply once a task has ended.", "wait", "read"),
+  "task.cancel": taskMethod("Stop a task and undo its work. One that has ended stays as it is.", "change", "admin"),
   "task.list": method({
     summary: "List the tasks under way and the latest ended ones, oldest first.",
     scheduling: "read",
+    access: "read",
     params: {},
     result: z.object({ tasks: z.array(Task) }),
     errors: [],

@@ -6,6 +6,7 @@ export const vectorMethods = {
   "vector.create_index": indexMethod({
     summary: "Build a vector field's index now, or change its type.",
     scheduling: "change",
+    access: "admin",
     params: { field: FieldName, type: z.enum(["hnsw", "ivf_pq", "HNSW", "IVF_PQ"]).optional() },
     result: Started,
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "UNSUPPORTED"],
@@ -14,6 +15,7 @@ export const vectorMethods = {
   "embed.text": method({
     summary: "Turn texts into vectors with an embedder from the config file.",
     scheduling: "search",
+    access: "write",
     params: { embedder: z.string(), texts: z.array(z.string()) },
     result: z.object({ embeddings: z.array(z.array(z.number())) }),
     errors: ["EMBEDDER_FAILED", "LIMIT_EXCEEDED"],

@@ -2,6 +2,7 @@
 import { Mutex } from "async-mutex";
 import { SockdexError } from "../../schemas/errors.js";
 import type { Alias, AliasAction } from "../../schemas/methods/alias.js";
+import type { Access } from "../access/access.js";
 import { quote } from "../common/messages.js";
 import { WriteConflict } from "../engines/engine.js";
 import type { Engines } from "../engines/registry.js";
@@ -69,7 +70,7 @@ export class Aliases {
     return this.names.sort().flatMap((name) => this.find(name) ?? []);
   }
 
-  async update(actions: AliasAction[]): Promise<void> {
+  async update(actions: AliasAction[], access: Access): Promise<void> {
     const { catalog } = this;
     const links = actions.map(linkOf);
     const names = [...new Set(links.map(({ alias }) => alias))];
@@ -84,7 +85,7 @@ export class Aliases {
     ];
     await this.change(engines, async (revisions) => {
       await Promise.all(names.map((name) => this.lookUpIndexesOf(name)));
-      for (const [at, action] of actions.entries()) if ("add" in action) this.checkLink(action.add, at);
+      for (const [at, action] of actions.entries()) this.checkAction(action, at, access);
       await this.place(
         applyActions(actions, (name) => this.find(name)),
         revisions,
@@ -163,8 +164,13 @@ export class Aliases {
     return lookUps.length > 0 ? Promise.all(lookUps) : undefined;
   }
 
-  private checkLink({ alias, db }: { alias: string; db: string }, at: number): void {
-    if (!this.catalog.has(db)) throw this.catalog.notFound(db, ["actions", at, "add", "db"]);
+  private checkAction(action: AliasAction, at: number, access: Access): void {
+    const { alias, db } = linkOf(action);
+    access.checkName(db, ["actions", at]);
+    // A key must not take a name that others may rely on, or change an alias that reaches their indexes.
+    if (![alias, ...(this.find(alias)?.dbs ?? [])].every(access.allows)) throw access.refusal(alias, ["actions", at]);
+    if ("remove" in action) return;
+    if (!this.catalog.has(db)) throw this.catalog.notFound(db, ["actions", at, "add", "db"], access);
     if (!this.catalog.has(alias) && !this.claimed.includes(alias)) return;
     const message = `${quote(alias)} is an index, so an alias cannot have that name.`;
     throw new SockdexError("DATABASE_EXISTS", message, ["actions", at, "add", "alias"]);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { type Path, SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
+import type { Access } from "../access/access.js";
 import { renameDurably, sizeOf } from "../common/files.js";
 import { KeyedMutex } from "../common/keyed-mutex.js";
 import type { Logger } from "../common/log.js";
@@ -85,8 +86,9 @@ export class Catalog {
     return (await Promise.all(infos)).sort((left, right) => (left.name < right.name ? -1 : 1));
   }
 
-  notFound(name: string, path: Path): SockdexError {
-    const hint = offerNames(name, this.indexes.keys()) || " There are none yet; db.create makes one.";
+  /** It offers only the names that `access` allows. */
+  notFound(name: string, path: Path, access: Access): SockdexError {
+    const hint = offerNames(name, this.names.filter(access.allows)) || " There are none yet; db.create makes one.";
     return new SockdexError("DATABASE_NOT_FOUND", `There is no index ${quote(name)}.${hint}`, path);
   }
 
@@ -170,7 +172,7 @@ export class Catalog {
     if (index instanceof LiveIndex) return index;
     // An unreadable index is loaded again, since the cause may have been transient, unless it is being deleted.
     if (index) return this.byName.isLocked(name) ? index : this.load(name, index.folder);
-    throw this.notFound(name, [parameter]);
+    throw new SockdexError("DATABASE_NOT_FOUND", `There is no index ${quote(name)}.`, [parameter]);
   }
 
   protected async admit(staged: string, manifest: Manifest): Promise<void> {

@@ -1,25 +1,13 @@
-// From the names, aliases and patterns in a call to its indexes.
+// From the names, aliases and patterns in a call to its indexes, of which a caller gets only those that it may use.
 import type { IndexSelector } from "../../schemas/common.js";
 import { SockdexError } from "../../schemas/errors.js";
+import type { Access } from "../access/access.js";
 import { quote } from "../common/messages.js";
+import { isPattern, matches } from "../common/name-patterns.js";
 import type { Engines } from "../engines/registry.js";
 import type { Aliases } from "./aliases.js";
 import type { Catalog } from "./catalog.js";
 import type { LiveIndex } from "./live-index.js";
-
-const isPattern = (name: string): boolean => name.includes("*");
-
-/** Takes each piece at its first place, which never needs backtracking as a regex would. */
-function matches(pattern: string, name: string): boolean {
-  const [first = "", ...inner] = pattern.split("*");
-  const last = inner.pop() ?? "";
-  let at = name.startsWith(first) ? first.length : -1;
-  for (const piece of inner) {
-    const found = at === -1 ? -1 : name.indexOf(piece, at);
-    at = found === -1 ? -1 : found + piece.length;
-  }
-  return at !== -1 && name.length - last.length >= at && name.endsWith(last);
-}
 
 /** Its answers reflect other daemons' changes only as of the last `lookUp`. */
 export class Resolver {
@@ -35,37 +23,43 @@ export class Resolver {
     return this.engines.directories.length > 0 ? this.lookUpAll([selector].flat()) : undefined;
   }
 
-  /** In the order of their names. A pattern may match none, but a name must exist. */
-  all(selector: IndexSelector, parameter: string = "db"): LiveIndex[] {
-    const { catalog, aliases } = this;
-    const found = new Set<string>();
-    for (const given of new Set([selector].flat())) {
-      const names = isPattern(given)
-        ? [...catalog.names, ...aliases.names].filter((name) => matches(given, name))
-        : [given];
-      for (const name of names) {
-        const dbs = catalog.has(name) ? [name] : aliases.find(name)?.dbs;
-        if (!dbs && !isPattern(given)) throw catalog.notFound(name, [parameter]);
-        for (const db of dbs ?? []) found.add(db);
-      }
-    }
-    return [...found].sort().map((name) => catalog.get(name, parameter));
+  /** In the order of their names. A pattern may match none, and leaves out what `access` does not allow. */
+  all(selector: IndexSelector, access: Access, parameter: string = "db"): LiveIndex[] {
+    const names = [...new Set([selector].flat())].flatMap((given) =>
+      isPattern(given) ? this.matching(given).filter(access.allows) : this.named(given, access, parameter),
+    );
+    return [...new Set(names)].sort().map((name) => this.catalog.get(name, parameter));
   }
 
-  one(name: string, parameter: string = "db"): LiveIndex {
-    if (this.catalog.has(name)) return this.catalog.get(name, parameter);
-    const indexes = this.all(name, parameter);
-    if (indexes.length === 1) return indexes[0] as LiveIndex;
-    const message = `Alias ${quote(name)} names ${indexes.length} indexes, and this call works on one. Name it, such as ${quote(indexes[0]?.name)}.`;
+  one(name: string, access: Access, parameter: string = "db"): LiveIndex {
+    const names = this.named(name, access, parameter);
+    if (names.length === 1) return this.catalog.get(names[0] as string, parameter);
+    const message = `Alias ${quote(name)} names ${names.length} indexes, and this call works on one. Name it, such as ${quote(names[0])}.`;
     throw new SockdexError("INVALID_PARAMS", message, [parameter]);
   }
 
-  forWrites(name: string): LiveIndex {
-    const alias = this.catalog.has(name) ? undefined : this.aliases.find(name);
-    if (!alias || alias.dbs.length === 1) return this.one(name);
-    if (alias.write_db !== undefined) return this.catalog.get(alias.write_db);
-    const message = `Alias ${quote(name)} names ${alias.dbs.length} indexes, and none is marked for writes. Add one with "is_write_index": true.`;
+  forWrites(name: string, access: Access): LiveIndex {
+    const names = this.named(name, access, "db");
+    const chosen = names.length === 1 ? names[0] : this.aliases.find(name)?.write_db;
+    if (chosen !== undefined) return this.catalog.get(chosen);
+    const message = `Alias ${quote(name)} names ${names.length} indexes, and none is marked for writes. Add one with "is_write_index": true.`;
     throw new SockdexError("INVALID_PARAMS", message, ["db"]);
+  }
+
+  private indexesOf(name: string): string[] | undefined {
+    return this.catalog.has(name) ? [name] : this.aliases.find(name)?.dbs;
+  }
+
+  private named(name: string, access: Access, parameter: string): string[] {
+    const names = this.indexesOf(name);
+    if (!(names ?? [name]).every(access.allows)) throw access.refusal(name, [parameter]);
+    if (!names) throw this.catalog.notFound(name, [parameter], access);
+    return names;
+  }
+
+  private matching(pattern: string): string[] {
+    const names = [...this.catalog.names, ...this.aliases.names].filter((name) => matches(pattern, name));
+    return names.flatMap((name) => this.indexesOf(name) ?? []);
   }
 
   private async lookUpAll(given: string[]): Promise<void> {

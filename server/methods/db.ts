@@ -14,9 +14,12 @@ export function dbHandlers(services: Services): Handlers<"db"> {
   const resolve = (definition: SchemaDefinition): Schema =>
     embedders.withModels(resolveSchema(definition, limits), ["schema", "fields"]);
   return {
-    "db.list": async () => ({ databases: await catalog.list() }),
+    "db.list": async (_, { access }) => ({
+      databases: (await catalog.list()).filter(({ name }) => access.allows(name)),
+    }),
 
-    async "db.create"({ name, schema = {}, if_not_exists = false, engine = DEFAULT_ENGINE }) {
+    async "db.create"({ name, schema = {}, if_not_exists = false, engine = DEFAULT_ENGINE }, { access }) {
+      access.checkName(name, ["name"]);
       const resolved = resolve(schema);
       const create = (): Promise<void> => catalog.create(name, resolved, engine, if_not_exists);
       await aliases.claim(name, engine, "name", create).catch((error) => {
@@ -26,8 +29,10 @@ export function dbHandlers(services: Services): Handlers<"db"> {
       return { success: true, name };
     },
 
-    async "db.delete"({ name }) {
-      if (!catalog.has(name) && aliases.find(name)) {
+    async "db.delete"({ name }, { access }) {
+      access.checkName(name, ["name"]);
+      if (!catalog.has(name)) {
+        if (!aliases.find(name)) throw catalog.notFound(name, ["name"], access);
         const message = `${quote(name)} is an alias. alias.update removes it, and db.delete takes the name of an index.`;
         throw new SockdexError("DATABASE_NOT_FOUND", message, ["name"]);
       }
@@ -42,15 +47,15 @@ export function dbHandlers(services: Services): Handlers<"db"> {
     },
 
     async "db.select"({ name }, caller) {
-      const infos = await Promise.all(resolver.all(name, "name").map((index) => index.info()));
+      const infos = await Promise.all(resolver.all(name, caller.access, "name").map((index) => index.info()));
       const doc_count = infos.reduce((sum, info) => sum + info.doc_count, 0);
       caller.session.selected = name;
       return { success: true, name, doc_count };
     },
 
-    "db.close": async ({ name }) => ({
+    "db.close": async ({ name }, { access }) => ({
       success: true,
-      was_open: await resolver.one(name, "name").read((store) => store.closeWriter()),
+      was_open: await resolver.one(name, access, "name").read((store) => store.closeWriter()),
     }),
 
     "db.info": (params, caller) => indexFor(services, params, caller).info(),

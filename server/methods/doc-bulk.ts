@@ -11,8 +11,8 @@ import { inTurn } from "./write-order.js";
 
 async function writeIndexOf(services: Services, db: string | undefined, caller: Caller): Promise<LiveIndex> {
   const name = dbOf({ db }, caller);
-  await services.resolver.lookUp(name)?.then(() => upgradeAll(services, name));
-  return services.resolver.forWrites(name);
+  await services.resolver.lookUp(name)?.then(() => upgradeAll(services, name, caller));
+  return services.resolver.forWrites(name, caller.access);
 }
 
 /** Sorts the parts by index, and fails those whose index cannot be written. Two names may lead to one index. */

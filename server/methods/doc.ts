@@ -44,7 +44,7 @@ export function docHandlers(services: Services): Handlers<"doc"> {
     caller: Caller,
     work: (index: LiveIndex) => Promise<Result>,
   ): Promise<Acknowledged<Result>> {
-    const index = resolver.forWrites(dbOf(params, caller));
+    const index = resolver.forWrites(dbOf(params, caller), caller.access);
     const result = await work(index);
     if (params.refresh) await index.refresh();
     return { success: true, ...result };
@@ -68,8 +68,8 @@ export function docHandlers(services: Services): Handlers<"doc"> {
     work: (index: LiveIndex, plan: () => QueryPlan) => Promise<Result>,
   ): Promise<{ opstamp: number; each: Result[] }> {
     const db = dbOf(params, caller);
-    const main = resolver.forWrites(db);
-    const indexes = resolver.all(db);
+    const main = resolver.forWrites(db, caller.access);
+    const indexes = resolver.all(db, caller.access);
     const planFor = ({ name }: LiveIndex): QueryPlan => plan(Scope.over(db, variantsOf(indexes), limits).of(name));
     // A query that one of several indexes refuses must change none.
     if (indexes.length > 1) for (const index of indexes) planFor(index);
@@ -122,7 +122,7 @@ export function docHandlers(services: Services): Handlers<"doc"> {
 
     async "doc.delete"(params, caller) {
       const db = dbOf(params, caller);
-      const [index, another] = resolver.all(db);
+      const [index, another] = resolver.all(db, caller.access);
       checkDeleteParams(params);
       const { id, field = "", value = "", if_version } = params;
       if (id !== undefined) return edit(params, caller, { op: "delete", id, if_version });

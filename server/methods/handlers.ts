@@ -1,5 +1,6 @@
 import type { Mutex } from "async-mutex";
 import type { MethodName, Result } from "../../schemas/methods/index.js";
+import type { Access } from "../access/access.js";
 import type { WithRawJson } from "../common/json/raw-json.js";
 import type { Workspace } from "../memory/workspace.js";
 import type { CheckedParams } from "./params.js";
@@ -14,6 +15,7 @@ export interface Session {
 /** Who makes a call. The protocol releases the workspace once it has sent the reply. */
 export interface Caller {
   session: Session;
+  access: Access;
   workspace: Workspace;
 }
 

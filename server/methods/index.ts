@@ -3,6 +3,7 @@ import { dbHandlers } from "./db.js";
 import { docHandlers } from "./doc.js";
 import type { Handlers } from "./handlers.js";
 import { indexHandlers } from "./indexing.js";
+import { keyHandlers } from "./key.js";
 import { withRouting } from "./routing.js";
 import { schemaHandlers } from "./schema.js";
 import { searchHandlers } from "./search.js";
@@ -25,6 +26,7 @@ export function createHandlers(services: Services): Handlers {
     ...snapshotHandlers(services),
     ...taskHandlers(services),
     ...vectorHandlers(services),
+    ...keyHandlers(services),
   };
   return withRouting(handlers, services);
 }

@@ -7,7 +7,7 @@ export function indexHandlers(services: Services): Handlers<"index"> {
   const onEach =
     (work: (index: LiveIndex) => Promise<number>) =>
     async (params: { db?: string }, caller: Caller): Promise<{ success: true; opstamp: number }> => {
-      const opstamps = await Promise.all(services.resolver.all(dbOf(params, caller)).map(work));
+      const opstamps = await Promise.all(services.resolver.all(dbOf(params, caller), caller.access).map(work));
       return { success: true, opstamp: Math.max(...opstamps) };
     };
 

@@ -1,6 +1,7 @@
 // The one way into the daemon. Every protocol turns its requests into calls of `invoke`.
 import { SockdexError } from "../../schemas/errors.js";
 import { type MethodName, methods } from "../../schemas/methods/index.js";
+import type { NeededAccess } from "../../schemas/methods/method.js";
 import type { Logger } from "../common/log.js";
 import { offerNames, quote } from "../common/messages.js";
 import { publicError } from "../common/public-error.js";
@@ -8,7 +9,7 @@ import type { CallStats } from "./call-stats.js";
 import type { Caller, Handlers, Outcome } from "./handlers.js";
 import { type GivenParams, paramsChecker } from "./params.js";
 
-/** Checks the params, and runs the method. It rejects only with a `SockdexError`, which the caller may be shown. */
+/** Checks the caller's access and the params, and runs the method. It rejects only with a `SockdexError`, which the caller may be shown. */
 export type Invoke = <Name extends string>(
   method: Name,
   params: GivenParams,
@@ -27,6 +28,7 @@ interface Route {
   /** The param that names the index, if the method works on one. */
   indexParam: "db" | "name" | undefined;
   isSearch: boolean;
+  access: NeededAccess;
 }
 
 interface EndedCall {
@@ -43,12 +45,13 @@ function indexParamOf(method: MethodName): Route["indexParam"] {
 }
 
 function routeTo(method: MethodName, handlers: Handlers): Route {
-  const { params, scheduling } = methods[method];
+  const { params, scheduling, access } = methods[method];
   return {
     check: paramsChecker(method, params),
     handle: handlers[method] as Route["handle"],
     indexParam: indexParamOf(method),
     isSearch: scheduling === "search",
+    access,
   };
 }
 
@@ -76,6 +79,7 @@ export function createInvoke(handlers: Handlers, monitoring: Monitoring): Invoke
     let db: unknown;
     let failure: SockdexError | undefined;
     try {
+      caller.access.checkMethod(method, route.access);
       const checked = route.check(params);
       db = route.indexParam && (checked[route.indexParam] ?? caller.session.selected);
       return await route.handle(checked, caller);

@@ -14,8 +14,12 @@ const BY_NAME = ["db.select", "db.close", "db.delete"];
 const DESPITE_FAULTS = ["db.info", "db.delete"];
 
 /** Upgrades those of the indexes that have an older format. */
-export async function upgradeAll({ resolver, upgrades }: Services, selector: IndexSelector): Promise<void> {
-  await Promise.all(resolver.all(selector).map(({ name }) => upgrades.ensure(name)));
+export async function upgradeAll(
+  { resolver, upgrades }: Services,
+  selector: IndexSelector,
+  { access }: Caller,
+): Promise<void> {
+  await Promise.all(resolver.all(selector, access).map(({ name }) => upgrades.ensure(name)));
 }
 
 /** Another daemon's reindex may delete a store during a read. If so, the read is repeated on the new one. */
@@ -23,11 +27,11 @@ async function read(
   { resolver }: Services,
   selector: IndexSelector,
   run: () => unknown,
-  { workspace }: Caller,
+  { workspace, access }: Caller,
 ): Promise<unknown> {
   const stores = (): string =>
     resolver
-      .all(selector)
+      .all(selector, access)
       .map(({ storeId }) => storeId)
       .join();
   const before = stores();
@@ -60,7 +64,7 @@ function routed(method: MethodName, handle: Handler, services: Services): Handle
     // The name is pinned, since the connection may select another index during the look-up.
     const run = (): unknown => handle({ ...params, [key]: selector }, caller);
     const ready = lookUp.then(
-      () => (needsDocuments ? upgradeAll(services, selector) : undefined),
+      () => (needsDocuments ? upgradeAll(services, selector, caller) : undefined),
       (error) => {
         if (!DESPITE_FAULTS.includes(method) || !catalog.has(String(selector))) throw error;
       },

@@ -56,7 +56,7 @@ export function searchHandlers(services: Services): Handlers<"search"> {
   function search(request: Request, caller: Caller): SearchReply | Promise<SearchReply> {
     const db = dbOf(request, caller);
     const isByName = typeof db === "string" && services.catalog.has(db);
-    const indexes = isByName ? [resolver.one(db)] : resolver.all(db);
+    const indexes = isByName ? [resolver.one(db, caller.access)] : resolver.all(db, caller.access);
     const [first, second] = indexes;
     if (!first) return noMatches(request);
 

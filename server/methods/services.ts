@@ -1,4 +1,5 @@
 import { SockdexError } from "../../schemas/errors.js";
+import type { Keys } from "../access/keys.js";
 import type { Embedders } from "../embedders/embedders.js";
 import type { Engines } from "../engines/registry.js";
 import type { Aliases } from "../indexes/aliases.js";
@@ -32,6 +33,7 @@ export interface Services {
   adds: Adds;
   edits: Edits;
   cursors: Cursors;
+  keys: Keys;
   tasks: Tasks;
   snapshots: Snapshots;
   calls: CallStats;
@@ -47,7 +49,7 @@ export function dbOf<Db>({ db }: { db?: Db }, { session }: Caller): Db | string 
 }
 
 export function indexFor({ resolver }: Services, params: { db?: string }, caller: Caller): LiveIndex {
-  return resolver.one(dbOf(params, caller));
+  return resolver.one(dbOf(params, caller), caller.access);
 }
 
 export function scopeOf({ limits }: Services, { name, schema }: LiveIndex): Scope {

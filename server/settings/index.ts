@@ -6,6 +6,7 @@ import { defaultDataDir, defaultSocketPath } from "../../schemas/default-paths.j
 import { explainFailure } from "../common/explain-issue.js";
 import { messageOf } from "../common/messages.js";
 import { EmbedderSettings } from "./embedders.js";
+import { faultIn, HttpSettings, readAddress } from "./http.js";
 import { Limits } from "./limits.js";
 import { OpenSearchSettings } from "./opensearch.js";
 
@@ -22,6 +23,7 @@ const Config = z.strictObject({
   log_level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
   slow_query_ms: z.int().min(0).default(1000),
   limits: Limits.prefault({}),
+  http: HttpSettings.prefault({}),
   embedders: z.record(z.string(), EmbedderSettings).default({}),
   engines: z
     .record(z.string(), OpenSearchSettings)
@@ -55,14 +57,27 @@ function readConfig(path: string): Config {
     if (embedder.type === "local") embedder.cache_dir = besideFile(embedder.cache_dir);
   }
   for (const engine of Object.values(config.engines)) engine.ca_file &&= besideFile(engine.ca_file);
+  const { http } = config;
+  http.tls_cert_file &&= besideFile(http.tls_cert_file);
+  http.tls_key_file &&= besideFile(http.tls_key_file);
+  if (http.listen !== undefined && "path" in (readAddress(http.listen) ?? {}))
+    http.listen = besideFile(String(http.listen));
   return { ...config, dir: besideFile(config.dir), socket: besideFile(config.socket) };
 }
+
+const definedIn = (values: object): object =>
+  Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
 
 /** In order of precedence: the arguments, the environment, the file at `config`, and the defaults. */
 export function resolveSettings({ config, ...given }: Config & { config?: string } = {}): Settings {
   const file = config === undefined ? {} : readConfig(config);
-  const defined = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
-  const settings = check({ ...file, ...defined, limits: { ...file.limits, ...given.limits } }, "In the options");
+  const tables = {
+    limits: { ...file.limits, ...given.limits },
+    http: { ...file.http, ...definedIn(given.http ?? {}) },
+  };
+  const settings = check({ ...file, ...definedIn(given), ...tables }, "In the options");
+  const fault = faultIn(settings.http);
+  if (fault) throw new StartupError(fault);
   return {
     ...settings,
     dir: resolve(given.dir || process.env.SOCKDEX_DIR || file.dir || defaultDataDir()),

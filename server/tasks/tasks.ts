@@ -63,9 +63,7 @@ export class Tasks {
   get(id: string): Task {
     const task = this.underway.get(id)?.task ?? this.history.tasks.get(id);
     if (task) return task;
-    throw new SockdexError("TASK_NOT_FOUND", `There is no task ${quote(id)}. task.list shows the latest ones.`, [
-      "task_id",
-    ]);
+    throw taskNotFound(id);
   }
 
   list(): Task[] {
@@ -132,4 +130,10 @@ export class Tasks {
       this.byIndex.runExclusive(task.db, () => this.runningSlots.runExclusive(run)).then(resolve, reject);
     });
   }
+}
+
+export function taskNotFound(id: string): SockdexError {
+  return new SockdexError("TASK_NOT_FOUND", `There is no task ${quote(id)}. task.list shows the latest ones.`, [
+    "task_id",
+  ]);
 }

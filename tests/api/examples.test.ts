@@ -19,6 +19,7 @@ const ABRIDGED = { "rpc.discover": ["info", "methods", "components"], "server.st
 
 function likeness(value: unknown, key = ""): unknown {
   if (VARYING.has(key)) return expect.any(Object(value).constructor);
+  if (key === "key" && String(value).startsWith("sdx_")) return expect.stringMatching(/^sdx_[0-9a-f]{64}$/);
   if (key === "score") return expect.closeTo(value as number, 5);
   if (Array.isArray(value)) return value.map((item) => likeness(item));
   if (typeof value !== "object" || value === null) return value;
@@ -38,6 +39,7 @@ async function furnish({ call }: TestDaemon, method: string) {
   if (method.startsWith("vector.")) {
     await call("db.create", { name: "passages", schema: { fields: [{ name: "embedding", type: "vector", dim: 3 }] } });
   }
+  if (method.startsWith("key.")) await call("key.create", { name: "loader", access: "write" });
   if (!/^(snapshot|task)\./.test(method)) return undefined;
   return (await call("task.wait", await call("snapshot.create", { db: "books", name: "monday" }))).task_id;
 }

@@ -11,11 +11,12 @@ const TYPESCRIPT = [
   ["cli"],
   ["server/index.ts", "client"],
   ["server/daemon.ts"],
+  ["server/protocols/http"],
   ["server/protocols/jsonrpc"],
   ["server/methods"],
   ["server/snapshots", "server/reindex", "server/writes"],
   ["server/indexes", "server/search"],
-  ["server/embedders", "server/tasks"],
+  ["server/embedders", "server/tasks", "server/access"],
   ["server/documents", "server/engines/embedded", "server/engines/opensearch"],
   ["server/engines"],
   ["server/memory"],
@@ -97,7 +98,7 @@ test.each([
 
 test("a protocol reaches the core only through the methods", () => {
   const fromProtocols = typeScriptImports().filter(({ from }) => from.startsWith("server/protocols/"));
-  const allowed = /^(schemas|server\/(protocols|methods|memory|settings|common))\//;
+  const allowed = /^(schemas|server\/(protocols|methods|access|memory|settings|common))\//;
   expect(fromProtocols.length).toBeGreaterThan(0);
   expect(fromProtocols.filter(({ to }) => !allowed.test(to))).toEqual([]);
 });

@@ -1,20 +1,14 @@
 import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { SockdexError } from "../../../schemas/errors.js";
+import { Access } from "../../access/access.js";
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
-import { type Chunks, lengthOf, printJson } from "../../common/json/print.js";
-import type { Logger } from "../../common/log.js";
-import { publicError } from "../../common/public-error.js";
-import type { MemoryBudget } from "../../memory/budget.js";
+import { MessageBuffer } from "../../memory/message-buffer.js";
 import type { Reservation } from "../../memory/pool.js";
-import { Workspace, withWorkspace } from "../../memory/workspace.js";
-import type { Session } from "../../methods/handlers.js";
-import type { Invoke } from "../../methods/invoke.js";
-import { type Limits, limitExceeded } from "../../settings/limits.js";
-import { BatchReplies } from "./batch-replies.js";
-import { CallScheduler, changesData, schedulingOf } from "./call-scheduler.js";
-import { type Line, LineReader, LongLine, TOO_LONG } from "./line-reader.js";
-import { type Call, errorReply, idAtEitherEnd, type Message, type Refusal, resultReply } from "./message.js";
+import { limitExceeded } from "../../settings/limits.js";
+import { type Answer, CallRunner, type ConnectionParts } from "./call-runner.js";
+import { CallScheduler } from "./call-scheduler.js";
+import { type Line, LineReader, TOO_LONG } from "./line-reader.js";
+import { errorReply, idAtEitherEnd, type Message } from "./message.js";
 import { MessageReader, readPlainCall, SHORT_LINE_BYTES } from "./message-reader.js";
 import { Outbox } from "./outbox.js";
 
@@ -31,20 +25,9 @@ const bytesToHold = (line: Line): number => 24 * line.length + 2048;
 /** How long a stopping daemon waits for a client to read its replies. */
 const SHUTDOWN_GRACE_MS = 5000;
 
-export interface ConnectionParts {
-  invoke: Invoke;
-  limits: Limits;
-  budget: MemoryBudget;
-  spoolFolder: string;
-  log: Logger;
-}
-
-/** Delivers a call's reply. The call keeps its memory until the delivery has finished. */
-type Answer = (reply: Chunks | undefined) => void | Promise<void>;
-
 /** One client: reads its lines, schedules its calls, and writes their replies. */
 export class Connection {
-  private readonly session: Session = { selected: undefined };
+  private readonly runner: CallRunner;
   private readonly lines: LineReader;
   private readonly outbox: Outbox;
   private readonly scheduler = new CallScheduler(() => this.outbox.isCongested);
@@ -62,7 +45,8 @@ export class Connection {
   ) {
     const { limits, budget, spoolFolder, log } = parts;
     const regulate = (): void => this.regulate();
-    this.lines = new LineReader(limits.max_message_bytes, () => new LongLine(budget, spoolFolder), regulate);
+    this.lines = new LineReader(limits.max_message_bytes, () => new MessageBuffer(budget, spoolFolder), regulate);
+    this.runner = new CallRunner(parts, Access.FULL, this.scheduler);
     this.outbox = new Outbox(socket, budget, log, regulate);
     socket.on("data", (chunk: Buffer) => {
       this.lines.push(chunk);
@@ -130,7 +114,7 @@ export class Connection {
       }
       this.unanswered++;
       this.unansweredBytes += line.length;
-      const call = line instanceof LongLine ? undefined : readPlainCall(line, limits);
+      const call = line instanceof MessageBuffer ? undefined : readPlainCall(line, limits);
       if (call) void this.serve(call, line.length, [budget.shortCalls.charge(bytesToHold(line))]);
       else void this.readAndServe(line);
     }
@@ -159,13 +143,13 @@ export class Connection {
     this.isReading = true;
     try {
       reservations.push(await this.makeRoomFor(line));
-      const bytes = line instanceof LongLine ? await line.read() : line;
+      const bytes = line instanceof MessageBuffer ? await line.read() : line;
       message = await new MessageReader(bytes, limits, budget).read(reservations);
     } catch (error) {
-      const id = line instanceof LongLine ? idAtEitherEnd(...line.ends) : idAtEitherEnd(line, line);
-      message = { id, error: this.explain(error) };
+      const id = line instanceof MessageBuffer ? idAtEitherEnd(...line.ends) : idAtEitherEnd(line, line);
+      message = { id, error: this.runner.explain(error) };
     }
-    if (line instanceof LongLine) line.discard();
+    if (line instanceof MessageBuffer) line.discard();
     void this.serve(message, line.length, reservations);
     this.isReading = false;
     this.regulate();
@@ -177,68 +161,14 @@ export class Connection {
     return budget.shortCalls.charge(bytesToHold(line));
   }
 
-  private explain(error: unknown): SockdexError {
-    return publicError(error, this.parts.log, {});
-  }
-
   private async serve(message: Message, lineBytes: number, reservations: Reservation[]): Promise<void> {
     const send: Answer = (reply) => {
       if (reply) this.outbox.send(reply, this.unanswered === 1);
     };
-    if (Array.isArray(message)) await this.runBatch(message, send);
-    else if (message) await this.run(message, send);
+    if (message) await this.runner.answer(message, send);
     this.unanswered--;
     this.unansweredBytes -= lineBytes;
     for (const reservation of reservations) reservation.release();
     this.regulate();
-  }
-
-  /** Resolves once the call is answered. */
-  private async run(call: Call | Refusal, answer: Answer): Promise<void> {
-    if ("error" in call) return answer([errorReply(call)]);
-    return new Promise((resolve) => {
-      const run = async (): Promise<number> => {
-        const workspace = new Workspace(this.parts.budget);
-        const reply = await this.replyTo(call, workspace);
-        await answer(reply);
-        workspace.release();
-        resolve();
-        return reply ? lengthOf(reply) : 0;
-      };
-      this.scheduler.add({ scheduling: schedulingOf(call.method), run });
-    });
-  }
-
-  /** Returns undefined for a notification, and never rejects. */
-  private async replyTo({ id, method, params }: Call, workspace: Workspace): Promise<Chunks | undefined> {
-    try {
-      const result = await this.parts.invoke(method, params, { session: this.session, workspace });
-      return id === undefined ? undefined : resultReply(id, await printJson(result));
-    } catch (error) {
-      if (id === undefined) return undefined;
-      return [errorReply({ id, error: error instanceof SockdexError ? error : this.explain(error) })];
-    }
-  }
-
-  private async runBatch(calls: (Call | Refusal)[], answer: Answer): Promise<void> {
-    const { limits, budget, spoolFolder } = this.parts;
-    const replies = new BatchReplies(spoolFolder);
-    const refusalOf = (position: number, error: SockdexError): string =>
-      errorReply({ id: calls[position]?.id ?? null, error });
-    const addReply = async (call: Call | Refusal, position: number, reply: Chunks): Promise<void> => {
-      // Only a read's reply may be dropped, since a read can be repeated. The outcome of a write always gets through.
-      const keepInMemory = "error" in call || changesData(schedulingOf(call.method));
-      if (keepInMemory || replies.length + lengthOf(reply) <= limits.max_reply_bytes) {
-        return replies.set(position, reply, keepInMemory);
-      }
-      const tooLong = limitExceeded(limits, "max_reply_bytes", "The batch's replies have too many bytes");
-      return replies.set(position, [refusalOf(position, tooLong)], true);
-    };
-    await Promise.all(
-      calls.map((call, position) => this.run(call, (reply) => reply && addReply(call, position, reply))),
-    );
-    await withWorkspace(budget, async (workspace) =>
-      answer(await replies.join(workspace, (position, failure) => refusalOf(position, this.explain(failure)))),
-    );
   }
 }

@@ -1,7 +1,8 @@
 import { createServer, type Socket } from "node:net";
 import type { Logger } from "../../common/log.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
-import { Connection, type ConnectionParts } from "./connection.js";
+import type { ConnectionParts } from "./call-runner.js";
+import { Connection } from "./connection.js";
 import { errorReply } from "./message.js";
 import { listenPrivately } from "./socket-path.js";
 

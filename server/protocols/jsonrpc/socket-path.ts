@@ -17,20 +17,20 @@ async function isAbandoned(path: string): Promise<boolean> {
 }
 
 /** Makes sure that the path is free, by removing a socket that a dead daemon left and nothing else. */
-export async function clearSocketPath(path: string): Promise<void> {
+export async function clearSocketPath(path: string, flag: string = "--socket"): Promise<void> {
   const bytes = Buffer.byteLength(path);
   if (bytes > MAX_PATH_BYTES) {
     throw new StartupError(
-      `The socket path ${path} is too long: ${bytes} bytes, where the system allows ${MAX_PATH_BYTES}. Choose a shorter one with --socket.`,
+      `The socket path ${path} is too long: ${bytes} bytes, where the system allows ${MAX_PATH_BYTES}. Choose a shorter one with ${flag}.`,
     );
   }
   const found = await lstat(path).catch(() => undefined);
   if (!found) return;
   if (!found.isSocket())
-    throw new StartupError(`${path} exists and is not a socket. Move it, or choose another --socket.`);
+    throw new StartupError(`${path} exists and is not a socket. Move it, or choose another ${flag}.`);
   if (!(await isAbandoned(path))) {
     throw new StartupError(
-      `The socket ${path} is already in use by a running program. Stop it, or choose another --socket.`,
+      `The socket ${path} is already in use by a running program. Stop it, or choose another ${flag}.`,
     );
   }
   await unlink(path);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { Count, FieldName, Numeric, Order, PointInAnyForm, Scalar } from "./common.js";
 import { pipelineOptions } from "./pipelines.js";
-import { Query, SortKey } from "./queries.js";
+import { Query, SortKey, SortMode } from "./queries.js";
 
 const field = FieldName;
 const keyed = z.boolean().optional();
@@ -20,8 +20,19 @@ const order = z
   .union([TermsOrder, z.array(TermsOrder)], 'must be like {"_count": "desc"}, or a list of such')
   .optional();
 
+export const DistanceUnit = z.enum(["m", "km", "cm", "mm", "mi", "yd", "ft", "in", "nmi"]);
+export type DistanceUnit = z.infer<typeof DistanceUnit>;
+
+/** Its one other key is a field's name, with the point to measure from. */
+const GeoDistanceOrder = z.strictObject({
+  _geo_distance: z
+    .object({ order: Order.optional(), mode: SortMode.optional(), unit: DistanceUnit.optional() })
+    .catchall(z.unknown()),
+});
+export type GeoDistanceOrder = z.infer<typeof GeoDistanceOrder>;
+
 const HitOrder = z.union(
-  [z.string(), SortKey, z.record(z.string(), z.union([Order, SortKey.omit({ field: true })]))],
+  [z.string(), SortKey, GeoDistanceOrder, z.record(z.string(), z.union([Order, SortKey.omit({ field: true })]))],
   'must be like {"price": "desc"}, {"price": {"order": "desc"}} or {"field": "price", "order": "desc"}',
 );
 
@@ -52,9 +63,6 @@ const CompositeSource = z
   .partial();
 export type CompositeSource = z.infer<typeof CompositeSource>;
 
-export const DistanceUnit = z.enum(["m", "km", "cm", "mm", "mi", "yd", "ft", "in", "nmi"]);
-export type DistanceUnit = z.infer<typeof DistanceUnit>;
-
 export const DateUnit = z.enum(["second", "minute", "hour", "day", "month", "year"]);
 export type DateUnit = z.infer<typeof DateUnit>;
 
@@ -82,7 +90,12 @@ const metricOptions = {
     size: Count.max(100).optional(),
     from: Count.max(100).optional(),
     sort: z.union([z.array(HitOrder), HitOrder]).optional(),
-    _source: z.union([z.boolean(), z.array(FieldName)], "must be a boolean or a list of fields").optional(),
+    _source: z
+      .union(
+        [z.boolean(), z.array(FieldName), z.strictObject({ includes: z.array(FieldName) })],
+        "must be a boolean or a list of fields",
+      )
+      .optional(),
   }),
 };
 

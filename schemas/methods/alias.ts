@@ -9,7 +9,10 @@ export const AliasAction = z.union(
     z.strictObject({
       add: z.strictObject({
         ...link,
-        is_write_index: z.boolean().optional().describe("Writes through the alias go to this index."),
+        is_write_index: z
+          .boolean()
+          .optional()
+          .describe("Writes through the alias go to this index, or with false never do."),
       }),
     }),
     z.strictObject({ remove: z.strictObject(link) }),
@@ -22,6 +25,7 @@ export const Alias = z.object({
   alias: Name,
   dbs: z.array(Name),
   write_db: Name.optional().describe("The one that is marked for writes."),
+  read_only_dbs: z.array(Name).optional().describe("Those that were added with is_write_index false."),
 });
 export type Alias = z.infer<typeof Alias>;
 

@@ -33,6 +33,10 @@ export class Access {
 
   /** It is the same whether or not the index exists, and names no other. */
   refusal(name: string, path: Path): SockdexError {
-    return new SockdexError("FORBIDDEN", `The key ${quote(this.key.name)} does not allow ${quote(name)}.`, path);
+    return new SockdexError(
+      "FORBIDDEN",
+      `The key ${quote(this.key.name)} does not allow ${quote(name)}. A key goes by the names of indexes, also behind an alias.`,
+      path,
+    );
   }
 }

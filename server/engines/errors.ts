@@ -15,6 +15,7 @@ export function badFactor(value: number | string | null, origin?: Origin): Sockd
 }
 
 export function foreignTieBreaker(): SockdexError {
-  const message = "The last value of search_after is not a tie-breaker of this index. Start from the first page again.";
+  const message =
+    "The last value of search_after is no tie-breaker of these indexes: its own may have been reindexed, or have left an alias. Start from the first page again.";
   return new SockdexError("INVALID_QUERY", message, ["search_after"]);
 }

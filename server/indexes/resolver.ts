@@ -40,9 +40,10 @@ export class Resolver {
 
   forWrites(name: string, access: Access): LiveIndex {
     const names = this.named(name, access, "db");
-    const chosen = names.length === 1 ? names[0] : this.aliases.find(name)?.write_db;
+    const alias = this.catalog.has(name) ? undefined : this.aliases.find(name);
+    const chosen = names.length === 1 && !alias?.read_only_dbs ? names[0] : alias?.write_db;
     if (chosen !== undefined) return this.catalog.get(chosen);
-    const message = `Alias ${quote(name)} names ${names.length} indexes, and none is marked for writes. Add one with "is_write_index": true.`;
+    const message = `Alias ${quote(name)} has no index that is marked for writes. Add one with "is_write_index": true.`;
     throw new SockdexError("INVALID_PARAMS", message, ["db"]);
   }
 

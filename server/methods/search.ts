@@ -7,6 +7,7 @@ import { onTime } from "../engines/timeout.js";
 import { type LiveIndex, readAll } from "../indexes/live-index.js";
 import type { Grant } from "../memory/workspace.js";
 import { plainHitList } from "../search/hits.js";
+import type { Searched } from "../search/paging.js";
 import { foldFor, stringField } from "../search/queries/patterns.js";
 import { SynonymMap } from "../search/queries/text/synonyms.js";
 import { readerOf } from "../search/reader.js";
@@ -27,10 +28,10 @@ async function searchOnce(
   scope: Scope,
   store: Searchable,
   request: Request,
-  namesIndexes: boolean,
+  searched: Searched,
   memory: Grant,
 ): Promise<SearchReply> {
-  const { plan, reply } = planSearch(scope, request, readerOf(store, memory), namesIndexes);
+  const { plan, reply } = planSearch(scope, request, readerOf(store, memory), searched);
   return reply(await onTime(store.search(plan, memory), plan.timeoutMs));
 }
 
@@ -59,6 +60,10 @@ export function searchHandlers(services: Services): Handlers<"search"> {
     const indexes = isByName ? [resolver.one(db, caller.access)] : resolver.all(db, caller.access);
     const [first, second] = indexes;
     if (!first) return noMatches(request);
+    const searched = {
+      storeIds: new Map(indexes.map(({ name, storeId }) => [name, storeId])),
+      namesIndexes: !isByName,
+    };
 
     async function run(store: Searchable, label: string, variants: Variant[], near?: Near): Promise<SearchReply> {
       for (const { schema } of variants) if (schema.synonyms.length > 0) await SynonymMap.prepare(schema);
@@ -66,7 +71,7 @@ export function searchHandlers(services: Services): Handlers<"search"> {
       return retryOnValueGone(() =>
         caller.workspace.run("The search", needs, (memory) => {
           const scope = Scope.over(label, variants, limits);
-          return near ? near(scope, !isByName, memory) : searchOnce(scope, store, request, !isByName, memory);
+          return near ? near(scope, searched, memory) : searchOnce(scope, store, request, searched, memory);
         }),
       );
     }

@@ -10,6 +10,7 @@ import type { VectorStore } from "../engines/vector-store.js";
 import type { LiveIndex } from "../indexes/live-index.js";
 import type { Grant } from "../memory/workspace.js";
 import { planKnn, vectorField } from "../search/knn.js";
+import type { Searched } from "../search/paging.js";
 import { readerOf } from "../search/reader.js";
 import { planSearch, type SearchReply } from "../search/request.js";
 import type { Scope } from "../search/scope.js";
@@ -28,7 +29,7 @@ function vectorsOf(index: LiveIndex, store: Store): VectorStore {
   throw new SockdexError("UNSUPPORTED", message);
 }
 
-export type Near = (scope: Scope, namesIndexes: boolean, memory: Grant) => Promise<SearchReply>;
+export type Near = (scope: Scope, searched: Searched, memory: Grant) => Promise<SearchReply>;
 
 /** A neighbour's score is a distance or a fused rank, which the text engine never sees. */
 function checkScoreOptions(scope: Scope, request: Params<"search.query">, hybrid: boolean): void {
@@ -53,9 +54,9 @@ export function searchNear(
   // An `all` query is the same as no query, and has no ranking to fuse.
   const hybrid = request.query !== undefined && request.query.type !== "all";
   let embedding: Promise<number[][]> | undefined;
-  return async (scope, namesIndexes, memory) => {
+  return async (scope, searched, memory) => {
     checkScoreOptions(scope, request, hybrid);
-    const { plan, filter, reply } = planSearch(scope, request, readerOf(store, memory), namesIndexes);
+    const { plan, filter, reply } = planSearch(scope, request, readerOf(store, memory), searched);
     const deadline = performance.now() + plan.timeoutMs;
     const planned = await planKnn(scope, knn, { filter, hybrid }, (field, texts) => {
       embedding ??= onTime(embedders.embed(field, texts), plan.timeoutMs);

@@ -5,7 +5,7 @@ import { printScalar } from "../common/json/print.js";
 import { LazyJson, RawJson, type WithRawJson } from "../common/json/raw-json.js";
 import { hitsIn } from "../engines/pages.js";
 import type { PlannedInnerHits } from "./inner-hits.js";
-import { tieBreakerOf } from "./paging.js";
+import { type Searched, tieBreakerOf } from "./paging.js";
 import type { PlannedSort } from "./sort.js";
 
 export type HitList = LazyJson<
@@ -34,26 +34,29 @@ export function plainHitList(lines: Buffer): HitList {
 
 /** What a reply's hits have besides an id, a score and a document. */
 export interface Extras {
-  /** Set if the hits name their index. It is the name for those whose engine gives none. */
-  db?: string;
+  searched: Searched;
   highlights?: Hit["highlight"][];
   sort?: PlannedSort;
   explain?: (explanation: Explanation) => Explanation;
   innerHits?: PlannedInnerHits;
 }
 
-export async function hitList(lines: Buffer, { db, highlights, sort, explain, innerHits }: Extras): Promise<HitList> {
+export async function hitList(
+  lines: Buffer,
+  { searched, highlights, sort, explain, innerHits }: Extras,
+): Promise<HitList> {
+  const [onlyIndex] = searched.storeIds.keys();
   const hits: ReturnType<HitList["value"]> = [];
   for (const [at, hit] of hitsIn(lines).entries()) {
     const { id, score, source, details } = hit;
     hits.push({
       id,
-      db: db && (details?.index ?? db),
+      db: searched.namesIndexes ? (details?.index ?? onlyIndex) : undefined,
       version: details?.version,
       score,
       doc: new RawJson(source),
       highlight: highlights?.[at],
-      sort: sort && [...sort.valuesOf(hit), tieBreakerOf(details)],
+      sort: sort && [...sort.valuesOf(hit), tieBreakerOf(searched, details)],
       explanation: details?.explanation && explain?.(details.explanation),
       inner_hits: innerHits && (await innerHits.reply(details)),
     });

@@ -10,20 +10,28 @@ import type { After, SearchPlan } from "../engines/plan.js";
 import { type Scope, valuesOf } from "./scope.js";
 import { type PlannedSort, readSortValue } from "./sort.js";
 
-const TIE_BREAKER = /^(?:([\w.-]{1,128})\/)?(\d{1,18})(:\d{1,18})?$/;
+const TIE_BREAKER = /^([0-9a-f]{16})\/(\d{1,18})(:\d{1,18})?$/;
 
-/** The last of a hit's sort values. It is its place in the order of writes, after its index if there are several. */
-export function tieBreakerOf({ index, written = 0 }: HitDetails = {}): Scalar {
-  return index === undefined ? written : `${index}/${written}`;
+/** The searched indexes, and whether each hit names its own. */
+export interface Searched {
+  /** By the name of the index. */
+  storeIds: ReadonlyMap<string, string>;
+  namesIndexes: boolean;
 }
 
-function readTieBreaker(given: Scalar | null): After["tie"] {
-  const [, index, first, second] = TIE_BREAKER.exec(String(given)) ?? [];
-  if (first === undefined || (!second && !Number.isSafeInteger(Number(first)))) throw foreignTieBreaker();
-  return { index, written: second ? first + second : Number(first) };
+/** The last of a hit's sort values: its place in the order of writes, which holds only within one store. */
+export function tieBreakerOf({ storeIds }: Searched, { index, written = 0 }: HitDetails = {}): Scalar {
+  return `${index === undefined ? storeIds.values().next().value : storeIds.get(index)}/${written}`;
 }
 
-function planAfter(scope: Scope, given: SortValues, { keys }: PlannedSort): After {
+function readTieBreaker(given: Scalar | null, { storeIds }: Searched): After["tie"] {
+  const [, storeId, first = "", second] = TIE_BREAKER.exec(String(given)) ?? [];
+  const [index] = [...storeIds].find(([, id]) => id === storeId) ?? [];
+  if (index === undefined || (!second && !Number.isSafeInteger(Number(first)))) throw foreignTieBreaker();
+  return { index: storeIds.size > 1 ? index : undefined, written: second ? first + second : Number(first) };
+}
+
+function planAfter(scope: Scope, given: SortValues, { keys }: PlannedSort, searched: Searched): After {
   if (given.length !== keys.length && given.length !== keys.length + 1) {
     const counts = `has ${given.length} values, but the sort has ${keys.length} keys`;
     throw scope.refusal(`search_after ${counts}. Pass the "sort" of the last hit, with the same sort.`, [
@@ -37,12 +45,19 @@ function planAfter(scope: Scope, given: SortValues, { keys }: PlannedSort): Afte
     if (isMissing || (value !== null && key.field && isStandIn(value))) return value;
     return readSortValue(scope, key, value as Scalar, ["search_after", at]);
   });
-  return { values, tie: given.length > keys.length ? readTieBreaker(given.at(-1) ?? null) : undefined };
+  return { values, tie: given.length > keys.length ? readTieBreaker(given.at(-1) ?? null, searched) : undefined };
 }
 
-function planCollapse(scope: Scope, { field: name, size = 1 }: Collapse): NonNullable<SearchPlan["collapse"]> {
+function planCollapse(
+  scope: Scope,
+  { field: name, size = 1 }: Collapse,
+  sort: PlannedSort | undefined,
+): NonNullable<SearchPlan["collapse"]> {
   const field = scope.fastField(name, ["collapse", "field"]);
   if (field.type === "json") throw scope.fieldError(field, ", which hits cannot collapse by", ["collapse", "field"]);
+  const [only, second] = sort?.plans ?? [];
+  // Where the field is the only sort key, a group must be a run of the order, or pages could not follow it.
+  if (only?.by === "value" && only.slot === valuesOf(field).slot && !second) return { key: only, size };
   return { key: { by: "value", ...valuesOf(field), descending: false, mode: "min", missing: "last" }, size };
 }
 
@@ -50,19 +65,19 @@ export function planPaging(
   scope: Scope,
   request: Params<"search.query">,
   sort: PlannedSort | undefined,
+  searched: Searched,
 ): Pick<SearchPlan, "after" | "collapse"> {
-  const collapse = request.collapse && planCollapse(scope, request.collapse);
+  const collapse = request.collapse && planCollapse(scope, request.collapse, sort);
   if (!request.search_after) return { collapse };
   if (!sort) throw scope.refusal('search_after needs a "sort", such as [{"field": "_score"}].', ["search_after"]);
   if (request.offset)
     throw scope.refusal('search_after takes no "offset", since it starts the page itself.', ["offset"]);
-  const after = planAfter(scope, request.search_after, sort);
+  const after = planAfter(scope, request.search_after, sort, searched);
   if (!collapse) return { after };
   // In any other order, a page could not tell which groups the earlier ones have shown.
-  const [only, second] = sort.plans;
-  if (only?.by !== "value" || only.slot !== collapse.key.slot || second || collapse.size > 1) {
+  if (collapse.key !== sort.plans[0] || collapse.size > 1) {
     const message = "Beside search_after, collapse must have a size of 1, and its field must be the only sort key.";
     throw scope.refusal(message, ["collapse"]);
   }
-  return { after: { values: after.values }, collapse: { ...collapse, key: only } };
+  return { after: { values: after.values }, collapse };
 }

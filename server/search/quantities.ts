@@ -1,6 +1,6 @@
 // Lengths of time, distances and points, as Elasticsearch's JSON writes them.
 import type { DistanceUnit } from "../../schemas/aggregations.js";
-import { Point, type PointInAnyForm } from "../../schemas/common.js";
+import { Point } from "../../schemas/common.js";
 import { toNumeric } from "../documents/scalars.js";
 
 const DAY = 86_400_000;
@@ -30,7 +30,10 @@ export function readDistance(given: number | string): number | undefined {
   return readQuantity(given, new Map(Object.entries(METERS)));
 }
 
-export function readPoint(given: PointInAnyForm | number | bigint | undefined): Point | undefined {
+/** A string is "lat,lon" or "POINT (lon lat)", and a list is [lon, lat]. */
+export function readPoint(given: unknown): Point | undefined {
+  const [, ...lonLat] = (typeof given === "string" && /^POINT ?\((\S+) (\S+)\)$/i.exec(given)) || [];
+  if (lonLat.length > 0) return readPoint(lonLat.reverse().join());
   if (typeof given === "string")
     return readPoint(
       given

@@ -11,7 +11,7 @@ import { requestedProjection } from "./fields.js";
 import { planHighlight } from "./highlight/index.js";
 import { type HitList, hitList, plainHitList } from "./hits.js";
 import { planInnerHits } from "./inner-hits.js";
-import { planPaging } from "./paging.js";
+import { planPaging, type Searched } from "./paging.js";
 import { planQuery } from "./queries/index.js";
 import type { Reader } from "./reader.js";
 import type { Scope } from "./scope.js";
@@ -41,12 +41,11 @@ export function checkWindow({ limits }: Scope, count: number, what: string): voi
   );
 }
 
-/** With `namesIndexes`, each hit has a `db`. */
 export function planSearch(
   scope: Scope,
   request: Params<"search.query">,
   reader: Reader,
-  namesIndexes: boolean,
+  searched: Searched,
 ): PlannedSearch {
   const started = performance.now();
   const { limits } = scope;
@@ -57,7 +56,7 @@ export function planSearch(
   const facets = request.facets && planFacets(scope, request.facets, reader);
   const postFilter = filtered(planQuery(scope, request.post_filter, ["post_filter"]), facets?.choices ?? []);
   const sort = request.sort?.length ? planSort(scope, request.sort, ["sort"]) : undefined;
-  const { after, collapse } = planPaging(scope, request, sort);
+  const { after, collapse } = planPaging(scope, request, sort, searched);
   const innerHits = planInnerHits(scope, request);
   const hasDetails = sort || innerHits || explain || version;
   const project = requestedProjection(scope, request.fields, ["fields"]);
@@ -69,9 +68,9 @@ export function planSearch(
   async function hitsFrom({ hits }: SearchResult): Promise<HitList> {
     reader.memory.spend(hits.length * (hasDetails ? COPIES_OF_DETAILED_HITS : COPIES_OF_HITS));
     const shown = project ? await project(hits) : hits;
-    if (!hasDetails && !highlight && !namesIndexes) return plainHitList(shown);
+    if (!hasDetails && !highlight && !searched.namesIndexes) return plainHitList(shown);
     return hitList(shown, {
-      db: namesIndexes ? scope.index : undefined,
+      searched,
       highlights: highlight && (await highlight(hitsIn(hits), reader, started + timeoutMs)),
       sort,
       explain: explain ? explainerFor(scope) : undefined,

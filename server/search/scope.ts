@@ -115,7 +115,10 @@ export class Scope {
     const way = this.reason === "INVALID_AGGREGATION" ? "aggregation" : "query";
     if (level && this.holds(level)) {
       const place = `inside the nested field ${quote(level.name)}`;
-      throw this.refusal(`Field ${quote(name)} is ${place}, which only a nested query or aggregation with that path reaches.`, path);
+      throw this.refusal(
+        `Field ${quote(name)} is ${place}, which only a nested query or aggregation with that path reaches.`,
+        path,
+      );
     }
     const remedy = way === "query" ? "Move it out of the nested query" : "A reverse_nested aggregation reaches it";
     throw this.refusal(`Field ${quote(name)} is outside the items of ${quote(this.level?.name)}. ${remedy}.`, path);
@@ -162,9 +165,11 @@ export class Scope {
   fastField(name: string, path: Path): FieldRef {
     const field = this.scalarField(name, path);
     if (field.entry.fast) return field;
+    const lacking = this.variants.find(({ schema }) => FieldMap.of(schema).find(name)?.entry === field.entry);
+    const place = lacking ? ` in index ${quote(lacking.names[0])}` : "";
     throw this.fieldError(
       field,
-      ' and not fast, so it cannot be sorted or aggregated. db.reindex can set "fast": true',
+      ` and not fast${place}, so it cannot be sorted or aggregated. db.reindex can set "fast": true`,
       path,
     );
   }

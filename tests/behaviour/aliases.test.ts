@@ -57,7 +57,7 @@ describe(`aliases on the ${engine} engine`, () => {
     await update(add("both", "old"), add("both", "new"));
     const both = indexOn(daemon(), "both");
     const query = { type: "term", field: "n", value: 1 };
-    const unmarked = refusal("INVALID_PARAMS", /none is marked for writes/);
+    const unmarked = refusal("INVALID_PARAMS", /no index that is marked for writes/);
     await expect(both.call("doc.add", { document: { id: "c" } })).rejects.toMatchObject(unmarked);
     await expect(both.call("doc.delete_by_query", { query })).rejects.toMatchObject(unmarked);
     const operations = [{ op: "add", document: { id: "c" } }];
@@ -75,6 +75,9 @@ describe(`aliases on the ${engine} engine`, () => {
     const onlyInNew = { type: "term", field: "fresh", value: true };
     expect((await both.call("doc.delete_by_query", { query: onlyInNew, refresh: true })).deleted).toBe(1);
     expect(await both.matching()).toEqual(["a", "c"]);
+
+    await update(remove("both", "new"), add("both", "old", false));
+    await expect(both.call("doc.delete", { id: "a" })).rejects.toMatchObject(unmarked);
   });
 
   test("a name is an index or an alias, and a deleted index leaves its aliases for good", async () => {
@@ -138,6 +141,28 @@ describe(`a search of several indexes on the ${engine} engine`, () => {
     expect((await search("logs-1")).hits[0]).not.toHaveProperty("db");
     expect(await search("nothing-*")).toMatchObject({ total_hits: 0, hits: [] });
     await expect(search(["logs-1", "nothing"])).rejects.toMatchObject(refusal("DATABASE_NOT_FOUND"));
+  });
+
+  test("pages go on when an alias grows or shrinks, and stop with an error once their place is gone", async () => {
+    for (const name of ["page-1", "page-2"])
+      await create(
+        name,
+        ["a", "b", "c"].map((id) => ({ id, tie: 1 })),
+      );
+    const page = async (search_after?: unknown[]) =>
+      (await search("paged", { sort: [{ field: "tie" }], search_after })).hits;
+    await update(add("paged", "page-2"));
+    const [first, ...rest] = await page();
+    await update(add("paged", "page-1"));
+    expect(await page(first.sort)).toEqual(rest);
+    const all = await page();
+    await update(remove("paged", "page-1"));
+    expect(await page(all[3].sort)).toEqual(rest);
+
+    const gone = refusal("INVALID_QUERY", /first page again/);
+    await expect(page(all[0].sort)).rejects.toMatchObject(gone);
+    await indexOn(daemon(), "paged").finish("db.reindex");
+    await expect(page(first.sort)).rejects.toMatchObject(gone);
   });
 
   test("a clash of types names both indexes, and only stops a request that uses the field", async () => {

@@ -93,7 +93,7 @@ describe.each(CORPORA)("over %s", (_name, write, share) => {
         const reply = await corpus.index.call("search.query", { query, sort, collapse, offset, limit, fields: [] });
         expectSame(
           [reply.total_hits, idsOf(reply.hits)],
-          [rows.length, idsOf(collapsed(rows, collapse)).slice(offset, offset + limit)],
+          [rows.length, idsOf(collapsed(rows, collapse, sort)).slice(offset, offset + limit)],
         );
       },
     ));
@@ -103,8 +103,8 @@ describe.each(CORPORA)("over %s", (_name, write, share) => {
       30 * share,
       fc.tuple(broadQuery, collapse, oneOf(["asc", "desc"]), pageShares),
       ([query, { field }, order, shares]) => {
-        const sort = [{ field, order, mode: "min" as const }];
-        const expected = collapsed(sorted(matching(corpus.rows, query), sort), { field });
+        const sort = [{ field, order }];
+        const expected = collapsed(sorted(matching(corpus.rows, query), sort), { field }, sort);
         return expectPagesToJoin(corpus, { query, sort, collapse: { field } }, shares, idsOf(expected));
       },
     ));

@@ -103,3 +103,23 @@ test("sums over buckets are compensated, and their variance holds at a large off
     ).it.variance,
   ).toBe(22.5);
 });
+
+test("composite resumes from a formatted date, and refuses a format that could not", async () => {
+  const index = await createIndex(
+    daemon(),
+    {},
+    ["01", "02"].map((day) => ({ at: `2024-03-${day}T12:00:00Z` })),
+  );
+  const page = (format: string, after?: object) => {
+    const sources = [{ day: { date_histogram: { field: "at", calendar_interval: "day", format } } }];
+    return index.aggregate({ composite: { sources, size: 1, after } });
+  };
+  for (const [format, second] of [
+    ["dd.MM.yyyy", "02.03.2024"],
+    ["iso8601", "2024-03-02T00:00:00.000Z"],
+    ["epoch_second", "1709337600"],
+  ]) {
+    expect((await page(format, (await page(format)).after_key)).after_key).toEqual({ day: second });
+  }
+  await expect(page("yyyy")).rejects.toMatchObject(refusal("INVALID_AGGREGATION", /leaves out part/));
+});

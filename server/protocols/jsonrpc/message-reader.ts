@@ -112,7 +112,7 @@ export class MessageReader {
     if (at === line.length && line.toString("latin1").trim() === "") return undefined;
     const [character] = line.toString("utf8", at, at + 4);
     const problem = character === undefined ? "it ends too soon" : `unexpected ${quote(character)} at byte ${at}`;
-    const message = `The line is not JSON (${problem}). Send one message a line.`;
+    const message = `The message is not JSON (${problem}). On the socket, send one message a line.`;
     return { id: null, error: new SockdexError("PARSE_ERROR", message) };
   }
 

@@ -6,6 +6,7 @@ import { quote } from "../../common/messages.js";
 import type { CompositeSource, IntervalsPlan, Tuple } from "../../engines/aggregation-plan.js";
 import { intervalsOf } from "../../engines/intervals.js";
 import type { Value } from "../../engines/plan.js";
+import { readInstant } from "../dates/instants.js";
 import { valuesOf } from "../scope.js";
 import { readRounding } from "./date-intervals.js";
 import { histogramField } from "./histograms.js";
@@ -56,7 +57,7 @@ function dateValues(options: Kinds["date_histogram"], context: Context, whole: C
     show(key) {
       if (options.format === undefined) return key;
       const printed = format.print(Number(key));
-      if (format.parse(printed) === Number(key)) return printed;
+      if (readInstant(printed, { zone, format }) === Number(key)) return printed;
       const message = `The format ${quote(options.format)} leaves out part of a key, so "after" could not resume from ${quote(printed)}. Give a finer one.`;
       throw context.scope.refusal(message, [...context.path, "format"]);
     },

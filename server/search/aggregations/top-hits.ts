@@ -1,11 +1,12 @@
-import type { AggregationOptions } from "../../../schemas/aggregations.js";
-import type { Order } from "../../../schemas/common.js";
+import type { AggregationOptions, DistanceUnit, GeoDistanceOrder } from "../../../schemas/aggregations.js";
+import type { Order, Scalar } from "../../../schemas/common.js";
 import type { SortKey } from "../../../schemas/queries.js";
 import { RawJson } from "../../common/json/raw-json.js";
 import type { FieldEntry } from "../../documents/field-map.js";
 import { projectionFor } from "../../documents/projection.js";
 import { hitsIn, type StoredHit } from "../../engines/pages.js";
 import { checkFieldNames, projectItem } from "../fields.js";
+import { METERS, readPoint } from "../quantities.js";
 import { planSort } from "../sort.js";
 import { levelsFrom } from "./nested.js";
 import type { Context, PlannedAggregation, Reply } from "./planner.js";
@@ -15,14 +16,28 @@ const BYTES_PER_HIT = 320;
 
 type Options = AggregationOptions["top_hits"];
 
-function sortKeysOf({ sort = [] }: Options): SortKey[] {
-  return [sort].flat().flatMap((key): SortKey[] => {
-    if (typeof key === "string") return [{ field: key }];
+type Key = SortKey & { unit?: DistanceUnit };
+
+function distanceKey(
+  { _geo_distance: { order, mode, unit, ...byField } }: GeoDistanceOrder,
+  { scope, path }: Context,
+): Key {
+  const [[field, point] = [], second] = Object.entries(byField);
+  const from = readPoint(point);
+  if (field !== undefined && from && !second) return { field, from, order, mode, unit };
+  throw scope.refusal('_geo_distance takes one field with a point, and "order", "mode" and "unit".', [...path, "sort"]);
+}
+
+function sortKeysOf({ sort = [] }: Options, context: Context): Key[] {
+  return [sort].flat().flatMap((given): Key[] => {
+    if (typeof given === "string") return [{ field: given }];
+    if ("_geo_distance" in given) return [distanceKey(given as GeoDistanceOrder, context)];
+    const key = given as SortKey;
     // {"field": "desc"} sorts by a field that is named "field".
     const namesField =
       typeof key.field === "string" && ("order" in key || (key.field !== "asc" && key.field !== "desc"));
-    if (namesField) return [key as SortKey];
-    const orders = Object.entries(key as Record<string, Order | Omit<SortKey, "field">>);
+    if (namesField) return [key];
+    const orders = Object.entries(given as Record<string, Order | Omit<SortKey, "field">>);
     return orders.map(([field, rest]) => (typeof rest === "string" ? { field, order: rest } : { field, ...rest }));
   });
 }
@@ -40,10 +55,11 @@ export function planTopHits(options: Options, context: Context): PlannedAggregat
   const { scope, path } = context;
   const { level } = scope;
   const { size = 3, from = 0, _source = true } = options;
-  const keys = sortKeysOf(options);
+  const keys = sortKeysOf(options, context);
   const sort = planSort(scope, keys, [...path, "sort"]);
   const isScored = keys.length === 0 || keys.some(({ field }) => field === "_score");
-  const names = Array.isArray(_source) ? _source : undefined;
+  const listed = typeof _source === "boolean" ? undefined : _source;
+  const names = Array.isArray(listed) ? listed : listed?.includes;
   checkFieldNames(scope, names, [...path, "_source"]);
 
   async function shownOf({ source, details }: StoredHit): Promise<Buffer> {
@@ -52,13 +68,18 @@ export function planTopHits(options: Options, context: Context): PlannedAggregat
     return (await projectionFor(own.schema, names)?.(source)) ?? source;
   }
 
+  function inUnit(value: Scalar | null, at: number): Scalar | null {
+    const unit = keys[at]?.unit;
+    return unit && value !== null ? Number(value) / METERS[unit] : value;
+  }
+
   const present = async (hit: StoredHit): Promise<Reply> => ({
     _index: hit.details?.index ?? scope.index,
     _id: hit.id,
     _nested: level && placeOf(level, hit.details?.offsets ?? []),
     _score: isScored ? hit.score : null,
     ...(_source && { _source: new RawJson(await shownOf(hit)) }),
-    ...(keys.length > 0 && { sort: sort.valuesOf(hit) }),
+    ...(keys.length > 0 && { sort: sort.valuesOf(hit).map(inUnit) }),
   });
   return {
     plan: { op: "top_hits", sort: sort.plans, offset: from, limit: size },

@@ -11,6 +11,7 @@ const ISO = "yyyy-MM-dd'T'HH:mm:ss.SSSXXX";
 
 const NAMED = new Map([
   ["date_optional_time", ISO],
+  ["iso8601", ISO],
   ["date_time", ISO],
   ["date_time_no_millis", "yyyy-MM-dd'T'HH:mm:ssXXX"],
   ["date_hour", "yyyy-MM-dd'T'HH"],

@@ -109,7 +109,8 @@ function planFactor(scope: Scope, options: Formulas["field_value_factor"], path:
 function planRandom(scope: Scope, options: Formulas["random_score"], path: Path): Formula {
   const seed = options.seed === undefined ? randomInt(2 ** 31) : crc32(String(options.seed)) >>> 1;
   const level = scope.level?.slots.main.name;
-  if (options.field === undefined) return { kind: "random", seed, level };
+  // Without a field it goes by the order of writes, which Elasticsearch calls "_seq_no".
+  if (options.field === undefined || options.field === "_seq_no") return { kind: "random", seed, level };
   const field = scope.fastField(options.field, [...path, "field"]);
   if (field.type === "json") throw scope.fieldError(field, ", which random_score cannot read", [...path, "field"]);
   return { kind: "random", seed, level, slot: scope.fields.find(field.name) && valuesOf(field).slot };

@@ -62,10 +62,12 @@ export function sorted(rows: Row[], keys: SortKey[]): Row[] {
 }
 
 /** The first `size` rows with each value. Those with none are one group, and an array goes by its least value. */
-export function collapsed(ranked: Row[], { field, size = 1 }: Collapse): Row[] {
+/** An array counts by its least value, unless the field is the only sort key. Then it counts as it sorts. */
+export function collapsed(ranked: Row[], { field, size = 1 }: Collapse, sort: SortKey[] = []): Row[] {
+  const key = sort.length === 1 && sort[0].field === field ? sort[0] : { field };
   const seen = new Map<Value | undefined, number>();
   return ranked.filter((row) => {
-    const value = sortValue(row, { field });
+    const value = sortValue(row, key);
     const count = (seen.get(value) ?? 0) + 1;
     seen.set(value, count);
     return count <= size;

@@ -1,10 +1,7 @@
-// Puts a small OpenSearch together from Maven artifacts, once, in the user's cache folder.
-import { execFile } from "node:child_process";
-import { existsSync } from "node:fs";
-import { chmod, mkdir, mkdtemp, readdir, rename, rm, writeFile } from "node:fs/promises";
-import { homedir } from "node:os";
+// Puts a small OpenSearch together from Maven artifacts.
+import { chmod, readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { promisify } from "node:util";
+import { type Artifact, fetchOnce } from "./maven.js";
 
 /** The last release series that runs on Java 17. */
 export const OPENSEARCH_VERSION = "2.19.6";
@@ -41,25 +38,6 @@ const MODULES: Module[] = [
   },
 ];
 
-function artifactItem(coordinates: string, folder: string): string {
-  const [groupId, artifactId, version, type = "jar"] = coordinates.split(":");
-  const elements = Object.entries({ groupId, artifactId, version, type, outputDirectory: folder });
-  return `<artifactItem>${elements.map(([name, text]) => `<${name}>${text}</${name}>`).join("")}</artifactItem>`;
-}
-
-function projectFile(home: string): string {
-  const execution = (goal: string, items: string[]): string =>
-    `<execution><id>${goal}</id><phase>validate</phase><goals><goal>${goal}</goal></goals>
-      <configuration><artifactItems>${items.join("")}</artifactItems></configuration></execution>`;
-  const zip = artifactItem(`org.opensearch.distribution.integ-test-zip:opensearch:${OPENSEARCH_VERSION}:zip`, ".");
-  const jars = MODULES.flatMap(({ name, jars }) => jars.map((jar) => artifactItem(jar, `${home}/modules/${name}`)));
-  return `<project><modelVersion>4.0.0</modelVersion>
-    <groupId>sockdex</groupId><artifactId>opensearch</artifactId><version>0</version><packaging>pom</packaging>
-    <build><plugins><plugin><artifactId>maven-dependency-plugin</artifactId><version>2.8</version>
-    <executions>${execution("unpack", [zip])}${execution("copy", jars)}</executions>
-    </plugin></plugins></build></project>`;
-}
-
 async function describeModule(home: string, { name, className, extending = "", permissions }: Module): Promise<void> {
   const folder = join(home, "modules", name);
   const descriptor = [
@@ -77,39 +55,18 @@ async function describeModule(home: string, { name, className, extending = "", p
   await writeFile(join(folder, "plugin-security.policy"), `grant { ${grants.join(" ")} };`);
 }
 
-async function runMaven(cwd: string): Promise<void> {
-  try {
-    await promisify(execFile)("mvn", ["--batch-mode", "--quiet", "validate"], { cwd });
-  } catch (error) {
-    const { code, stdout } = error as { code?: unknown; stdout?: string };
-    const advice = "Install Maven and Java 17 or later.";
-    throw new Error(
-      code === "ENOENT" ? `mvn was not found. ${advice}` : `Maven could not fetch OpenSearch:\n${stdout}`,
-    );
-  }
-}
-
 /** Resolves with the folder that holds `bin`, `lib` and `modules`. */
-export async function fetchOpenSearch(): Promise<string> {
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "sockdex");
-  const name = `opensearch-${OPENSEARCH_VERSION}`;
-  const finished = join(cache, name);
-  if (existsSync(finished)) return finished;
-
-  await mkdir(cache, { recursive: true });
-  const work = await mkdtemp(join(cache, "fetching-"));
-  try {
-    const home = join(work, name);
-    await writeFile(join(work, "pom.xml"), projectFile(name));
-    await runMaven(work);
+export function fetchOpenSearch(): Promise<string> {
+  const zip = `org.opensearch.distribution.integ-test-zip:opensearch:${OPENSEARCH_VERSION}:zip`;
+  const artifacts: Artifact[] = [
+    // The archive has a top folder of the same name.
+    { coordinates: zip, goal: "unpack", folder: ".." },
+    ...MODULES.flatMap(({ name, jars }) =>
+      jars.map((coordinates): Artifact => ({ coordinates, goal: "copy", folder: `modules/${name}` })),
+    ),
+  ];
+  return fetchOnce(`opensearch-${OPENSEARCH_VERSION}`, artifacts, async (home) => {
     for (const module of MODULES) await describeModule(home, module);
     for (const program of await readdir(join(home, "bin"))) await chmod(join(home, "bin", program), 0o755);
-    await rename(home, finished).catch((error) => {
-      // Another process may have finished first.
-      if (!existsSync(finished)) throw error;
-    });
-    return finished;
-  } finally {
-    await rm(work, { recursive: true, force: true });
-  }
+  });
 }

@@ -45,9 +45,11 @@ export async function runBulk(
     throw limitExceeded(limits, "max_bulk_operations", `The call has ${length} operations`, ["operations"]);
   }
   const bulk = new Bulk(length, services, (error) => publicError(error, data.log, { method: "doc.bulk" }));
+  // Read while earlier writes take their turn. A failure counts as handled until this one's comes.
+  const parts = readOperations(bytes);
+  parts.catch(() => {});
   const results = await inTurn(caller.session, async () => {
-    const parts = await readOperations(bytes);
-    const byIndex = await partsByIndex(parts, bulk, (db) => writeIndexOf(services, db ?? params.db, caller));
+    const byIndex = await partsByIndex(await parts, bulk, (db) => writeIndexOf(services, db ?? params.db, caller));
     for (const [index, own] of byIndex) await bulk.start(index, own);
     return { done: bulk.finish() };
   });

@@ -16,7 +16,8 @@ export const CORPORA: Corpora = [
 ];
 
 export const NESTED_CORPORA: Corpora = [
-  ["small segments", () => segmented([30, 1, 25, 40, 12], { hasItems: true }), 1],
+  // With these sizes, no segment loses so many documents that all are merged.
+  ["small segments", () => segmented([50, 1, 40, 6], { hasItems: true }), 1],
   ["merged segments", () => merged({ hasItems: true }), 0.3],
   ["large segments", () => segmented([100, 900, 50], { hasItems: true }), 0.15],
   ["several indexes", several, 0.4],

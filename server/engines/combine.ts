@@ -6,6 +6,8 @@ export type Clauses = Partial<Omit<BoolPlan, "op">>;
 
 /** Scores are 32-bit floats. */
 export const MAX_SCORE = 3.4028234e38;
+/** The same float as the addon prints it, which as a double is just too large to send to an engine. */
+export const MAX_SHOWN_SCORE = 3.4028235e38;
 
 export const ALL: QueryPlan = { op: "all" };
 export const NONE: QueryPlan = { op: "none" };

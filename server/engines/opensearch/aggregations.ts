@@ -163,8 +163,14 @@ function optionsOf(plan: Exclude<AggregationPlan, Wrapped>, translation: Transla
       return { path: plan.level };
     case "percentiles":
       return { ...numbersOf(plan, columns), percents: [...new Set(plan.percents)], keyed: false };
-    case "weighted_avg":
-      return { value: numbersOf(plan.value, columns), weight: numbersOf(plan.weight, columns) };
+    case "weighted_avg": {
+      // It takes only numbers, and no `value_type`.
+      const [value, weight] = [plan.value, plan.weight].map((source) => ({
+        ...numbersOf(source, columns),
+        value_type: undefined,
+      }));
+      return { value, weight };
+    }
     case "value_count":
       return valuesOf(plan, columns);
     case "cardinality": {

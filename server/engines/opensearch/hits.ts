@@ -1,6 +1,6 @@
 // OpenSearch's hits in the engines' form.
 import type { Explanation } from "../../../schemas/methods/search.js";
-import { MAX_SCORE } from "../combine.js";
+import { MAX_SHOWN_SCORE } from "../combine.js";
 import { type HitDetails, hitLines } from "../pages.js";
 import type { WantedDetails } from "../plan.js";
 import type { Dsl } from "./cluster.js";
@@ -56,7 +56,7 @@ export function innerHitQueries({ innerHits = [] }: WantedDetails, layout: Layou
 }
 
 /** A score that overflows comes as "Infinity". */
-const scoreOf = (score: unknown): number => Math.min(Number(score) || 0, MAX_SCORE);
+const scoreOf = (score: unknown): number => Math.min(Number(score) || 0, MAX_SHOWN_SCORE);
 
 function innerHitsOf(hit: Hit, position: number, offset: number): NonNullable<HitDetails["innerHits"]>[number] {
   const { total, hits = [] } = hit.inner_hits?.[`i${position}`]?.hits ?? {};

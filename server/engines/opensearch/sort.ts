@@ -1,6 +1,6 @@
 // Sort keys as OpenSearch's JSON. One of ours may take two of its keys, and their values differ from ours.
 import { SockdexError } from "../../../schemas/errors.js";
-import { MAX_SCORE } from "../combine.js";
+import { MAX_SHOWN_SCORE } from "../combine.js";
 import { foreignTieBreaker } from "../errors.js";
 import type { After, SortPlan, Value } from "../plan.js";
 import type { Dsl } from "./cluster.js";
@@ -120,7 +120,7 @@ function keyFor(plan: SortPlan, layout: Layout, orders: Orders): Key {
     // A score that overflows comes as "Infinity".
     return {
       keys: [{ _score: orderOf(plan) }],
-      decode: ([score]) => Math.min(Number(score), MAX_SCORE),
+      decode: ([score]) => Math.min(Number(score), MAX_SHOWN_SCORE),
       encode: (score) => [score],
     };
   }

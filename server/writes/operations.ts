@@ -6,14 +6,9 @@ import { BulkOperation } from "../../schemas/methods/doc.js";
 import { addon } from "../common/addon.js";
 import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { explainFailure } from "../common/explain-issue.js";
-import { parseInPieces } from "../common/json/parse.js";
+import { type ByteRange, parseInPieces } from "../common/json/parse.js";
 import { quote } from "../common/messages.js";
 import type { Edit } from "./edit.js";
-
-interface ByteRange {
-  start: number;
-  end: number;
-}
 
 /** Mirrors native/src/documents/operations.rs. */
 type NativePart =

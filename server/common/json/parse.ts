@@ -5,7 +5,7 @@ import { shouldYield, yieldToEventLoop } from "../event-loop.js";
 /** This much JSON parses in a few milliseconds, even if it consists of tiny objects. */
 const PIECE_BYTES = 32 << 10;
 
-interface ByteRange {
+export interface ByteRange {
   start: number;
   end: number;
 }

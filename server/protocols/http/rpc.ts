@@ -17,7 +17,7 @@ const TAB = 0x09;
 const BYTES_BETWEEN_CLOCK_READS = 64 << 10;
 
 /** Documents are stored one to a line. JSON allows a tab exactly where it allows a newline. */
-export async function putOnOneLine(json: Buffer): Promise<void> {
+async function putOnOneLine(json: Buffer): Promise<void> {
   for (let start = json.indexOf(NEWLINE); start !== -1; start = json.indexOf(NEWLINE, start)) {
     const end = Math.min(start + BYTES_BETWEEN_CLOCK_READS, json.length);
     for (let at = start; at < end; at++) if (json[at] === NEWLINE) json[at] = TAB;

@@ -25,6 +25,11 @@ interface BoostQuery<S extends SchemaLiteral> extends QueryOptions<"boost"> {
   query: Query<S>;
 }
 
+interface ByDbQuery<S extends SchemaLiteral> extends Boost {
+  type: "by_db";
+  cases: readonly { dbs: readonly string[]; query: Query<S> }[];
+}
+
 interface ConstantScoreQuery<S extends SchemaLiteral> extends QueryOptions<"constant_score"> {
   type: "constant_score";
   filter: Query<S>;
@@ -74,6 +79,7 @@ export type Query<S extends SchemaLiteral = SchemaLiteral> =
   | Comparisons<S>
   | BooleanQuery<S>
   | BoostQuery<S>
+  | ByDbQuery<S>
   | ConstantScoreQuery<S>
   | DisMaxQuery<S>
   | FunctionScoreQuery<S>

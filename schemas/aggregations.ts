@@ -1,17 +1,18 @@
 import { z } from "zod";
-import { Count, FieldName, Numeric, Order, PointInAnyForm, Scalar } from "./common.js";
+import { Count, FieldName, FormatPattern, Numeric, Order, PointInAnyForm, Scalar } from "./common.js";
 import { pipelineOptions } from "./pipelines.js";
 import { Query, SortKey, SortMode } from "./queries.js";
 
 const field = FieldName;
 const keyed = z.boolean().optional();
 const min_doc_count = Count.optional();
-const format = z.string().min(1).max(256).optional();
+const format = FormatPattern.optional();
 const time_zone = z.string().optional();
 const NumberOrText = z.union([z.number(), z.bigint(), z.string()], "must be a number or a string");
 
 const OnField = z.strictObject({ field, missing: Scalar.optional() });
 
+const Formatted = OnField.extend({ format });
 const TermsOrder = z.record(z.string(), Order);
 
 const KeyFilter = z.union([z.string(), z.array(Scalar)], "must be a regex or a list of values").optional();
@@ -71,19 +72,19 @@ const ranges = z
   .min(1);
 
 const metricOptions = {
-  stats: OnField,
-  extended_stats: OnField.extend({ sigma: z.number().min(0).optional() }),
-  avg: OnField,
-  weighted_avg: z.strictObject({ value: OnField, weight: OnField }),
-  min: OnField,
-  max: OnField,
-  sum: OnField,
+  stats: Formatted,
+  extended_stats: Formatted.extend({ sigma: z.number().min(0).optional() }),
+  avg: Formatted,
+  weighted_avg: z.strictObject({ value: OnField, weight: OnField, format }),
+  min: Formatted,
+  max: Formatted,
+  sum: Formatted,
   value_count: OnField,
   count: OnField,
   cardinality: OnField,
-  percentiles: OnField.extend({ percents: z.array(z.number().min(0).max(100)).min(1).max(1000).optional(), keyed }),
+  percentiles: Formatted.extend({ percents: z.array(z.number().min(0).max(100)).min(1).max(1000).optional(), keyed }),
   percentile_ranks: OnField.extend({ values: z.array(NumberOrText).min(1).max(100), keyed }),
-  median_absolute_deviation: OnField,
+  median_absolute_deviation: Formatted,
   geo_bounds: z.strictObject({ field, wrap_longitude: z.boolean().optional() }),
   geo_centroid: z.strictObject({ field }),
   top_hits: z.strictObject({
@@ -100,7 +101,7 @@ const metricOptions = {
 };
 
 export const bucketOptions = {
-  terms: OnField.extend({
+  terms: Formatted.extend({
     size: z.int().min(1).optional(),
     order,
     min_doc_count,
@@ -113,7 +114,7 @@ export const bucketOptions = {
     order,
     min_doc_count: z.int().min(1).optional(),
   }),
-  rare_terms: OnField.extend({ max_doc_count: z.int().min(1).optional(), include: KeyFilter, exclude: KeyFilter }),
+  rare_terms: Formatted.extend({ max_doc_count: z.int().min(1).optional(), include: KeyFilter, exclude: KeyFilter }),
   composite: z.strictObject({
     sources: z.array(z.record(z.string(), CompositeSource)).min(1).max(32),
     size: z.int().min(1).optional(),
@@ -126,6 +127,9 @@ export const bucketOptions = {
     min_doc_count,
     extended_bounds: NumberBounds,
     hard_bounds: NumberBounds,
+    missing: NumberOrText.optional(),
+    order,
+    format,
     keyed,
   }),
   date_histogram: z.strictObject({
@@ -133,6 +137,8 @@ export const bucketOptions = {
     min_doc_count,
     extended_bounds: DateBounds,
     hard_bounds: DateBounds,
+    missing: NumberOrText.optional(),
+    order,
     keyed,
   }),
   auto_date_histogram: z.strictObject({
@@ -143,8 +149,8 @@ export const bucketOptions = {
     format,
     missing: NumberOrText.optional(),
   }),
-  range: z.strictObject({ field, ranges, keyed }),
-  date_range: z.strictObject({ field, ranges, keyed, format, time_zone }),
+  range: z.strictObject({ field, ranges, keyed, format, missing: NumberOrText.optional() }),
+  date_range: z.strictObject({ field, ranges, keyed, format, time_zone, missing: NumberOrText.optional() }),
   ip_range: z.strictObject({
     field,
     ranges: z

@@ -119,3 +119,7 @@ export const Analyzers = z
   .record(Name, AnalyzerDefinition)
   .describe("Custom analyzers, by the names that a field's tokenizer and search_tokenizer may give.");
 export type Analyzers = z.infer<typeof Analyzers>;
+
+/** A built-in tokenizer or one of the schema's analyzers by its name, or an analyzer's definition. */
+export const AnalyzerChoice = z.union([z.string(), AnalyzerDefinition], "must be a name, or an analyzer's definition");
+export type AnalyzerChoice = z.infer<typeof AnalyzerChoice>;

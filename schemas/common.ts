@@ -51,3 +51,9 @@ export type PointInAnyForm = z.infer<typeof PointInAnyForm>;
 
 export const Order = z.enum(["asc", "desc"]);
 export type Order = z.infer<typeof Order>;
+
+/** JSON of the caller's own, which is kept and given back. */
+export const Meta = z.record(z.string(), z.unknown());
+export type Meta = z.infer<typeof Meta>;
+
+export const FormatPattern = z.string().min(1).max(256);

@@ -1,13 +1,15 @@
 // Pipeline aggregations, which read the buckets of others and not the documents.
+
 import { z } from "zod";
-import { Count, Order } from "./common.js";
+import { Count, FormatPattern, Order } from "./common.js";
 
 export const GapPolicy = z.enum(["skip", "insert_zeros", "keep_values"]);
 export type GapPolicy = z.infer<typeof GapPolicy>;
 
 const gap_policy = GapPolicy.optional();
+const format = FormatPattern.optional();
 const BucketsPath = z.string().min(1).max(4096);
-const OnPath = z.strictObject({ buckets_path: BucketsPath, gap_policy });
+const OnPath = z.strictObject({ buckets_path: BucketsPath, gap_policy, format });
 
 const ScriptSource = z.string().max(1024);
 
@@ -26,10 +28,10 @@ const Scripted = z.strictObject({
 
 /** These add a figure to each bucket of the aggregation that holds them, or choose among its buckets. */
 export const parentPipelineOptions = {
-  cumulative_sum: z.strictObject({ buckets_path: BucketsPath }),
+  cumulative_sum: z.strictObject({ buckets_path: BucketsPath, format }),
   derivative: OnPath.extend({ unit: z.string().optional() }),
   serial_diff: OnPath.extend({ lag: z.int().min(1).optional() }),
-  bucket_script: Scripted,
+  bucket_script: Scripted.extend({ format }),
   bucket_selector: Scripted,
   bucket_sort: z.strictObject({
     sort: z

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { Count, DocumentId, FieldName, Order, Point, Scalar } from "./common.js";
+import { AnalyzerChoice } from "./analyzers.js";
+import { Count, DocumentId, FieldName, FormatPattern, Name, Order, Point, Scalar } from "./common.js";
 import { BoostMode, type Formulas, formulas, ScoreMode } from "./score-functions.js";
 
 export const MAX_SLOP = 1000;
@@ -11,8 +12,12 @@ const fields = z.array(FieldName).min(1).describe('Field names, each with an opt
 const Operator = z.enum(["or", "and"]);
 const tie_breaker = z.number().min(0).max(1).optional();
 const Edits = z.literal([0, 1, 2]);
+const prefix_length = Count.optional().describe("So many first characters of a word have no typo.");
+const search_tokenizer = AnalyzerChoice.optional().describe(
+  "Splits the value in the place of a text field's own. Its terms are compared with those of the field's tokenizer.",
+);
 const MinimumShouldMatch = z.union(
-  [z.int(), z.string().regex(/^-?\d{1,9}%?$/)],
+  [z.int(), z.string().regex(/^(-?\d{1,9}%?|(\d{1,9}<-?\d{1,9}%? ?){1,16})$/)],
   'must be an integer or a percentage such as "75%"',
 );
 
@@ -28,21 +33,45 @@ const leaves = [
     fields: fields.optional(),
     operator: Operator.optional(),
     fuzziness: z.literal([0, 1, 2, "auto"]).optional(),
-    prefix: z.boolean().optional(),
+    prefix: z.literal([true, false, "exact"]).optional(),
+    prefix_length,
+    search_tokenizer,
     minimum_should_match: MinimumShouldMatch.optional(),
     mode: z.enum(["cross_fields", "best_fields", "most_fields"]).optional(),
     tie_breaker,
   }),
   query("search_box", { value: z.string(), fields: fields.optional(), operator: Operator.optional() }),
-  query("term", { field, value: Scalar }),
-  query("terms", { field, values: z.array(Scalar) }),
+  query("term", { field, value: Scalar, search_tokenizer }),
+  query("terms", { field, values: z.array(Scalar), search_tokenizer }),
   query("ids", { values: z.array(DocumentId) }),
-  query("phrase", { field, value: Scalar, slop: Count.max(MAX_SLOP).nullish(), prefix: z.boolean().optional() }),
-  query("fuzzy", { field, value: z.string(), distance: Edits.optional(), prefix: z.boolean().optional() }),
-  query("prefix", { field, value: z.string() }),
-  query("wildcard", { field, value: z.string() }),
-  query("regex", { field, value: z.string() }),
-  query("range", { field, gt: Scalar.nullish(), gte: Scalar.nullish(), lt: Scalar.nullish(), lte: Scalar.nullish() }),
+  query("phrase", {
+    field,
+    value: Scalar,
+    slop: Count.max(MAX_SLOP).nullish(),
+    prefix: z.boolean().optional(),
+    search_tokenizer,
+  }),
+  query("fuzzy", {
+    field,
+    value: z.string(),
+    distance: Edits.optional(),
+    prefix: z.boolean().optional(),
+    prefix_length,
+    search_tokenizer,
+  }),
+  query("prefix", { field, value: z.string(), search_tokenizer }),
+  query("wildcard", { field, value: z.string(), search_tokenizer }),
+  query("regex", { field, value: z.string(), search_tokenizer }),
+  query("range", {
+    field,
+    gt: Scalar.nullish(),
+    gte: Scalar.nullish(),
+    lt: Scalar.nullish(),
+    lte: Scalar.nullish(),
+    format: FormatPattern.optional(),
+    time_zone: z.string().optional(),
+    search_tokenizer,
+  }),
   query("exists", { field }),
   query("query_string", {
     value: z.string(),
@@ -118,7 +147,15 @@ export interface NestedQuery {
   boost?: number | null;
 }
 
+/** In a search of several indexes, each has its own query. One that no case names has no match. */
+export interface ByDbQuery {
+  type: "by_db";
+  cases: { dbs: string[]; query: Query }[];
+  boost?: number | null;
+}
+
 export type Query =
+  | ByDbQuery
   | z.infer<(typeof leaves)[number]>
   | BooleanQuery
   | BoostQuery
@@ -142,6 +179,7 @@ export const Query: z.ZodType<Query, Query> = z
       minimum_should_match: MinimumShouldMatch.optional(),
     }),
     query("boost", { query: inner }),
+    query("by_db", { cases: z.array(z.strictObject({ dbs: z.array(Name), query: inner })) }),
     query("constant_score", { filter: inner }),
     query("dis_max", { queries: z.array(inner), tie_breaker }),
     query("function_score", {
@@ -186,12 +224,24 @@ export const Facet = z.strictObject({
 });
 export type Facet = z.infer<typeof Facet>;
 
-export const Highlight = z.strictObject({
-  fields: z.array(FieldName).min(1),
+const highlightOptions = {
   pre: z.string().max(256).optional(),
   post: z.string().max(256).optional(),
   max_chars: z.int().min(1).optional(),
   escape: z.boolean().optional(),
+  max_fragments: z.int().min(1).optional().describe("Default 5."),
+  order: z.enum(["text", "score"]).optional().describe("With score, the fragment with the most marks is first."),
+  no_match_chars: Count.optional().describe("Where nothing is marked, this much of the field's start is given."),
+  any_field: z.boolean().optional().describe("Also marks the words that the query looks for in other fields."),
+  query: Query.optional().describe("Marks the matches of this instead."),
+};
+
+export const HighlightedField = z.strictObject({ field: FieldName, ...highlightOptions });
+export type HighlightedField = z.infer<typeof HighlightedField>;
+
+export const Highlight = z.strictObject({
+  fields: z.array(z.union([FieldName, HighlightedField], "must be a field's name, or {field} with options")).min(1),
+  ...highlightOptions,
 });
 export type Highlight = z.infer<typeof Highlight>;
 

@@ -1,4 +1,5 @@
 // Builds the parts, starts them and stops them. No other file knows them all.
+
 import { join } from "node:path";
 import { Keys } from "./access/keys.js";
 import { systemCode } from "./common/files.js";
@@ -13,6 +14,7 @@ import { DEFAULT_ENGINE, Engines } from "./engines/registry.js";
 import { Aliases } from "./indexes/aliases.js";
 import { Catalog } from "./indexes/catalog.js";
 import { DataFolder } from "./indexes/data-folder.js";
+import { Metadata } from "./indexes/metadata.js";
 import { Resolver } from "./indexes/resolver.js";
 import { SharedCatalog } from "./indexes/shared-catalog.js";
 import { MemoryBudget } from "./memory/budget.js";
@@ -25,6 +27,7 @@ import { Listener } from "./protocols/jsonrpc/listener.js";
 import { clearSocketPath } from "./protocols/jsonrpc/socket-path.js";
 import { Upgrades } from "./reindex/upgrades.js";
 import { Cursors } from "./search/cursors.js";
+import { PointsInTime } from "./search/points-in-time.js";
 import { type Settings, StartupError } from "./settings/index.js";
 import { Snapshots } from "./snapshots/snapshots.js";
 import { Tasks } from "./tasks/tasks.js";
@@ -90,6 +93,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const snapshots = new Snapshots(data, catalog, aliases, tasks);
   const preparation = new Preparation(limits, embedders);
   const cursors = new Cursors(limits, budget);
+  const points = new PointsInTime(limits, budget);
   const calls = new CallStats();
   const keys = new Keys(dir, log);
   const listener = new Listener(limits, log);
@@ -107,6 +111,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     clearTimeout(embedderDeadline);
     embedders.close();
     cursors.close();
+    points.closeAll();
     await catalog.close();
     await engines.close();
     data.release();
@@ -126,6 +131,8 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     adds: new Adds(preparation),
     edits: new Edits(preparation, budget),
     cursors,
+    points,
+    metadata: new Metadata(data),
     keys,
     tasks,
     snapshots,

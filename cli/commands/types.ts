@@ -23,7 +23,7 @@ function literal(value: unknown): string {
   return `{ ${entries.map(([key, item]) => `${keyOf(key)}: ${literal(item)}`).join(", ")} }`;
 }
 
-function withoutDefaults({ name, type, stored, indexed, fast, tokenizer, detected, ...rest }: Field): object {
+function withoutDefaults({ name, type, stored, indexed, fast, tokenizer, detected, meta, ...rest }: Field): object {
   const unless = <Value>(value: Value, usual: Value): Value | undefined => (value === usual ? undefined : value);
   return {
     name,

@@ -91,7 +91,9 @@ function card(hit: Hit, fields: string[], title: string | undefined): string[] {
 /** The schema's fields in its order, then any other keys that the hits hold. */
 export function fieldsOf(hits: Hit[], schema: Schema): string[] {
   // A nested field is shown as the fields of its items, like any other list of objects.
-  const shown = schema.fields.filter(({ stored, type }) => stored && type !== "vector" && type !== "nested");
+  const shown = schema.fields.filter(
+    ({ stored, type, source }) => stored && !source && type !== "vector" && type !== "nested",
+  );
   const names = shown.map(({ name }) => name);
   const others = hits
     .flatMap(({ doc }) => Object.keys(doc))

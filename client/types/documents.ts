@@ -92,12 +92,15 @@ type Shape<Field extends FieldLiteral, For extends Use> = Simplify<
   }
 >;
 
+/** A multi-field has no value of its own in a document. */
+type OwnField<S extends SchemaLiteral> = Exclude<FieldOf<S>, { source: string }>;
+
 /** The schema's fields, with the id field included and marked as required. */
 type Fields<S extends SchemaLiteral> = S extends { id_field: infer Id extends string }
-  ? Id extends FieldOf<S>["name"]
-    ? Exclude<FieldOf<S>, { name: Id }> | (Extract<FieldOf<S>, { name: Id }> & { required: true })
-    : FieldOf<S> | { name: Id; type: "str"; required: true }
-  : FieldOf<S>;
+  ? Id extends OwnField<S>["name"]
+    ? Exclude<OwnField<S>, { name: Id }> | (Extract<OwnField<S>, { name: Id }> & { required: true })
+    : OwnField<S> | { name: Id; type: "str"; required: true }
+  : OwnField<S>;
 
 type Written<S extends SchemaLiteral, For extends Use> =
   IsOpen<S> extends true

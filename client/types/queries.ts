@@ -115,5 +115,5 @@ export type SortKey<S extends SchemaLiteral = SchemaLiteral> = SortOptions<S> &
   );
 
 export interface Highlight<Field> extends Omit<AnyHighlight, "fields"> {
-  fields: readonly Field[];
+  fields: readonly (Field | ({ field: Field } & Omit<AnyHighlight, "fields">))[];
 }

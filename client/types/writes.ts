@@ -1,5 +1,8 @@
 // The options of writes, and the operations of a bulk.
+
 import type { Reason } from "../../schemas/errors.js";
+import type { JsonObject } from "../../schemas/json.js";
+import type { BulkOperation as AnyOperation } from "../../schemas/methods/doc.js";
 import type { CallOptions } from "../calls.js";
 import type { DocumentId, NewDocument, Patch } from "./documents.js";
 import type { SchemaLiteral, SockdexTypeError } from "./schema.js";
@@ -30,12 +33,17 @@ export interface UpdateOptions extends ConditionalWriteOptions {
   upsert?: boolean;
 }
 
+type OptionsOf<Op extends AnyOperation["op"]> = Omit<
+  Extract<AnyOperation, { op: Op }>,
+  "db" | "id" | "document" | "patch" | "upsert"
+>;
+
 export type BulkOperation<S extends SchemaLiteral = SchemaLiteral> =
-  | { op: "add"; document: NewDocument<S>; id?: IdBeside<S>; if_version?: number; if_absent?: boolean }
-  | { op: "update"; id: DocumentId; patch: Patch<S>; if_version?: number; upsert?: boolean }
-  | { op: "delete"; id: DocumentId; if_version?: number };
+  | (OptionsOf<"add"> & { document: NewDocument<S>; id?: IdBeside<S> })
+  | (OptionsOf<"update"> & { id: DocumentId; patch: Patch<S>; upsert?: boolean | NewDocument<S> })
+  | (OptionsOf<"delete"> & { id: DocumentId });
 
 /** An operation succeeded if it has no `error`. */
 export type BulkResult =
-  | { id: string; version: number; error?: undefined }
+  | { id: string; version: number; doc?: JsonObject; error?: undefined }
   | { id?: undefined; version?: undefined; error: { reason: Reason; message: string } };

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { Name } from "../common.js";
+import { Meta, Name } from "../common.js";
+import { Query } from "../queries.js";
 import { method, Success } from "./method.js";
 
 const link = { alias: Name, db: Name };
@@ -13,11 +14,16 @@ export const AliasAction = z.union(
           .boolean()
           .optional()
           .describe("Writes through the alias go to this index, or with false never do."),
+        filter: Query.optional().describe("Searches, scans and writes by query through the alias see only these."),
+        meta: Meta.optional(),
       }),
     }),
     z.strictObject({ remove: z.strictObject(link) }),
+    z.strictObject({
+      remove_db: z.strictObject({ db: Name }).describe("Deletes an index, whose name an alias may take."),
+    }),
   ],
-  'must be {"add": {alias, db}} or {"remove": {alias, db}}',
+  'must be {"add": {alias, db}}, {"remove": {alias, db}} or {"remove_db": {db}}',
 );
 export type AliasAction = z.infer<typeof AliasAction>;
 
@@ -26,6 +32,8 @@ export const Alias = z.object({
   dbs: z.array(Name),
   write_db: Name.optional().describe("The one that is marked for writes."),
   read_only_dbs: z.array(Name).optional().describe("Those that were added with is_write_index false."),
+  filters: z.record(z.string(), Query).optional().describe("By index."),
+  meta: z.record(z.string(), Meta).optional().describe("By index."),
 });
 export type Alias = z.infer<typeof Alias>;
 

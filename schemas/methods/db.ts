@@ -1,7 +1,10 @@
 import { z } from "zod";
 import { Count, Name } from "../common.js";
-import { SchemaDefinition } from "../fields.js";
-import { EXAMPLE_TASK_ID, indexMethod, method, Started, Success } from "./method.js";
+import { Schema, SchemaDefinition } from "../fields.js";
+import { Alias } from "./alias.js";
+import { EXAMPLE_TASK_ID, indexMethod, method, Started, Success, searchMethod } from "./method.js";
+import { Pit } from "./pit.js";
+import { exampleSchema } from "./schema.js";
 
 export const IndexInfo = z.object({
   name: z.string(),
@@ -85,6 +88,15 @@ export const dbMethods = {
     result: IndexInfo,
     errors: [],
     example: { params: {}, result: info },
+  }),
+  "db.describe": searchMethod({
+    summary: "Give the schemas of the indexes that a search would read, and the aliases that lead to them.",
+    scheduling: "read",
+    access: "read",
+    params: { pit: Pit.optional() },
+    result: z.object({ indexes: z.array(z.object({ name: z.string(), schema: Schema })), aliases: z.array(Alias) }),
+    errors: ["CURSOR_EXPIRED"],
+    example: { params: {}, result: { indexes: [{ name: "books", schema: exampleSchema }], aliases: [] } },
   }),
   "db.reindex": indexMethod({
     summary: "Rebuild an index under a new schema or on another engine, while it stays in use.",

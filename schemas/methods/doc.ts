@@ -20,15 +20,44 @@ const if_absent = z.boolean().optional().describe("Add only if no document has t
 const upsert = z.boolean().optional().describe("If no document has the id, add the patch as one.");
 const db = Name.optional();
 
+const external = {
+  version: Version.optional().describe("Gives the document this version, which must be above its last."),
+  version_type: z.enum(["external", "external_gte"]).optional().describe("With external_gte, it may equal the last."),
+};
+
 export const BulkOperation = z.discriminatedUnion("op", [
-  z.strictObject({ op: z.literal("add"), db, id: DocumentId.optional(), document: Document, if_version, if_absent }),
-  z.strictObject({ op: z.literal("update"), db, id: DocumentId, patch: Document, if_version, upsert }),
-  z.strictObject({ op: z.literal("delete"), db, id: DocumentId, if_version }),
+  z.strictObject({
+    op: z.literal("add"),
+    db,
+    id: DocumentId.optional(),
+    document: Document,
+    if_version,
+    if_absent,
+    ...external,
+  }),
+  z.strictObject({
+    op: z.literal("update"),
+    db,
+    id: DocumentId,
+    patch: Document,
+    if_version,
+    upsert: z.union([z.boolean(), Document]).optional().describe("If no document has the id, add the patch, or this."),
+    keep_nulls: z
+      .boolean()
+      .optional()
+      .describe("Merge as Elasticsearch does: a null is stored, and a dot is only text."),
+    detect_noop: z.boolean().optional().describe("Write nothing if the patch changes nothing."),
+    with_document: z.boolean().optional().describe("The result has the document as it now is."),
+  }),
+  z.strictObject({ op: z.literal("delete"), db, id: DocumentId, if_version, ...external }),
 ]);
 export type BulkOperation = z.infer<typeof BulkOperation>;
 
+export const Effect = z.enum(["created", "updated", "deleted", "not_found", "noop"]);
+export type Effect = z.infer<typeof Effect>;
+
 export const BulkResult = z.union([
-  z.object({ id: z.string(), version: Version }),
+  z.object({ id: z.string(), version: Version, result: Effect.optional(), doc: Document.optional() }),
   z.object({ error: z.object({ reason: z.string(), message: z.string() }) }),
 ]);
 export type BulkResult = z.infer<typeof BulkResult>;
@@ -74,6 +103,7 @@ export const docMethods = {
       operations: z.array(BulkOperation),
       refresh,
       db: db.describe("For operations that name no index. Without it, the one that the connection selected."),
+      details: z.boolean().optional().describe("Each result says what its operation did."),
     },
     result: z.object({ results: z.array(BulkResult) }),
     errors: ["LIMIT_EXCEEDED", "STORAGE_FAILED", "ENGINE_UNAVAILABLE"],

@@ -4,6 +4,8 @@ import { dbMethods } from "./db.js";
 import { docMethods } from "./doc.js";
 import { indexMethods } from "./indexing.js";
 import { keyMethods } from "./key.js";
+import { metadataMethods } from "./metadata.js";
+import { pitMethods } from "./pit.js";
 import { schemaMethods } from "./schema.js";
 import { searchMethods } from "./search.js";
 import { serverMethods } from "./server.js";
@@ -20,10 +22,12 @@ export const methods = {
   ...docMethods,
   ...indexMethods,
   ...searchMethods,
+  ...pitMethods,
   ...snapshotMethods,
   ...taskMethods,
   ...vectorMethods,
   ...keyMethods,
+  ...metadataMethods,
 };
 
 export type MethodName = keyof typeof methods;

@@ -1,7 +1,15 @@
 import { z } from "zod";
-import { Analyzers } from "../analyzers.js";
-import { Count, FieldName } from "../common.js";
-import { FieldDefinition, Schema, Synonyms } from "../fields.js";
+import { AnalyzerChoice, Analyzers } from "../analyzers.js";
+import { Count, FieldName, Meta } from "../common.js";
+import {
+  Dynamic,
+  DynamicObjects,
+  DynamicTemplates,
+  FieldChange,
+  FieldDefinition,
+  Schema,
+  Synonyms,
+} from "../fields.js";
 import { indexMethod } from "./method.js";
 
 /** The schema of the index that every method's example runs against. */
@@ -27,11 +35,18 @@ export const schemaMethods = {
     example: { params: {}, result: exampleSchema },
   }),
   "schema.update": indexMethod({
-    summary: "Add fields or analyzers, or replace the synonyms.",
+    summary: "Add fields or analyzers, or change what needs no reindex.",
     scheduling: "change",
     access: "write",
     params: { add_fields: z.array(FieldDefinition).optional(), synonyms: Synonyms.optional() },
-    afterDb: { analyzers: Analyzers.optional().describe("Adds these, or replaces one that no field is indexed by.") },
+    afterDb: {
+      analyzers: Analyzers.optional().describe("Adds these, or replaces one that no field is indexed by."),
+      change_fields: z.array(FieldChange).optional().describe("They hold for documents that are written from now on."),
+      dynamic: Dynamic.optional(),
+      dynamic_objects: DynamicObjects.optional(),
+      dynamic_templates: DynamicTemplates.optional(),
+      meta: Meta.optional().describe("Replaces these keys. A null removes one."),
+    },
     result: Schema,
     errors: ["INVALID_SCHEMA", "LIMIT_EXCEEDED", "UNSUPPORTED"],
     example: { params: { synonyms: [["sea", "ocean"]] }, result: { ...exampleSchema, synonyms: [["sea", "ocean"]] } },
@@ -41,15 +56,17 @@ export const schemaMethods = {
     scheduling: "read",
     access: "read",
     params: { text: z.string(), field: FieldName.optional() },
-    afterDb: { tokenizer: z.string().optional().describe("A tokenizer or an analyzer, instead of a field's.") },
-    result: z.object({ tokens: z.array(z.object({ text: z.string(), start: Count, end: Count })) }),
+    afterDb: {
+      tokenizer: AnalyzerChoice.optional().describe("Instead of a field's. An analyzer's definition needs no db."),
+    },
+    result: z.object({ tokens: z.array(z.object({ text: z.string(), start: Count, end: Count, position: Count })) }),
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED"],
     example: {
       params: { text: "Rising Tides", field: "title" },
       result: {
         tokens: [
-          { text: "rise", start: 0, end: 6 },
-          { text: "tide", start: 7, end: 12 },
+          { text: "rise", start: 0, end: 6, position: 0 },
+          { text: "tide", start: 7, end: 12, position: 1 },
         ],
       },
     },

@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { AggregationResults, Aggregations } from "../aggregations.js";
 import { Count, Document, FieldName, Scalar, Version } from "../common.js";
+import { FieldType } from "../fields.js";
 import { Collapse, Facet, Highlight, Knn, Query, SortKey } from "../queries.js";
 import { exampleDocuments, Fields, StoredDocument } from "./doc.js";
 import { indexMethod, searchMethod } from "./method.js";
+import { KeepAlive, Pit } from "./pit.js";
 
 export interface Explanation {
   value: number;
@@ -68,6 +70,13 @@ export const searchMethods = {
       min_score: z.number().optional().describe("Limits hits, aggregations and facets alike."),
       explain: z.boolean().optional().describe("Gives each hit an explanation of its score."),
       version: z.boolean().optional().describe("Gives each hit its version."),
+      pit: Pit.optional().describe("Searches this point in time, and takes no db."),
+      keep_alive_ms: KeepAlive.optional(),
+      absent_fields: z
+        .array(z.strictObject({ name: FieldName, type: FieldType }))
+        .max(1000)
+        .optional()
+        .describe("Fields to sort or aggregate by, which have no values where the indexes lack them."),
     },
     result: z.object({
       total_hits: Count.nullable(),
@@ -76,7 +85,15 @@ export const searchMethods = {
       facets: z.record(z.string(), z.array(FacetCount)).optional().describe("By field, commonest first."),
       took_ms: Count,
     }),
-    errors: ["INVALID_QUERY", "INVALID_AGGREGATION", "LIMIT_EXCEEDED", "TIMEOUT", "EMBEDDER_FAILED", "UNSUPPORTED"],
+    errors: [
+      "INVALID_QUERY",
+      "INVALID_AGGREGATION",
+      "LIMIT_EXCEEDED",
+      "TIMEOUT",
+      "EMBEDDER_FAILED",
+      "UNSUPPORTED",
+      "CURSOR_EXPIRED",
+    ],
     example: {
       params: { query: { type: "match", field: "title", value: "sea" } },
       result: { total_hits: 1, hits: [{ id: "b2", score: 0.9331132, doc: exampleDocuments[1] }], took_ms: 0 },

@@ -23,6 +23,12 @@ export interface CheckedDocuments {
   report: Bytes
 }
 
+export declare class DateFormat {
+  constructor(plan: string)
+  /** With `roundsUp`, the parts of a time that the text lacks are the greatest. */
+  read(text: string, roundsUp: boolean): Instant | null
+}
+
 export declare class DateIntervals {
   constructor(rounding: string)
   /** Of the interval that holds an instant. */
@@ -82,6 +88,12 @@ export declare class IndexBuffer {
   refresh(batch: Buffer, first: number, last: number): Promise<void>
   /** Drops whatever it still holds. */
   release(): void
+}
+
+export interface Instant {
+  /** Without a zone, the local time as if it were UTC. */
+  millis: number
+  hasZone: boolean
 }
 
 export interface Latest {
@@ -145,6 +157,8 @@ export declare class Versions {
   number(batch: Buffer, batchEnd: number, view: View): Numbered | Promise<Numbered>
   /** Forgets the changes that a view with this sequence number shows. */
   forgetThrough(visible: number): undefined | Promise<void>
+  /** For ids that have no document, the versions of their deletes. One that is not remembered has 0. */
+  remembered(ids: Array<string>): Array<number>
   clear(): void
 }
 
@@ -167,6 +181,8 @@ export declare class View {
 
 export declare function accepted(pattern: string, words: Array<string>): Array<string>;
 
+export declare function areEqual(left: Buffer, right: Buffer): boolean | Promise<boolean>;
+
 /** The number of groups in an analyzer's pattern, or what is wrong with it. */
 export declare function checkPattern(pattern: string): number | string;
 
@@ -177,6 +193,9 @@ export declare function createIndex(path: string, slots: string): Promise<void>;
 
 export declare function extendIndex(path: string, slots: string): Promise<void>;
 
+/** As `project`, by a `Filter` that is given as JSON. */
+export declare function filterPaths(lines: Buffer, filter: string): Bytes | Promise<Bytes>;
+
 /** How many calls of `IndexBuffer.add` run at once, in all indexes together. */
 export declare function indexingThreads(): number;
 
@@ -186,10 +205,14 @@ export declare function jsonPieces(json: Buffer, pieceBytes: number): Bytes | Pr
 /** Gives null if another holds the lock. */
 export declare function lockFile(path: string): FileLock | null;
 
-export declare function mergePatch(document: Buffer, patch: Buffer, memoryBytes: number): Bytes | Promise<Bytes>;
+/** With `keepsNulls`, it merges as Elasticsearch does. */
+export declare function mergePatch(document: Buffer, patch: Buffer, keepsNulls: boolean, memoryBytes: number): Bytes | Promise<Bytes>;
 
 /** Opens the last commit, and writes nothing. */
 export declare function openIndex(path: string, slots: string): Promise<Index>;
+
+/** Gives two numbers for each of the first `most` lines: its end, and what it holds. */
+export declare function outlineLines(text: Buffer, maxDepth: number, most: number): Uint32Array | Promise<Uint32Array>;
 
 /**
  * Checks a message's syntax and depth, and gives its `Outline` as JSON. `widths` is for an object, and `batchWidths`
@@ -199,6 +222,9 @@ export declare function outlineMessage(message: Buffer, maxDepth: number, widths
 
 /** Projects each line that is a JSON object, and leaves the other lines as they are. */
 export declare function project(lines: Buffer, names: Array<string>, keepsNamed: boolean): Bytes | Promise<Bytes>;
+
+/** Reads a point in any of its forms, as `[lat, lon]`. */
+export declare function readPoint(json: string): Array<number> | null;
 
 /** The term that ends a short text in a search box's slot. */
 export declare function searchBoxLengthTerm(length: number, isMarked: boolean): string;

@@ -8,6 +8,7 @@ import { PACKAGE_ROOT } from "./version.js";
 
 export type {
   Analyzer as NativeAnalyzer,
+  DateFormat as NativeDateFormat,
   DocumentChecker as NativeChecker,
   Found,
   Index as NativeIndex,

@@ -29,3 +29,6 @@ export function yieldToEventLoop(): Promise<void> {
   if (sliceStartedAt === undefined) startSlice();
   return new Promise((resolve) => waiting.push(resolve));
 }
+
+/** For a loop whose steps take about a microsecond, which is too little to read the clock for. */
+export const STEPS_BETWEEN_CLOCK_READS = 256;

@@ -2,6 +2,7 @@ import { constants, existsSync } from "node:fs";
 import { copyFile, link, mkdir, open, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { SockdexError } from "../../schemas/errors.js";
+import { stringifyJson } from "../../schemas/json.js";
 import { logFailure } from "./clean-up.js";
 import type { Logger } from "./log.js";
 import { messageOf } from "./messages.js";
@@ -35,7 +36,7 @@ export async function renameDurably(
 export async function writeJsonDurably(path: string, value: unknown, log: Logger): Promise<void> {
   const [draft, previous] = draftsOf(path);
   try {
-    await writeFile(draft, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true });
+    await writeFile(draft, `${stringifyJson(value, 2)}\n`, { mode: 0o600, flush: true });
     const replaces = existsSync(path);
     // A hard link keeps the old file without writing any data. File systems that lack links get a copy.
     if (replaces)

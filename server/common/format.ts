@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { z } from "zod";
+import { parseJson } from "../../schemas/json.js";
 import { Damage } from "./damage.js";
 import { explainFailure } from "./explain-issue.js";
 
@@ -14,7 +15,7 @@ export function readVersioned<T>(path: string, shape: z.ZodType<T>): T {
   const text = readFileSync(path, "utf8");
   let content: { format?: unknown } | null;
   try {
-    content = JSON.parse(text);
+    content = parseJson(text) as typeof content;
   } catch {
     throw new Damage(`${path} is not JSON.`);
   }

@@ -25,7 +25,7 @@ export function addAnalyzers(schema: Schema, added: Analyzers | undefined, path:
     const refuse = (problem: string): SockdexError =>
       new SockdexError("INVALID_SCHEMA", `Analyzer ${quote(name)} ${problem}.`, [...path, name]);
     if (isBuiltIn(name)) throw refuse("has the name of a built-in tokenizer; choose another");
-    const indexed = schema.fields.find(({ tokenizer }) => tokenizer === name);
+    const indexed = schema.fields.find(({ tokenizer, normalizer }) => tokenizer === name || normalizer === name);
     if (indexed && !isDeepStrictEqual(definition, schema.analyzers?.[name])) {
       throw refuse(`has indexed the field ${quote(indexed.name)}, so only db.reindex can change it`);
     }

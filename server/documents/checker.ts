@@ -1,6 +1,8 @@
 // Checks documents against a schema, and makes the changes that write them. The addon reads their bytes.
+
 import { randomBytes } from "node:crypto";
-import type { FieldType, Schema } from "../../schemas/fields.js";
+import type { DynamicTemplate, Field, FieldType, Schema } from "../../schemas/fields.js";
+import { stringifyJson } from "../../schemas/json.js";
 import { addon, type NativeChecker, toNativeJson } from "../common/addon.js";
 import { parseInPieces } from "../common/json/parse.js";
 import { analyzerNamed, growthOf } from "../engines/analysis/plan.js";
@@ -8,8 +10,10 @@ import type { Changes } from "../engines/changes.js";
 import { indexingBytes, type Load } from "../engines/indexing-memory.js";
 import { type Grant, UNLIMITED } from "../memory/workspace.js";
 import type { Limits } from "../settings/limits.js";
+import { planDateFormat } from "./date-formats.js";
 import type { Fault } from "./faults.js";
-import { withDefaults } from "./schema.js";
+import { withDefaults } from "./field-options.js";
+import { fieldsBy, planConditions } from "./templates.js";
 
 /** Starts every generated id, so that ids from different daemons or restarts cannot collide. */
 const ID_PREFIX = randomBytes(9).toString("hex");
@@ -46,30 +50,63 @@ export interface Checked {
 
 /** Mirrors the report in native/src/documents/checker.rs. */
 interface Report extends Load {
-  detected: [name: string, type: FieldType][];
+  detected: [name: string, type: FieldType, template: number | null][];
   faults: Fault[];
   ids: string[];
 }
 
 const checkers = new WeakMap<Schema, NativeChecker>();
 
-function unknownFieldPolicy({ dynamic }: Schema): "refuse" | "detect" | "ignore" {
+function unknownFieldPolicy(dynamic: Schema["dynamic"]): "refuse" | "detect" | "ignore" {
   if (dynamic === "strict") return "refuse";
   return dynamic ? "detect" : "ignore";
 }
 
+/** As native/src/documents/fields.rs takes it. */
+function planField({ meta: _, ...field }: Field, { analyzers }: Schema): object {
+  const { tokenizer = "default", normalizer, format, null_value } = field;
+  return {
+    ...field,
+    growth: growthOf(analyzerNamed(tokenizer, analyzers)),
+    normalizer: normalizer && analyzerNamed(normalizer, analyzers),
+    format: format && planDateFormat(format),
+    null_value: null_value === undefined ? undefined : stringifyJson(null_value),
+  };
+}
+
+function planSchema(schema: Schema): object {
+  const { id_field, dynamic, dynamic_objects = {}, dynamic_templates = [] } = schema;
+  const planTemplate = (template: DynamicTemplate): object => {
+    const { field, multi_fields = [], dynamic = true } = template;
+    const fields = field ? [{ ...field, name: "" }, ...multi_fields] : [];
+    return {
+      ...planConditions(template),
+      fields: fields.map((each) => planField(withDefaults(each), schema)),
+      dynamic: unknownFieldPolicy(dynamic),
+    };
+  };
+  return {
+    fields: schema.fields.map((field) => planField(field, schema)),
+    idField: id_field,
+    dynamic: unknownFieldPolicy(dynamic),
+    dynamicObjects: Object.fromEntries(
+      Object.entries(dynamic_objects).map(([name, own]) => [name, unknownFieldPolicy(own)]),
+    ),
+    templates: dynamic_templates.map(planTemplate),
+  };
+}
+
 function checkerFor(schema: Schema): NativeChecker {
-  let checker = checkers.get(schema);
-  if (!checker) {
-    const dynamic = unknownFieldPolicy(schema);
-    const fields = schema.fields.map((field) => ({
-      ...field,
-      growth: growthOf(analyzerNamed(field.tokenizer ?? "default", schema.analyzers)),
-    }));
-    checker = new addon.DocumentChecker(toNativeJson({ fields, idField: schema.id_field, dynamic }));
-    checkers.set(schema, checker);
-  }
+  const checker = checkers.get(schema) ?? new addon.DocumentChecker(toNativeJson(planSchema(schema)));
+  checkers.set(schema, checker);
   return checker;
+}
+
+function detectedFields({ dynamic_templates = [] }: Schema, { detected }: Report): Field[] {
+  const definitions = detected.flatMap(([name, type, template]) =>
+    template === null ? [{ name, type, fast: true }] : fieldsBy(dynamic_templates[template] as DynamicTemplate, name),
+  );
+  return definitions.map((definition) => withDefaults({ ...definition, detected: true }));
 }
 
 /** Charges `memory` with everything that the changes will hold until they are searchable. */
@@ -95,7 +132,7 @@ export async function checkDocuments(
   const { count, faults, ids } = report;
   const memoryBytes = batch.length + indexingBytes(report, limits);
   memory.spend(memoryBytes + faults.length * BYTES_PER_FAULT);
-  const detected = report.detected.map(([name, type]) => withDefaults({ name, type, fast: true, detected: true }));
+  const detected = detectedFields(schema, report);
   return {
     changes: { bytes: batch, count, hasPuts: count > 0, memoryBytes },
     schema: detected.length === 0 ? schema : { ...schema, fields: [...schema.fields, ...detected] },

@@ -28,6 +28,14 @@ function typeMismatch({ name, type, detected, got }: Fault, accepts: string): st
 const dimOf = ({ name }: Fault, fields: Field[]): number | undefined =>
   fields.find((field) => field.name === name)?.dim;
 
+function acceptedBy(fault: Fault, fields: Field[]): string {
+  const { format, bits } = fields.find(({ name }) => name === fault.name) ?? {};
+  if (format) return `a date in the format ${quote(format)}`;
+  if (bits && fault.type === "f64") return "a number that fits a 32-bit float";
+  if (bits) return `a whole number from -2^${bits - 1} to 2^${bits - 1} - 1`;
+  return fault.type === "vector" ? `an array of ${dimOf(fault, fields)} numbers` : ACCEPTS[fault.type as FieldType];
+}
+
 type MessageBuilder = (fault: Fault, fields: Field[]) => string;
 
 const MESSAGES: Record<
@@ -65,11 +73,7 @@ const MESSAGES: Record<
   is_an_object: ({ name, got }) =>
     `Field ${quote(name)} is an object, but got ${shorten(got)}. db.reindex can change the schema.`,
   has_no_fields: (fault) => typeMismatch(fault, "no fields inside it"),
-  wrong_type: (fault, fields) =>
-    typeMismatch(
-      fault,
-      fault.type === "vector" ? `an array of ${dimOf(fault, fields)} numbers` : ACCEPTS[fault.type as FieldType],
-    ),
+  wrong_type: (fault, fields) => typeMismatch(fault, acceptedBy(fault, fields)),
   would_round: (fault) => typeMismatch(fault, "only integers that a double holds exactly"),
   vector_length: (fault, fields) =>
     `Field ${quote(fault.name)} is a vector of ${dimOf(fault, fields)} numbers, but got ${fault.got}.`,

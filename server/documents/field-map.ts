@@ -7,6 +7,8 @@ export interface FieldEntry extends Field {
   slots: FieldSlots;
   /** Set unless one built-in tokenizer splits both the field's texts and its queries. */
   searchAnalyzer: Analyzer | undefined;
+  /** What its `normalizer` names. */
+  normalizing: Analyzer | undefined;
   /** The innermost nested field that holds it. */
   level?: FieldEntry;
 }
@@ -24,7 +26,7 @@ export interface FieldRef {
 export type EmbeddedField = FieldEntry & Required<Pick<Field, "embed">>;
 
 /** Each name that stands before a dot in `name`: "a" and "a.b" for "a.b.c". */
-function* ancestorsOf(name: string): Generator<string> {
+export function* ancestorsOf(name: string): Generator<string> {
   for (let dot = name.indexOf("."); dot !== -1; dot = name.indexOf(".", dot + 1)) yield name.slice(0, dot);
 }
 
@@ -64,6 +66,7 @@ export class FieldMap {
         position,
         slots: slots[position] as FieldSlots,
         searchAnalyzer: searchAnalyzerOf(field, schema),
+        normalizing: field.normalizer === undefined ? undefined : analyzerNamed(field.normalizer, schema.analyzers),
       }),
     );
     const nestedFields = entries.filter(({ type }) => type === "nested");
@@ -74,7 +77,9 @@ export class FieldMap {
     }
     this.searchedByDefault = entries.filter(({ type, indexed }) => type === "text" && indexed);
     this.searchedByBox = entries.filter(({ slots }) => slots.box);
-    this.hidden = entries.filter(({ type, stored }) => !stored || type === "vector").map(({ name }) => name);
+    this.hidden = entries
+      .filter(({ type, stored, source }) => (!stored && !source) || type === "vector")
+      .map(({ name }) => name);
     this.embedded = entries.filter((entry): entry is EmbeddedField => entry.embed !== undefined);
     this.hasNestedFields = nestedFields.length > 0;
     this.jsonFields = entries.filter(({ type }) => type === "json");
@@ -85,6 +90,12 @@ export class FieldMap {
     if (entry) return { name, type: entry.type, entry };
     const json = this.insideJson(name);
     return json && { name, type: "json", entry: json.entry, inside: json.path };
+  }
+
+  /** The names under which a document holds a field's values: its own or its source's, and those that copy to it. */
+  sourcesOf({ name, entry }: FieldRef): string[] {
+    const own = entry.source ?? name;
+    return [own, ...this.schema.fields.filter(({ copy_to }) => copy_to?.includes(own)).map((field) => field.name)];
   }
 
   /** The `json` field that a dotted name reaches into, and the path inside it. */

@@ -1,12 +1,14 @@
 // Checks what a user asks of a schema, and fills in its defaults.
+
 import { type Path, SockdexError } from "../../schemas/errors.js";
-import type { Field, FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
+import type { DynamicTemplate, Field, FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
-import { analyzerNamed } from "../engines/analysis/plan.js";
 import { nestedAround } from "../engines/layout.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
-import { addAnalyzers, unknownAnalyzer } from "./analyzers.js";
+import { addAnalyzers } from "./analyzers.js";
 import { FieldMap } from "./field-map.js";
+import { checkOptions, holdsScalars, withDefaults } from "./field-options.js";
+import { checkTemplates } from "./templates.js";
 
 export const MAX_NAME_LENGTH = 1024;
 const ID_TYPES = ["str", "text", "u64", "i64"];
@@ -15,17 +17,9 @@ function invalid(message: string, path: Path): SockdexError {
   return new SockdexError("INVALID_SCHEMA", message, path);
 }
 
-export function withDefaults({ name, type, stored = true, indexed = true, fast, ...options }: FieldDefinition): Field {
-  const { tokenizer = "default", metric = "cosine", ...rest } = options;
-  if (type === "nested") return { name, type, stored, indexed: true, fast: false, ...rest };
-  const isFast = type === "json" || type === "geo" || (type !== "vector" && (fast ?? type !== "text"));
-  const own = { ...(type === "text" && { tokenizer }), ...(type === "vector" && { metric }) };
-  return { name, type, stored, indexed, fast: isFast, ...own, ...rest };
-}
-
 /** Documents are already indexed by the first `inUse` of the other fields. */
 function checkField(definition: FieldDefinition, others: Field[], inUse: number, path: Path): Field {
-  const { name, type, tokenizer } = definition;
+  const { name, source } = definition;
   const refuse = (option: string, problem: string): SockdexError =>
     invalid(`Field ${quote(name)} ${problem}.`, [...path, option]);
   if (name === "_score" || name === "*") throw refuse("name", "has a reserved name; choose another");
@@ -35,33 +29,19 @@ function checkField(definition: FieldDefinition, others: Field[], inUse: number,
     const [outer, inner] = other.name.length < name.length ? [other, definition] : [definition, other];
     if (!inner.name.startsWith(`${outer.name}.`)) continue;
     const clash = (problem: string): SockdexError => refuse("name", `clashes with ${quote(other.name)}: ${problem}`);
+    if (inner.source === outer.name && outer.source === undefined && holdsScalars(outer) && inner === definition)
+      continue;
     if (outer.type !== "nested") throw clash(`a ${outer.type} field cannot hold other fields`);
     if (inner.type === "vector") throw clash("a nested field cannot hold a vector");
     if (outer === definition && position < inUse) throw clash("only db.reindex can make a field part of a nested one");
   }
-  // HeroIndex's schemas name the default tokenizer on every type.
-  if (type !== "text" && tokenizer && tokenizer !== "default" && !(type === "str" && tokenizer === "raw")) {
-    throw refuse("tokenizer", `is ${type}, and only a text field takes a tokenizer`);
+  if (
+    source !== undefined &&
+    !(name.startsWith(`${source}.`) && others.some((other) => other.name === source && holdsScalars(other)))
+  ) {
+    throw refuse("source", 'is a multi-field, so it must be named "SOURCE.NAME", and come after its source');
   }
-  if (type !== "text" && definition.search_tokenizer !== undefined) {
-    throw refuse("search_tokenizer", `is ${type}, and only a text field takes a tokenizer`);
-  }
-  if (type === "vector" && !definition.dim) throw refuse("dim", 'is a vector, so it needs "dim"');
-  const stray =
-    type !== "vector" && (["dim", "metric", "index_type", "embed"] as const).find((option) => definition[option]);
-  if (stray) throw refuse(stray, `is ${type}, and only a vector takes "${stray}"`);
   return withDefaults(definition);
-}
-
-function checkTokenizers(definition: FieldDefinition, schema: Schema, path: Path): void {
-  for (const option of ["tokenizer", "search_tokenizer"] as const) {
-    const name = definition[option];
-    if (name === undefined || analyzerNamed(name, schema.analyzers)) continue;
-    throw invalid(`Field ${quote(definition.name)} has the ${option} ${unknownAnalyzer(name, schema)}`, [
-      ...path,
-      option,
-    ]);
-  }
 }
 
 /**
@@ -87,7 +67,7 @@ export function addFields(schema: Schema, added: FieldDefinition[], limits: Limi
     throw limitExceeded(limits, "max_fields", `The index would have ${count} fields`, path);
   const fields = [...schema.fields];
   for (const [at, definition] of added.entries()) {
-    checkTokenizers(definition, schema, [...path, at]);
+    checkOptions(definition, schema, [...path, at]);
     fields.push(checkField(definition, fields, schema.fields.length, [...path, at]));
   }
   const extended = { ...schema, fields };
@@ -95,13 +75,31 @@ export function addFields(schema: Schema, added: FieldDefinition[], limits: Limi
   return extended;
 }
 
+/** Replaces the schema's dynamic templates, if any are given. */
+export function withTemplates(
+  schema: Schema,
+  templates: DynamicTemplate[] | undefined,
+  limits: Limits,
+  path: Path,
+): Schema {
+  if (!templates) return schema;
+  checkTemplates(templates, path, (fields, at) => addFields({ ...schema, fields: [] }, fields, limits, at));
+  return { ...schema, dynamic_templates: templates };
+}
+
 export function resolveSchema(definition: SchemaDefinition, limits: Limits): Schema {
-  const { fields = [], id_field, dynamic = fields.length === 0, synonyms = [] } = definition;
-  const empty: Schema = { fields: [], ...(id_field && { id_field }), dynamic, synonyms };
-  const schema = addFields(addAnalyzers(empty, definition.analyzers, ["schema", "analyzers"]), fields, limits, [
-    "schema",
-    "fields",
-  ]);
+  const { fields = [], id_field, dynamic = fields.length === 0, synonyms = [], dynamic_objects, meta } = definition;
+  const empty: Schema = {
+    fields: [],
+    ...(id_field && { id_field }),
+    dynamic,
+    synonyms,
+    ...(dynamic_objects && { dynamic_objects }),
+    ...(meta && { meta }),
+  };
+  const withAnalyzers = addAnalyzers(empty, definition.analyzers, ["schema", "analyzers"]);
+  const withFields = addFields(withAnalyzers, fields, limits, ["schema", "fields"]);
+  const schema = withTemplates(withFields, definition.dynamic_templates, limits, ["schema", "dynamic_templates"]);
   if (id_field === undefined) return schema;
 
   const path = ["schema", "id_field"];

@@ -14,7 +14,7 @@ export interface DateRounding {
 }
 
 /** A key is a date interval's start, or a number interval's position, counted from the one that starts at the offset. */
-export type IntervalsPlan = Target &
+export type IntervalsPlan = NumberSource &
   ({ op: "histogram"; interval: number; offset: number } | ({ op: "date_histogram" } & DateRounding));
 
 export type OrderMetric = keyof Metrics | "doc_count" | { percent: number };

@@ -19,7 +19,8 @@ export interface Changes {
   memoryBytes: number;
   /**
    * For each change that depends on a read: the `revision` that `get` returned, or null if there was no document.
-   * A shared engine leaves out a change whose document is no longer so.
+   * A shared engine leaves out a change whose document is no longer so. For a change that has its own version, it
+   * is that version's type: "external" or "external_gte".
    */
   conditions?: (string | null | undefined)[];
 }

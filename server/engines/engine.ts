@@ -88,6 +88,11 @@ export interface Store {
   extend(schema: Schema): Promise<void>;
   /** Reads documents by id. It sees every finished write, refreshed or not. */
   get(ids: string[], memory: Grant): Promise<(VersionedDocument | undefined)[]>;
+  /**
+   * For ids that have no document, the versions that their deletes gave them, or 0. An engine omits it if it holds a
+   * change's own version against those itself.
+   */
+  deletedVersions?(ids: string[]): Promise<number[]>;
   search(plan: SearchPlan, memory: Grant): Promise<SearchResult>;
   scan(query: QueryPlan, timeoutMs: number, memory: Grant): Promise<Scan>;
   /** Tokens or keywords that start with `prefix`: commonest in live documents first, then by their bytes. */
@@ -107,6 +112,13 @@ export interface Store {
 }
 
 export type Searchable = Pick<Store, "search">;
+
+/** Some indexes as they were at one point in time. */
+export interface FixedView {
+  /** `idleMs` is how long it may go unused afterwards. */
+  at(idleMs: number): Searchable;
+  close(): void;
+}
 
 /** One of several indexes that are searched together. */
 export interface Member {
@@ -161,6 +173,8 @@ export interface Engine {
   open(place: StorePlace, schema: Schema): Store;
   /** Searches stores that it opened as if they were one. They come in the order of their names. */
   union(members: Member[]): Searchable;
+  /** As `union`, of one store or more, as they are now. It may outlive them. */
+  fixedView(members: Member[], idleMs: number): Promise<FixedView>;
   /** Deletes the data of a store that is not open. It is no error if there is none. */
   remove(place: StorePlace): Promise<void>;
   close(): Promise<void>;

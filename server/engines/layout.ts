@@ -89,7 +89,8 @@ function slotsOfField(field: Field, source: number, { analyzers }: Schema, neste
       slots.plain = { ...words, name: `${name}_plain`, analyzer: "default" };
     if (fast) slots.whole = { name: `${name}_whole`, source, kind: "keyword", indexed, fast, equalityOnly: true };
   }
-  if (indexed && (type === "text" || type === "str")) {
+  // A multi-field has the same text as its source, by which a search box finds it.
+  if (indexed && (type === "text" || type === "str") && field.source === undefined) {
     const beside = [slots.main, slots.plain].find((slot) => slot?.analyzer === "default")?.name;
     slots.box = { ...words, name: `${name}_box`, analyzer: searchBoxBeside(slots.main.analyzer), beside };
   }

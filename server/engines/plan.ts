@@ -1,6 +1,8 @@
 // A plan is a request after checking and lowering: plain data in terms of slots, with no text left to parse.
+
 import type { Point } from "../../schemas/common.js";
 import type { Path, Reason } from "../../schemas/errors.js";
+import type { Schema } from "../../schemas/fields.js";
 import type { ItemScores, SortMode } from "../../schemas/queries.js";
 import type { AggregationPlan, AggregationResult } from "./aggregation-plan.js";
 import type { FunctionScorePlan } from "./score-functions.js";
@@ -124,6 +126,8 @@ export interface SearchPlan {
   details?: WantedDetails;
   countTotal: boolean;
   aggregations: AggregationPlan[];
+  /** Fields that the sort and the aggregations may read, though no searched index has them. */
+  absent?: Schema;
   maxBuckets: number;
   timeoutMs: number;
 }

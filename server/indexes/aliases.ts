@@ -1,4 +1,5 @@
 // Other names for indexes. An alias is kept in a cluster if all its indexes are there, and otherwise in the data folder.
+
 import { Mutex } from "async-mutex";
 import { SockdexError } from "../../schemas/errors.js";
 import type { Alias, AliasAction } from "../../schemas/methods/alias.js";
@@ -6,7 +7,7 @@ import type { Access } from "../access/access.js";
 import { quote } from "../common/messages.js";
 import { WriteConflict } from "../engines/engine.js";
 import type { Engines } from "../engines/registry.js";
-import { applyActions, linkOf, withOnly } from "./alias-actions.js";
+import { applyActions, linkOf, removedBy, withOnly } from "./alias-actions.js";
 import { type AliasRecord, ClusterAliases, LocalAliases, type Revision } from "./alias-records.js";
 import type { Catalog } from "./catalog.js";
 import type { DataFolder } from "./data-folder.js";
@@ -70,11 +71,13 @@ export class Aliases {
     return this.names.sort().flatMap((name) => this.find(name) ?? []);
   }
 
+  /** The caller then deletes the indexes of `remove_db`. Until it has, an alias that takes such a name is hidden. */
   async update(actions: AliasAction[], access: Access): Promise<void> {
     const { catalog } = this;
-    const links = actions.map(linkOf);
+    const links = actions.flatMap((action) => ("remove_db" in action ? [] : [linkOf(action)]));
+    const removed = removedBy(actions);
     const names = [...new Set(links.map(({ alias }) => alias))];
-    await Promise.all([...new Set(links.map(({ db }) => db))].map((db) => catalog.lookUp(db)));
+    await Promise.all([...new Set([...links.map(({ db }) => db), ...removed])].map((db) => catalog.lookUp(db)));
     await Promise.allSettled(names.map((name) => this.lookUp(name)));
     const engines = (): (string | undefined)[] => [
       ...links.map(({ db }) => catalog.clusterOf(db)),
@@ -85,7 +88,7 @@ export class Aliases {
     ];
     await this.change(engines, async (revisions) => {
       await Promise.all(names.map((name) => this.lookUpIndexesOf(name)));
-      for (const [at, action] of actions.entries()) this.checkAction(action, at, access);
+      for (const [at, action] of actions.entries()) this.checkAction(action, at, access, removed);
       await this.place(
         applyActions(actions, (name) => this.find(name)),
         revisions,
@@ -164,13 +167,21 @@ export class Aliases {
     return lookUps.length > 0 ? Promise.all(lookUps) : undefined;
   }
 
-  private checkAction(action: AliasAction, at: number, access: Access): void {
+  private checkAction(action: AliasAction, at: number, access: Access, removed: string[]): void {
+    if ("remove_db" in action) {
+      const { db } = action.remove_db;
+      access.checkName(db, ["actions", at]);
+      if (this.catalog.has(db)) return;
+      throw this.catalog.notFound(db, ["actions", at, "remove_db", "db"], access);
+    }
     const { alias, db } = linkOf(action);
     access.checkName(db, ["actions", at]);
     // A key must not take a name that others may rely on, or change an alias that reaches their indexes.
     if (![alias, ...(this.find(alias)?.dbs ?? [])].every(access.allows)) throw access.refusal(alias, ["actions", at]);
     if ("remove" in action) return;
-    if (!this.catalog.has(db)) throw this.catalog.notFound(db, ["actions", at, "add", "db"], access);
+    if (!this.catalog.has(db) || removed.includes(db))
+      throw this.catalog.notFound(db, ["actions", at, "add", "db"], access);
+    if (removed.includes(alias)) return;
     if (!this.catalog.has(alias) && !this.claimed.includes(alias)) return;
     const message = `${quote(alias)} is an index, so an alias cannot have that name.`;
     throw new SockdexError("DATABASE_EXISTS", message, ["actions", at, "add", "alias"]);

@@ -28,6 +28,7 @@ async function makePrivateFolder(root: string): Promise<void> {
 export class DataFolder {
   readonly indexes: string;
   readonly aliases: string;
+  readonly metadata: string;
   readonly snapshots: string;
   /** Emptied at each start. Its name includes "sockdex", since the data folder may also hold the user's own files. */
   readonly staging: string;
@@ -59,6 +60,7 @@ export class DataFolder {
   ) {
     this.indexes = join(root, "indexes");
     this.aliases = join(this.indexes, "aliases.json");
+    this.metadata = join(this.indexes, "metadata.json");
     this.snapshots = join(root, "snapshots");
     this.staging = join(root, "sockdex-staging");
   }
@@ -89,7 +91,7 @@ export class DataFolder {
   private async prepare(marker: string): Promise<void> {
     for (const folder of [this.indexes, this.snapshots, this.staging]) await mkdir(folder, PRIVATE_FOLDER);
     for (const name of await readdir(this.staging)) await remove(join(this.staging, name));
-    await removeDrafts(this.aliases);
+    for (const path of [this.aliases, this.metadata]) await removeDrafts(path);
     const mark = (): Promise<void> => writeJsonDurably(marker, { format: FORMAT }, this.log);
     if (!existsSync(marker)) return mark();
     // Raising the format keeps an older sockdex out. A failure is only logged: the daemon must start on a full disk,

@@ -1,10 +1,14 @@
 // From the names, aliases and patterns in a call to its indexes, of which a caller gets only those that it may use.
+
 import type { IndexSelector } from "../../schemas/common.js";
 import { SockdexError } from "../../schemas/errors.js";
-import type { Access } from "../access/access.js";
+import type { Alias } from "../../schemas/methods/alias.js";
+import type { Query } from "../../schemas/queries.js";
+import { Access } from "../access/access.js";
 import { quote } from "../common/messages.js";
 import { isPattern, matches } from "../common/name-patterns.js";
 import type { Engines } from "../engines/registry.js";
+import { filterIn, writeDbOf } from "./alias-actions.js";
 import type { Aliases } from "./aliases.js";
 import type { Catalog } from "./catalog.js";
 import type { LiveIndex } from "./live-index.js";
@@ -39,12 +43,38 @@ export class Resolver {
   }
 
   forWrites(name: string, access: Access): LiveIndex {
-    const names = this.named(name, access, "db");
-    const alias = this.catalog.has(name) ? undefined : this.aliases.find(name);
-    const chosen = names.length === 1 && !alias?.read_only_dbs ? names[0] : alias?.write_db;
+    this.named(name, access, "db");
+    const alias = this.aliasNamed(name);
+    const chosen = alias ? writeDbOf(alias) : name;
     if (chosen !== undefined) return this.catalog.get(chosen);
     const message = `Alias ${quote(name)} has no index that is marked for writes. Add one with "is_write_index": true.`;
     throw new SockdexError("INVALID_PARAMS", message, ["db"]);
+  }
+
+  /** The aliases that a selector names or matches. */
+  aliasesIn(selector: IndexSelector): Alias[] {
+    const names = [selector]
+      .flat()
+      .flatMap((given) => (isPattern(given) ? this.aliases.names.filter((name) => matches(given, name)) : given));
+    return [...new Set(names)].flatMap((name) => this.aliasNamed(name) ?? []);
+  }
+
+  /** What a read may see, if the selector reaches any index only through aliases that have a filter for it. */
+  filterOf(selector: IndexSelector): Query | undefined {
+    const aliases = this.aliasesIn(selector);
+    if (!aliases.some(({ filters }) => filters)) return undefined;
+    const isNamed = (db: string): boolean =>
+      [selector].flat().some((given) => (isPattern(given) ? matches(given, db) : given === db));
+    const cases = this.all(selector, Access.FULL).map(({ name }) => {
+      const should = aliases.filter(({ dbs }) => dbs.includes(name)).map((alias) => filterIn(alias, name));
+      const isFiltered = !isNamed(name) && should.every((filter) => filter !== undefined);
+      return { dbs: [name], query: (isFiltered ? { type: "boolean", should } : { type: "all" }) as Query };
+    });
+    return { type: "by_db", cases };
+  }
+
+  private aliasNamed(name: string): Alias | undefined {
+    return this.catalog.has(name) ? undefined : this.aliases.find(name);
   }
 
   private indexesOf(name: string): string[] | undefined {

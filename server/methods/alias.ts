@@ -1,10 +1,14 @@
+import { removedBy } from "../indexes/alias-actions.js";
+import { deleteIndex } from "./db.js";
 import type { Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
 
-export function aliasHandlers({ aliases }: Services): Handlers<"alias"> {
+export function aliasHandlers(services: Services): Handlers<"alias"> {
+  const { aliases } = services;
   return {
     async "alias.update"({ actions }, { access }) {
       await aliases.update(actions, access);
+      for (const db of removedBy(actions)) await deleteIndex(services, db);
       return { success: true };
     },
     "alias.list": async (_, { access }) => ({

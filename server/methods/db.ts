@@ -6,11 +6,26 @@ import { resolveSchema } from "../documents/schema.js";
 import type { TaskControl } from "../engines/engine.js";
 import { DEFAULT_ENGINE } from "../engines/registry.js";
 import { reindex } from "../reindex/reindex.js";
+import type { IndexState } from "../search/points-in-time.js";
 import type { Handlers } from "./handlers.js";
-import { indexFor, type Services } from "./services.js";
+import { dbOf, indexFor, type Services } from "./services.js";
+
+export async function deleteIndex(
+  { catalog, aliases, tasks, cursors, points, data }: Services,
+  name: string,
+): Promise<void> {
+  const cluster = catalog.clusterOf(name);
+  await tasks.cancelAll(name);
+  await catalog.delete(name);
+  cursors.close(name);
+  points.closeAll(name);
+  await aliases
+    .forget(name, cluster)
+    .catch(logFailure(data.log, `take ${name} out of its aliases, which now ignore it`));
+}
 
 export function dbHandlers(services: Services): Handlers<"db"> {
-  const { catalog, aliases, resolver, data, engines, embedders, tasks, cursors, limits } = services;
+  const { catalog, aliases, resolver, data, engines, embedders, tasks, points, limits } = services;
   const resolve = (definition: SchemaDefinition): Schema =>
     embedders.withModels(resolveSchema(definition, limits), ["schema", "fields"]);
   return {
@@ -36,13 +51,7 @@ export function dbHandlers(services: Services): Handlers<"db"> {
         const message = `${quote(name)} is an alias. alias.update removes it, and db.delete takes the name of an index.`;
         throw new SockdexError("DATABASE_NOT_FOUND", message, ["name"]);
       }
-      const cluster = catalog.clusterOf(name);
-      await tasks.cancelAll(name);
-      await catalog.delete(name);
-      cursors.close(name);
-      await aliases
-        .forget(name, cluster)
-        .catch(logFailure(data.log, `take ${name} out of its aliases, which now ignore it`));
+      await deleteIndex(services, name);
       return { success: true };
     },
 
@@ -59,6 +68,17 @@ export function dbHandlers(services: Services): Handlers<"db"> {
     }),
 
     "db.info": (params, caller) => indexFor(services, params, caller).info(),
+
+    "db.describe"(params, caller) {
+      const described = ({ name, schema }: IndexState): { name: string; schema: Schema } => ({ name, schema });
+      if (params.pit !== undefined)
+        return { indexes: points.use(params.pit, caller.access).indexes.map(described), aliases: [] };
+      const db = dbOf(params, caller);
+      return {
+        indexes: resolver.all(db, caller.access).map(described),
+        aliases: resolver.aliasesIn(db).filter(({ dbs }) => dbs.every(caller.access.allows)),
+      };
+    },
 
     async "db.reindex"(params, caller) {
       const index = indexFor(services, params, caller);

@@ -44,7 +44,9 @@ export async function runBulk(
   if (length > limits.max_bulk_operations) {
     throw limitExceeded(limits, "max_bulk_operations", `The call has ${length} operations`, ["operations"]);
   }
-  const bulk = new Bulk(length, services, (error) => publicError(error, data.log, { method: "doc.bulk" }));
+  const bulk = new Bulk(length, params.details ?? false, services, (error) =>
+    publicError(error, data.log, { method: "doc.bulk" }),
+  );
   // Read while earlier writes take their turn. A failure counts as handled until this one's comes.
   const parts = readOperations(bytes);
   parts.catch(() => {});

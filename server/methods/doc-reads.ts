@@ -3,6 +3,7 @@ import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { RawJson } from "../common/json/raw-json.js";
 import { idIn } from "../documents/ids.js";
 import { type Projection, projectionFor } from "../documents/projection.js";
+import { filtered } from "../engines/combine.js";
 import type { VersionedDocument } from "../engines/engine.js";
 import { onTime } from "../engines/timeout.js";
 import { storedDocuments } from "../indexes/stored-documents.js";
@@ -13,7 +14,7 @@ import { checkWindow } from "../search/request.js";
 import { limitExceeded } from "../settings/limits.js";
 import { documentNotFound } from "../writes/edit.js";
 import type { Caller } from "./handlers.js";
-import { indexFor, type Services, scopeOf } from "./services.js";
+import { dbOf, indexFor, type Services, scopeOf } from "./services.js";
 
 const DEFAULT_PAGE_SIZE = 1000;
 
@@ -76,7 +77,9 @@ export async function scan(services: Services, params: Params<"doc.scan">, calle
   const project = requestedProjection(scope, fields, ["fields"]);
   if (cursor !== undefined)
     return cursors.resume(cursor, { ...(limit && { limit }), ...(fields && { project }) }, workspace);
-  const query = planQuery(scope, params.query);
+  const query = filtered(planQuery(scope, params.query), [
+    planQuery(scope, services.resolver.filterOf(dbOf(params, caller))),
+  ]);
   const timeoutMs = limits.search_timeout_ms;
   const opened = await index.read((store) =>
     workspace.run("The scan", {}, (memory) => onTime(store.scan(query, timeoutMs, memory), timeoutMs)),

@@ -1,5 +1,6 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Params } from "../../schemas/methods/index.js";
+import { filtered } from "../engines/combine.js";
 import type { QueryPlan } from "../engines/plan.js";
 import type { LiveIndex } from "../indexes/live-index.js";
 import { planQuery } from "../search/queries/index.js";
@@ -70,7 +71,12 @@ export function docHandlers(services: Services): Handlers<"doc"> {
     const db = dbOf(params, caller);
     const main = resolver.forWrites(db, caller.access);
     const indexes = resolver.all(db, caller.access);
-    const planFor = ({ name }: LiveIndex): QueryPlan => plan(Scope.over(db, variantsOf(indexes), limits).of(name));
+    const variants = variantsOf(indexes);
+    const filter = resolver.filterOf(db);
+    const planFor = ({ name, schema }: LiveIndex): QueryPlan => {
+      const scope = new Scope(db, schema, limits, { variants }, [name]);
+      return filtered(plan(scope), [planQuery(scope, filter)]);
+    };
     // A query that one of several indexes refuses must change none.
     if (indexes.length > 1) for (const index of indexes) planFor(index);
     const running = indexes.map(async (index) => {
@@ -126,7 +132,7 @@ export function docHandlers(services: Services): Handlers<"doc"> {
       checkDeleteParams(params);
       const { id, field = "", value = "", if_version } = params;
       if (id !== undefined) return edit(params, caller, { op: "delete", id, if_version });
-      if (!another && field === index?.schema.id_field)
+      if (!another && field === index?.schema.id_field && !resolver.filterOf(db))
         return edit(params, caller, { op: "delete", id: String(value) });
       const { opstamp } = await writeByQuery(
         params,

@@ -4,6 +4,8 @@ import { docHandlers } from "./doc.js";
 import type { Handlers } from "./handlers.js";
 import { indexHandlers } from "./indexing.js";
 import { keyHandlers } from "./key.js";
+import { metadataHandlers } from "./metadata.js";
+import { pitHandlers } from "./pit.js";
 import { withRouting } from "./routing.js";
 import { schemaHandlers } from "./schema.js";
 import { searchHandlers } from "./search.js";
@@ -23,6 +25,8 @@ export function createHandlers(services: Services): Handlers {
     ...docHandlers(services),
     ...indexHandlers(services),
     ...searchHandlers(services),
+    ...pitHandlers(services),
+    ...metadataHandlers(services),
     ...snapshotHandlers(services),
     ...taskHandlers(services),
     ...vectorHandlers(services),

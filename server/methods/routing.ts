@@ -7,11 +7,14 @@ import type { Caller, Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
 import { afterEarlierWrites, inTurn } from "./write-order.js";
 
-type Handler = (params: { db?: IndexSelector; name?: string; cursor?: string }, caller: Caller) => unknown;
+type Handler = (
+  params: { db?: IndexSelector; name?: string; cursor?: string; pit?: string },
+  caller: Caller,
+) => unknown;
 
 const BY_NAME = ["db.select", "db.close", "db.delete"];
-/** These methods run even if the cluster look-up fails: one reports the fault, and the other removes the index. */
-const DESPITE_FAULTS = ["db.info", "db.delete"];
+/** These methods run even if the cluster look-up fails: they report the fault or the last known schema, or remove the index. */
+const DESPITE_FAULTS = ["db.info", "db.describe", "db.delete"];
 
 /** Upgrades those of the indexes that have an older format. */
 export async function upgradeAll(
@@ -55,7 +58,8 @@ function routed(method: MethodName, handle: Handler, services: Services): Handle
   return (params, caller) => {
     const { session } = caller;
     const selector = params[key] ?? session.selected;
-    const lookUp = selector === undefined || params.cursor !== undefined ? undefined : resolver.lookUp(selector);
+    const lookUp =
+      selector === undefined || (params.cursor ?? params.pit) !== undefined ? undefined : resolver.lookUp(selector);
     if (selector === undefined || !lookUp) {
       return scheduling === "write"
         ? afterEarlierWrites(session, () => handle(params, caller))

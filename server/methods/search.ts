@@ -1,22 +1,25 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Params } from "../../schemas/methods/index.js";
-import { quote } from "../common/messages.js";
+import { FieldMap } from "../documents/field-map.js";
+import { withDefaults } from "../documents/field-options.js";
 import { isStandIn } from "../documents/scalars.js";
 import type { Searchable, Store, Suggestion } from "../engines/engine.js";
 import { onTime } from "../engines/timeout.js";
-import { type LiveIndex, readAll } from "../indexes/live-index.js";
+import { readAll } from "../indexes/live-index.js";
 import type { Grant } from "../memory/workspace.js";
 import { plainHitList } from "../search/hits.js";
 import type { Searched } from "../search/paging.js";
+import type { IndexState } from "../search/points-in-time.js";
+import { allOfQueries } from "../search/queries/index.js";
 import { foldFor, stringField } from "../search/queries/patterns.js";
 import { SynonymMap } from "../search/queries/text/synonyms.js";
 import { readerOf } from "../search/reader.js";
 import { checkWindow, planSearch, type SearchReply } from "../search/request.js";
 import { Scope, unstemmedTermsOf } from "../search/scope.js";
-import { type Variant, variantsOf } from "../search/union.js";
+import { variantsOf } from "../search/union.js";
 import { retryOnValueGone, ValueGone, wholeValue } from "../search/whole-values.js";
 import type { Caller, Handlers } from "./handlers.js";
-import { dbOf, indexFor, type Services, scopeOf } from "./services.js";
+import { asItIsNow, dbOf, engineOfAll, indexFor, type Services, scopeOf } from "./services.js";
 import { type Near, searchNear } from "./vector.js";
 
 /** Aggregations that outgrow their memory have to start again, so they get more to begin with. */
@@ -41,51 +44,74 @@ function noMatches({ aggs, facets, track_total_hits = true }: Request): SearchRe
   return { total_hits: track_total_hits ? 0 : null, hits, aggregations: aggs && {}, facets: noValues, took_ms: 0 };
 }
 
-function checkUnion(indexes: LiveIndex[], { knn }: Request): void {
-  if (knn) throw new SockdexError("UNSUPPORTED", "A search with knn takes one index.", ["db"]);
-  const [first] = indexes as [LiveIndex];
-  const other = indexes.find(({ engine }) => engine !== first.engine);
-  if (!other) return;
-  const [one, two] = [first, other].map(({ name, engine }) => `${quote(name)} is on ${quote(engine)}`);
-  throw new SockdexError("UNSUPPORTED", `One search takes indexes of one engine, but ${one} and ${two}.`, ["db"]);
+function absentFieldsOf({ absent_fields }: Request): FieldMap | undefined {
+  const fields = absent_fields?.map((field) => withDefaults({ ...field, fast: true }));
+  return fields && FieldMap.of({ fields, dynamic: false, synonyms: [] });
+}
+
+interface Target extends Searched {
+  store: Searchable;
+  /** Names the indexes in messages. */
+  label: string;
+  near?: Near;
 }
 
 export function searchHandlers(services: Services): Handlers<"search"> {
-  const { resolver, engines, limits } = services;
+  const { resolver, engines, points, limits } = services;
+
+  async function run(request: Request, target: Target, { workspace }: Caller): Promise<SearchReply> {
+    const { indexes, store, label, near } = target;
+    const [{ name, schema }] = indexes as [IndexState];
+    const variants = indexes.length > 1 ? variantsOf(indexes) : [{ names: [name], schema }];
+    for (const { schema } of variants) if (schema.synonyms.length > 0) await SynonymMap.prepare(schema);
+    const needs = request.aggs || request.facets ? MEMORY_FOR_AGGREGATIONS : {};
+    const absent = absentFieldsOf(request);
+    return retryOnValueGone(() =>
+      workspace.run("The search", needs, (memory) => {
+        const scope = Scope.over(label, limits, { variants, absent });
+        return near ? near(scope, target, memory) : searchOnce(scope, store, request, target, memory);
+      }),
+    );
+  }
+
+  function searchPoint(request: Request, pit: string, caller: Caller): SearchReply | Promise<SearchReply> {
+    const stray = (["db", "knn"] as const).find((param) => request[param] !== undefined);
+    if (stray) throw new SockdexError("INVALID_PARAMS", `A search of a point in time takes no "${stray}".`, [stray]);
+    const { indexes, label, filter, view, keepAliveMs } = points.use(pit, caller.access, request.keep_alive_ms);
+    if (!view) return noMatches(request);
+    const target = { indexes, label, store: view.at(keepAliveMs), namesIndexes: label !== indexes[0]?.name };
+    return run({ ...request, filter: allOfQueries(filter, request.filter) }, target, caller);
+  }
 
   /** The whole search is one read of its indexes, so that a reindex cannot close a store meanwhile. */
-  function search(request: Request, caller: Caller): SearchReply | Promise<SearchReply> {
-    const db = dbOf(request, caller);
+  function search(given: Request, caller: Caller): SearchReply | Promise<SearchReply> {
+    if (given.pit !== undefined) return searchPoint(given, given.pit, caller);
+    const db = dbOf(given, caller);
     const isByName = typeof db === "string" && services.catalog.has(db);
-    const indexes = isByName ? [resolver.one(db, caller.access)] : resolver.all(db, caller.access);
-    const [first, second] = indexes;
-    if (!first) return noMatches(request);
-    const searched = {
-      storeIds: new Map(indexes.map(({ name, storeId }) => [name, storeId])),
-      namesIndexes: !isByName,
-    };
-
-    async function run(store: Searchable, label: string, variants: Variant[], near?: Near): Promise<SearchReply> {
-      for (const { schema } of variants) if (schema.synonyms.length > 0) await SynonymMap.prepare(schema);
-      const needs = request.aggs || request.facets ? MEMORY_FOR_AGGREGATIONS : {};
-      return retryOnValueGone(() =>
-        caller.workspace.run("The search", needs, (memory) => {
-          const scope = Scope.over(label, variants, limits);
-          return near ? near(scope, searched, memory) : searchOnce(scope, store, request, searched, memory);
-        }),
-      );
-    }
+    const live = isByName ? [resolver.one(db, caller.access)] : resolver.all(db, caller.access);
+    const [first, second] = live;
+    if (!first) return noMatches(given);
+    const filter = isByName ? undefined : resolver.filterOf(db);
+    const request = filter ? { ...given, filter: allOfQueries(filter, given.filter) } : given;
 
     if (second) {
-      checkUnion(indexes, request);
-      return readAll(indexes, (members) =>
-        run(engines.get(first.engine).union(members), String(db), variantsOf(indexes)),
+      if (request.knn) throw new SockdexError("UNSUPPORTED", "A search with knn takes one index.", ["db"]);
+      const engine = engines.get(engineOfAll(live));
+      return readAll(live, (members) =>
+        run(
+          request,
+          { indexes: live.map(asItIsNow), store: engine.union(members), label: String(db), namesIndexes: true },
+          caller,
+        ),
       );
     }
     return first.read((store) => {
-      const { name, schema } = first;
       const near = request.knn && searchNear(services, first, store, request, request.knn);
-      return run(store, name, [{ names: [name], schema }], near);
+      return run(
+        request,
+        { indexes: [asItIsNow(first)], store, label: first.name, namesIndexes: !isByName, near },
+        caller,
+      );
     });
   }
 
@@ -105,6 +131,11 @@ export function searchHandlers(services: Services): Handlers<"search"> {
     async "search.suggest"(params, caller) {
       const index = indexFor(services, params, caller);
       const scope = scopeOf(services, index);
+      if (resolver.filterOf(dbOf(params, caller))) {
+        throw new SockdexError("UNSUPPORTED", "Suggestions come from a whole index, and this alias has a filter.", [
+          "db",
+        ]);
+      }
       const { limit = 10 } = params;
       checkWindow(scope, limit, "The limit");
       scope.checkLength(params.prefix, ["prefix"]);

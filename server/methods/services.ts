@@ -1,15 +1,18 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Keys } from "../access/keys.js";
+import { quote } from "../common/messages.js";
 import type { Embedders } from "../embedders/embedders.js";
 import type { Engines } from "../engines/registry.js";
 import type { Aliases } from "../indexes/aliases.js";
 import type { Catalog } from "../indexes/catalog.js";
 import type { DataFolder } from "../indexes/data-folder.js";
 import type { LiveIndex } from "../indexes/live-index.js";
+import type { Metadata } from "../indexes/metadata.js";
 import type { Resolver } from "../indexes/resolver.js";
 import type { MemoryBudget } from "../memory/budget.js";
 import type { Upgrades } from "../reindex/upgrades.js";
 import type { Cursors } from "../search/cursors.js";
+import type { IndexState, PointsInTime } from "../search/points-in-time.js";
 import { Scope } from "../search/scope.js";
 import type { Limits } from "../settings/limits.js";
 import type { Snapshots } from "../snapshots/snapshots.js";
@@ -33,6 +36,8 @@ export interface Services {
   adds: Adds;
   edits: Edits;
   cursors: Cursors;
+  points: PointsInTime;
+  metadata: Metadata;
   keys: Keys;
   tasks: Tasks;
   snapshots: Snapshots;
@@ -55,3 +60,15 @@ export function indexFor({ resolver }: Services, params: { db?: string }, caller
 export function scopeOf({ limits }: Services, { name, schema }: LiveIndex): Scope {
   return new Scope(name, schema, limits);
 }
+
+/** The one engine of the indexes that a search reads. */
+export function engineOfAll(indexes: LiveIndex[]): string {
+  const [first] = indexes as [LiveIndex];
+  const other = indexes.find(({ engine }) => engine !== first.engine);
+  if (!other) return first.engine;
+  const [one, two] = [first, other].map(({ name, engine }) => `${quote(name)} is on ${quote(engine)}`);
+  throw new SockdexError("UNSUPPORTED", `One search takes indexes of one engine, but ${one} and ${two}.`, ["db"]);
+}
+
+/** A reindex or a new field does not change it. */
+export const asItIsNow = ({ name, storeId, schema }: LiveIndex): IndexState => ({ name, storeId, schema });

@@ -45,7 +45,7 @@ export async function hitList(
   lines: Buffer,
   { searched, highlights, sort, explain, innerHits }: Extras,
 ): Promise<HitList> {
-  const [onlyIndex] = searched.storeIds.keys();
+  const onlyIndex = searched.indexes[0]?.name;
   const hits: ReturnType<HitList["value"]> = [];
   for (const [at, hit] of hitsIn(lines).entries()) {
     const { id, score, source, details } = hit;

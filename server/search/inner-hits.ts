@@ -1,4 +1,5 @@
 // The matching items of nested fields, for each hit.
+import { isDeepStrictEqual } from "node:util";
 import type { Path } from "../../schemas/errors.js";
 import type { Params } from "../../schemas/methods/index.js";
 import type { Hit } from "../../schemas/methods/search.js";
@@ -31,6 +32,8 @@ function innerQueries(query: Query): [keys: Path, query: Query | undefined][] {
       );
     case "dis_max":
       return query.queries.map((inner, at) => [["queries", at], inner]);
+    case "by_db":
+      return query.cases.map((each, at) => [["cases", at, "query"], each.query]);
     case "constant_score":
       return [[["filter"], query.filter]];
     default:
@@ -48,9 +51,13 @@ function askingIn(query: Query | undefined, path: Path, isInsideNested: boolean)
 /** Gives undefined unless a nested query of the request has `inner_hits`. */
 export function planInnerHits(scope: Scope, request: Params<"search.query">): PlannedInnerHits | undefined {
   if (!scope.allFields.some(({ hasNestedFields }) => hasNestedFields)) return undefined;
-  const asking = (["query", "filter", "post_filter"] as const).flatMap((param) =>
+  const all = (["query", "filter", "post_filter"] as const).flatMap((param) =>
     askingIn(request[param], [param], false),
   );
+  // The cases of a by_db query may each hold the same nested query.
+  const isRepeat = ({ query, path }: Asking, at: number): boolean =>
+    path.includes("cases") && all.slice(0, at).some((other) => isDeepStrictEqual(other.query, query));
+  const asking = all.filter((each, at) => !isRepeat(each, at));
   if (asking.length === 0) return undefined;
   const names = new Set<string>();
   const each = asking.map(({ query, path, isInsideNested }) => {

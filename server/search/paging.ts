@@ -1,4 +1,5 @@
 // `search_after` and `collapse`, which choose among the sorted hits.
+
 import type { Scalar } from "../../schemas/common.js";
 import type { Params } from "../../schemas/methods/index.js";
 import type { SortValues } from "../../schemas/methods/search.js";
@@ -7,6 +8,7 @@ import { isStandIn } from "../documents/scalars.js";
 import { foreignTieBreaker } from "../engines/errors.js";
 import type { HitDetails } from "../engines/pages.js";
 import type { After, SearchPlan } from "../engines/plan.js";
+import type { IndexState } from "./points-in-time.js";
 import { type Scope, valuesOf } from "./scope.js";
 import { type PlannedSort, readSortValue } from "./sort.js";
 
@@ -14,21 +16,21 @@ const TIE_BREAKER = /^([0-9a-f]{16})\/(\d{1,18})(:\d{1,18})?$/;
 
 /** The searched indexes, and whether each hit names its own. */
 export interface Searched {
-  /** By the name of the index. */
-  storeIds: ReadonlyMap<string, string>;
+  /** In the order of their names. */
+  indexes: IndexState[];
   namesIndexes: boolean;
 }
 
 /** The last of a hit's sort values: its place in the order of writes, which holds only within one store. */
-export function tieBreakerOf({ storeIds }: Searched, { index, written = 0 }: HitDetails = {}): Scalar {
-  return `${index === undefined ? storeIds.values().next().value : storeIds.get(index)}/${written}`;
+export function tieBreakerOf({ indexes }: Searched, { index, written = 0 }: HitDetails = {}): Scalar {
+  return `${indexes.find(({ name }) => index === undefined || name === index)?.storeId}/${written}`;
 }
 
-function readTieBreaker(given: Scalar | null, { storeIds }: Searched): After["tie"] {
+function readTieBreaker(given: Scalar | null, { indexes }: Searched): After["tie"] {
   const [, storeId, first = "", second] = TIE_BREAKER.exec(String(given)) ?? [];
-  const [index] = [...storeIds].find(([, id]) => id === storeId) ?? [];
+  const index = indexes.find((each) => each.storeId === storeId)?.name;
   if (index === undefined || (!second && !Number.isSafeInteger(Number(first)))) throw foreignTieBreaker();
-  return { index: storeIds.size > 1 ? index : undefined, written: second ? first + second : Number(first) };
+  return { index: indexes.length > 1 ? index : undefined, written: second ? first + second : Number(first) };
 }
 
 function planAfter(scope: Scope, given: SortValues, { keys }: PlannedSort, searched: Searched): After {

@@ -1,7 +1,8 @@
 // Lengths of time, distances and points, as Elasticsearch's JSON writes them.
+
 import type { DistanceUnit } from "../../schemas/aggregations.js";
 import { Point } from "../../schemas/common.js";
-import { toNumeric } from "../documents/scalars.js";
+import { addon, toNativeJson } from "../common/addon.js";
 
 const DAY = 86_400_000;
 const MILLISECONDS = new Map(Object.entries({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: DAY, w: 7 * DAY }));
@@ -30,17 +31,8 @@ export function readDistance(given: number | string): number | undefined {
   return readQuantity(given, new Map(Object.entries(METERS)));
 }
 
-/** A string is "lat,lon" or "POINT (lon lat)", and a list is [lon, lat]. */
+/** A string is "lat,lon", "POINT (lon lat)" or a geohash, and a list is [lon, lat]. */
 export function readPoint(given: unknown): Point | undefined {
-  const [, ...lonLat] = (typeof given === "string" && /^POINT ?\((\S+) (\S+)\)$/i.exec(given)) || [];
-  if (lonLat.length > 0) return readPoint(lonLat.reverse().join());
-  if (typeof given === "string")
-    return readPoint(
-      given
-        .split(",", 3)
-        .map((part) => Number(toNumeric(part)))
-        .reverse(),
-    );
-  const point = Array.isArray(given) && given.length === 2 ? { lat: given[1], lon: given[0] } : given;
-  return Point.safeParse(point).data;
+  const [lat, lon] = addon.readPoint(toNativeJson(given ?? null)) ?? [];
+  return Point.safeParse({ lat, lon }).data;
 }

@@ -90,6 +90,7 @@ export function planSearch(
       details: hasDetails ? { sort: sort !== undefined, version, explain, innerHits: innerHits?.plans } : undefined,
       countTotal,
       aggregations: facets ? [...aggregations, ...facets.plans] : aggregations,
+      absent: scope.absent,
       maxBuckets: limits.max_buckets,
       timeoutMs,
     },

@@ -1,7 +1,11 @@
+import type { AnalyzerChoice } from "../../schemas/analyzers.js";
 import { type Path, type Reason, SockdexError } from "../../schemas/errors.js";
 import type { Schema } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
+import { unknownAnalyzer } from "../documents/analyzers.js";
 import { type FieldEntry, FieldMap, type FieldRef } from "../documents/field-map.js";
+import type { Analyzer } from "../engines/analysis/plan.js";
+import { analyzerNamed, planAnalyzer } from "../engines/analysis/plan.js";
 import { countTokens } from "../engines/analyzer.js";
 import type { Target } from "../engines/plan.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
@@ -18,49 +22,72 @@ const WORDS_PER_CLAUSE = 8;
 /** Where an analyzer multiplies a text, each character may become a token, which costs this many times as much. */
 const CUSTOM_ANALYZER_FACTOR = 16;
 
+/** What the scopes of one search share. */
+interface Search {
+  variants?: Variant[];
+  /** The fields that have no values where no searched index has them. */
+  absent?: FieldMap;
+  reason?: Reason;
+}
+
+/** The field as its tokenizer has indexed it, and as `analyzer` searches it. */
+function readBy(analyzer: Analyzer, field: FieldRef): FieldRef {
+  if (field.type !== "text") return field;
+  const { entry } = field;
+  return { ...field, entry: { ...entry, fast: false, searchAnalyzer: analyzer, slots: { main: entry.slots.main } } };
+}
+
 /** What one request is checked against: its index's fields, and what is left of its limits. */
 export class Scope {
   readonly fields: FieldMap;
   /** Where the searched indexes differ in their schemas, a scope for the queries of each variant. */
-  readonly parts: { names: string[]; scope: Scope }[] = [];
+  readonly parts: Scope[] = [];
   /** The nested field whose items are being searched or aggregated. */
   level: FieldEntry | undefined;
+  /** Those of all the searched indexes, if there are several variants. */
+  private variants: Variant[];
+  /** Reads the values of the query that is being planned, in the place of each text field's own. */
+  private analyzer: Analyzer | undefined;
   private clauses = 0;
   private characters = 0;
 
-  /** `variants` are those of all the searched indexes, if there are several variants. */
+  /** `names` are those of the indexes that have this schema, and that its plans run on. */
   constructor(
     readonly index: string,
     readonly schema: Schema,
     readonly limits: Limits,
-    readonly reason: Reason = "INVALID_QUERY",
-    private readonly variants: Variant[] = [],
+    private readonly search: Search = {},
+    readonly names: string[] = [index],
   ) {
     this.fields = FieldMap.of(schema);
+    this.variants = search.variants && search.variants.length > 1 ? search.variants : [];
   }
 
-  /** For a search of several indexes, which `label` names in messages. */
-  static over(label: string, variants: Variant[], limits: Limits, reason?: Reason): Scope {
-    const { schema } = variants[0] as Variant;
-    if (variants.length === 1) return new Scope(label, schema, limits, reason);
-    const whole = new Scope(label, schema, limits, reason, variants);
-    for (const variant of variants) {
-      whole.parts.push({ names: variant.names, scope: new Scope(label, variant.schema, limits, reason, variants) });
-    }
+  /** For a search of one index or several, which `label` names in messages. */
+  static over(label: string, limits: Limits, search: Search & { variants: Variant[] }): Scope {
+    const scopeOf = ({ schema, names }: Variant): Scope => new Scope(label, schema, limits, search, names);
+    const whole = scopeOf(search.variants[0] as Variant);
+    if (search.variants.length > 1) whole.parts.push(...search.variants.map(scopeOf));
     return whole;
+  }
+
+  get reason(): Reason {
+    return this.search.reason ?? "INVALID_QUERY";
+  }
+
+  get absent(): Schema | undefined {
+    return this.search.absent?.schema;
   }
 
   /** A scope of the same indexes, with limits of its own. */
   withReason(reason: Reason): Scope {
-    const { index, schema, limits, variants } = this;
-    return this.parts.length > 0
-      ? Scope.over(index, variants, limits, reason)
-      : new Scope(index, schema, limits, reason);
+    const { index, schema, limits, names, search } = this;
+    return Scope.over(index, limits, { variants: [{ names, schema }], ...search, reason });
   }
 
   /** The scope with the schema of one of the searched indexes. */
   of(index: string | undefined): Scope {
-    return this.parts.find(({ names }) => names.includes(index ?? ""))?.scope ?? this;
+    return this.parts.find(({ names }) => names.includes(index ?? "")) ?? this;
   }
 
   /** The fields of each variant. */
@@ -79,8 +106,34 @@ export class Scope {
     }
   }
 
-  isAtLevel({ level }: FieldEntry): boolean {
-    return level?.name === this.level?.name;
+  /** Runs `plan` with another analyzer for its values. */
+  analyzing<T>(analyzer: Analyzer, plan: () => T): T {
+    this.analyzer = analyzer;
+    try {
+      return plan();
+    } finally {
+      this.analyzer = undefined;
+    }
+  }
+
+  /** Runs `plan` as if no index with another schema were searched. */
+  alone<T>(plan: () => T): T {
+    const { variants } = this;
+    this.variants = [];
+    try {
+      return plan();
+    } finally {
+      this.variants = variants;
+    }
+  }
+
+  /** An absent field is at every level. */
+  isAtLevel(entry: FieldEntry): boolean {
+    return entry.level?.name === this.level?.name || this.isAbsent(entry);
+  }
+
+  private isAbsent(entry: FieldEntry): boolean {
+    return this.search.absent?.byName.get(entry.name) === entry;
   }
 
   refusal(message: string, path: Path): SockdexError {
@@ -94,6 +147,15 @@ export class Scope {
 
   /** Where only other searched indexes have the field, it gives theirs, whose slots match nothing here. */
   find(name: string, path?: Path): FieldRef | undefined {
+    const field = this.findInIndexes(name, path) ?? this.search.absent?.find(name);
+    return field && this.asSearched(field);
+  }
+
+  asSearched(field: FieldRef): FieldRef {
+    return this.analyzer ? readBy(this.analyzer, field) : field;
+  }
+
+  private findInIndexes(name: string, path?: Path): FieldRef | undefined {
     if (this.variants.length === 0) return this.fields.find(name);
     const shared = findAmong(this.variants, name);
     if (typeof shared === "string") throw new SockdexError(this.reason, shared, path);
@@ -134,7 +196,7 @@ export class Scope {
     const field = this.fieldAtAnyLevel(name, path);
     if (field.type !== "nested")
       throw this.fieldError(field, ', not nested. db.reindex can give it the type "nested"', path);
-    if (this.holds(field.entry)) return field.entry;
+    if (this.holds(field.entry) || this.isAbsent(field.entry)) return field.entry;
     throw this.refusal(`The path ${quote(name)} is not inside the enclosing path ${quote(this.level?.name)}.`, path);
   }
 
@@ -205,6 +267,13 @@ export class Scope {
     const problem = `The text has ${text.length} characters, more than ${CHARACTERS_PER_CLAUSE} for each allowed clause`;
     throw limitExceeded(this.limits, "max_query_clauses", problem, path);
   }
+}
+
+export function chosenAnalyzer(scope: Scope, choice: AnalyzerChoice, path: Path): Analyzer {
+  const analyzer =
+    typeof choice === "string" ? analyzerNamed(choice, scope.schema.analyzers) : planAnalyzer(choice, path);
+  if (analyzer) return analyzer;
+  throw scope.refusal(`The tokenizer is ${unknownAnalyzer(choice as string, scope.schema)}`, path);
 }
 
 /** Plans something that is inside a field of any level, as if the scope stood there. */

@@ -1,5 +1,7 @@
 // Several indexes that are searched as one, and the fields that they have between them.
+
 import type { Schema } from "../../schemas/fields.js";
+import { stringifyJson } from "../../schemas/json.js";
 import { quote } from "../common/messages.js";
 import { FieldMap, type FieldRef } from "../documents/field-map.js";
 
@@ -12,7 +14,7 @@ export interface Variant {
 const texts = new WeakMap<Schema, string>();
 
 function textOf(schema: Schema): string {
-  const text = texts.get(schema) ?? JSON.stringify(schema);
+  const text = texts.get(schema) ?? stringifyJson({ ...schema, meta: undefined });
   texts.set(schema, text);
   return text;
 }

@@ -1,12 +1,12 @@
 // An engine indexes a very long string as a short stand-in. Replies show the original, read from a document that has
 // it.
+
 import { SockdexError } from "../../schemas/errors.js";
-import { valuesAt } from "../common/json/paths.js";
 import { havingItem } from "../engines/combine.js";
 import type { QueryPlan } from "../engines/plan.js";
 import type { Reader } from "./reader.js";
 import { type FieldRef, type Scope, valuesOf } from "./scope.js";
-import { slotValues } from "./values.js";
+import { slotValues, valuesInDocument } from "./values.js";
 
 const ATTEMPTS = 5;
 /** The memory that one character takes, in a string and again in the printed reply. */
@@ -20,17 +20,19 @@ export class ValueGone extends SockdexError {
 }
 
 export async function wholeValue(
-  { limits }: Scope,
+  scope: Scope,
   reader: Reader,
   field: FieldRef,
   standIn: string,
 ): Promise<string | undefined> {
   const term: QueryPlan = { op: "term", ...valuesOf(field), value: standIn };
   const level = field.entry.level?.slots.main.name;
-  const [hit] = await reader.find(level ? havingItem(level, term) : term, 1, limits.search_timeout_ms);
+  const [hit] = await reader.find(level ? havingItem(level, term) : term, 1, scope.limits.search_timeout_ms);
   if (!hit) return undefined;
   reader.memory.ensure(hit.source.length * BYTES_PER_CHARACTER);
-  const strings = (await valuesAt(hit.source, field.name)).filter((value) => typeof value === "string");
+  const strings = (await valuesInDocument(scope.of(hit.details?.index).fields, field, hit.source)).filter(
+    (value) => typeof value === "string",
+  );
   const position = strings.length === 1 ? 0 : slotValues(field, strings).indexOf(standIn);
   const whole = strings[position] as string;
   reader.memory.spend(whole.length * BYTES_PER_CHARACTER);

@@ -1,14 +1,16 @@
 // One bulk call. Each index takes its own operations in order, and all indexes sync at the same time.
+
 import type { SockdexError } from "../../schemas/errors.js";
-import type { BulkResult } from "../../schemas/methods/doc.js";
+import type { BulkResult, Effect } from "../../schemas/methods/doc.js";
 import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
-import { LazyJson } from "../common/json/raw-json.js";
+import { LazyJson, RawJson } from "../common/json/raw-json.js";
 import type { LiveIndex } from "../indexes/live-index.js";
 import type { MemoryBudget } from "../memory/budget.js";
 import { Workspace } from "../memory/workspace.js";
+import type { Limits } from "../settings/limits.js";
 import type { Added, Adds } from "./adds.js";
 import type { Edit } from "./edit.js";
-import { type Edits, MAX_EDITS_IN_ROUND, type Outcome } from "./edits.js";
+import { type Edits, effectOf, MAX_EDITS_IN_ROUND, type Outcome } from "./edits.js";
 import type { Part } from "./operations.js";
 import type { Input } from "./preparation.js";
 
@@ -20,9 +22,11 @@ export interface BulkParts {
   adds: Adds;
   edits: Edits;
   budget: MemoryBudget;
+  limits: Limits;
 }
 
 type Failure = Extract<BulkResult, { error: unknown }>;
+export type BulkOutcome = Failure | { id: string; version: number; result?: Effect; doc?: RawJson };
 type AddsPart = Part & { adds: Buffer };
 type EditPart = Part & { edit: Edit };
 
@@ -37,20 +41,27 @@ function runsOf(parts: Part[]): Part[][] {
   return runs;
 }
 
-function printResult(result: BulkResult): string {
-  return "id" in result ? `{"id":${JSON.stringify(result.id)},"version":${result.version}}` : JSON.stringify(result);
+function printResult(outcome: BulkOutcome): string {
+  if ("error" in outcome) return JSON.stringify(outcome);
+  const { id, version, result } = outcome;
+  const details = result ? `,"result":"${result}"` : "";
+  return `{"id":${JSON.stringify(id)},"version":${version}${details}}`;
 }
 
 export class Bulk {
   /** The indexes to which something was written. */
   readonly changed = new Set<LiveIndex>();
-  private readonly results: BulkResult[];
+  private readonly results: BulkOutcome[];
+  /** The size of the documents among the results. */
+  private documentBytes = 0;
   private readonly underway: Promise<void>[] = [];
   /** One failure is often that of many operations, and is logged once. */
   private lastFailure: { error: unknown; result: Failure } | undefined;
 
   constructor(
     count: number,
+    /** Whether each result says what its operation did. */
+    private readonly hasDetails: boolean,
     private readonly parts: BulkParts,
     /** Turns a failure into one that the caller may see. */
     private readonly publish: (error: unknown) => SockdexError,
@@ -74,11 +85,14 @@ export class Bulk {
   }
 
   /** Resolves once every operation is durable or has failed. */
-  async finish(): Promise<LazyJson<BulkResult[]>> {
+  async finish(): Promise<LazyJson<BulkOutcome[]>> {
     await Promise.all(this.underway);
     const { results } = this;
     const print = (): string => `[${results.map(printResult).join()}]`;
-    return new LazyJson(() => results, results.length <= MAX_PRINTED_AT_ONCE ? print : undefined);
+    return new LazyJson(
+      () => results,
+      results.length <= MAX_PRINTED_AT_ONCE && this.documentBytes === 0 ? print : undefined,
+    );
   }
 
   private failure(error: unknown): Failure {
@@ -111,14 +125,18 @@ export class Bulk {
     await Promise.allSettled([started]);
   }
 
-  private recordAdds(index: LiveIndex, run: Part[], { ids, versions, refusals }: Added): void {
+  private recordAdds(index: LiveIndex, run: Part[], { ids, versions, existed, refusals }: Added): void {
     let [read, written] = [0, 0];
     for (const { position, count } of run) {
       for (let at = position; at < position + count; at++) {
         const refusal = refusals.get(read);
         this.results[at] = refusal
           ? { error: refusal }
-          : { id: ids[written] as string, version: versions[written] as number };
+          : {
+              id: ids[written] as string,
+              version: versions[written] as number,
+              result: this.hasDetails ? effectOf("add", existed[written] === 1) : undefined,
+            };
         read++;
         if (!refusal) written++;
       }
@@ -148,12 +166,26 @@ export class Bulk {
     }
   }
 
+  /** Past the limit on a reply, a result has no document. Its write stands. */
+  private shown(source: Buffer): RawJson | undefined {
+    this.documentBytes += source.length;
+    return this.documentBytes <= Math.min(this.parts.limits.max_reply_bytes, this.parts.budget.work.capacity / 4)
+      ? new RawJson(source)
+      : undefined;
+  }
+
   private recordEdits(index: LiveIndex, parts: Part[], outcomes: Outcome[]): void {
     for (const [at, outcome] of outcomes.entries()) {
       const { position } = parts[at] as Part;
       if (outcome instanceof Error) this.results[position] = this.failure(outcome);
       else {
-        this.results[position] = { id: outcome.id, version: outcome.version };
+        const { id, version, result, source } = outcome;
+        this.results[position] = {
+          id,
+          version,
+          result: this.hasDetails ? result : undefined,
+          doc: source && this.shown(source),
+        };
         this.changed.add(index);
       }
     }

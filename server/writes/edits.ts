@@ -1,17 +1,30 @@
 // Applies edits in rounds. The edits of a round have different ids, so they share one read, one check and one fsync.
+
 import { SockdexError } from "../../schemas/errors.js";
+import type { Effect } from "../../schemas/methods/doc.js";
+import { addon } from "../common/addon.js";
 import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { quote } from "../common/messages.js";
 import type { Checked } from "../documents/checker.js";
 import { isPossibleId } from "../documents/ids.js";
-import { type Changes, deletionOf, joined } from "../engines/changes.js";
+import { type Changes, deletionOf, joined, setVersions } from "../engines/changes.js";
+import type { VersionedDocument } from "../engines/engine.js";
 import { MAYBE_WRITTEN, WriteConflict } from "../engines/engine.js";
 import { documentLines } from "../engines/pages.js";
 import type { LiveIndex } from "../indexes/live-index.js";
 import { storedDocuments } from "../indexes/stored-documents.js";
 import type { MemoryBudget } from "../memory/budget.js";
 import { type Grant, Workspace } from "../memory/workspace.js";
-import { type Edit, idOf, needsStored, obstacleTo, patched } from "./edit.js";
+import {
+  type Edit,
+  idOf,
+  needsStored,
+  obstacleTo,
+  obstacleToVersion,
+  outdatedVersion,
+  ownVersionOf,
+  patched,
+} from "./edit.js";
 import type { Input, Preparation } from "./preparation.js";
 
 export const MAX_EDITS_IN_ROUND = 1000;
@@ -21,6 +34,9 @@ export interface Edited {
   id: string;
   version: number;
   opstamp: number;
+  result: Effect;
+  /** For an update `with_document`. */
+  source?: Buffer;
 }
 
 /** A `WriteConflict` means that another daemon wrote between the read and the write. */
@@ -38,6 +54,7 @@ interface Step {
   id: string | undefined;
   condition?: NonNullable<Changes["conditions"]>[number];
   outcome?: Outcome;
+  source?: Buffer;
 }
 
 interface Draft {
@@ -63,8 +80,33 @@ async function firstSteps({ schema }: LiveIndex, edits: Edit[]): Promise<Step[]>
 const idsToRead = (steps: Step[]): string[] =>
   steps.flatMap(({ edit, id }) => (id !== undefined && needsStored(edit) ? id : []));
 
-function outcomeOf({ edit, id }: Step, version: number, opstamp: number): Outcome {
-  if (version > 0) return { id: id as string, version, opstamp };
+function conditionOf(edit: Edit, stored: VersionedDocument | undefined): Step["condition"] {
+  if (edit.op !== "update" && edit.version !== undefined) return edit.version_type ?? "external";
+  if (!needsStored(edit)) return undefined;
+  return stored ? stored.revision : null;
+}
+
+/** By id, for the edits that bring a version for a document that is not stored. */
+async function deletedVersions(
+  index: LiveIndex,
+  steps: Step[],
+  stored: Map<string, unknown>,
+): Promise<Map<unknown, number | undefined>> {
+  const ids = steps.flatMap(({ edit, id }) =>
+    ownVersionOf(edit) && id && isPossibleId(id) && !stored.has(id) ? id : [],
+  );
+  const versions = ids.length > 0 ? await index.read(async (store) => store.deletedVersions?.(ids)) : [];
+  return new Map(ids.map((id, at) => [id, versions?.[at]]));
+}
+
+export function effectOf(op: Edit["op"], existed: boolean): Effect {
+  if (op === "delete") return existed ? "deleted" : "not_found";
+  return existed ? "updated" : "created";
+}
+
+function outcomeOf({ edit, id, source }: Step, version: number, existed: boolean, opstamp: number): Outcome {
+  if (version > 0) return { id: id as string, version, opstamp, result: effectOf(edit.op, existed), source };
+  if (version === 0 && ownVersionOf(edit) !== undefined) return outdatedVersion(id, ownVersionOf(edit));
   // A merge patch gives the same document if it is applied twice.
   if (version !== MAYBE_WRITTEN || (edit.op === "update" && edit.if_version === undefined)) return new WriteConflict();
   const message = `The cluster's first reply was lost, so document ${quote(id)} may have been written or not. Read it again.`;
@@ -74,15 +116,17 @@ function outcomeOf({ edit, id }: Step, version: number, opstamp: number): Outcom
 async function write(index: LiveIndex, changes: Changes, steps: Step[]): Promise<void> {
   if (steps.length === 0) return;
   const written = steps.filter(({ id }) => isPossibleId(id as string));
+  const ownVersions = written.map(({ edit }) => ownVersionOf(edit) ?? 0);
+  if (ownVersions.some((version) => version > 0)) setVersions(changes, ownVersions);
   try {
-    const { opstamp, versions } = await index.write({
+    const { opstamp, versions, existed } = await index.write({
       ...changes,
       conditions: written.map(({ condition }) => condition),
     });
     // Deleting an id that no document could have is like deleting any other absent one.
-    for (const step of steps) step.outcome = { id: step.id as string, version: 1, opstamp };
+    for (const step of steps) step.outcome = { id: step.id as string, version: 1, opstamp, result: "not_found" };
     for (const [at, step] of written.entries()) {
-      step.outcome = outcomeOf(step, versions[at] ?? 0, opstamp);
+      step.outcome = outcomeOf(step, versions[at] ?? 0, existed[at] === 1, opstamp);
     }
   } catch (error) {
     for (const step of steps) step.outcome = error as Error;
@@ -164,17 +208,25 @@ export class Edits {
   private async draft(index: LiveIndex, steps: Step[], memory: Grant): Promise<Draft> {
     const { schema } = index;
     const found = await storedDocuments(index, idsToRead(steps), memory);
+    const deleted = await deletedVersions(index, steps, found);
     const puts: Step[] = [];
     const documents: { id: string | null; source: Buffer }[] = [];
     for (const step of steps) {
       const { edit, id } = step;
       const stored = found.get(id ?? "");
-      step.outcome = obstacleTo(edit, index.name, id, stored);
-      if (needsStored(edit)) step.condition = stored ? stored.revision : null;
+      step.outcome =
+        obstacleToVersion(edit, id, stored?.version ?? deleted.get(id) ?? 0) ??
+        obstacleTo(edit, index.name, id, stored);
+      step.condition = conditionOf(edit, stored);
       if (step.outcome || edit.op === "delete") continue;
-      puts.push(step);
       const source =
-        edit.op === "add" ? edit.document : await patched(schema, id as string, stored?.source, edit.patch, memory);
+        edit.op === "add" ? edit.document : await patched(schema, id as string, stored?.source, edit, memory);
+      if (edit.op === "update" && edit.with_document) step.source = source;
+      if (edit.op === "update" && edit.detect_noop && stored && (await addon.areEqual(stored.source, source))) {
+        step.outcome = { id: stored.id, version: stored.version, opstamp: 0, result: "noop", source: step.source };
+        continue;
+      }
+      puts.push(step);
       documents.push({ id: edit.id === undefined ? null : (id as string), source });
       if (shouldYield()) await yieldToEventLoop();
     }

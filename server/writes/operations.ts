@@ -12,7 +12,10 @@ import type { Edit } from "./edit.js";
 
 /** Mirrors native/src/documents/operations.rs. */
 type NativePart =
-  { db: string | null; count: number; bytes: ByteRange } | { bytes: ByteRange | null; object: ByteRange | null };
+  { db: string | null; count: number; bytes: ByteRange } | { bytes: ByteRange | null; objects: Objects };
+
+/** The places of an operation's `document`, `patch` and `upsert`, in their order in it. */
+type Objects = [key: string, bytes: ByteRange][];
 
 /** Consecutive adds with no condition, or else one operation. `position` is that of the first in the call. */
 export type Part = { db: string | undefined; position: number; count: number } & ({ adds: Buffer } | { edit: Edit });
@@ -25,12 +28,13 @@ function malformed(position: number, problem: string, path: Path = []): SockdexE
   ]);
 }
 
-function readOperation(json: Buffer, bytes: ByteRange | null, object: ByteRange | null, position: number): Part {
+function readOperation(json: Buffer, bytes: ByteRange | null, objects: Objects, position: number): Part {
   if (!bytes) throw malformed(position, 'apart from its "document" or "patch", which is an object, it is too long.');
-  const text = object
-    ? `${json.toString("utf8", bytes.start, object.start)}{}${json.toString("utf8", object.end, bytes.end)}`
-    : json.toString("utf8", bytes.start, bytes.end);
-  const parsed = parseJson(text);
+  const edges = [bytes.start, ...objects.flatMap(([, { start, end }]) => [start, end]), bytes.end];
+  const around = Array.from({ length: objects.length + 1 }, (_, at) =>
+    json.toString("utf8", edges[2 * at], edges[2 * at + 1]),
+  );
+  const parsed = parseJson(around.join("{}"));
   // As in params, a null counts as omitted.
   const given = isObject(parsed)
     ? Object.fromEntries(Object.entries(parsed).filter(([, value]) => value !== null))
@@ -41,8 +45,8 @@ function readOperation(json: Buffer, bytes: ByteRange | null, object: ByteRange 
     throw malformed(position, message, path);
   }
   const { db, ...operation } = checked.data;
-  const body = json.subarray(object?.start ?? 0, object?.end ?? 0);
-  const edit = { ...operation, [operation.op === "update" ? "patch" : "document"]: body } as Edit;
+  const bodies = objects.map(([key, { start, end }]) => [key, json.subarray(start, end)]);
+  const edit: Edit = { ...operation, ...Object.fromEntries(bodies) };
   return { db, position, count: 1, edit };
 }
 
@@ -56,7 +60,7 @@ export async function readOperations(json: Buffer): Promise<Part[]> {
       if (db !== null && !Name.safeParse(db).success)
         throw malformed(position, `${quote(db)} is no name of an index.`, ["db"]);
       parts.push({ db: db ?? undefined, position, count, adds: json.subarray(bytes.start, bytes.end) });
-    } else parts.push(readOperation(json, part.bytes, part.object, position));
+    } else parts.push(readOperation(json, part.bytes, part.objects, position));
     position += (parts.at(-1) as Part).count;
     if (shouldYield()) await yieldToEventLoop();
   }

@@ -13,7 +13,16 @@ import { startDaemon, type TestDaemon } from "../support/daemon.js";
 const document = JSON.parse(readFileSync(new URL("../../openrpc.json", import.meta.url), "utf8"));
 
 /** These differ from run to run, so only their type is compared. */
-const VARYING = new Set(["task_id", "created_at", "finished_at", "size_bytes", "took_ms", "uptime_secs", "version"]);
+const VARYING = new Set([
+  "task_id",
+  "created_at",
+  "finished_at",
+  "size_bytes",
+  "took_ms",
+  "uptime_secs",
+  "version",
+  "pit",
+]);
 /** An example shows only the start of these. */
 const ABRIDGED = { "rpc.discover": ["info", "methods", "components"], "server.stats": ["memory", "limits", "methods"] };
 

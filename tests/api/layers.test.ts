@@ -12,6 +12,7 @@ const TYPESCRIPT = [
   ["server/index.ts", "client"],
   ["server/daemon.ts"],
   ["server/protocols/http"],
+  ["server/protocols/elasticsearch"],
   ["server/protocols/jsonrpc"],
   ["server/methods"],
   ["server/snapshots", "server/reindex", "server/writes"],

@@ -44,7 +44,7 @@ describe(`custom analyzers on the ${engine} engine`, () => {
     expect(await index.finds("fuzzy", "Quikc")).toBe("a");
     expect(await index.marks("caf")).toBe("Quick [Café]");
     const { tokens } = await index.call("schema.analyze", { tokenizer: "plain", text: "Café" });
-    expect(tokens).toEqual([{ text: "cafe", start: 0, end: 4 }]);
+    expect(tokens).toEqual([{ text: "cafe", start: 0, end: 4, position: 0 }]);
   });
 
   test("a stop word leaves a gap in a phrase, and alone matches nothing", async () => {

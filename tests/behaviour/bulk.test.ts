@@ -99,7 +99,7 @@ describe(`doc.bulk on the ${engine} engine`, () => {
     [{ op: "upsert", id: "a" }, /op/],
     [{ op: "update", id: "a" }, /patch/],
     [{ op: "delete", id: "a", if_version: 0 }, /if_version/],
-    [{ op: "add", document: {}, version: 3 }, /version/],
+    [{ op: "add", document: {}, routing: 3 }, /routing/],
     [{ op: "add", document: {}, db: "../x" }, /no name/],
     ["add", /object/],
   ])("the malformed operation %j refuses the whole call", async (operation, message) => {

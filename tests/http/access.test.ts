@@ -6,12 +6,12 @@ import { httpDaemon } from "./support.js";
 // Stated here apart from the method table, so that a new method fails these tests until someone decides its access.
 const NEEDS = {
   read: `rpc.discover server.ping db.list db.select db.info alias.list schema.get schema.analyze doc.get doc.get_many doc.scan
-    search.query search.count search.aggregate search.suggest task.get task.wait task.list`,
+    search.query search.count search.aggregate search.suggest task.get task.wait task.list db.describe pit.open pit.close metadata.list`,
   write: `db.create schema.update doc.add doc.add_batch doc.bulk doc.update doc.update_by_query doc.delete doc.delete_by_query
     index.commit index.reload embed.text`,
   admin: "db.delete db.close db.reindex alias.update index.optimize vector.create_index task.cancel",
   daemon:
-    "server.stats server.exit snapshot.create snapshot.restore snapshot.list snapshot.delete key.create key.list key.delete",
+    "server.stats server.exit snapshot.create snapshot.restore snapshot.list snapshot.delete key.create key.list key.delete metadata.update",
 };
 const namesIn = (...levels: string[]) => levels.flatMap((level) => NEEDS[level].split(/\s+/)).sort();
 const reasonOf = (call: Promise<unknown>) =>
@@ -106,11 +106,16 @@ test("a key changes only aliases that are wholly its own", async () => {
   expect(await outcomeOf("add", "ours-new", "ours-1")).toBe("ok");
 });
 
-test("another's cursor and task are out of reach, and stay usable", async () => {
+test("another's cursor, point in time and task are out of reach, and stay usable", async () => {
   const { owner, tenant } = await twoTenants();
   const { cursor } = await owner.call("doc.scan", { db: "secret", limit: 1 });
   expect(await reasonOf(tenant("doc.scan", { cursor, db: "ours-1" }))).toBe("FORBIDDEN");
   expect((await owner.call("doc.scan", { cursor })).docs).toHaveLength(1);
+
+  const { pit } = await owner.call("pit.open", { db: ["ours-1", "secret"] });
+  for (const method of ["search.query", "db.describe", "pit.close"])
+    expect(await reasonOf(tenant(method, { pit }))).toBe("FORBIDDEN");
+  expect((await owner.call("search.query", { pit })).total_hits).toBe(4);
 
   const { task_id } = await runTask(owner, "index.optimize", { db: "secret" });
   for (const method of ["task.get", "task.wait", "task.cancel"])

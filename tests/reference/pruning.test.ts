@@ -17,7 +17,7 @@ shareDaemon();
 const COUNT = 3000;
 // The clocks of Berlin go forward on the second day.
 const START = Date.parse("2021-03-27T00:00:00Z");
-const PROBE = { type: "match", field: "body", value: "salt" };
+
 const BODIES = ["salt", "salt north", "north tidal", "salt salt tidal", "harbour port norm north"];
 
 /** `price` is sparse, `count` has arrays, and `wide_delta` is missing from the early segments. */
@@ -48,17 +48,10 @@ async function writeLog(isMerged: boolean) {
   });
   if (isMerged) await index.finish("index.optimize");
   const written = [...entries.filter((each) => !rewritten.includes(each)), ...rewritten];
-  return { index, rows: written.filter(({ delta }) => delta <= -990 || delta >= -400).map((each) => toRow(each)) };
-}
-
-/** A commit or a merge drops deleted documents, which changes scores. Searches that one came between are repeated. */
-async function inOneView(index: Index, requests: object[]) {
-  const probe = async () => (await index.call("search.query", { query: PROBE, limit: 1 })).hits[0].score;
-  for (;;) {
-    const before = await probe();
-    const replies = await Promise.all(requests.map((request) => index.call("search.query", request)));
-    if ((await probe()) === before) return replies;
-  }
+  return {
+    index: await index.pinned(),
+    rows: written.filter(({ delta }) => delta <= -990 || delta >= -400).map((each) => toRow(each)),
+  };
 }
 
 const bounded = (field: string, bound: fc.Arbitrary<number>) =>
@@ -117,10 +110,8 @@ describe.each([
       async ([[must, filter], limit, track_total_hits]) => {
         const query: Query = { type: "boolean", must: [must], filter };
         const passing = new Set(matching(rows, query).map(({ id }) => id));
-        const [whole, page] = await inOneView(index, [
-          { query: must, limit: COUNT, fields: [] },
-          { query, limit, track_total_hits, fields: [] },
-        ]);
+        const whole = await index.call("search.query", { query: must, limit: COUNT, fields: [] });
+        const page = await index.call("search.query", { query, limit, track_total_hits, fields: [] });
         const expected = whole.hits.filter(({ id }) => passing.has(id));
 
         expectSame(page.hits, expected.slice(0, limit));

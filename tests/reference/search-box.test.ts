@@ -46,6 +46,7 @@ beforeAll(async () => {
   for (const start of [0, 400, 550]) await index.add(...documents.slice(start, start === 0 ? 400 : start + 150));
   const values = documents.filter(({ id }) => id % 7 === 0).map(({ id }) => id);
   await index.call("doc.delete_by_query", { query: { type: "terms", field: "id", values }, refresh: true });
+  index = await index.pinned();
 });
 
 const search = async (query: object, params = {}) => {

@@ -14,10 +14,21 @@ export function shareDaemon(config?: object): void {
 }
 
 export class Index {
-  constructor(readonly db: string) {}
+  constructor(
+    readonly db: string,
+    private readonly pit?: string,
+  ) {}
 
   call(method: string, params: object = {}) {
-    return daemon.call(method, { ...params, db: this.db });
+    return daemon.call(method, {
+      ...params,
+      ...(this.pit && method === "search.query" ? { pit: this.pit } : { db: this.db }),
+    });
+  }
+
+  /** Its searches keep today's segments. A merge drops deleted documents at any moment, which changes scores. */
+  async pinned(): Promise<Index> {
+    return new Index(this.db, (await this.call("pit.open")).pit);
   }
 
   /** Makes the documents searchable, in a segment of their own. */

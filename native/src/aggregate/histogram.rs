@@ -23,12 +23,13 @@ const MIN_DOCS_FOR_ZONE_MAP: usize = 16;
 pub struct NumberKeys {
     target: Target,
     intervals: DecimalIntervals,
+    missing: Option<f64>,
     columns: Vec<TypedColumn>,
 }
 
 impl NumberKeys {
-    pub fn new(NumberIntervals { target, interval, offset }: NumberIntervals) -> Self {
-        Self { target, intervals: DecimalIntervals::new(interval, offset), columns: Vec::new() }
+    pub fn new(NumberIntervals { target, interval, offset, missing }: NumberIntervals) -> Self {
+        Self { target, intervals: DecimalIntervals::new(interval, offset), missing, columns: Vec::new() }
     }
 }
 
@@ -60,7 +61,8 @@ impl Keys for NumberKeys {
     }
 
     fn load(&mut self, docs: &[DocId], keys: &mut Values<u64>) {
-        keys.load(&self.columns, docs, None, |kind, raw| f64_to_u64(self.intervals.position(as_double(kind, raw))));
+        let missing = self.missing.map(|missing| f64_to_u64(self.intervals.position(missing)));
+        keys.load(&self.columns, docs, missing, |kind, raw| f64_to_u64(self.intervals.position(as_double(kind, raw))));
     }
 }
 
@@ -69,6 +71,7 @@ impl Keys for NumberKeys {
 pub struct DateKeys {
     target: Target,
     intervals: Intervals,
+    missing: Option<i64>,
     reader: Reader,
     columns: Vec<TypedColumn>,
     /// Set if each document of the segment has exactly one date.
@@ -79,10 +82,11 @@ pub struct DateKeys {
 impl IntervalKeys for DateKeys {}
 
 impl DateKeys {
-    pub fn new(DateIntervals { slot, rounding, offset }: DateIntervals, context: &Context) -> Result<Self> {
+    pub fn new(DateIntervals { slot, rounding, offset, missing }: DateIntervals, context: &Context) -> Result<Self> {
         Ok(Self {
             target: Target { slot, path: None },
             intervals: Intervals::new(Rounding::new(rounding)?, offset),
+            missing,
             reader: context.builder.reader.clone(),
             columns: Vec::new(),
             full_column: None,
@@ -122,7 +126,8 @@ impl Keys for DateKeys {
 
     fn load(&mut self, mut docs: &[DocId], keys: &mut Values<u64>) {
         let Some(column) = self.full_column.clone() else {
-            return keys.load(&self.columns, docs, None, |_, raw| i64_to_u64(self.intervals.around(u64_to_i64(raw)).0));
+            let mut key_of = |at: i64| i64_to_u64(self.intervals.around(at).0);
+            return keys.load(&self.columns, docs, self.missing.map(&mut key_of), |_, raw| key_of(u64_to_i64(raw)));
         };
         keys.clear();
         while let [first, ..] = *docs {

@@ -50,6 +50,7 @@ pub struct NumberIntervals {
     pub target: Target,
     pub interval: f64,
     pub offset: f64,
+    pub missing: Option<f64>,
 }
 
 #[derive(Deserialize)]
@@ -58,6 +59,7 @@ pub struct DateIntervals {
     #[serde(flatten)]
     pub rounding: RoundingPlan,
     pub offset: i64,
+    pub missing: Option<i64>,
 }
 
 #[derive(Deserialize)]

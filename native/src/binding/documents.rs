@@ -1,6 +1,6 @@
 use super::bytes::{Bytes, utf8};
 use crate::documents::fields::{Field, Fields};
-use crate::documents::{checker, operations, row, scalars};
+use crate::documents::{checker, date_formats, operations, points, row, scalars};
 use crate::error::Error;
 use crate::json::tape::Tape;
 use crate::memory;
@@ -69,4 +69,35 @@ pub fn vector_fault(field: String, vector: String) -> Result<Option<String>> {
     let field: Field = parse(&field)?;
     let fault = row::check_vector(&field, Tape::parse(&vector).map_err(Error::from)?.root()).err();
     Ok(fault.map(|fault| serde_json::to_string(&fault)).transpose().map_err(Error::from)?)
+}
+
+/// Reads a point in any of its forms, as `[lat, lon]`.
+#[napi(catch_unwind)]
+pub fn read_point(json: String) -> Result<Option<Vec<f64>>> {
+    Ok(points::in_any_form(Tape::parse(&json).map_err(Error::from)?.root()).map(|(lat, lon)| vec![lat, lon]))
+}
+
+#[napi(object, object_from_js = false)]
+pub struct Instant {
+    /// Without a zone, the local time as if it were UTC.
+    pub millis: f64,
+    pub has_zone: bool,
+}
+
+#[napi]
+pub struct DateFormat(date_formats::DateFormat);
+
+#[napi]
+impl DateFormat {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(plan: String) -> Result<Self> {
+        Ok(Self(parse(&plan)?))
+    }
+
+    /// With `roundsUp`, the parts of a time that the text lacks are the greatest.
+    #[napi(catch_unwind)]
+    pub fn read(&self, text: String, rounds_up: bool) -> Option<Instant> {
+        let date_formats::Instant { millis, has_zone } = self.0.read(&text, rounds_up)?;
+        Some(Instant { millis: millis as f64, has_zone })
+    }
 }

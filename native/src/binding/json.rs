@@ -2,16 +2,20 @@
 
 use super::bytes::{Bytes, utf8};
 use crate::error::{Error, Result as JsonResult};
+use crate::json::filter::Filter;
 use crate::json::patch::patch_setting;
 use crate::json::paths::{self, Projection};
 use crate::json::scanner::Scanner;
-use crate::json::tape::{Tape, write_list};
-use crate::json::{outline, patch};
+use crate::json::tape::{Tape, Value, write_list};
+use crate::json::{lines, merge, outline, patch};
 use crate::memory;
 use crate::pool::run_parsing;
-use napi::bindgen_prelude::{Buffer, PromiseRaw};
+use crate::query::parse;
+use napi::bindgen_prelude::{Buffer, PromiseRaw, Uint32Array};
 use napi::{Either, Env, Result};
 use napi_derive::napi;
+
+const BYTES_OF_FEW_PATTERNS: usize = 128;
 
 /// Checks a message's syntax and depth, and gives its `Outline` as JSON. `widths` is for an object, and `batchWidths`
 /// for an array.
@@ -59,16 +63,48 @@ pub fn project(
 ) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     edit(env, lines.len(), move || {
         let projection = Projection::new(&names, keeps_named);
-        let mut out = String::new();
-        for line in utf8(&lines)?.split_inclusive('\n') {
-            if line.starts_with('{') {
-                projection.write(&mut out, Tape::parse(line)?.root(), "");
-                out.extend(line.ends_with('\n').then_some('\n'));
-            } else {
-                out.push_str(line);
-            }
+        edit_lines(&lines, |out, object| projection.write(out, object, ""))
+    })
+}
+
+fn edit_lines(lines: &[u8], write: impl Fn(&mut String, Value)) -> JsonResult<String> {
+    let mut out = String::new();
+    for line in utf8(lines)?.split_inclusive('\n') {
+        if line.starts_with('{') {
+            write(&mut out, Tape::parse(line)?.root());
+            out.extend(line.ends_with('\n').then_some('\n'));
+        } else {
+            out.push_str(line);
         }
-        Ok(out)
+    }
+    Ok(out)
+}
+
+/// As `project`, by a `Filter` that is given as JSON.
+#[napi(catch_unwind)]
+pub fn filter_paths(env: &Env, lines: Buffer, filter: String) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
+    // Each key is compared with each pattern.
+    edit(env, lines.len() * filter.len().div_ceil(BYTES_OF_FEW_PATTERNS), move || {
+        let filter: Filter = parse(&filter)?;
+        edit_lines(&lines, |out, object| out.push_str(&filter.apply(object)))
+    })
+}
+
+/// Gives two numbers for each of the first `most` lines: its end, and what it holds.
+#[napi(catch_unwind)]
+pub fn outline_lines(
+    env: &Env,
+    text: Buffer,
+    max_depth: u32,
+    most: u32,
+) -> Result<Either<Uint32Array, PromiseRaw<'_, Uint32Array>>> {
+    run_parsing(env, text.len(), move || Ok(lines::outline(&text, max_depth as usize, most as usize).into()))
+}
+
+#[napi(catch_unwind)]
+pub fn are_equal(env: &Env, left: Buffer, right: Buffer) -> Result<Either<bool, PromiseRaw<'_, bool>>> {
+    run_parsing(env, left.len() + right.len(), move || {
+        Ok(merge::are_equal(Tape::parse(utf8(&left)?)?.root(), Tape::parse(utf8(&right)?)?.root()))
     })
 }
 
@@ -83,11 +119,13 @@ pub fn values_at(env: &Env, document: Buffer, name: String) -> Result<Either<Byt
     })
 }
 
+/// With `keepsNulls`, it merges as Elasticsearch does.
 #[napi(catch_unwind)]
 pub fn merge_patch(
     env: &Env,
     document: Buffer,
     patch: Buffer,
+    keeps_nulls: bool,
     memory_bytes: f64,
 ) -> Result<Either<Bytes, PromiseRaw<'_, Bytes>>> {
     let input_bytes = document.len() + patch.len();
@@ -100,7 +138,14 @@ pub fn merge_patch(
         } else {
             written_patch
         };
-        Ok(patch::merge_patch(Tape::parse(utf8(&document)?)?.root(), patch.root()).replace(['\n', '\r'], " "))
+        let document = Tape::parse(utf8(&document)?)?;
+        let mut merged = String::new();
+        if keeps_nulls {
+            merge::write_merged(&mut merged, document.root(), patch.root());
+        } else {
+            merged = patch::merge_patch(document.root(), patch.root());
+        }
+        Ok(merged.replace(['\n', '\r'], " "))
     };
     edit(env, input_bytes, move || memory::within(memory_bytes, merge))
 }

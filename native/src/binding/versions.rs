@@ -58,6 +58,13 @@ impl Versions {
         })
     }
 
+    /// For ids that have no document, the versions of their deletes. One that is not remembered has 0.
+    #[napi]
+    pub fn remembered(&self, ids: Vec<String>) -> Vec<f64> {
+        let versions = lock(&self.0);
+        ids.iter().map(|id| versions.remembered(id).unwrap_or(0) as f64).collect()
+    }
+
     #[napi]
     pub fn clear(&self) {
         lock(&self.0).clear();

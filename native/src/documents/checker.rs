@@ -57,7 +57,8 @@ pub struct Options {
 #[serde(rename_all = "camelCase")]
 pub struct Report {
     count: usize,
-    detected: Vec<(String, FieldType)>,
+    /// Each with its template, which also stands for the multi-fields that follow it.
+    detected: Vec<(String, FieldType, Option<usize>)>,
     faults: Vec<Fault>,
     ids: Vec<String>,
     /// Of all the documents together.
@@ -103,8 +104,8 @@ pub fn check(input: &str, fields: &Fields, options: &Options) -> Scanned<(Vec<u8
         }
     }
     let Checker { rows, mut batch, mut report, .. } = checker;
-    let detected = rows.fields.list[fields.list.len()..].iter();
-    report.detected = detected.map(|field| (field.name.clone(), field.field_type)).collect();
+    let detected = rows.fields.list[fields.list.len()..].iter().filter(|field| field.source.is_none());
+    report.detected = detected.map(|field| (field.name.clone(), field.field_type, field.template)).collect();
     batch.shrink_to_fit();
     Ok((batch, report))
 }

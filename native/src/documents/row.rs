@@ -1,10 +1,12 @@
 //! Reads one document's typed values into a row of a batch, whose form `crate::batch` describes.
 
-use super::faults::{Fault, Problem, Step, start_of};
-use super::fields::{Dynamic, Field, FieldType, Fields, is_too_long};
+use super::conversion::{Converted, convert};
+use super::detection::Detection;
+use super::faults::{Fault, Problem, Step};
+use super::fields::{Field, FieldType, Fields};
+use super::points;
 use super::scalars::{self, Scalar};
-use crate::json::paths::ancestors;
-use crate::json::tape::{Kind, Value};
+use crate::json::tape::{Kind, Tape, Value};
 use crate::json::text::write;
 use crate::memory;
 use std::borrow::Cow;
@@ -31,9 +33,20 @@ pub struct RowWriter<'a> {
     pub row: Vec<u8>,
     pub cost: IndexingCost,
     /// The dotted name of the current value.
-    name: String,
+    pub(super) name: String,
     document_offset: usize,
     vector_fields_seen: Vec<usize>,
+    /// The items around the current value, outermost first.
+    open_items: Vec<OpenItem>,
+    /// What `copy_to` has copied is not copied further.
+    is_copying: bool,
+}
+
+struct OpenItem {
+    /// The position of its nested field.
+    level: usize,
+    /// The part of a row that was copied from inside it, and belongs to what holds it.
+    copied_out: Vec<u8>,
 }
 
 impl<'a> RowWriter<'a> {
@@ -47,6 +60,8 @@ impl<'a> RowWriter<'a> {
             name: String::new(),
             document_offset: 0,
             vector_fields_seen: Vec::new(),
+            open_items: Vec::new(),
+            is_copying: false,
         }
     }
 
@@ -54,6 +69,7 @@ impl<'a> RowWriter<'a> {
         self.row.clear();
         self.name.clear();
         self.vector_fields_seen.clear();
+        self.open_items.clear();
         self.cost = IndexingCost::default();
         self.document_offset = document.offset();
         self.add_members(document)
@@ -77,21 +93,37 @@ impl<'a> RowWriter<'a> {
 
     /// `position` is the current field's in the schema. It is set when a field is detected, for an array's later items.
     fn add(&mut self, position: &mut Option<usize>, value: Value) -> Checked<()> {
-        let field_type = position.map(|position| self.fields.list[position].field_type);
-        let outcome = match (value.kind(), field_type, *position) {
-            (Kind::Null, ..) => Ok(()),
-            (_, Some(FieldType::Vector), Some(position)) => self.add_vector(position, value),
-            (Kind::Array, ..) => value
-                .items()
-                .enumerate()
-                .try_for_each(|(at, item)| self.add(position, item).map_err(|fault| fault.under(Step::Item(at)))),
-            (Kind::Object, None | Some(FieldType::Json), _) => self.add_inner(value),
-            (Kind::Object, Some(FieldType::Nested), Some(position)) => self.add_item(position, value),
-            (_, Some(FieldType::Geo), Some(position)) => self.add_point(position, value),
-            (.., Some(position)) => self.add_scalar(position, value),
-            (.., None) => self.add_outside_schema(position, value),
+        let outcome = match *position {
+            Some(position) => self.add_to(position, value),
+            None if value.kind() == Kind::Null => Ok(()),
+            None => self.detect(value).and_then(|detection| match detection {
+                Detection::Field(detected) => self.add_to(*position.insert(detected), value),
+                Detection::Done => Ok(()),
+                Detection::Inside if value.kind() == Kind::Array => self.add_items(position, value),
+                Detection::Inside => self.add_inner(value),
+            }),
         };
         if self.is_lenient { Ok(()) } else { outcome }
+    }
+
+    fn add_to(&mut self, position: usize, value: Value) -> Checked<()> {
+        let Field { field_type, coerce, .. } = self.fields.list[position];
+        match (value.kind(), field_type) {
+            (Kind::Null, _) => self.add_with_copies(position, value),
+            (_, FieldType::Vector) => self.add_vector(position, value),
+            (Kind::Array, FieldType::Geo) if coerce == Some(true) && points::is_coordinates(value) => {
+                self.add_with_copies(position, value)
+            }
+            (Kind::Array, _) => self.add_items(&mut Some(position), value),
+            (Kind::Object, FieldType::Json) => self.add_inner(value),
+            (Kind::Object, FieldType::Nested) => self.add_item(position, value),
+            _ => self.add_with_copies(position, value),
+        }
+    }
+
+    fn add_items(&mut self, position: &mut Option<usize>, array: Value) -> Checked<()> {
+        let mut items = array.items().enumerate();
+        items.try_for_each(|(at, item)| self.add(position, item).map_err(|fault| fault.under(Step::Item(at))))
     }
 
     fn add_inner(&mut self, object: Value) -> Checked<()> {
@@ -108,12 +140,14 @@ impl<'a> RowWriter<'a> {
         self.push(position, &(start, start + item.json().len()));
         // The item's own values go inside that pair's brackets.
         self.row.pop();
+        self.open_items.push(OpenItem { level: position, copied_out: Vec::new() });
         self.add_inner(item)?;
         self.row.push(b']');
+        self.row.extend(self.open_items.pop().into_iter().flat_map(|item| item.copied_out));
         Ok(())
     }
 
-    fn push(&mut self, position: usize, value: &impl serde::Serialize) {
+    pub(super) fn push(&mut self, position: usize, value: &impl serde::Serialize) {
         self.cost.values += 1;
         self.row.push(b',');
         write(&mut self.row, &position);
@@ -126,44 +160,93 @@ impl<'a> RowWriter<'a> {
         value.offset() - self.document_offset
     }
 
-    fn add_scalar(&mut self, position: usize, value: Value) -> Checked<()> {
+    fn add_with_copies(&mut self, position: usize, value: Value) -> Checked<()> {
+        self.add_value(position, value)?;
+        for at in 0..self.fields.list[position].multi_fields.len() {
+            self.add_value(self.fields.list[position].multi_fields[at], value)?;
+        }
+        if !self.is_copying {
+            for target in self.fields.list[position].copy_to.clone() {
+                self.copy(target, value)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn copy(&mut self, target: String, value: Value) -> Checked<()> {
+        let depth = match self.fields.level_of(&target) {
+            None => 0,
+            Some(level) => {
+                let outside = || Fault::in_field(Problem::OutsideItem, &self.fields.list[level], &self.name);
+                1 + self.open_items.iter().position(|item| item.level == level).ok_or_else(outside)?
+            }
+        };
+        let start = self.row.len();
+        let name = std::mem::replace(&mut self.name, target);
+        self.is_copying = true;
+        let outcome = self.add(&mut self.fields.position(&self.name), value);
+        self.is_copying = false;
+        self.name = name;
+        if let Some(item) = self.open_items.get_mut(depth) {
+            item.copied_out.extend(self.row.drain(start..));
+        }
+        outcome
+    }
+
+    fn add_value(&mut self, position: usize, value: Value) -> Checked<()> {
         let field = &self.fields.list[position];
+        let is_forgiven = self.is_lenient || field.ignore_malformed;
+        let outcome = match value.kind() {
+            Kind::Null => self.add_null(position),
+            _ => self.add_scalar(position, value, Some(self.offset_of(value))),
+        };
+        if is_forgiven { Ok(()) } else { outcome }
+    }
+
+    fn add_null(&mut self, position: usize) -> Checked<()> {
+        let Some(json) = self.fields.list[position].null_value.clone() else { return Ok(()) };
+        Tape::parse(&json).map_or(Ok(()), |tape| self.add_scalar(position, tape.root(), None))
+    }
+
+    /// `offset` is the value's in the document, unless it stands in for a null.
+    fn add_scalar(&mut self, position: usize, value: Value, offset: Option<usize>) -> Checked<()> {
+        let field = &self.fields.list[position];
+        if field.field_type == FieldType::Geo {
+            return self.add_point(position, value);
+        }
         // Any string fits such a field as it is, so the bulk of most documents need not be decoded.
-        if field.field_type == FieldType::Text && !field.fast && value.kind() == Kind::String {
+        if field.field_type == FieldType::Text && !field.fast && value.kind() == Kind::String && offset.is_some() {
             self.cost.text_bytes += value.json().len() * field.growth.unwrap_or(1);
-            self.push(position, &self.offset_of(value));
+            self.push(position, &offset);
             return Ok(());
         }
-        let converted = match field.field_type {
-            FieldType::Json => None,
-            FieldType::Text => scalars::words(value, field.fast),
-            other => scalars::convert(other, value).map(|scalar| (scalar, None)),
+        let (scalar, stand_in) = match convert(field, value) {
+            Converted::Value(scalar, stand_in) => (scalar, stand_in),
+            Converted::Null if offset.is_some() => return self.add_null(position),
+            Converted::Null | Converted::Ignored => return Ok(()),
+            Converted::Unfit => return Err(Fault::in_field(Problem::WrongType, field, value.json())),
         };
-        let (scalar, stand_in) = converted.ok_or_else(|| Fault::in_field(Problem::WrongType, field, value.json()))?;
-        if field.detected && field.field_type == FieldType::F64 && scalars::would_round(value) {
+        if field.detected && field.field_type == FieldType::F64 && field.coerce.is_none() && scalars::would_round(value)
+        {
             return Err(Fault::in_field(Problem::WouldRound, field, value.json()));
         }
         if let Scalar::Verbatim(text) = &scalar {
             self.cost.text_bytes += text.len() * field.growth.unwrap_or(1);
         }
-        match (scalar, stand_in) {
-            (Scalar::Verbatim(_), None) => self.push(position, &self.offset_of(value)),
-            (Scalar::Verbatim(_), Some(stand_in)) => self.push(position, &(self.offset_of(value), stand_in)),
-            (scalar, None) => self.push(position, &scalar),
-            (scalar, Some(stand_in)) => self.push(position, &(scalar, stand_in)),
+        match (offset.filter(|_| matches!(scalar, Scalar::Verbatim(_))), stand_in) {
+            (Some(offset), None) => self.push(position, &offset),
+            (Some(offset), Some(stand_in)) => self.push(position, &(offset, stand_in)),
+            (None, None) => self.push(position, &scalar),
+            (None, Some(stand_in)) => self.push(position, &(scalar, stand_in)),
         }
         Ok(())
     }
 
     fn add_point(&mut self, position: usize, value: Value) -> Checked<()> {
-        let degrees = |name: &str, most: f64| {
-            let (_, found) = value.members().find(|(key, _)| key.text().characters == name)?;
-            json_number(found).filter(|degrees| degrees.abs() <= most)
-        };
-        let has_two_members = value.kind() == Kind::Object && value.members().count() == 2;
-        let point = has_two_members.then(|| degrees("lat", 90.0).zip(degrees("lon", 180.0))).flatten();
-        let point =
-            point.ok_or_else(|| Fault::in_field(Problem::WrongType, &self.fields.list[position], value.json()))?;
+        let field = &self.fields.list[position];
+        let point = if field.coerce == Some(true) { points::in_any_form(value) } else { points::in_own_form(value) };
+        let point = point.filter(|(lat, lon)| lat.abs() <= 90.0 && lon.abs() <= 180.0);
+        let point = point.ok_or_else(|| Fault::in_field(Problem::WrongType, field, value.json()))?;
         self.push(position, &point);
         Ok(())
     }
@@ -178,62 +261,6 @@ impl<'a> RowWriter<'a> {
         self.vector_fields_seen.push(position);
         self.push(position, &self.offset_of(value));
         Ok(())
-    }
-
-    /// A value with no field of its own: it is inside a `json` field, or the schema's `dynamic` decides.
-    fn add_outside_schema(&mut self, position: &mut Option<usize>, value: Value) -> Checked<()> {
-        let fault = |problem| Fault::new(problem, &self.name, value.json());
-        if value.kind() == Kind::Number && scalars::number(value).is_none() {
-            return Err(fault(Problem::NumberTooLarge));
-        }
-        let inside_json = self.fields.inside_json(&self.name);
-        if inside_json.is_none() && (self.is_lenient || self.fields.dynamic == Dynamic::Ignore) {
-            return Ok(());
-        }
-        if is_too_long(&self.name) {
-            return Err(fault(Problem::NameTooLong));
-        }
-        if let Some((json_field, path)) = inside_json {
-            let leaf = (path.to_owned(), scalars::convert(FieldType::Json, value));
-            self.cost.text_bytes += leaf.0.len() + value.json().len();
-            self.push(json_field, &leaf);
-            return Ok(());
-        }
-        if self.fields.dynamic == Dynamic::Refuse {
-            return Err(fault(Problem::UnknownField));
-        }
-        if self.fields.is_branch(&self.name) {
-            return Err(fault(Problem::IsAnObject));
-        }
-        if matches!(self.name.as_str(), "" | "_score" | "*") {
-            return Ok(());
-        }
-        let detected = self.detect(value)?;
-        *position = Some(detected);
-        self.add_scalar(detected, value)
-    }
-
-    fn detect(&mut self, value: Value) -> Checked<usize> {
-        let Self { fields, name, .. } = self;
-        let holds_no_fields = |&outer: &usize| fields.list[outer].field_type != FieldType::Nested;
-        if let Some(outer) = ancestors(name).filter_map(|outer| fields.position(outer)).find(holds_no_fields) {
-            let got = format!("{{{}:{}}}", serde_json::Value::from(name.as_str()), start_of(value.json()));
-            return Err(Fault::in_field(Problem::HasNoFields, &fields.list[outer], &got));
-        }
-        if fields.list.len() >= self.max_fields {
-            return Err(Fault::new(Problem::TooManyFields, name, ""));
-        }
-        let field_type = scalars::detect(value);
-        fields.to_mut().push(Field {
-            name: name.clone(),
-            field_type,
-            fast: true,
-            detected: true,
-            dim: 0,
-            metric: None,
-            growth: None,
-        });
-        Ok(fields.list.len() - 1)
     }
 }
 

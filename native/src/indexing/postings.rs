@@ -2,8 +2,8 @@
 //! the end. That takes half the time of growing a list for each term, as Tantivy's own writer does.
 
 use super::terms::{TermId, Terms};
-use crate::analysis::Analyzer;
 use crate::analysis::search_box::Role;
+use crate::analysis::{Analyzer, BuiltIn};
 use crate::segment::slots::box_position;
 use std::io;
 use tantivy::DocId;
@@ -78,6 +78,9 @@ impl FieldPostings {
         match analyzer {
             Analyzer::BuiltIn(tokenizer) => {
                 tokenizer.for_each_term(text, |position, length, bytes| add(place(position), length, bytes));
+            }
+            Analyzer::Custom(chain) if chain.agrees_with_default(text) => {
+                BuiltIn::Words.for_each_term(text, |position, length, bytes| add(place(position), length, bytes));
             }
             Analyzer::Custom(chain) => {
                 chain.analyze(text, &mut |token| add(place(token.position), token.text.len(), token.text.as_bytes()));

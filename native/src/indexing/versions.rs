@@ -32,6 +32,10 @@ impl Tombstones {
         self.newer.insert(id, version);
     }
 
+    fn get(&self, id: &str) -> Option<u64> {
+        self.newer.get(id).or(self.older.get(id)).copied()
+    }
+
     fn take(&mut self, id: &str) -> Option<u64> {
         let older = self.older.remove(id);
         self.newer.remove(id).or(older)
@@ -106,6 +110,11 @@ impl Versions {
         };
         let is_deleted = self.deleted_runs.iter().any(|(runs, _)| is_in_runs(runs, found.sequence));
         Ok(Before { version: found.version, exists: !is_deleted, may_be_indexed: true })
+    }
+
+    /// The version of an id's last change, a delete too, unless only a view has it or it is forgotten.
+    pub fn remembered(&self, id: &str) -> Option<u64> {
+        self.latest.get(id).map(|latest| latest.version).or_else(|| self.tombstones.get(id))
     }
 
     /// Forgets the changes that a view with this sequence number shows.

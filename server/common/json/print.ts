@@ -1,4 +1,4 @@
-import { shouldYield, yieldToEventLoop } from "../event-loop.js";
+import { STEPS_BETWEEN_CLOCK_READS, shouldYield, yieldToEventLoop } from "../event-loop.js";
 import { LazyJson, RawJson } from "./raw-json.js";
 
 /** Text to be sent, in pieces. A short text is one string. */
@@ -6,7 +6,6 @@ export type Chunks = (string | Buffer)[];
 
 /** Raw JSON up to this size is copied into the surrounding text. Anything longer is its own chunk, with no copy. */
 const CHUNK_BYTES = 64 << 10;
-const STEPS_BETWEEN_CLOCK_READS = 256;
 
 /** An array or an object that is being printed. */
 interface Open {
@@ -107,4 +106,8 @@ export function lengthOf(chunks: Chunks): number {
   let length = 0;
   for (const chunk of chunks) length += chunk.length;
   return length;
+}
+
+export function concatChunks(chunks: Chunks): Buffer {
+  return Buffer.concat(chunks.map((chunk) => (typeof chunk === "string" ? Buffer.from(chunk) : chunk)));
 }

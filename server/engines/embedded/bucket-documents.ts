@@ -1,5 +1,12 @@
 // The documents of one bucket as a query, for what is computed by a further search.
-import type { BucketPlan, CompositeSource, IntervalsPlan, KeySource, Tuple } from "../aggregation-plan.js";
+import type {
+  BucketPlan,
+  CompositeSource,
+  IntervalsPlan,
+  KeySource,
+  NumberSource,
+  Tuple,
+} from "../aggregation-plan.js";
 import { anyOf, filtered, not } from "../combine.js";
 import { intervalsOf } from "../intervals.js";
 import type { QueryPlan, Value } from "../plan.js";
@@ -24,9 +31,15 @@ function between({ slot, path }: KeySource, from: number, to: number | undefined
   return { op: "range", slot, path, lower: { value: from, inclusive: true }, upper };
 }
 
+/** With the documents that have no value, if the plan's `missing` is in the range. */
+function inRange(plan: NumberSource, from: number, to: number | undefined): QueryPlan {
+  const holdsMissing = plan.missing !== undefined && plan.missing >= from && plan.missing < (to ?? Infinity);
+  return anyOf([between(plan, from, to), ...(holdsMissing ? [lacking(plan)] : [])]);
+}
+
 function inInterval(plan: IntervalsPlan, key: number): QueryPlan {
   const { start, next } = intervalsOf(plan);
-  return between(plan, start(key), start(next(key)));
+  return inRange(plan, start(key), start(next(key)));
 }
 
 function withPart(source: CompositeSource, part: Value | null): QueryPlan {
@@ -55,11 +68,8 @@ export function documentsOf(plan: BucketPlan, outer: Selection, key: Value | Tup
     case "histogram":
     case "date_histogram":
       return narrowed(inInterval(plan, Number(key)));
-    case "auto_date_histogram": {
-      const [from, to] = [key as number, nextKey as number | undefined];
-      const holdsMissing = plan.missing !== undefined && plan.missing >= from && plan.missing < (to ?? Infinity);
-      return narrowed(anyOf([between(plan, from, to), ...(holdsMissing ? [lacking(plan)] : [])]));
-    }
+    case "auto_date_histogram":
+      return narrowed(inRange(plan, key as number, nextKey as number | undefined));
     case "global":
       return { query: plan.query };
     case "nested":

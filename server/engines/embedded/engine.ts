@@ -2,12 +2,12 @@ import { Semaphore } from "async-mutex";
 import type { Schema } from "../../../schemas/fields.js";
 import { remove } from "../../common/files.js";
 import type { Logger } from "../../common/log.js";
-import type { Engine, Member, Searchable, Store, StorePlace } from "../engine.js";
+import type { Engine, FixedView, Member, Searchable, Store, StorePlace } from "../engine.js";
 import { createIndex, verifyIndex } from "./index-folder.js";
 import { translate } from "./native-errors.js";
 import type { EngineParts, EngineServices } from "./parts.js";
 import { EmbeddedStore } from "./store.js";
-import { unionOf } from "./union.js";
+import { fixedViewOf, unionOf } from "./union.js";
 import { requireLanceDb } from "./vectors/library.js";
 import { hasVectors } from "./vectors/tables.js";
 
@@ -42,6 +42,10 @@ export class EmbeddedEngine implements Engine {
 
   union(members: Member[]): Searchable {
     return unionOf(members, this.parts.limits);
+  }
+
+  fixedView(members: Member[]): Promise<FixedView> {
+    return fixedViewOf(members, this.parts.limits);
   }
 
   remove({ folder }: StorePlace): Promise<void> {

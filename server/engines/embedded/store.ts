@@ -115,6 +115,10 @@ export class EmbeddedStore implements Store {
     });
   }
 
+  deletedVersions(ids: string[]): Promise<number[]> {
+    return this.use(({ versions }) => versions.remembered(ids));
+  }
+
   search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
     return this.use(({ text }) => searchView(text.view, plan, this.parts.limits.max_reply_bytes, memory));
   }

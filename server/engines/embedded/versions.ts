@@ -43,6 +43,14 @@ export class Versions {
     this.appends.add(ended);
   }
 
+  /** The versions of some ids' last changes, deletes too. One that only the view has, or that is forgotten, is 0. */
+  remembered(ids: string[]): Promise<number[]> {
+    return this.mutex.runExclusive(async () => {
+      if (this.isStale) await this.readLog();
+      return this.native.remembered(ids);
+    });
+  }
+
   /** Frees the memory of the changes that the view now shows. */
   forgetVisible(): Promise<void> {
     return this.mutex.runExclusive(() => this.native.forgetThrough(this.text.visible));

@@ -35,7 +35,7 @@ export class DocumentEncoder {
     const version = versionIn(change);
     const target = {
       _id: id,
-      ...(version > 0 ? { version, version_type: "external_gte" } : conditionOf(condition ?? undefined)),
+      ...(version > 0 ? { version, version_type: condition ?? "external_gte" } : conditionOf(condition ?? undefined)),
     };
     const isConditional = condition !== undefined;
     if (change.source.length === 0) return { id, isConditional, lines: `${JSON.stringify({ delete: target })}\n` };

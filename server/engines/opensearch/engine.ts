@@ -4,11 +4,13 @@ import type { Logger } from "../../common/log.js";
 import { quote } from "../../common/messages.js";
 import type { Limits } from "../../settings/limits.js";
 import type { OpenSearchSettings } from "../../settings/opensearch.js";
-import type { Directory, Engine, Member, Searchable, Store, StorePlace } from "../engine.js";
+import type { Directory, Engine, FixedView, Member, Searchable, Store, StorePlace } from "../engine.js";
 import { Cluster } from "./cluster.js";
 import { ClusterDirectory } from "./directory.js";
 import { isClusterError } from "./failures.js";
 import { columnsOf, indexDefinition, indexNameOf } from "./mapping.js";
+import { closePit, keptAlive, openPit } from "./point-in-time.js";
+import type { SearchedIndex } from "./run-plan.js";
 import { runPlan } from "./run-plan.js";
 import { OpenSearchStore } from "./store.js";
 
@@ -44,16 +46,35 @@ export class OpenSearchEngine implements Engine {
   }
 
   union(members: Member[]): Searchable {
+    const searched = this.searchedAsOne(members);
+    return { search: (plan, memory) => runPlan(searched, plan, memory) };
+  }
+
+  async fixedView(members: Member[], idleMs: number): Promise<FixedView> {
+    const searched = this.searchedAsOne(members);
+    const pit = await openPit(this.cluster, searched.index, idleMs);
+    return {
+      at: (idleMs) => ({
+        search: (plan, memory) => runPlan({ ...searched, pit: keptAlive(pit.id, idleMs) }, plan, memory),
+      }),
+      close: () => closePit(this.cluster, pit, this.log),
+    };
+  }
+
+  private searchedAsOne(members: Member[]): SearchedIndex {
     const { cluster, limits } = this;
     const stores = members.map(({ store }) => store as OpenSearchStore);
     const columns = new Map(stores.flatMap((store) => [...store.columns]));
     const layout = {
       columns,
       partial: new Set([...columns.keys()].filter((name) => stores.some((store) => !store.columns.has(name)))),
-      indexes: new Map(members.map(({ name }, at) => [name, (stores[at] as OpenSearchStore).index])),
+      indexes:
+        members.length > 1
+          ? new Map(members.map(({ name }, at) => [name, (stores[at] as OpenSearchStore).index]))
+          : undefined,
     };
     const index = stores.map((store) => store.index);
-    return { search: (plan, memory) => runPlan({ cluster, index, layout, limits }, plan, memory) };
+    return { cluster, index, layout, limits };
   }
 
   async remove(place: StorePlace): Promise<void> {

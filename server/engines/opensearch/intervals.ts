@@ -1,10 +1,11 @@
 // A histogram's intervals as OpenSearch's JSON, and the ways between its keys and ours.
+
 import type { IntervalsPlan } from "../aggregation-plan.js";
 import { type HistogramPlan, intervalsOf } from "../intervals.js";
 import type { Dsl } from "./cluster.js";
 import { encodeDate } from "./encoding.js";
 import type { Columns } from "./mapping.js";
-import { numbersOf, toPosition } from "./numbers.js";
+import { missingOf, numbersOf, toPosition } from "./numbers.js";
 
 /** OpenSearch's bucket edges are exact only for integers. Otherwise a script makes each key an interval's position. */
 function isByEdges(plan: IntervalsPlan, columns: Columns): plan is IntervalsPlan & { op: "histogram" } {
@@ -18,7 +19,7 @@ export function intervalOptions(plan: IntervalsPlan, columns: Columns): Dsl {
   if (plan.op === "date_histogram") {
     const { slot, interval, zone } = plan;
     const step = typeof interval === "number" ? { fixed_interval: `${interval}ms` } : { calendar_interval: interval };
-    return { field: slot, ...step, time_zone: zone, offset };
+    return { field: slot, ...missingOf(plan, columns), ...step, time_zone: zone, offset };
   }
   const { interval } = plan;
   const byScript = { ...numbersOf(plan, columns, toPosition(interval, plan.offset)), interval: 1 };

@@ -1,4 +1,5 @@
 // Runs a search plan on the cluster. That can take several requests, which share one deadline.
+
 import type { Grant } from "../../memory/workspace.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
 import type { AggregationPlan } from "../aggregation-plan.js";
@@ -12,6 +13,9 @@ import { collationOrders, type Orders } from "./collation.js";
 import { isClusterError } from "./failures.js";
 import { type Hit, innerHitQueries, linesOf } from "./hits.js";
 import type { Layout } from "./mapping.js";
+import { columnsOf } from "./mapping.js";
+import type { Pit } from "./point-in-time.js";
+import { searchPit } from "./point-in-time.js";
 import { translateQuery } from "./queries.js";
 import { type SearchReply, search } from "./search.js";
 import { Sort } from "./sort.js";
@@ -19,6 +23,8 @@ import { Sort } from "./sort.js";
 export interface SearchedIndex {
   cluster: Cluster;
   index: string | string[];
+  /** Searched in the place of `index`. */
+  pit?: Pit;
   layout: Layout;
   limits: Limits;
 }
@@ -154,13 +160,28 @@ class PlanRun {
   }
 
   private send(body: Dsl): Promise<SearchReply> {
-    const { cluster, index } = this.searched;
-    return search(cluster, index, body, { timeoutMs: this.deadline - performance.now(), memory: this.memory });
+    const { cluster, index, pit } = this.searched;
+    const options = { timeoutMs: this.deadline - performance.now(), memory: this.memory };
+    return pit ? searchPit(cluster, pit, body, options) : search(cluster, index, body, options);
   }
 }
 
+function withAbsentFields(layout: Layout, { absent }: SearchPlan): Layout {
+  if (!absent) return layout;
+  const columns = columnsOf(absent);
+  return {
+    ...layout,
+    columns: new Map([...columns, ...layout.columns]),
+    partial: new Set([...columns.keys(), ...(layout.partial ?? [])]),
+  };
+}
+
 export async function runPlan(searched: SearchedIndex, plan: SearchPlan, memory: Grant): Promise<SearchResult> {
-  const result = await new PlanRun(searched, plan, memory).run();
+  const result = await new PlanRun(
+    { ...searched, layout: withAbsentFields(searched.layout, plan) },
+    plan,
+    memory,
+  ).run();
   memory.spend(result.hits.length);
   return result;
 }

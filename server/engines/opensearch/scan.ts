@@ -1,17 +1,15 @@
 import { SockdexError } from "../../../schemas/errors.js";
-import { logFailure } from "../../common/clean-up.js";
 import type { Logger } from "../../common/log.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { Page, Scan } from "../engine.js";
 import { documentLines } from "../pages.js";
-import { type Cluster, type Dsl, PRIMARIES } from "./cluster.js";
-import { isClusterError } from "./failures.js";
-import { search } from "./search.js";
+import type { Cluster, Dsl } from "./cluster.js";
+import { closePit, openPit, searchPit } from "./point-in-time.js";
+import type { SearchReply } from "./search.js";
 import { writeOrderAt } from "./sort.js";
 
 const PAGE_CHARACTERS = 2 << 20;
 const FIRST_FETCH = 16;
-const LOST_VIEW = ["search_context_missing_exception", "index_not_found_exception"];
 
 export interface ScanRequest {
   index: string;
@@ -23,23 +21,10 @@ export interface ScanRequest {
 
 /** Pages through a point in time (PIT). Unlike with a scroll, a page can be requested again after a lost reply. */
 export async function openScan(cluster: Cluster, { index, query, timeoutMs, idleMs, log }: ScanRequest): Promise<Scan> {
-  const keep_alive = `${Math.min(idleMs + 60_000, 86_400_000)}ms`;
-  const { pit_id } = await cluster.send<{ pit_id: string }>({
-    method: "POST",
-    path: `/${index}/_search/point_in_time`,
-    // A replica may lag behind a refresh, and a reindex or a delete would then miss acknowledged writes.
-    querystring: { keep_alive, allow_partial_pit_creation: false, ...PRIMARIES },
-  });
-  const close = (): void => {
-    cluster
-      .send({ method: "DELETE", path: "/_search/point_in_time", body: { pit_id: [pit_id] } })
-      .catch(logFailure(log, "end a scan, which the cluster will do when it has been idle"));
-  };
-  const fetch = (body: Dsl, memory?: Grant): ReturnType<typeof search> =>
-    search(cluster, "", { pit: { id: pit_id, keep_alive }, query, ...body }, { timeoutMs, memory }).catch((error) => {
-      if (!LOST_VIEW.some((type) => isClusterError(error, type))) throw error;
-      throw new SockdexError("CURSOR_EXPIRED", "The cluster has lost this scan's view of the index. Start it again.");
-    });
+  const pit = await openPit(cluster, index, idleMs);
+  const close = (): void => closePit(cluster, pit, log);
+  const fetch = (body: Dsl, memory?: Grant): Promise<SearchReply> =>
+    searchPit(cluster, pit, { query, ...body }, { timeoutMs, memory });
 
   const counted = await fetch({ size: 0, track_total_hits: true }).catch((error) => {
     close();

@@ -52,7 +52,7 @@ export async function search(
         allow_partial_search_results: false,
         ...(onPrimaries && PRIMARIES),
         // Scores terms by their IDF in the whole index, not in each shard.
-        ...(index && body.size !== 0 && { search_type: "dfs_query_then_fetch" }),
+        ...((index || body.track_scores !== undefined) && body.size !== 0 && { search_type: "dfs_query_then_fetch" }),
       },
       body,
       memory,

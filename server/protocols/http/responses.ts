@@ -21,7 +21,7 @@ export class Responder {
   ) {}
 
   /** The body counts against the memory budget until it is read. A client that takes too long is dropped. */
-  sendJson(response: ServerResponse, status: number, body: Chunks): void {
+  send(response: ServerResponse, status: number, body: Chunks, contentType: string = "application/json"): void {
     if (response.destroyed) return;
     const length = body.reduce((sum, chunk) => sum + Buffer.byteLength(chunk), 0);
     const isCompressed = length >= MIN_COMPRESSED_BYTES && acceptsGzip(response.req);
@@ -32,7 +32,7 @@ export class Responder {
       reservation.release();
     });
     response.writeHead(status, {
-      "content-type": "application/json",
+      "content-type": contentType,
       "x-content-type-options": "nosniff",
       ...(isCompressed ? { "content-encoding": "gzip" } : { "content-length": length }),
     });

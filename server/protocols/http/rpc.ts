@@ -1,8 +1,9 @@
 // JSON-RPC by POST. A request holds one call or one batch, and is a session of its own.
+
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { SockdexError } from "../../../schemas/errors.js";
 import type { Access } from "../../access/access.js";
-import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
+import { putOnOneLine } from "../../common/json/lines.js";
 import type { Reservation } from "../../memory/pool.js";
 import { CallRunner, type ConnectionParts } from "../jsonrpc/call-runner.js";
 import { CallScheduler } from "../jsonrpc/call-scheduler.js";
@@ -11,19 +12,6 @@ import { MessageReader, readPlainCall } from "../jsonrpc/message-reader.js";
 import { HttpError } from "./http-error.js";
 import { readBody } from "./request-body.js";
 import type { Responder } from "./responses.js";
-
-const NEWLINE = 0x0a;
-const TAB = 0x09;
-const BYTES_BETWEEN_CLOCK_READS = 64 << 10;
-
-/** Documents are stored one to a line. JSON allows a tab exactly where it allows a newline. */
-async function putOnOneLine(json: Buffer): Promise<void> {
-  for (let start = json.indexOf(NEWLINE); start !== -1; start = json.indexOf(NEWLINE, start)) {
-    const end = Math.min(start + BYTES_BETWEEN_CLOCK_READS, json.length);
-    for (let at = start; at < end; at++) if (json[at] === NEWLINE) json[at] = TAB;
-    if (shouldYield()) await yieldToEventLoop();
-  }
-}
 
 async function readMessage(
   body: Buffer,
@@ -50,7 +38,7 @@ export async function serveRpc(
   try {
     const message = await readMessage(await readBody(request, response, parts, reservations), parts, reservations);
     await new CallRunner(parts, access, new CallScheduler(() => false)).answer(message, (reply) => {
-      if (reply) responder.sendJson(response, 200, reply);
+      if (reply) responder.send(response, 200, reply);
       else response.writeHead(204).end();
     });
   } finally {

@@ -30,6 +30,11 @@ export class BatchReplies {
     await written;
   }
 
+  /** For replies that will not be joined. */
+  discard(): void {
+    this.spool.close();
+  }
+
   /** Returns undefined for a batch of notifications. `replyTo` makes the error for a reply that cannot be read back. */
   async join(
     workspace: Workspace,

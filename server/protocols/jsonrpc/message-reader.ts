@@ -15,7 +15,7 @@ import { type Limits, limitExceeded } from "../../settings/limits.js";
 import { type Call, idAtEitherEnd, isId, type Message, type Refusal, readCall } from "./message.js";
 
 /** The byte range and size of a JSON value, found without parsing it. Mirrors native/src/json/outline.rs. */
-interface Outline {
+export interface Outline {
   key: string | null;
   start: number;
   end: number;

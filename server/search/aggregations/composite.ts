@@ -50,7 +50,7 @@ function histogramValues({ field: name, interval }: Kinds["histogram"], context:
 
 function dateValues(options: Kinds["date_histogram"], context: Context, whole: Context): Values {
   const field = aggregatedField(context, options.field, ["date"]);
-  const { zone, format, instant } = calendarFor(context, options);
+  const { zone, format, instant } = calendarFor(context, field, options);
   const read: Values["read"] = (given, option) => instant(given as string, [...whole.path, ...option]);
   return {
     plan: { op: "date_histogram", ...valuesOf(field), ...readRounding(options, zone, context) },

@@ -1,11 +1,12 @@
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { Bucket, IntervalsPlan } from "../../engines/aggregation-plan.js";
 import { type HistogramPlan, type Intervals, intervalsOf, UNIT_LETTERS } from "../../engines/intervals.js";
-import { type DateFormat, ISO_IN_UTC } from "../dates/formats.js";
 import { type FieldRef, valuesOf } from "../scope.js";
 import { MAX_INTERVAL_MS, readRounding } from "./date-intervals.js";
 import { allBuckets, type Bounds } from "./empty-buckets.js";
-import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
+import type { Printer } from "./options.js";
+import { aggregatedField, calendarFor, missingNumber, NUMBERS, printerFor } from "./options.js";
+import { planHistogramOrder } from "./pipelines/bucket-sort.js";
 import type { Context, NamedBucket, PlannedAggregation } from "./planner.js";
 import { javaDouble } from "./replies.js";
 
@@ -38,20 +39,22 @@ const mapBounds = ({ min, max }: Bounds, change: (bound: number) => number): Bou
   max: max === undefined ? undefined : change(max),
 });
 
-async function namedBucket(context: Context, key: number, bucket: Bucket, dates?: DateFormat): Promise<NamedBucket> {
-  const name = dates ? dates.print(key) : javaDouble(key);
+async function namedBucket(context: Context, key: number, bucket: Bucket, print?: Printer): Promise<NamedBucket> {
+  const name = print ? print(key) : javaDouble(key);
   context.reader.memory.spend(2 * name.length);
   const contents = await context.bucketReply(bucket);
-  return [name, dates ? { key_as_string: name, key, ...contents } : { key, ...contents }];
+  return [name, print ? { key_as_string: name, key, ...contents } : { key, ...contents }];
 }
 
 interface Layout {
   bounds: Bounds;
   keyed: boolean | undefined;
-  dates: DateFormat | undefined;
+  print: Printer | undefined;
+  order: AggregationOptions["histogram"]["order"];
 }
 
-function withReply(plan: HistogramPlan, context: Context, { bounds, keyed, dates }: Layout): PlannedAggregation {
+function withReply(plan: HistogramPlan, context: Context, { bounds, keyed, print, order }: Layout): PlannedAggregation {
+  const sort = planHistogramOrder(order, context);
   let intervals: Intervals | undefined;
   return {
     plan,
@@ -61,9 +64,9 @@ function withReply(plan: HistogramPlan, context: Context, { bounds, keyed, dates
       intervals ??= intervalsOf(plan);
       const buckets: NamedBucket[] = [];
       for (const bucket of allBuckets(plan, intervals, result, bounds, context.scope.limits)) {
-        buckets.push(await namedBucket(context, intervals.start(Number(bucket.key)), bucket, dates));
+        buckets.push(await namedBucket(context, intervals.start(Number(bucket.key)), bucket, print));
       }
-      return { buckets };
+      return { buckets: await sort(buckets) };
     },
   };
 }
@@ -92,19 +95,26 @@ export function planHistogram(options: AggregationOptions["histogram"], context:
   const { interval, offset = 0, min_doc_count: minDocCount = 0, keyed } = options;
   const { extended, hard } = readBounds(context, options, Number);
   const field = histogramField(context, options.field, [interval, offset, extended.min, extended.max]);
-  const intervals: IntervalsPlan = { op: "histogram", ...valuesOf(field), interval, offset };
+  const missing = missingNumber(context, field, options.missing);
+  const intervals: IntervalsPlan = { op: "histogram", ...valuesOf(field), interval, offset, missing };
   const plan = { ...intervals, ...keysWithin(intervals, hard), minDocCount, children: context.children.plans };
-  return withReply(plan, context, { bounds: extended, keyed, dates: field.type === "date" ? ISO_IN_UTC : undefined });
+  return withReply(plan, context, {
+    bounds: extended,
+    keyed,
+    order: options.order,
+    print: printerFor(context, field, options.format),
+  });
 }
 
 export function planDateHistogram(options: AggregationOptions["date_histogram"], context: Context): PlannedAggregation {
   const { min_doc_count: minDocCount = 0, keyed } = options;
   const field = aggregatedField(context, options.field, ["date"]);
-  const { zone, format, instant } = calendarFor(context, options);
+  const { zone, format, instant } = calendarFor(context, field, options);
   const intervals: IntervalsPlan = {
     op: "date_histogram",
     ...valuesOf(field),
     ...readRounding(options, zone, context),
+    missing: options.missing === undefined ? undefined : instant(options.missing, [...context.path, "missing"]),
   };
   const { extended, hard } = readBounds(context, options, (bound, path) => instant(bound, [...context.path, ...path]));
   // As in Elasticsearch, bounds are rounded down without the offset, and the upper hard bound is exclusive.
@@ -112,7 +122,7 @@ export function planDateHistogram(options: AggregationOptions["date_histogram"],
   const keys = { minKey: min, maxKey: max === undefined ? undefined : max - 1 };
   const plan = { ...intervals, ...keys, minDocCount, children: context.children.plans };
   const bounds = mapBounds(extended, (bound) => bound + intervals.offset);
-  return withReply(plan, context, { bounds, keyed, dates: format });
+  return withReply(plan, context, { bounds, keyed, order: options.order, print: format.print });
 }
 
 export function planAutoDateHistogram(
@@ -121,7 +131,7 @@ export function planAutoDateHistogram(
 ): PlannedAggregation {
   const { buckets = 10, minimum_interval: minimumUnit = "second" } = options;
   const field = aggregatedField(context, options.field, ["date"]);
-  const { zone, format, instant } = calendarFor(context, options);
+  const { zone, format, instant } = calendarFor(context, field, options);
   const missing = options.missing === undefined ? undefined : instant(options.missing, [...context.path, "missing"]);
   const { plans: children } = context.children;
   return {
@@ -130,7 +140,7 @@ export function planAutoDateHistogram(
     buckets: { inner: context.children, hasEveryInterval: true },
     async reply({ buckets: found = [], interval = `1${UNIT_LETTERS[minimumUnit]}` }) {
       const named: NamedBucket[] = [];
-      for (const bucket of found) named.push(await namedBucket(context, Number(bucket.key), bucket, format));
+      for (const bucket of found) named.push(await namedBucket(context, Number(bucket.key), bucket, format.print));
       return { buckets: named, interval };
     },
   };

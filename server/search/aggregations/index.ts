@@ -1,4 +1,5 @@
 // Checks a request's aggregations, lowers them to plans, and gives their results Elasticsearch's shape.
+
 import {
   AGGREGATION_KINDS,
   type Aggregation,
@@ -18,11 +19,12 @@ import type { Reader } from "../reader.js";
 import type { Scope } from "../scope.js";
 import { PLANNERS } from "./kinds.js";
 import { levelInside } from "./nested.js";
+import { numberPrinter } from "./options.js";
 import { figuresOfParentPipeline, planParentPipelines } from "./pipelines/parents.js";
 import type { GivenPipeline } from "./pipelines/pipeline.js";
 import { planSiblingPipeline } from "./pipelines/siblings.js";
 import type { Context, NamedBucket, PlannedAggregation, Reply, Siblings } from "./planner.js";
-import { DEFAULT_REPLY_BYTES, presentBuckets } from "./replies.js";
+import { DEFAULT_REPLY_BYTES, presentBuckets, withStrings } from "./replies.js";
 
 const SINGLE_BUCKET_KINDS: AggregationKind[] = ["filter", "missing", "global", "nested", "reverse_nested"];
 
@@ -119,15 +121,24 @@ class TreePlanner {
 
   private pipelineOf({ name, kind, aggregation, path }: Given): GivenPipeline {
     const bytes = DEFAULT_REPLY_BYTES + name.length + metaBytesOf(aggregation);
+    const options = aggregation[kind] as GivenPipeline["options"];
+    const print = numberPrinter(
+      { scope: this.scope, path: [...path, kind] },
+      "format" in options ? options.format : undefined,
+    );
     return {
       name,
       kind: kind as PipelineKind,
-      options: aggregation[kind] as GivenPipeline["options"],
+      options,
       scope: this.scope,
       path: [...path, kind],
       present: (figures, isApproximate, moreBytes = 0) => {
         this.reader.memory.spend(bytes + moreBytes);
-        return { meta: aggregation.meta, ...figures, ...(isApproximate && { approximate: true }) };
+        const numbers = Object.entries(figures).filter(
+          ([key, figure]) => typeof figure === "number" && key !== "count",
+        );
+        const strings = print && withStrings(print, Object.fromEntries(numbers) as Record<string, number>);
+        return { meta: aggregation.meta, ...figures, ...strings, ...(isApproximate && { approximate: true }) };
       },
     };
   }

@@ -1,29 +1,32 @@
 // The keys of buckets, from an engine's values to those of a reply.
+
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import { decodeAddress } from "../../documents/addresses.js";
 import { isStandIn } from "../../documents/scalars.js";
 import type { KeySource, Tuple } from "../../engines/aggregation-plan.js";
 import type { Value } from "../../engines/plan.js";
-import { ISO_IN_UTC } from "../dates/formats.js";
 import { type FieldRef, valuesOf } from "../scope.js";
 import { ValueGone, wholeValue } from "../whole-values.js";
-import { aggregatedField, missingKey } from "./options.js";
+import type { Printer } from "./options.js";
+import { aggregatedField, missingKey, printerFor } from "./options.js";
 import type { Context } from "./planner.js";
 import { javaDouble } from "./replies.js";
 
 export interface KeyField {
   field: FieldRef;
   plan: KeySource;
+  print: Printer | undefined;
   /** Gives undefined for a long string that no document has any more. */
   show(key: Value): Value | Promise<Value | undefined>;
 }
 
-export function keyFieldOf(context: Context, options: AggregationOptions["cardinality"]): KeyField {
+export function keyFieldOf(context: Context, options: AggregationOptions["avg"]): KeyField {
   const field = aggregatedField(context, options.field);
   const missing = missingKey(context, field, options.missing);
   return {
     field,
     plan: { ...valuesOf(field), missing },
+    print: printerFor(context, field, options.format),
     show(key) {
       if (field.type === "bool") return Number(key) === 1;
       if (field.type === "ip") return decodeAddress(String(key));
@@ -43,7 +46,7 @@ export async function shownKeys(sources: Pick<KeyField, "show">[], keys: Tuple):
   return shown;
 }
 
-export function nameOfKey({ type }: FieldRef, key: Value): string {
-  if (type === "date") return ISO_IN_UTC.print(Number(key));
-  return type === "f64" ? javaDouble(Number(key)) : String(key);
+export function nameOfKey({ field, print }: KeyField, key: Value): string {
+  if (print && typeof key !== "string") return print(Number(key));
+  return field.type === "f64" ? javaDouble(Number(key)) : String(key);
 }

@@ -1,13 +1,14 @@
 // Options that several kinds of aggregation share.
+
 import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
 import type { FieldType } from "../../../schemas/fields.js";
 import { quote } from "../../common/messages.js";
-import { parseDate, toNumeric } from "../../documents/scalars.js";
+import { toNumeric } from "../../documents/scalars.js";
 import type { Value } from "../../engines/plan.js";
-import { type DateFormat, readFormat } from "../dates/formats.js";
-import { readInstant } from "../dates/instants.js";
-import { readZone, UTC } from "../dates/zones.js";
+import type { Calendar, CalendarOptions } from "../dates/calendar.js";
+import { calendarOf } from "../dates/calendar.js";
+import { readNumberFormat } from "../number-formats.js";
 import type { FieldRef } from "../scope.js";
 import { invalidValue, slotValue } from "../values.js";
 import type { Context } from "./planner.js";
@@ -50,31 +51,31 @@ export function missingNumber(context: Context, field: FieldRef, missing: Scalar
   return missing === undefined ? undefined : numberOption(context, field, missing, ["missing"]);
 }
 
-/** How one aggregation reads and prints dates. */
-export interface Calendar {
-  zone: string;
-  format: DateFormat;
-  instant(given: string | number | bigint, path: Path): number;
+export function calendarFor({ scope, path }: Context, field: FieldRef, options: CalendarOptions): Calendar {
+  return calendarOf(scope, field, options, path);
 }
 
-export function calendarFor({ scope, path }: Context, options: { time_zone?: string; format?: string }): Calendar {
-  const zone = readZone(options.time_zone ?? UTC);
-  if (!zone) {
-    const message = `The time_zone ${quote(options.time_zone)} is unknown. Give one like "Europe/Oslo" or "+05:30".`;
-    throw scope.refusal(message, [...path, "time_zone"]);
-  }
-  const format = readFormat(options.format, zone);
-  if (!format) {
-    const message = `The format ${quote(options.format)} is unknown. Give one like "yyyy-MM-dd HH:mm" or "epoch_millis".`;
-    throw scope.refusal(message, [...path, "format"]);
-  }
-  const instant: Calendar["instant"] = (given, at) => {
-    const millis = typeof given === "string" ? readInstant(given, { zone, format }) : parseDate(given);
-    if (millis !== undefined) return millis;
-    throw scope.refusal(
-      `${quote(given)} is no date. Give one like "2024-01-31", "now-7d/d" or epoch milliseconds.`,
-      at,
-    );
-  };
-  return { zone, format, instant };
+export type Printer = ((number: number) => string) & { greatest?: number };
+
+/** The last date that JavaScript can print, which a sum of dates may pass. */
+const MAX_DATE = 8.64e15;
+
+export function numberPrinter(
+  { scope, path }: Pick<Context, "scope" | "path">,
+  format: string | undefined,
+): Printer | undefined {
+  const print = format === undefined ? undefined : readNumberFormat(format);
+  if (print || format === undefined) return print;
+  throw scope.refusal(`The format ${quote(format)} is unknown. A number takes one like "#,##0.00".`, [
+    ...path,
+    "format",
+  ]);
+}
+
+/** How a reply writes a field's values as text: dates always, and other numbers only by a `format`. */
+export function printerFor(context: Context, field: FieldRef, format: string | undefined): Printer | undefined {
+  if (field.type === "date")
+    return Object.assign(calendarFor(context, field, { format }).format.print, { greatest: MAX_DATE });
+  if (format === undefined || NUMBERS.includes(field.type)) return numberPrinter(context, format);
+  throw context.scope.fieldError(field, ", which takes no format", [...context.path, "format"]);
 }

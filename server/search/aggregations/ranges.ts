@@ -1,12 +1,16 @@
 // Every kind of range becomes one filter a range, so ranges may overlap and leave gaps.
+
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
+import type { Scalar } from "../../../schemas/common.js";
 import type { Path } from "../../../schemas/errors.js";
 import { quote } from "../../common/messages.js";
 import { toNumeric } from "../../documents/scalars.js";
+import { anyOf, not } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import { planRange } from "../queries/range.js";
+import { existsIn } from "../queries/term.js";
 import { bucketsBy } from "./filters.js";
-import { aggregatedField, calendarFor, NUMBERS } from "./options.js";
+import { aggregatedField, calendarFor, NUMBERS, printerFor } from "./options.js";
 import type { Context, PlannedAggregation, Reply } from "./planner.js";
 import { javaDouble } from "./replies.js";
 
@@ -66,21 +70,24 @@ export function bucketsByRange<Given>(
 export function planRanges(options: Options, context: Context): PlannedAggregation {
   const { scope, kind, path } = context;
   const field = aggregatedField(context, options.field, kind === "date_range" ? ["date"] : [...NUMBERS, "date"]);
-  const calendar = field.type === "date" ? calendarFor(context, options) : undefined;
-  const print = (edge: Edge): string =>
-    edge === undefined ? "*" : (calendar?.format.print ?? javaDouble)(Number(edge));
+  const calendar = field.type === "date" ? calendarFor(context, field, options) : undefined;
+  const asText = calendar?.format.print ?? printerFor(context, field, options.format);
+  const read = (given: Scalar, where: Path): Edge =>
+    calendar ? calendar.instant(given, where) : readNumber(context, given, where);
+  const missing = options.missing === undefined ? undefined : read(options.missing, [...path, "missing"]);
+  const print = (edge: Edge): string => (edge === undefined ? "*" : (asText ?? javaDouble)(Number(edge)));
   const show = (end: string, edge: Edge): Reply =>
-    edge === undefined ? {} : { [end]: edge, ...(calendar && { [`${end}_as_string`]: print(edge) }) };
+    edge === undefined ? {} : { [end]: edge, ...(asText && { [`${end}_as_string`]: print(edge) }) };
   // Inside JSON, a range that is open at both ends still holds only numbers.
   const lowest = field.type === "json" ? -Number.MAX_VALUE : undefined;
   const planned = bucketsByRange(options, context, (range, position) => {
-    const [from, to] = readEdges(context, range, position, (given, where) =>
-      calendar ? calendar.instant(given, where) : readNumber(context, given, where),
-    );
+    const [from, to] = readEdges(context, range, position, read);
     const { key = `${print(from)}-${print(to)}` } = range;
-    const filter = planRange(scope, field, { gte: from ?? lowest, lt: to }, path);
+    const inRange = planRange(scope, field, { gte: from ?? lowest, lt: to }, path);
+    const holdsMissing = missing !== undefined && missing >= (from ?? -Infinity) && missing < (to ?? Infinity);
+    const filter = holdsMissing ? anyOf([inRange, not(existsIn(field))]) : inRange;
     return { key, from, to, shown: { ...show("from", from), ...show("to", to) }, filter };
   });
-  if (calendar) planned.bucketKeys?.push("from_as_string", "to_as_string");
+  if (asText) planned.bucketKeys?.push("from_as_string", "to_as_string");
   return planned;
 }

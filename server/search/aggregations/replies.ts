@@ -1,6 +1,7 @@
 // Parts of Elasticsearch's replies that several kinds of aggregation share.
+
 import type { JsonObject } from "../../../schemas/json.js";
-import type { FieldRef } from "../scope.js";
+import type { Printer } from "./options.js";
 import type { Figures, NamedBucket, Reply } from "./planner.js";
 
 /** The memory that one metric of a reply takes, as an object's member and as text. */
@@ -29,14 +30,15 @@ export function figuresNamed(...names: string[]): Figures {
 
 export const SINGLE_VALUE: Figures = { "": ({ value }) => value, ...figuresNamed("value") };
 
-/** On a date field, each metric also gets a formatted copy, such as `min_as_string`. */
-export function withDateStrings({ type }: Pick<FieldRef, "type">, metrics: Record<string, number | null>): JsonObject {
-  if (type !== "date") return metrics;
-  const dates = Object.entries(metrics).flatMap(([name, millis]) => {
-    const date = new Date(millis ?? Number.NaN);
-    return Number.isNaN(date.getTime()) ? [] : [[`${name}_as_string`, date.toISOString()]];
-  });
-  return { ...metrics, ...Object.fromEntries(dates) };
+/** With a printer, each metric also gets a copy as text, such as `min_as_string`. */
+export function withStrings(print: Printer | undefined, metrics: Record<string, number | null>): JsonObject {
+  if (!print) return metrics;
+  const strings = Object.entries(metrics).flatMap(([name, number]) =>
+    number !== null && Math.abs(number) <= (print.greatest ?? Number.MAX_VALUE)
+      ? [[`${name}_as_string`, print(number)]]
+      : [],
+  );
+  return { ...metrics, ...Object.fromEntries(strings) };
 }
 
 /** Formats a number as Java prints a double, which is what Elasticsearch uses in keys: "3.0", "1.0E7". */

@@ -1,11 +1,13 @@
 // stats, extended_stats, and the single values among them: avg, min, max and sum.
+
 import type { AggregationOptions } from "../../../schemas/aggregations.js";
 import type { JsonObject } from "../../../schemas/json.js";
 import type { Metrics, NumberSource } from "../../engines/aggregation-plan.js";
-import { type FieldRef, valuesOf } from "../scope.js";
-import { aggregatedField, missingNumber, NUMBERS } from "./options.js";
+import { valuesOf } from "../scope.js";
+import type { Printer } from "./options.js";
+import { aggregatedField, missingNumber, NUMBERS, printerFor } from "./options.js";
 import type { Context, Figures, PlannedAggregation, Planner, Reply } from "./planner.js";
-import { BYTES_PER_METRIC, figuresNamed, SINGLE_VALUE, withDateStrings } from "./replies.js";
+import { BYTES_PER_METRIC, figuresNamed, SINGLE_VALUE, withStrings } from "./replies.js";
 
 type Options = AggregationOptions["stats"];
 type Metric = number | null;
@@ -37,17 +39,20 @@ export const EXTENDED_STATS_FIGURES: Figures = {
 
 export const EXTENDED_STATS_BYTES = 20 * BYTES_PER_METRIC;
 
-function readField(options: Options, context: Context): { field: FieldRef; source: NumberSource } {
+function readField(options: Options, context: Context): { print: Printer | undefined; source: NumberSource } {
   const field = aggregatedField(context, options.field, [...NUMBERS, "date", "bool"]);
-  return { field, source: { ...valuesOf(field), missing: missingNumber(context, field, options.missing) } };
+  return {
+    print: printerFor(context, field, options.format),
+    source: { ...valuesOf(field), missing: missingNumber(context, field, options.missing) },
+  };
 }
 
 export function statsOf(
-  field: Pick<FieldRef, "type">,
+  print: Printer | undefined,
   { count = 0, min = null, max = null, avg = null, sum }: Metrics,
 ): JsonObject {
   if (count === 0) return { count, min: null, max: null, avg: null, sum: 0 };
-  return { count, ...withDateStrings(field, { min, max, avg, sum: sum ?? null }) };
+  return { count, ...withStrings(print, { min, max, avg, sum: sum ?? null }) };
 }
 
 export function spreadOf({ count = 0, avg, sum_of_squares, variance }: Metrics, sigma: number): JsonObject {
@@ -76,36 +81,36 @@ export function spreadOf({ count = 0, avg, sum_of_squares, variance }: Metrics, 
 }
 
 export function planStats(options: Options, context: Context): PlannedAggregation {
-  const { field, source } = readField(options, context);
+  const { print, source } = readField(options, context);
   return {
     plan: { op: "stats", ...source },
     orderMetrics: STATS_ORDER,
     figures: STATS_FIGURES,
-    reply: (result) => statsOf(field, result),
+    reply: (result) => statsOf(print, result),
   };
 }
 
 export function planExtendedStats(options: AggregationOptions["extended_stats"], context: Context): PlannedAggregation {
-  const { field, source } = readField(options, context);
+  const { print, source } = readField(options, context);
   return {
     plan: { op: "extended_stats", ...source },
     orderMetrics: EXTENDED_STATS_ORDER,
     figures: EXTENDED_STATS_FIGURES,
     replyBytes: EXTENDED_STATS_BYTES,
-    reply: (result) => ({ ...statsOf(field, result), ...spreadOf(result, options.sigma ?? 2) }),
+    reply: (result) => ({ ...statsOf(print, result), ...spreadOf(result, options.sigma ?? 2) }),
   };
 }
 
 export function singleValuePlanner(op: "avg" | "min" | "max" | "sum"): Planner<Options> {
   return (options, context) => {
-    const { field, source } = readField(options, context);
+    const { print, source } = readField(options, context);
     return {
       plan: { op, ...source },
       orderMetrics: { "": op, value: op },
       figures: SINGLE_VALUE,
       reply(result) {
         const isEmptySum = op === "sum" && result.sum === undefined;
-        return withDateStrings(field, { value: isEmptySum ? 0 : (result[op] ?? null) });
+        return withStrings(print, { value: isEmptySum ? 0 : (result[op] ?? null) });
       },
     };
   };

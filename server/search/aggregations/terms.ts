@@ -4,7 +4,6 @@ import type { Scalar } from "../../../schemas/common.js";
 import type { Bucket, BucketOrder, KeyFilter, Tuple } from "../../engines/aggregation-plan.js";
 import type { Value } from "../../engines/plan.js";
 import { limitExceeded } from "../../settings/limits.js";
-import { ISO_IN_UTC } from "../dates/formats.js";
 import { holdsStrings } from "../queries/patterns.js";
 import type { FieldRef } from "../scope.js";
 import { invalidValue, slotValues } from "../values.js";
@@ -57,9 +56,9 @@ function planKeyFilters(
 
 const sizeOf = ({ scope }: Context, size: number = 10): number => Math.min(size, scope.limits.max_buckets + 1);
 
-function headOf({ type }: FieldRef, key: Value, name: string): Reply {
+function headOf({ print }: KeyField, key: Value, name: string): Reply {
   if (typeof key === "boolean") return { key: Number(key), key_as_string: name };
-  return type === "date" ? { key, key_as_string: name } : { key };
+  return print ? { key, key_as_string: name } : { key };
 }
 
 async function termBuckets(context: Context, source: KeyField, found: Bucket[] = []): Promise<NamedBucket[]> {
@@ -70,8 +69,8 @@ async function termBuckets(context: Context, source: KeyField, found: Bucket[] =
       if (bucket.count > 0) throw new ValueGone();
       continue;
     }
-    const name = nameOfKey(source.field, key);
-    named.push([name, { ...headOf(source.field, key, name), ...(await context.bucketReply(bucket)) }]);
+    const name = nameOfKey(source, key);
+    named.push([name, { ...headOf(source, key, name), ...(await context.bucketReply(bucket)) }]);
   }
   return named;
 }
@@ -120,7 +119,7 @@ export function planMultiTerms(options: AggregationOptions["multi_terms"], conte
   const sources = options.terms.map((term, at) =>
     keyFieldOf({ ...context, path: [...context.path, "terms", at] }, term),
   );
-  const fields = sources.map(({ field }) => field);
+
   return {
     plan: {
       op: "multi_terms",
@@ -136,8 +135,9 @@ export function planMultiTerms(options: AggregationOptions["multi_terms"], conte
       const buckets: NamedBucket[] = [];
       for (const bucket of found) {
         const parts = (await shownKeys(sources, bucket.key as Tuple)) as Value[];
-        const key = parts.map((part, at) => (fields[at]?.type === "date" ? ISO_IN_UTC.print(Number(part)) : part));
-        const name = parts.map((part, at) => nameOfKey(fields[at] as FieldRef, part)).join("|");
+        const names = parts.map((part, at) => nameOfKey(sources[at] as KeyField, part));
+        const key = parts.map((part, at) => (sources[at]?.print ? names[at] : part));
+        const name = names.join("|");
         context.reader.memory.spend(4 * name.length);
         buckets.push([name, { key, key_as_string: name, ...(await context.bucketReply(bucket)) }]);
       }

@@ -43,7 +43,7 @@ function sortKeysOf({ sort = [] }: Options, context: Context): Key[] {
 }
 
 /** An item's place in its document: the field and the position at each level, from the outermost inwards. */
-function placeOf(level: FieldEntry, offsets: number[]): Reply | undefined {
+export function placeOfItem(level: FieldEntry, offsets: number[]): Reply | undefined {
   let inner: Reply | undefined;
   for (const [depth, { name, level: outer }] of levelsFrom(level).entries()) {
     inner = { field: outer ? name.slice(outer.name.length + 1) : name, offset: offsets.at(-1 - depth), _nested: inner };
@@ -74,9 +74,9 @@ export function planTopHits(options: Options, context: Context): PlannedAggregat
   }
 
   const present = async (hit: StoredHit): Promise<Reply> => ({
-    _index: hit.details?.index ?? scope.index,
+    _index: hit.details?.index ?? scope.names[0],
     _id: hit.id,
-    _nested: level && placeOf(level, hit.details?.offsets ?? []),
+    _nested: level && placeOfItem(level, hit.details?.offsets ?? []),
     _score: isScored ? hit.score : null,
     ...(_source && { _source: new RawJson(await shownOf(hit)) }),
     ...(keys.length > 0 && { sort: sort.valuesOf(hit).map(inUnit) }),

@@ -1,7 +1,9 @@
 // The dates that a request may name: those that a document may hold, and date arithmetic such as "now-1d/d".
+
 import type { DateTimeUnit } from "luxon";
 import { parseDate } from "../../documents/scalars.js";
 import type { DateFormat } from "./formats.js";
+import { fromLocal } from "./formats.js";
 import { inZone } from "./luxon.js";
 import { UTC } from "./zones.js";
 
@@ -36,21 +38,21 @@ export function periodNamed(given: unknown, shortest: "month" | "day"): [first: 
   return [first, next.getTime() - 1];
 }
 
-function readAnchor(text: string, { zone = UTC, format }: InstantOptions): number | undefined {
-  const formatted = format?.parse(text);
+function readAnchor(text: string, { zone = UTC, format, roundUp }: InstantOptions): number | undefined {
+  const formatted = format?.parse(text, roundUp);
   if (formatted !== undefined) return formatted;
   const startOfPeriod = periodNamed(text, "month")?.[0];
   const millis = startOfPeriod ?? parseDate(text);
   const isLocal = startOfPeriod !== undefined || LOCAL.test(text);
-  if (millis === undefined || zone === UTC || !isLocal) return millis;
-  return inZone(millis, UTC).setZone(inZone(0, zone).zone, { keepLocalTime: true }).toMillis();
+  return millis !== undefined && isLocal ? fromLocal(millis, zone) : millis;
 }
 
 /** Returns epoch milliseconds, or undefined if the text is not a date. */
 export function readInstant(text: string, options: InstantOptions = {}): number | undefined {
   if (text.length > MAX_LENGTH) return undefined;
   const [, anchor = text, steps = ""] = /^(now|.*?\|\|)(.*)$/.exec(text) ?? [];
-  const start = anchor === "now" ? Date.now() : readAnchor(anchor.replace(/\|\|$/, ""), options);
+  const ofAnchor = anchor === text ? options : { ...options, roundUp: false };
+  const start = anchor === "now" ? Date.now() : readAnchor(anchor.replace(/\|\|$/, ""), ofAnchor);
   if (start === undefined || steps === "") return start;
   if (steps.replace(STEP, "") !== "") return undefined;
   let time = inZone(start, options.zone ?? UTC);

@@ -1,5 +1,5 @@
 // Cuts a text into short pieces around its matches, and marks them.
-import type { Highlight } from "../../../schemas/queries.js";
+import type { HighlightedField } from "../../../schemas/queries.js";
 import type { Span } from "./wanted.js";
 
 export interface Fragment extends Span {
@@ -52,7 +52,13 @@ export function fragmentsOf(source: string, spans: Span[], maxChars: number): Fr
   return fragments;
 }
 
-export function printFragment({ source, start, end, marks }: Fragment, style: Highlight): string {
+/** The start of a text, to the end of the word that holds its `length`-th character. */
+export function startOf(source: string, length: number): Fragment {
+  const rest = /^\S{0,255}/u.exec(source.slice(length))?.[0] ?? "";
+  return { source, start: 0, end: Math.min(source.length, length + rest.length), marks: [] };
+}
+
+export function printFragment({ source, start, end, marks }: Fragment, style: HighlightedField): string {
   const { pre = "<em>", post = "</em>" } = style;
   const piece = (from: number, to: number): string => {
     const text = source.slice(from, to);

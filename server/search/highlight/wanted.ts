@@ -23,10 +23,10 @@ export class TokenMatcher {
   private readonly phrases: Phrase[] = [];
   private readonly patterns: PlanOf<"fuzzy" | "wildcard" | "regex">[] = [];
 
-  /** Gives undefined where the query looks for nothing in the target. */
-  static in(target: Target, leaves: QueryPlan[]): TokenMatcher | undefined {
+  /** Gives undefined where the query looks for nothing in the target. With no target, it takes every slot's. */
+  static in(target: Target | undefined, leaves: QueryPlan[]): TokenMatcher | undefined {
     const own = leaves.filter(
-      (leaf) => "slot" in leaf && leaf.slot === target.slot && (leaf as Target).path === target.path,
+      (leaf) => "slot" in leaf && (!target || (leaf.slot === target.slot && (leaf as Target).path === target.path)),
     );
     return own.length > 0 ? new TokenMatcher(own) : undefined;
   }

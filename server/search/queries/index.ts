@@ -4,8 +4,9 @@ import type { Query } from "../../../schemas/queries.js";
 import { ALL, boosted } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import type { Scope } from "../scope.js";
+import { chosenAnalyzer } from "../scope.js";
 import { planBooleanQuery } from "./boolean.js";
-import { planConstantScoreQuery, planDisMaxQuery, planNestedQuery } from "./compound.js";
+import { planByDbQuery, planConstantScoreQuery, planDisMaxQuery, planNestedQuery } from "./compound.js";
 import { planFunctionScoreQuery } from "./function-score.js";
 import { planGeoBoxQuery, planGeoDistanceQuery } from "./geo.js";
 import { planPatternQuery } from "./patterns.js";
@@ -48,15 +49,16 @@ const PLANNERS: { [Type in Query["type"]]: Planner<Type> } = {
   dis_max: planDisMaxQuery,
   function_score: planFunctionScoreQuery,
   nested: planNestedQuery,
+  by_db: planByDbQuery,
 };
 
 /** Indexes with different schemas may read a query differently. Those that agree share a plan. */
 function planForEachVariant(scope: Scope, query: Query, path: Path): QueryPlan {
   const cases = new Map<string, { indexes: string[]; query: QueryPlan }>();
-  for (const { names, scope: part } of scope.parts) {
+  for (const part of scope.parts) {
     const plan = part.at(scope.level, () => planQuery(part, query, path));
     const text = stringifyJson(plan);
-    cases.set(text, { indexes: [...(cases.get(text)?.indexes ?? []), ...names], query: plan });
+    cases.set(text, { indexes: [...(cases.get(text)?.indexes ?? []), ...part.names], query: plan });
   }
   const [only, second] = cases.values();
   return only && !second ? only.query : { op: "by_index", cases: [...cases.values()] };
@@ -67,5 +69,13 @@ export function planQuery(scope: Scope, query: Query | undefined, path: Path = [
   if (!query) return ALL;
   if (scope.parts.length > 0) return planForEachVariant(scope, query, path);
   const planInner = (inner: Query, innerPath: Path): QueryPlan => planQuery(scope, inner, innerPath);
-  return boosted(PLANNERS[query.type](query as never, { scope, path, planInner }), query.boost);
+  const plan = (): QueryPlan => boosted(PLANNERS[query.type](query as never, { scope, path, planInner }), query.boost);
+  if (!("search_tokenizer" in query) || query.search_tokenizer === undefined) return plan();
+  return scope.analyzing(chosenAnalyzer(scope, query.search_tokenizer, [...path, "search_tokenizer"]), plan);
+}
+
+/** For filters, of which any may be missing. */
+export function allOfQueries(...queries: (Query | undefined)[]): Query | undefined {
+  const filter = queries.filter((query) => query !== undefined);
+  return filter.length > 1 ? { type: "boolean", filter } : filter[0];
 }

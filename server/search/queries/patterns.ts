@@ -21,7 +21,7 @@ export function stringField(scope: Scope, name: string, job: string, path: Path)
 }
 
 export function foldFor({ entry }: FieldRef, text: string): string {
-  const analyzer = entry.searchAnalyzer ?? entry.slots.main.analyzer;
+  const analyzer = entry.searchAnalyzer ?? entry.slots.main.analyzer ?? entry.normalizing;
   return analyzer ? fold(analyzer, text) : text;
 }
 

@@ -4,6 +4,7 @@ import type { QueryOf } from "../../../schemas/queries.js";
 import { INTEGER_RANGES, toNumeric } from "../../documents/scalars.js";
 import { NONE } from "../../engines/combine.js";
 import type { Bound, QueryPlan, Value } from "../../engines/plan.js";
+import { calendarOf } from "../dates/calendar.js";
 import { periodNamed, readInstant } from "../dates/instants.js";
 import { type FieldRef, type Scope, valuesOf } from "../scope.js";
 import { invalidValue, isIntegerField, slotValue } from "../values.js";
@@ -38,7 +39,9 @@ function readBound(field: FieldRef, given: Scalar, side: Side): Bound | undefine
   if (isIntegerField(field) || field.type === "date") {
     const isInstant = field.type === "date" && typeof given === "string";
     const number = isInstant
-      ? (edgeOf(given, side, "month") ?? readInstant(given, { roundUp: roundsUp(side) }))
+      ? (edgeOf(given, side, "month") ??
+        readInstant(given, { roundUp: roundsUp(side) }) ??
+        (slotValue(field, given) as number | undefined))
       : toNumeric(given);
     return number === undefined ? undefined : { value: integerEdge(number, side), inclusive: true };
   }
@@ -90,6 +93,21 @@ export function planRange(scope: Scope, field: FieldRef, bounds: Bounds, path: P
   return { op: "range", ...valuesOf(field), lower: compact(lower), upper: compact(upper) };
 }
 
-export function planRangeQuery(query: QueryOf<"range">, { scope, path }: Context): QueryPlan {
-  return planRange(scope, scope.comparableField(query.field, [...path, "field"]), query, path);
+/** With a format, as in Elasticsearch, `gt` and `lte` take the parts of a time that a bound lacks as the greatest. */
+function datesIn(query: QueryOf<"range">, field: FieldRef, { scope, path }: Context): Bounds {
+  const { instant } = calendarOf(scope, field, query, path);
+  const read = (side: Side, given: Scalar | null = null): [Side, number | null] => [
+    side,
+    given === null ? null : instant(given, [...path, side], roundsUp(side)),
+  ];
+  return Object.fromEntries(SIDES.map((side) => read(side, query[side])));
+}
+
+export function planRangeQuery(query: QueryOf<"range">, context: Context): QueryPlan {
+  const { scope, path } = context;
+  const field = scope.comparableField(query.field, [...path, "field"]);
+  const option = (["format", "time_zone"] as const).find((name) => query[name] !== undefined);
+  if (option && field.type !== "date")
+    throw scope.fieldError(field, `, and only a date takes "${option}"`, [...path, option]);
+  return planRange(scope, field, option || field.entry.format ? datesIn(query, field, context) : query, path);
 }

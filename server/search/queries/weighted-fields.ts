@@ -1,6 +1,6 @@
 import type { Path } from "../../../schemas/errors.js";
 import type { FieldEntry } from "../../documents/field-map.js";
-import { anyOf, boosted } from "../../engines/combine.js";
+import { anyOf, bestOf, boosted } from "../../engines/combine.js";
 import type { QueryPlan } from "../../engines/plan.js";
 import type { FieldRef, Scope } from "../scope.js";
 
@@ -33,9 +33,11 @@ export function weightedFields(
   if (names) return names.map((name, at) => weightedField(scope, name, [...path, at]));
   const reached =
     scope.fields.hasNestedFields || scope.level ? byDefault.filter((entry) => scope.isAtLevel(entry)) : byDefault;
-  return reached.map((entry) => ({ name: entry.name, type: entry.type, entry }));
+  return reached.map((entry) => scope.asSearched({ name: entry.name, type: entry.type, entry }));
 }
 
-export function inAny(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan): QueryPlan {
-  return anyOf(fields.map((field) => boosted(plan(field), field.weight)));
+/** The fields' scores add up. With a `tieBreaker`, only the best counts in full. */
+export function inAny(fields: WeightedField[], plan: (field: FieldRef) => QueryPlan, tieBreaker?: number): QueryPlan {
+  const each = fields.map((field) => boosted(plan(field), field.weight));
+  return tieBreaker === undefined ? anyOf(each) : bestOf(each, tieBreaker);
 }

@@ -80,6 +80,10 @@ pub struct Filtered<'a> {
 }
 
 impl CharFilters {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     #[inline]
     pub fn apply<'a>(&self, text: &'a str) -> Filtered<'a> {
         let mut filtered = Filtered { text: text.into(), edits: Vec::new() };

@@ -15,6 +15,7 @@ mod tokenizers;
 mod word_delimiter;
 mod word_lists;
 
+use super::words::MAX_WORD_BYTES;
 pub use char_filters::CharFilters;
 use filters::Filter;
 use serde::Deserialize;
@@ -63,6 +64,17 @@ impl Chain {
             Range { start: token.offset_from, end: token.offset_to } = filtered.original(span);
             sink(&token);
         }
+    }
+
+    /// Whether it gives a text the same terms as the default tokenizer, which is several times faster.
+    pub fn agrees_with_default(&self, text: &str) -> bool {
+        let Parts { char_filters, tokenizer, filters } = &self.0;
+        let is_standard = char_filters.is_empty()
+            && matches!(tokenizer, Tokenizer::Standard { max_token_length: MAX_WORD_BYTES })
+            && matches!(filters[..], [Filter::Lowercase {}]);
+        // The one cuts a long word, and the other drops it. Such a word covers a whole block.
+        let has_short_words = || text.as_bytes().chunks_exact(MAX_WORD_BYTES / 2).all(|block| block.contains(&b' '));
+        is_standard && text.is_ascii() && has_short_words()
     }
 
     /// Applies only the filters that change a text character by character.

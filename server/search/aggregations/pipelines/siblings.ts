@@ -22,8 +22,6 @@ export interface SiblingPipeline {
   reply(siblings: Reply): Promise<Reply>;
 }
 
-const NUMBER = { type: "f64" } as const;
-
 const extreme = (which: "min" | "max") => (): Summary => ({
   figures: SINGLE_VALUE,
   of(numbers, names) {
@@ -37,13 +35,13 @@ const SUMMARIES: { [Kind in SiblingPipelineKind]: (options: AggregationOptions[K
   sum_bucket: () => ({ figures: SINGLE_VALUE, of: (numbers) => ({ value: metricsOf(numbers).sum ?? 0 }) }),
   min_bucket: extreme("min"),
   max_bucket: extreme("max"),
-  stats_bucket: () => ({ figures: STATS_FIGURES, of: (numbers) => statsOf(NUMBER, metricsOf(numbers)) }),
+  stats_bucket: () => ({ figures: STATS_FIGURES, of: (numbers) => statsOf(undefined, metricsOf(numbers)) }),
   extended_stats_bucket: ({ sigma = 2 }) => ({
     figures: EXTENDED_STATS_FIGURES,
     replyBytes: EXTENDED_STATS_BYTES,
     of(numbers) {
       const metrics = metricsOf(numbers);
-      return { ...statsOf(NUMBER, metrics), ...spreadOf(metrics, sigma) };
+      return { ...statsOf(undefined, metrics), ...spreadOf(metrics, sigma) };
     },
   }),
   percentiles_bucket(options) {

@@ -4,8 +4,8 @@ import type { Bounds } from "../range.js";
 import { Scanner, unescaped } from "./scanner.js";
 import { type Clause, type Node, type Occurrence, TooDeep } from "./syntax.js";
 
-const AND = /AND(?![^\s("])|&&/y;
-const OR = /OR(?![^\s("])|\|\|/y;
+export const AND = /AND(?![^\s("])|&&/y;
+export const OR = /OR(?![^\s("])|\|\|/y;
 const NOT = /NOT(?![^\s(")])|[-!](?!\s)/y;
 const PLUS = /\+(?!\s)/y;
 const NUMBER = /\d{1,9}(?:\.\d{1,9})?/y;
@@ -30,12 +30,12 @@ export function parseQueryString(text: string, grammar: Grammar): Node {
   return new Parser(new Scanner(text), grammar).whole();
 }
 
-class Parser {
+export class Parser {
   private depth = 0;
 
   constructor(
-    private readonly input: Scanner,
-    private readonly grammar: Grammar,
+    protected readonly input: Scanner,
+    protected readonly grammar: Grammar,
   ) {}
 
   whole(): Node {
@@ -46,7 +46,7 @@ class Parser {
     return node;
   }
 
-  private alternatives(): Node {
+  protected alternatives(): Node {
     const clauses = [this.conjunction()];
     while (this.input.take(OR) || !this.isAtEnd()) clauses.push(this.conjunction());
     return { kind: "group", operator: "or", clauses };
@@ -62,11 +62,11 @@ class Parser {
     return clauses.length === 1 ? first : { occurs: "plain", node: { kind: "group", operator: "and", clauses } };
   }
 
-  private isAtEnd(): boolean {
+  protected isAtEnd(): boolean {
     return this.input.next === undefined || this.input.next === ")";
   }
 
-  private clause(): Clause {
+  protected clause(): Clause {
     const { input } = this;
     let occurs: Occurrence = "plain";
     for (input.skipSpace(); input.sees(NOT) || input.sees(PLUS); input.skipSpace()) {

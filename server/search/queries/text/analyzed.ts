@@ -46,17 +46,17 @@ export function planAnalyzedUnits(
   scope: Scope,
   [analyzer, fields]: [Analyzer, WeightedField[]],
   text: string,
-  { fuzziness, prefix }: Tolerance,
+  options: Tolerance & { tie_breaker?: number },
   path: Path,
 ): QueryPlan[] {
   const tokens = analyzeQuery(scope, analyzer, text, path);
   scope.countClauses(tokens.length * fields.length, path);
   const segments = segmentsOf(tokens);
   const units = segments.map((segment, at) => {
-    const tolerance = { fuzziness, prefix: prefix && at === segments.length - 1 };
+    const tolerance = at === segments.length - 1 ? options : { ...options, prefix: false };
     const ways = waysOf(segment);
     scope.countClauses((ways.flat().length - segment.length) * fields.length, path);
-    return inAny(fields, (field) => anyOf(ways.map((way) => planWay(field, way, tolerance))));
+    return inAny(fields, (field) => anyOf(ways.map((way) => planWay(field, way, tolerance))), options.tie_breaker);
   });
 
   // The schema's own synonyms stand in for each of the words that they replace, and score once.

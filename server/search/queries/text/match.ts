@@ -1,4 +1,5 @@
 // The queries that take a user's words: match, phrase and fuzzy.
+
 import type { Scalar } from "../../../../schemas/common.js";
 import type { Path } from "../../../../schemas/errors.js";
 import { growthOf } from "../../../engines/analysis/plan.js";
@@ -7,6 +8,7 @@ import { allOf, anyOf, bestOf, boosted, NONE } from "../../../engines/combine.js
 import type { QueryPlan } from "../../../engines/plan.js";
 import type { FieldRef, Scope } from "../../scope.js";
 import { atLeast } from "../minimum-should-match.js";
+import { foldFor } from "../patterns.js";
 import { planTerm, tryPlanTerm } from "../term.js";
 import { inAny, type WeightedField } from "../weighted-fields.js";
 import { analyzeQuery, bySearchAnalyzer, planAnalyzedUnits } from "./analyzed.js";
@@ -17,6 +19,8 @@ import { planFuzzyTerm, planWord, type Tolerance, unstemmedTerm, type Word, whol
 export interface MatchOptions extends Tolerance {
   operator?: "or" | "and";
   minimum_should_match?: number | string;
+  /** A word scores by its best field, plus this share of the others. */
+  tie_breaker?: number;
   /** The fields are not all that are searched, so a value that fits none of them is no error. */
   isAmongOthers?: boolean;
 }
@@ -49,8 +53,8 @@ function planUnits(
     const words = wordsOf(text, tokens);
     scope.countClauses((words.length + alternatives.length) * fields.length, path);
     const own = words.map((word, at) => {
-      const prefix = options.prefix && run === last && at === words.length - 1;
-      return inAny(fields, (field) => planWord(field, word, { fuzziness: options.fuzziness, prefix }));
+      const tolerance = run === last && at === words.length - 1 ? options : { ...options, prefix: false };
+      return inAny(fields, (field) => planWord(field, word, tolerance), options.tie_breaker);
     });
     if (alternatives.length === 0) units.push(...own);
     else {
@@ -104,7 +108,8 @@ export function planMatch(
       field.type === "text" ? planWord(field, wholeWord(text), options) : planWhole(scope, isLone, field, value, path);
     if (whole) ways.push(boosted(whole, field.weight));
   }
-  return ways.length > 0 ? anyOf(ways) : undefined;
+  if (ways.length === 0) return undefined;
+  return options.tie_breaker === undefined ? anyOf(ways) : bestOf(ways, options.tie_breaker);
 }
 
 function tokensIn(plan: QueryPlan): number {
@@ -153,7 +158,7 @@ export function planFuzzy(scope: Scope, field: FieldRef, text: string, tolerance
   const tokenizer = field.entry.tokenizer === "whitespace" ? "whitespace" : "default";
   let words: Word[] = [];
   if (splitsWords(field)) words = wordsOf(text, analyze(tokenizer, text));
-  else if (text !== "") words = [wholeWord(text)];
+  else if (text !== "") words = [wholeWord(foldFor(field, text))];
   scope.countClauses(words.length, path);
   return anyOf(
     words.map((word) => {

@@ -16,8 +16,8 @@ export function planMatchQuery(query: QueryOf<"match">, { scope, path }: Context
       ? weightedFields(scope, query.fields, [...path, "fields"])
       : [weightedField(scope, query.field, [...path, "field"])];
   const { value, mode = "cross_fields", tie_breaker } = query;
-  if (tie_breaker !== undefined && mode !== "best_fields") {
-    throw scope.refusal('"tie_breaker" needs "mode": "best_fields".', [...path, "tie_breaker"]);
+  if (tie_breaker !== undefined && mode === "most_fields") {
+    throw scope.refusal('"tie_breaker" needs the mode "best_fields" or "cross_fields".', [...path, "tie_breaker"]);
   }
   if (mode === "cross_fields") return planMatch(scope, fields, value, query, [...path, "value"]) ?? NONE;
   const options = { ...query, isAmongOthers: fields.length > 1 };
@@ -37,6 +37,6 @@ export function planPhraseQuery(query: QueryOf<"phrase">, context: Context): Que
 
 export function planFuzzyQuery(query: QueryOf<"fuzzy">, { scope, path }: Context): QueryPlan {
   const field = stringField(scope, query.field, "fuzzy", [...path, "field"]);
-  const tolerance = { fuzziness: query.distance ?? 1, prefix: query.prefix };
+  const tolerance = { fuzziness: query.distance ?? 1, prefix: query.prefix, prefix_length: query.prefix_length };
   return planFuzzy(scope, field, query.value, tolerance, [...path, "value"]);
 }

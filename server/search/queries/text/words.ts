@@ -15,8 +15,9 @@ export interface Word {
 
 export interface Tolerance {
   fuzziness?: number | "auto";
-  /** The word may be unfinished. */
-  prefix?: boolean;
+  /** The word may be unfinished. With "exact", it then has no typos. */
+  prefix?: boolean | "exact";
+  prefix_length?: number;
 }
 
 /** The engine's automaton grows with the word, and no word of a language is this long. */
@@ -55,12 +56,21 @@ export function unstemmedTerm({ entry: { tokenizer } }: FieldRef, word: Word): s
   return tokenizer === "whitespace" ? word.chunk() : word.folded;
 }
 
-export function planFuzzyTerm(field: FieldRef, value: string, { fuzziness = 0, prefix = false }: Tolerance): QueryPlan {
+/** The typos that "auto" allows in a word. */
+export function automaticEdits(word: string): 0 | 1 | 2 {
+  const { length } = [...word];
+  return (Number(length >= 3) + Number(length >= 6)) as 0 | 1 | 2;
+}
+
+export function planFuzzyTerm(field: FieldRef, value: string, tolerance: Tolerance): QueryPlan {
+  const { fuzziness = 0, prefix = false, prefix_length = 0 } = tolerance;
   const target = unstemmedTermsOf(field);
   if (value.length > MAX_FUZZY_LENGTH) return { op: prefix ? "prefix" : "term", ...target, value };
   const { length } = [...value];
-  const distance = fuzziness === "auto" ? Number(length >= 3) + Number(length >= 6) : fuzziness;
-  return { op: "fuzzy", ...target, value, distance, prefix };
+  const edits = fuzziness === "auto" ? automaticEdits(value) : fuzziness;
+  const distance = prefix === "exact" ? 0 : edits;
+  const exactStart = Math.min(prefix_length, length) || undefined;
+  return { op: "fuzzy", ...target, value, distance, prefix: prefix !== false, exactStart };
 }
 
 export function planWord(field: FieldRef, word: Word, tolerance: Tolerance): QueryPlan {

@@ -94,7 +94,7 @@ export class HttpListener {
     const grace = setTimeout(() => {
       for (const socket of this.sockets) socket.destroy();
     }, SHUTDOWN_GRACE_MS);
-    await closed;
+    await Promise.all([closed, this.router.close()]);
     clearTimeout(grace);
     await Promise.all(this.serving);
   }

@@ -4,14 +4,19 @@ import { Access } from "../../access/access.js";
 import type { Keys } from "../../access/keys.js";
 import { publicError } from "../../common/public-error.js";
 import type { HttpSettings } from "../../settings/http.js";
+import { ElasticsearchApi } from "../elasticsearch/api.js";
+import { RestError } from "../elasticsearch/errors.js";
 import type { ConnectionParts } from "../jsonrpc/call-runner.js";
 import { errorReply } from "../jsonrpc/message.js";
 import { authenticate } from "./authentication.js";
 import { answerPreflight, checkHost, checkOrigin } from "./browsers.js";
+import { refuseInElasticsearchForm, serveElasticsearch } from "./elasticsearch.js";
 import { HttpError, statusOf } from "./http-error.js";
 import { Responder } from "./responses.js";
 import { serveRpc } from "./rpc.js";
 
+/** Every other path is Elasticsearch's. */
+const OWN_PATHS = "/_sockdex/";
 const RPC_PATH = "/_sockdex/rpc";
 
 export interface HttpParts extends ConnectionParts {
@@ -20,6 +25,7 @@ export interface HttpParts extends ConnectionParts {
 
 export class Router {
   private readonly responder: Responder;
+  private readonly withApi: HttpParts & { api: ElasticsearchApi };
 
   constructor(
     private readonly settings: HttpSettings,
@@ -28,6 +34,12 @@ export class Router {
     private readonly parts: HttpParts,
   ) {
     this.responder = new Responder(parts.budget, settings.transfer_timeout_ms);
+    this.withApi = { ...parts, api: new ElasticsearchApi(parts) };
+  }
+
+  /** Ends the work that requests have left running. */
+  close(): Promise<void> {
+    return this.withApi.api.close();
   }
 
   /** Never rejects. */
@@ -39,7 +51,9 @@ export class Router {
       const isPreflight = answerPreflight(request, response);
       if (isPreflight) return;
       const access = isOnTcp && !settings.no_auth ? authenticate(request, parts.keys) : Access.FULL;
-      if (request.url?.split("?")[0] !== RPC_PATH) {
+      if (!request.url?.startsWith(OWN_PATHS))
+        return await serveElasticsearch(request, response, access, this.withApi, this.responder);
+      if (request.url.split("?")[0] !== RPC_PATH) {
         throw new HttpError(404, "INVALID_REQUEST", `Nothing is at this path. JSON-RPC is at ${RPC_PATH}.`);
       }
       await serveRpc(request, response, access, parts, this.responder);
@@ -49,11 +63,13 @@ export class Router {
   }
 
   private refuse(request: IncomingMessage, response: ServerResponse, thrown: unknown): void {
-    const error = publicError(thrown, this.parts.log, {});
-    if (error.reason === "UNAUTHORIZED")
+    const error = thrown instanceof RestError ? thrown : publicError(thrown, this.parts.log, {});
+    if ("reason" in error && error.reason === "UNAUTHORIZED")
       response.setHeader("www-authenticate", ['Basic realm="sockdex"', "Bearer", "ApiKey"]);
     // The rest of the body is dropped as it comes. Closing on it would reset the connection, and lose the refusal.
     request.unpipe().resume();
-    this.responder.sendJson(response, statusOf(error), [errorReply({ id: null, error })]);
+    if (error instanceof RestError || !request.url?.startsWith(OWN_PATHS))
+      refuseInElasticsearchForm(response, error, this.responder);
+    else this.responder.send(response, statusOf(error), [errorReply({ id: null, error })]);
   }
 }

@@ -1,4 +1,6 @@
 // Each part of a custom analyzer gives the tokens that OpenSearch's part of that name gives.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createIndex, direct, useDaemon } from "../behaviour/engine.js";
@@ -87,6 +89,15 @@ test.each([
   filter("unique"),
 ])("%j", async (analyzer) => {
   expect(await differences(analyzer, TEXTS)).toEqual([]);
+});
+
+test("the English stemmer agrees on every word of the manual, with every ending", async () => {
+  const manual = readdirSync("docs").map((page) => readFileSync(join("docs", page), "utf8").toLowerCase());
+  const words = [...new Set(manual.join(" ").match(/\p{L}+/gu))];
+  const endings = ["", "s", "ed", "ing", "ly", "ology", "ation", "ness", "ible", "y"];
+  const samples = endings.map((ending) => words.map((word) => word + ending).join(" "));
+  expect(words.length).toBeGreaterThan(1000);
+  expect(await differences(filter("stemmer"), samples)).toEqual([]);
 });
 
 // Alternatives may come in another order, and OpenSearch moves their offsets so that none goes backwards.

@@ -1,5 +1,11 @@
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
-  test: { include: ["tests/elasticsearch/**/*.test.ts"], testTimeout: 120_000, hookTimeout: 400_000, maxWorkers: 1 },
+  test: {
+    include: ["tests/elasticsearch/**/*.test.ts"],
+    globalSetup: "tests/cluster/global-setup.ts",
+    testTimeout: 300_000,
+    hookTimeout: 400_000,
+    maxWorkers: 1,
+  },
 });

@@ -92,6 +92,9 @@ pub fn convert<'a>(field: &Field, value: Value<'a>) -> Converted<'a> {
         _ if coerce == Some(true) => scalars::convert(field_type, value).or_else(|| coerced(field_type, value)),
         _ => scalars::convert(field_type, value),
     };
-    let scalar = match field.bits { Some(bits) => scalar.and_then(|scalar| narrowed(scalar, bits)), None => scalar };
+    let scalar = match field.bits {
+        Some(bits) => scalar.and_then(|scalar| narrowed(scalar, bits)),
+        None => scalar,
+    };
     scalar.map_or(Converted::Unfit, |scalar| Converted::Value(scalar, None))
 }

@@ -68,7 +68,12 @@ impl Filter {
             out.push_str(if before > start { "," } else { "" });
             let is_kept = match key {
                 Some(key) => self.write_member(out, (key, inner), keys, is_included),
-                None => self.write(out, inner, keys, is_included),
+                None => {
+                    let item_start = out.len();
+                    let is_kept = self.write(out, inner, keys, is_included);
+                    // An array drops an object that the filter has emptied.
+                    is_kept && (&out[item_start..] != "{}" || inner.members().next().is_none())
+                }
             };
             if !is_kept {
                 out.truncate(before);

@@ -135,8 +135,8 @@ class Highlighting {
   }
 
   private async tokensIn(field: FieldRef, { analyzer }: Slot, text: string): Promise<Token[]> {
-    if (analyzer) return analyzeLong(analyzer, text, this.reader.memory);
     if (text.length > (field.entry.ignore_above ?? text.length)) return [];
+    if (analyzer) return analyzeLong(analyzer, text, this.reader.memory);
     const whole = slotValue(field, text) as string;
     return [{ text: whole, start: 0, end: text.length, position: 0, length: 1, unspaced: false }];
   }

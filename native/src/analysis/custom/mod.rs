@@ -9,6 +9,7 @@ mod filters;
 mod graph;
 mod html;
 pub mod pattern;
+mod porter;
 mod shingles;
 mod synonyms;
 mod tokenizers;

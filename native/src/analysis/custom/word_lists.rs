@@ -1,5 +1,6 @@
 //! The languages' stop words and stemmers, and ASCII folding, from the libraries that have them.
 
+use super::porter;
 use frostem::Algorithm;
 use rustc_hash::FxHashSet;
 use serde::Deserialize;
@@ -45,20 +46,21 @@ impl StopWords {
 #[serde(try_from = "String")]
 pub enum Stemmer {
     Snowball(Algorithm),
+    Porter,
     PossessiveEnglish,
     /// Removes only the endings of plurals.
     MinimalEnglish,
 }
 
 #[rustfmt::skip]
-const ALGORITHMS: [(&str, Algorithm); 28] = {
+const ALGORITHMS: [(&str, Algorithm); 27] = {
     use Algorithm::*;
     [
         ("arabic", Arabic), ("armenian", Armenian), ("basque", Basque), ("catalan", Catalan), ("danish", Danish),
         ("dutch", DutchPorter), ("dutch_kp", Dutch), ("english", English), ("estonian", Estonian), ("finnish", Finnish),
         ("french", French), ("german", German), ("greek", Greek), ("hindi", Hindi), ("hungarian", Hungarian),
         ("indonesian", Indonesian), ("irish", Irish), ("italian", Italian), ("lithuanian", Lithuanian),
-        ("norwegian", Norwegian), ("porter", Porter), ("portuguese", Portuguese), ("romanian", Romanian),
+        ("norwegian", Norwegian),  ("portuguese", Portuguese), ("romanian", Romanian),
         ("russian", Russian), ("spanish", Spanish), ("swedish", Swedish), ("tamil", Tamil), ("turkish", Turkish),
     ]
 };
@@ -68,6 +70,7 @@ impl TryFrom<String> for Stemmer {
 
     fn try_from(name: String) -> Result<Self, String> {
         Ok(match name.as_str() {
+            "porter" => Self::Porter,
             "possessive_english" => Self::PossessiveEnglish,
             "minimal_english" => Self::MinimalEnglish,
             _ => Self::Snowball(ALGORITHMS.iter().find(|(known, _)| *known == name).ok_or(name)?.1),
@@ -79,6 +82,7 @@ impl Stemmer {
     pub fn stem(&self, word: &str) -> String {
         match self {
             Self::Snowball(algorithm) => frostem::Stemmer::new(*algorithm).stem(word).into_owned(),
+            Self::Porter => porter::stem(word),
             Self::PossessiveEnglish => {
                 let before_s = word.strip_suffix(['s', 'S']);
                 before_s.and_then(|rest| rest.strip_suffix(['\'', '’', '＇'])).unwrap_or(word).to_owned()

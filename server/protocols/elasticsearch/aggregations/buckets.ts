@@ -124,6 +124,16 @@ function histogram(given: JsonObject, context: AggregationContext): TranslatedKi
   return { options: { ...options, offset: toNumeric(offset) ?? offset } };
 }
 
+/** With a format other than the default, an edge that is a number is a date in that format. */
+function dateRange(given: JsonObject, context: AggregationContext): TranslatedKind {
+  const { options } = onField(given, "date", context);
+  const format = given.format ?? context.translator.anyField(String(given.field))?.definition.format;
+  if (!format || !Array.isArray(options.ranges)) return { options };
+  const asText = ([key, edge]: [string, Json]): [string, Json] => [key, typeof edge === "number" ? String(edge) : edge];
+  const ranges = options.ranges.map((range) => Object.fromEntries(new Options(range, "ranges").rest().map(asText)));
+  return { options: { ...options, ranges } };
+}
+
 function geoDistance({ origin, unit, ...given }: JsonObject, context: AggregationContext): TranslatedKind {
   return {
     options: { ...onField(given, "geo", context).options, origin: pointOf(origin), unit: readUnit(unit?.toString()) },
@@ -184,7 +194,7 @@ export const BUCKETS: Record<string, TranslateKind> = {
   date_histogram: dateHistogram,
   auto_date_histogram: bucketed("date"),
   range: bucketed("f64"),
-  date_range: bucketed("date"),
+  date_range: dateRange,
   ip_range: bucketed("ip"),
   geo_distance: geoDistance,
   composite,

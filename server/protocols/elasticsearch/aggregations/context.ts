@@ -8,6 +8,7 @@ import { unsupported } from "../errors.js";
 import { coreTypeOf } from "../mappings/field-types.js";
 import { entryOf, Options } from "../options.js";
 import type { QueryTranslator } from "../queries/translator.js";
+import { DOCUMENT_FIELDS } from "../queries/values.js";
 import { checkDocValues } from "../search/sort.js";
 
 export type Figures = Record<string, unknown>;
@@ -96,7 +97,7 @@ export function onField(
   const own = new Options(given, "aggregation");
   if (own.has("script")) throw unsupported("scripts in aggregations");
   const name = own.requiredString("field");
-  if (name === "_id" || name === "_index") throw unsupported(`this aggregation on [${name}]`);
+  if (DOCUMENT_FIELDS.includes(name)) throw unsupported(`this aggregation on [${name}]`);
   const found = translator.anyField(name);
   const field = found?.ref.entry.level?.name === level ? found : undefined;
   if (field) checkDocValues(field);

@@ -37,7 +37,7 @@ export async function aliasesByDb(
 function missingAmong(patterns: string[], found: Set<string>): string[] {
   const firstPattern = patterns.findIndex((pattern) => isPattern(pattern) || pattern === "_all");
   const isExclusion = (at: number): boolean =>
-    firstPattern !== -1 && at > firstPattern && patterns[at]?.startsWith("-") === true;
+    firstPattern !== -1 && at >= firstPattern && patterns[at]?.startsWith("-") === true;
   const isTakenBack = (name: string, at: number): boolean =>
     patterns.some((later, other) => other > at && isExclusion(other) && matchesName(later.slice(1), name));
   return patterns

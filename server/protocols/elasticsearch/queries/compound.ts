@@ -24,7 +24,8 @@ function bool(options: Options, { inner }: QueryContext): Query {
     options.list(key).map((query) => inner(query)),
   );
   const minimum = readMinimum(options);
-  const isEmpty = [must, filter, should, must_not].every((clauses) => clauses?.length === 0);
+  // Elasticsearch drops the minimum of a query that only excludes.
+  const isEmpty = [must, filter, should].every((clauses) => clauses?.length === 0);
   return { type: "boolean", must, filter, should, must_not, minimum_should_match: isEmpty ? undefined : minimum };
 }
 

@@ -6,6 +6,7 @@ import { UTC } from "../../../search/dates/zones.js";
 import { parsingError, queryError, unsupported } from "../errors.js";
 import { type Options, readOptions } from "../options.js";
 import type { QueryContext } from "./context.js";
+import { boostedQuery, EVERYTHING } from "./context.js";
 import { pointOf, readMeters } from "./geo.js";
 
 const CURVES = ["gauss", "exp", "linear"] as const;
@@ -76,7 +77,8 @@ export function functionScore(options: Options, context: QueryContext): Query {
   const lone = formulaOf(options, context);
   return {
     type: "function_score",
-    query: inner(options.take("query")),
+    // Elasticsearch boosts the query's score before the functions' is joined to it.
+    query: boostedQuery(inner(options.take("query")) ?? EVERYTHING, options.number("boost")),
     functions: lone ? [...listed, lone] : listed,
     score_mode: options.choice("score_mode", ScoreMode.options),
     boost_mode: options.choice("boost_mode", BoostMode.options),

@@ -25,6 +25,7 @@ import { MATCH_QUERIES, multiMatch } from "./match.js";
 import { queryString } from "./query-string.js";
 import { simpleQueryString } from "./simple-query-string.js";
 import { exists, fuzzy, ids, prefix, range, regexp, term, terms, wildcard } from "./term-level.js";
+import { DOCUMENT_FIELDS } from "./values.js";
 
 const ON_FIELD: Record<string, OnField> = { term, range, prefix, wildcard, regexp, fuzzy, ...MATCH_QUERIES };
 
@@ -91,11 +92,10 @@ export class QueryTranslator {
 
   /** The field as the first index that maps it has it. */
   anyField(name: string): MappedField | undefined {
-    for (const [first] of this.groups) {
-      const field = first?.mapping.field(name);
-      if (field) return field;
-    }
-    return undefined;
+    checkIsKept(name);
+    const [field, ...others] = this.groups.flatMap(([first]) => first?.mapping.field(name) ?? []);
+    if (others.every(({ ref }) => ref.name === field?.ref.name)) return field;
+    throw unsupported(`a sort or an aggregation by [${name}], which is an alias of different fields in these indexes`);
   }
 
   /** Gives the name of a field that has no values, for the core to use in the place of one that is unmapped. */
@@ -120,6 +120,7 @@ export class QueryTranslator {
       inner: (query, innerLevel) =>
         translateQuery(query, innerLevel === undefined ? context : this.contextFor(targets, innerLevel)),
       field: (name) => {
+        checkIsKept(name);
         const field = mapping.field(name);
         if (field) return field.ref.entry.level?.name === level ? field : undefined;
         return this.choices.guessesUnmapped && !name.startsWith("_") ? asKeyword(name) : undefined;
@@ -133,6 +134,11 @@ export class QueryTranslator {
   }
 }
 
+/** To take one of these for an unmapped field would be a wrong answer. */
+function checkIsKept(name: string): void {
+  if (name === "_ignored" || name === "_routing") throw unsupported(`the field [${name}], which it does not keep`);
+}
+
 function asKeyword(name: string): MappedField | undefined {
   return Mapping.of({ fields: [withDefaults({ name, type: "str" })], dynamic: false, synonyms: [] }).field(name);
 }
@@ -143,7 +149,7 @@ function translateOnField(kind: OnField, outer: Options, context: QueryContext):
   const field = context.field(name);
   if (field) return [kind.translate(field, options, context), options];
   const query = kind.translateOther?.(name, options, context);
-  if (!query && (name === "_id" || name === "_index")) throw unsupported(`[${outer.owner}] on the field [${name}]`);
+  if (!query && DOCUMENT_FIELDS.includes(name)) throw unsupported(`[${outer.owner}] on the field [${name}]`);
   if (!query) options.ignore(...Object.keys(isObject(given) ? given : {}), kind.valueKey);
   return [query ?? NOTHING, options];
 }
@@ -165,7 +171,7 @@ function translateQuery(given: Json, context: QueryContext): Query {
   const [boost, name] = [options.number("boost"), options.string("_name")];
   options.done();
   if (name !== undefined && context.level === undefined) context.translator.named.set(name, given);
-  return boostedQuery(query, boost);
+  return type === "function_score" ? query : boostedQuery(query, boost);
 }
 
 /** What the aliases by which the targets were reached let a search see. */

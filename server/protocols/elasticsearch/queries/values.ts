@@ -9,7 +9,7 @@ import { readInstant } from "../../../search/dates/instants.js";
 import { UTC } from "../../../search/dates/zones.js";
 import type { Bounds } from "../../../search/queries/range.js";
 import { tryPlanTerm } from "../../../search/queries/term.js";
-import { queryError } from "../errors.js";
+import { queryError, unsupported } from "../errors.js";
 import { DEFAULT_DATE_FORMAT } from "../mappings/field-types.js";
 import type { MappedField } from "../mappings/mapping.js";
 import { fromCoreName, matchesName } from "../names.js";
@@ -77,16 +77,20 @@ export function indexQuery({ targets }: QueryContext, accepts: (name: string) =>
   return { type: "by_db", cases: [{ dbs: chosen.map(({ db }) => db), query: EVERYTHING }] };
 }
 
-/** For the two fields that every document has. */
+/** Every document has these, and no mapping names them. */
+export const DOCUMENT_FIELDS = ["_id", "_index", "_seq_no", "_version"];
+
+/** Only two of them can be searched by value. */
 export function metadataQuery(name: string, values: Scalar[], context: QueryContext): Query | undefined {
   if (name === "_id") return context.level === undefined ? { type: "ids", values: values.map(String) } : NOTHING;
-  return name === "_index"
-    ? indexQuery(context, (index) => values.some((value) => matchesName(String(value), index)))
-    : undefined;
+  if (name === "_index")
+    return indexQuery(context, (index) => values.some((value) => matchesName(String(value), index)));
+  if (DOCUMENT_FIELDS.includes(name)) throw unsupported(`a query on the field [${name}]`);
+  return undefined;
 }
 
 export function existsQuery(pattern: string, context: QueryContext): Query {
-  if (["_id", "_index", "_seq_no", "_version"].includes(pattern)) return EVERYTHING;
+  if (DOCUMENT_FIELDS.includes(pattern)) return EVERYTHING;
   if (pattern === "_source") throw queryError("The _source field is not searchable");
   const own = context.field(pattern);
   const named = own ? [own] : context.mapping.matching(isPattern(pattern) ? pattern : `${pattern}.*`);

@@ -14,6 +14,7 @@ import type { MappedField } from "../mappings/mapping.js";
 import { Options, readOptions } from "../options.js";
 import { pointOf, readUnit } from "../queries/geo.js";
 import type { QueryTranslator } from "../queries/translator.js";
+import { DOCUMENT_FIELDS } from "../queries/values.js";
 import { asFloat } from "./field-values.js";
 
 type SortValue = Scalar | null;
@@ -115,7 +116,7 @@ export class Sort {
     const order = options.choice("order", Order.options);
     if (name === "_score") return { core: { field: name, order }, show: unchanged, read: unchanged };
     if (name === "_script") throw unsupported("scripts, such as a sort by [_script]");
-    if (name === "_id" || name === "_index")
+    if (DOCUMENT_FIELDS.includes(name))
       throw unsupported(`a sort by [${name}]. Copy it to a keyword field, or sort by [_doc]`);
     const common = { order, mode: options.choice("mode", SortMode.options), nested: await this.nestedOf(options) };
     return name === "_geo_distance" ? this.distanceKey(common, options) : this.fieldKey(name, common, options);

@@ -65,8 +65,12 @@ export class BucketsPath {
     read(reply: Reply): { buckets: NamedBucket[]; isApproximate: boolean };
   } {
     const { steps, level } = this.takeSingleBuckets(from);
-    const name = this.steps.shift() as string;
-    const { buckets } = this.find(level, this.steps.length > 0 ? name : splitLastStep(name, level.names).name);
+    const written = this.steps.shift() as string;
+    // As in Elasticsearch, "by_month.sales" is the same as "by_month>sales".
+    const { name, metric } =
+      this.steps.length > 0 ? { name: written, metric: "" } : splitLastStep(written, level.names);
+    if (metric !== "") this.steps.push(metric);
+    const { buckets } = this.find(level, name);
     if (!buckets || this.steps.length === 0) {
       throw this.refusal('it must go through an aggregation with several buckets, as in "by_month>sales".');
     }

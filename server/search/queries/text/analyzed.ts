@@ -38,7 +38,8 @@ function planWay(field: FieldRef, way: Token[], tolerance: Tolerance): QueryPlan
   const exact = planTokensAsPhrase(field, way, 0);
   const [only, second] = way;
   if (!only || second || !(tolerance.fuzziness || tolerance.prefix)) return exact;
-  return anyOf([exact, planFuzzyTerm(field, only.text, tolerance)]);
+  const tolerant = planFuzzyTerm(field, only.text, tolerance);
+  return tolerance.prefix === "exact" ? tolerant : anyOf([exact, tolerant]);
 }
 
 /** One plan for each word of the text, with its alternatives. The fields share the analyzer. */

@@ -65,12 +65,12 @@ export function automaticEdits(word: string): 0 | 1 | 2 {
 export function planFuzzyTerm(field: FieldRef, value: string, tolerance: Tolerance): QueryPlan {
   const { fuzziness = 0, prefix = false, prefix_length = 0 } = tolerance;
   const target = unstemmedTermsOf(field);
-  if (value.length > MAX_FUZZY_LENGTH) return { op: prefix ? "prefix" : "term", ...target, value };
+  if (value.length > MAX_FUZZY_LENGTH || prefix === "exact")
+    return { op: prefix ? "prefix" : "term", ...target, value };
   const { length } = [...value];
-  const edits = fuzziness === "auto" ? automaticEdits(value) : fuzziness;
-  const distance = prefix === "exact" ? 0 : edits;
+  const distance = fuzziness === "auto" ? automaticEdits(value) : fuzziness;
   const exactStart = Math.min(prefix_length, length) || undefined;
-  return { op: "fuzzy", ...target, value, distance, prefix: prefix !== false, exactStart };
+  return { op: "fuzzy", ...target, value, distance, prefix, exactStart };
 }
 
 export function planWord(field: FieldRef, word: Word, tolerance: Tolerance): QueryPlan {

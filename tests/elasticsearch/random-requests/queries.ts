@@ -83,10 +83,11 @@ export const fullText = fc.oneof(
     multi_match: record({
       query: text,
       fields: maybe(fields),
-      type: one("best_fields", "most_fields", "cross_fields", "phrase"),
+      type: one("best_fields", "most_fields", "phrase"),
       operator,
     }),
   }),
+  record({ multi_match: record({ query: text, fields, type: "cross_fields", operator }) }),
   record({
     multi_match: record({ query: unfinished, fields: ["title", "body"], type: one("phrase_prefix", "bool_prefix") }),
   }),

@@ -104,9 +104,9 @@ function valuesOfField(
     const given = value ?? ref.entry.null_value;
     return (given === undefined ? undefined : indexedValue(field, given)) ?? [];
   });
-  // Doc values are sorted, and hold each keyword once.
+  // Doc values are sorted, and hold each keyword or address once.
   if (request.kind === "docvalue_fields" && type !== "geo") {
-    values = (type === "str" ? [...new Set(values)] : values).sort((left, right) =>
+    values = (type === "str" || type === "ip" ? [...new Set(values)] : values).sort((left, right) =>
       (left as number) < (right as number) ? -1 : 1,
     );
   }

@@ -104,6 +104,19 @@ program
   });
 
 program
+  .command("elasticsearch")
+  .description("Measures Elasticsearch's API beside OpenSearch. At its defaults it rewrites its figures.")
+  .option("--rounds <count>", "how often the two take turns", wholeNumber, ROUNDS)
+  .option("--profile <folder>", "write a CPU profile of sockdex's daemon there", userPath)
+  .action(async (options: { rounds: number; profile?: string }) => {
+    const { measureElasticsearch } = await import("./elasticsearch.js");
+    const { paragraphs, targets } = await measureElasticsearch(options);
+    const report = [...paragraphs, `Measured on ${describeMachine()}.`];
+    console.log([...report, checkTable(targets)].join("\n\n"));
+    if (options.rounds === ROUNDS && !options.profile) writeFigures("npm run bench -- elasticsearch", report);
+  });
+
+program
   .command("relevance")
   .description("Scores text, vector and hybrid search against judgements.")
   .argument("<folder>", "holds docs.jsonl, queries.jsonl and qrels.tsv", userPath)

@@ -1,13 +1,11 @@
 import { spawnSync } from "node:child_process";
-import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { runTool } from "../support/install.js";
 import { jsonLines } from "../support/lines.js";
 import { CACHE } from "../support/paths.js";
-import { ageMs, launch, onceListening, stop } from "../support/processes.js";
+import { ageMs, freePort, launch, onceListening, stop } from "../support/processes.js";
 import { INDEX, type Peer, type Session } from "./peer.js";
 
 interface Tasks {
@@ -24,14 +22,6 @@ function program(): string | undefined {
 }
 
 /** Meilisearch does not say which port it got, so it is given one. */
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
-}
-
 /** A buffer is sent as JSON Lines. */
 async function request<Reply>(url: string, method = "GET", content?: object): Promise<Reply> {
   const isLines = content instanceof Buffer;

@@ -1,13 +1,13 @@
 import { Client } from "@opensearch-project/opensearch";
 import { OPENSEARCH_VERSION, startCluster } from "../../scripts/opensearch-cluster.js";
 import { fetchOpenSearch } from "../../scripts/opensearch-distribution.js";
-import { LENGTH_FILTER, type Search, searchAnswer, TOP } from "../data/workload.js";
+import { type Answer, LENGTH_FILTER, type Search, searchAnswer, TOP } from "../data/workload.js";
 import { jsonLines } from "../support/lines.js";
 import { ageMs } from "../support/processes.js";
 import { aggregationAnswer } from "./aggregation-reply.js";
-import { INDEX as index, type Peer, type Session } from "./peer.js";
+import { type Instance, INDEX as index, type Peer, type Session } from "./peer.js";
 
-interface SearchReply {
+export interface SearchReply {
   hits: { hits: unknown[]; total?: { value: number } };
   aggregations?: unknown;
 }
@@ -41,6 +41,14 @@ function queryOf({ kind, text }: Search): object {
   }
 }
 
+export const searchBody = (request: Search): object => ({
+  query: queryOf(request),
+  size: TOP,
+  track_total_hits: request.total,
+});
+
+export const answerIn = ({ hits }: SearchReply): Answer => searchAnswer(hits.hits.length, hits.total?.value);
+
 function sessionOn(client: Client): Session {
   const search = async (body: object): Promise<SearchReply> =>
     (await client.search({ index, body })).body as SearchReply;
@@ -59,8 +67,7 @@ function sessionOn(client: Client): Session {
       await client.indices.putSettings({ index, body: { refresh_interval: "1s" } });
     },
     async search(request) {
-      const { hits } = await search({ query: queryOf(request), size: TOP, track_total_hits: request.total });
-      return searchAnswer(hits.hits.length, hits.total?.value);
+      return answerIn(await search(searchBody(request)));
     },
     aggregate: async ({ aggs }) => aggregationAnswer((await search({ aggs, size: 0 })).aggregations),
     async segments() {
@@ -73,27 +80,33 @@ function sessionOn(client: Client): Session {
 
 const clientOf = (node: string): Client => new Client({ node, requestTimeout: 300_000, maxRetries: 0 });
 
+/** For any server of Elasticsearch's API. */
+export function restIndexAt(url: string): Pick<Instance, "create" | "drop"> {
+  const client = clientOf(url);
+  return {
+    async create(types) {
+      const properties = Object.fromEntries(Object.entries(types).map(([name, type]) => [name, { type: TYPES[type] }]));
+      await client.indices.create({ index, body: { settings: SETTINGS, mappings: { properties } } as object });
+      return sessionOn(client);
+    },
+    drop: () => client.indices.delete({ index }),
+  };
+}
+
 export const peer: Peer = {
   install: fetchOpenSearch,
   async start() {
     const cluster = await startCluster({ heap: "1g" });
     const [node] = cluster.nodes;
     if (!node) throw new Error("the cluster has no node");
-    const client = clientOf(node.url);
+
     return {
       version: OPENSEARCH_VERSION,
       pid: node.pid,
       startupMs: ageMs(node.pid),
       dataDir: node.dataDir,
       address: node.url,
-      async create(types) {
-        const properties = Object.fromEntries(
-          Object.entries(types).map(([name, type]) => [name, { type: TYPES[type] }]),
-        );
-        await client.indices.create({ index, body: { settings: SETTINGS, mappings: { properties } } as object });
-        return sessionOn(client);
-      },
-      drop: () => client.indices.delete({ index }),
+      ...restIndexAt(node.url),
       stop: () => cluster.stop(),
     };
   },

@@ -15,11 +15,11 @@ export interface Daemon {
 
 export const CLI = join(ROOT, "dist/cli/main.js");
 
-/** Runs the built daemon with its default settings. */
-export async function startDaemon(folder: string, nodeFlags: string[] = []): Promise<Daemon> {
+/** Runs the built daemon with its default settings, apart from `flags`. */
+export async function startDaemon(folder: string, nodeFlags: string[] = [], flags: string[] = []): Promise<Daemon> {
   const socket = join(folder, "socket");
   const dataDir = join(folder, "data");
-  const args = [...nodeFlags, CLI, "serve", "--dir", dataDir, "--socket", socket];
+  const args = [...nodeFlags, CLI, "serve", "--dir", dataDir, "--socket", socket, ...flags];
   const child = launch(process.execPath, args, ["ignore", "ignore", "ignore", "ipc"]);
   const client = await onceListening(child, () => connect({ socket }));
   await client.call("server.ping");

@@ -72,9 +72,17 @@ function tokenOf([text, start, end, position, length, unspaced]: TokenRow): Toke
   return { text, start, end, position, length, unspaced };
 }
 
+/** Whether it is Elasticsearch's default. */
+function isStandard(analyzer: Analyzer): boolean {
+  if (typeof analyzer === "string" || !("tokenizer" in analyzer)) return false;
+  const { charFilters, tokenizer, filters } = analyzer;
+  const onlyLowercases = charFilters.length === 0 && filters.length === 1 && filters[0]?.type === "lowercase";
+  return onlyLowercases && tokenizer.type === "standard" && tokenizer.max_token_length === 255;
+}
+
 /** Tokenizes on the event loop, so it is only for text of bounded length, such as a query's. */
 export function analyze(analyzer: Analyzer, text: string): Token[] {
-  if (analyzer === "default" && PLAIN_WORDS.test(text)) return splitAtSpaces(text);
+  if ((analyzer === "default" || isStandard(analyzer)) && PLAIN_WORDS.test(text)) return splitAtSpaces(text);
   const rows: TokenRow[] = JSON.parse(compiled(analyzer).analyze(text).toString());
   return rows.map(tokenOf);
 }

@@ -8,7 +8,7 @@ import type { Reservation } from "../../memory/pool.js";
 import { Workspace } from "../../memory/workspace.js";
 import type { Caller } from "../../methods/handlers.js";
 import type { ConnectionParts } from "../jsonrpc/call-runner.js";
-import { SHORT_LINE_BYTES } from "../jsonrpc/message-reader.js";
+import { parseShortObject, SHORT_LINE_BYTES } from "../jsonrpc/message-reader.js";
 import { bytesOnceParsed, outlineBody } from "./bodies.js";
 import type { BackgroundTasks } from "./cluster/tasks.js";
 import { RestError } from "./errors.js";
@@ -76,6 +76,8 @@ export class RestCall implements RestRequest {
   /** The body, which holds no document. It is undefined if there is none. */
   async json(): Promise<JsonObject | undefined> {
     const { body, api } = this;
+    const short = body.length > 0 && parseShortObject(body, api.limits);
+    if (short) return short;
     const outline = await outlineBody(body, api.limits);
     if (!outline) return undefined;
     await this.reserve(bytesOnceParsed(outline.values, body.length, api.limits));

@@ -21,7 +21,7 @@ function segmentsOf(path: string): string[] {
     return path
       .split("/")
       .filter((segment) => segment !== "")
-      .map(decodeURIComponent);
+      .map((segment) => (segment.includes("%") ? decodeURIComponent(segment) : segment));
   } catch {
     throw illegalArgument(`the path [${path}] has an invalid escape`);
   }

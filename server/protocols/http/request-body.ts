@@ -24,6 +24,10 @@ function decoded(request: IncomingMessage): Readable {
   return request.on("error", (error) => decoder.destroy(error)).pipe(decoder);
 }
 
+function unreadable(cause: unknown): HttpError {
+  return new HttpError(400, "PARSE_ERROR", `The request's body cannot be read: ${messageOf(cause)}.`);
+}
+
 async function receive(request: IncomingMessage, buffer: MessageBuffer, maxBytes: number): Promise<void> {
   const stream = decoded(request);
   try {
@@ -32,8 +36,22 @@ async function receive(request: IncomingMessage, buffer: MessageBuffer, maxBytes
       if (buffer.length > maxBytes) return;
     }
   } catch (error) {
-    throw new HttpError(400, "PARSE_ERROR", `The request's body cannot be read: ${messageOf(error)}.`);
+    throw unreadable(error);
   }
+}
+
+/** Most requests are short. Plain events cost them less than an iterator, and they need no share of the budget. */
+function receiveShort(request: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    let body: Buffer = Buffer.alloc(0);
+    if (request.destroyed) reject(unreadable(request.errored ?? "it was cut off"));
+    request
+      .on("data", (piece: Buffer) => {
+        body = Buffer.concat([body, piece]);
+      })
+      .on("end", () => resolve(body))
+      .on("error", (error) => reject(unreadable(error)));
+  });
 }
 
 /** The limit applies after decompression. It appends the body's share of the memory budget to `reservations`. */
@@ -47,8 +65,12 @@ export async function readBody(
     if (length > limits.max_message_bytes)
       throw limitExceeded(limits, "max_message_bytes", "The request has too many bytes");
   };
-  checkLength(Number(request.headers["content-length"] ?? 0));
+  const announced = Number(request.headers["content-length"] ?? 0);
+  checkLength(announced);
   if (request.headers.expect !== undefined) response.writeContinue();
+  const { "content-encoding": encoding, "transfer-encoding": chunking } = request.headers;
+  if (announced <= SHORT_LINE_BYTES && encoding === undefined && chunking === undefined) return receiveShort(request);
+
   const buffer = new MessageBuffer(budget, spoolFolder);
   try {
     await receive(request, buffer, limits.max_message_bytes);

@@ -1,6 +1,8 @@
 // Parses a line into calls. A long line's values are counted before they are parsed, and documents are never parsed.
+
 import { isUtf8 } from "node:buffer";
 import { SockdexError } from "../../../schemas/errors.js";
+import type { JsonObject } from "../../../schemas/json.js";
 import { isObject, type Json, parseJson } from "../../../schemas/json.js";
 import { addon } from "../../common/addon.js";
 import { yieldToEventLoop } from "../../common/event-loop.js";
@@ -42,16 +44,22 @@ const BYTES_PER_PARSED_VALUE = 48;
 const MANY_VALUES = 10_000;
 const BYTE_ORDER_MARK = Buffer.from("\uFEFF");
 
-/** The fast path for one short, well-formed call with no documents. Returns undefined for any other line. */
-export function readPlainCall(line: Buffer, limits: Limits): Call | Refusal | undefined {
-  // A value takes at least two bytes, so a line this short cannot exceed `max_call_values`.
-  if (line.length > Math.min(SHORT_LINE_BYTES, 2 * limits.max_call_values) || !isUtf8(line)) return undefined;
+/** Gives undefined unless the text is a short, well-formed object, which needs no outline. */
+export function parseShortObject(json: Buffer, limits: Limits): JsonObject | undefined {
+  // A value takes at least two bytes, so a text this short cannot exceed `max_call_values`.
+  if (json.length > Math.min(SHORT_LINE_BYTES, 2 * limits.max_call_values) || !isUtf8(json)) return undefined;
   try {
-    const message = parseJson(line.toString(), limits.max_nesting_depth);
-    return isObject(message) && !DOCUMENT_PARAMS.has(message.method) ? readCall(message) : undefined;
+    const value = parseJson(json.toString(), limits.max_nesting_depth);
+    return isObject(value) ? value : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** The fast path for one short, well-formed call with no documents. Returns undefined for any other line. */
+export function readPlainCall(line: Buffer, limits: Limits): Call | Refusal | undefined {
+  const message = parseShortObject(line, limits);
+  return message && !DOCUMENT_PARAMS.has(message.method) ? readCall(message) : undefined;
 }
 
 const memberOf = (outline: Outline | undefined, key: string): Outline | undefined =>

@@ -87,7 +87,15 @@ export const fullText = fc.oneof(
       operator,
     }),
   }),
-  record({ multi_match: record({ query: text, fields, type: "cross_fields", operator }) }),
+  // OpenSearch keeps apart the fields that name the standard analyzer and those that have it by default.
+  record({
+    multi_match: record({
+      query: text,
+      fields: one(["title", "name^2"], ["text", "body", "tag"]),
+      type: "cross_fields",
+      operator,
+    }),
+  }),
   record({
     multi_match: record({ query: unfinished, fields: ["title", "body"], type: one("phrase_prefix", "bool_prefix") }),
   }),

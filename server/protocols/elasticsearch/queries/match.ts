@@ -16,10 +16,12 @@ function readText(options: Options): { value: Scalar; text: TextOptions & { tell
   // Alternatives of several words always match as phrases.
   if (options.boolean("auto_generate_synonyms_phrase_query") === false)
     throw unsupported("[auto_generate_synonyms_phrase_query: false]");
+  const { fuzziness, prefix_length } = readTypos(options, "prefix_length", "fuzzy_transpositions", "max_expansions");
   return {
     value: options.scalar("query") as Scalar,
     text: {
-      ...readTypos(options, "prefix_length", "fuzzy_transpositions", "max_expansions"),
+      fuzziness,
+      prefix_length,
       operator: options.choice("operator", ["or", "and"]),
       minimum_should_match: readMinimum(options),
       analyzer: options.string("analyzer"),

@@ -155,7 +155,7 @@ fn run(builder: &Builder, mut plan: Plan, post_filter: &RangePostFilter) -> Resu
             let top_n = TopN::after(plan.after.as_ref().map(|after| after.rank(reader)), plan.offset + plan.limit);
             ranking::best(builder, &plan.query, &*weight, top_n, plan.count_total && total.is_none())?
         } else {
-            sorting::first(builder, &*weight, &plan).map(|(hits, count)| (hits, Some(count)))?
+            sorting::first(builder, &*weight, &plan)?
         };
         hits = found;
         total = total.or(count);

@@ -147,6 +147,10 @@ impl Key {
         Ok((self.rank_of(value.kind(), raw), value))
     }
 
+    pub fn has_no_values(&self) -> bool {
+        self.sources.iter().all(Option::is_none)
+    }
+
     fn source_of(&self, kind: u8) -> Option<&Source> {
         self.sources.get(usize::from(kind).checked_sub(1)?)?.as_ref()
     }

@@ -8,12 +8,13 @@ use super::{Hit, Plan};
 use crate::error::Result;
 use crate::query::Builder;
 use crate::query::plan::{Items, Missing, Mode, SortBy, SortPlan};
+use crate::segment::zone_map::zone_end;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use std::cmp::Ordering;
 use std::hash::Hash;
 use tantivy::query::Weight;
-use tantivy::{DocAddress, DocId, Score, SegmentReader};
+use tantivy::{DocAddress, DocId, DocSet, Score, SegmentReader, TERMINATED};
 
 /// Candidates are sorted and cut once there are twice as many as are wanted, and at least this many.
 const MIN_CANDIDATES: usize = 256;
@@ -46,11 +47,12 @@ struct Sorting<'a> {
     after: Option<(Vec<SortValue>, u64)>,
     collapse: Option<&'a Collapse>,
     wanted: usize,
-    total: u64,
+    /// None once any match may have been passed over.
+    total: Option<u64>,
 }
 
-/// The hits up to the end of the plan's page, and the number of matches.
-pub fn first(builder: &Builder, weight: &dyn Weight, plan: &Plan) -> Result<(Vec<Hit>, u64)> {
+/// The hits up to the end of the plan's page, and the number of matches if it has seen them all.
+pub fn first(builder: &Builder, weight: &dyn Weight, plan: &Plan) -> Result<(Vec<Hit>, Option<u64>)> {
     let plans = if plan.sort.is_empty() { &BY_SCORE[..] } else { &plan.sort };
     let item_filter = |Items { level, query }: &Items| -> Result<ItemFilter> {
         let reader = builder.reader.at_level(Some(level))?;
@@ -68,7 +70,7 @@ pub fn first(builder: &Builder, weight: &dyn Weight, plan: &Plan) -> Result<(Vec
         after: after.transpose()?,
         collapse: plan.collapse.as_ref(),
         wanted: plan.offset + plan.limit,
-        total: 0,
+        total: Some(0),
     };
     let mut best: Vec<Candidate<SortValue>> = Vec::new();
     for (segment, ordinal) in builder.reader.segment_readers().iter().zip(0..) {
@@ -111,10 +113,13 @@ impl Sorting<'_> {
         // Once it is set, the candidate at `wanted - 1` is the worst that can still be a hit.
         let mut is_full = false;
         let mut total = 0;
-        self.weight.for_each(segment, &mut |doc: DocId, score| {
+        // Only the order of writes then counts, as in a scroll, and the zone map lets each page pass over the others.
+        let is_tied = self.collapse.is_none() && keys.iter().all(Key::has_no_values);
+        // Returns whether no document of its zone can be a hit, supposing that all tie on every key.
+        let mut visit = |doc: DocId, score: Score| {
             deadline.tick();
             if segment.is_deleted(doc) {
-                return;
+                return false;
             }
             total += 1;
             let first_rank = keys[0].rank(doc, score);
@@ -122,12 +127,12 @@ impl Sorting<'_> {
             if let Some(worst) = kept.get(self.wanted - 1).filter(|_| is_full)
                 && ranks().cmp(worst.keys.iter().copied()).then_with(|| order.of(doc).cmp(&worst.written)).is_gt()
             {
-                return;
+                return is_tied && order.least_near(doc) > worst.written;
             }
             if let Some((boundaries, written)) = &mut after {
                 let mut by_key = boundaries.iter_mut().zip(ranks()).map(|(boundary, rank)| boundary.compare(rank));
                 if by_key.find(|order| order.is_ne()).unwrap_or_else(|| order.of(doc).cmp(written)).is_le() {
-                    return;
+                    return is_tied && order.greatest_near(doc) <= *written;
                 }
             }
             kept.push(Candidate {
@@ -141,8 +146,22 @@ impl Sorting<'_> {
                 self.keep_best(&mut kept, Ord::cmp);
                 is_full = kept.len() == self.wanted;
             }
-        })?;
-        self.total += total;
+            false
+        };
+        if is_tied {
+            let mut matches = self.weight.scorer(segment, 1.0)?;
+            while matches.doc() != TERMINATED {
+                let doc = matches.doc();
+                if visit(doc, matches.score()) {
+                    matches.seek(zone_end(doc).min(segment.max_doc()));
+                } else {
+                    matches.advance();
+                }
+            }
+        } else {
+            self.weight.for_each(segment, &mut |doc, score| _ = visit(doc, score))?;
+        }
+        self.total = self.total.filter(|_| !is_tied).map(|earlier| earlier + total);
         self.keep_best(&mut kept, Ord::cmp);
 
         let with_values = kept.into_iter().map(|Candidate { keys: ranks, written, group, address, score }| {

@@ -24,7 +24,7 @@ export async function openScan(cluster: Cluster, { index, query, timeoutMs, idle
   const pit = await openPit(cluster, index, idleMs);
   const close = (): void => closePit(cluster, pit, log);
   const fetch = (body: Dsl, memory?: Grant): Promise<SearchReply> =>
-    searchPit(cluster, pit, { query, ...body }, { timeoutMs, memory });
+    searchPit(cluster, pit, { query, ...body }, { timeoutMs, memory, isUnscored: true });
 
   const counted = await fetch({ size: 0, track_total_hits: true }).catch((error) => {
     close();

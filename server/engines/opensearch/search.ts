@@ -18,6 +18,8 @@ export interface SearchOptions {
   memory?: Grant;
   /** Searches only primary shards. Under segment replication, a replica can lag behind a refresh. */
   onPrimaries?: boolean;
+  /** Nothing reads the scores, which saves a round among the shards. */
+  isUnscored?: boolean;
 }
 
 /** The names of many indexes would not fit in a URL, and a multi-search has them in its body. */
@@ -40,7 +42,7 @@ export async function search(
   cluster: Cluster,
   index: string | string[],
   body: Dsl,
-  { timeoutMs, memory, onPrimaries }: SearchOptions,
+  { timeoutMs, memory, onPrimaries, isUnscored }: SearchOptions,
 ): Promise<SearchReply> {
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(timedOut()), timeoutMs);
@@ -52,7 +54,7 @@ export async function search(
         allow_partial_search_results: false,
         ...(onPrimaries && PRIMARIES),
         // Scores terms by their IDF in the whole index, not in each shard.
-        ...((index || body.track_scores !== undefined) && body.size !== 0 && { search_type: "dfs_query_then_fetch" }),
+        ...(!isUnscored && body.size !== 0 && { search_type: "dfs_query_then_fetch" }),
       },
       body,
       memory,

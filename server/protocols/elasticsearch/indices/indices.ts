@@ -2,13 +2,14 @@
 
 import type { Meta } from "../../../../schemas/common.js";
 import type { Params } from "../../../../schemas/methods/index.js";
+import { isPattern } from "../../../common/name-patterns.js";
 import type { RestCall } from "../call.js";
 import { clusterSettings } from "../cluster/settings.js";
-import { illegalArgument } from "../errors.js";
+import { illegalArgument, indexNotFound } from "../errors.js";
 import type { StoredMapping } from "../mappings/mapping.js";
 import { showMapping } from "../mappings/tree.js";
 import { withDates } from "../names.js";
-import { readOptions } from "../options.js";
+import { readOptions, splitAtCommas } from "../options.js";
 import type { Route } from "../route.js";
 import { ACKNOWLEDGED, CLUSTER_PARAMS, Reply } from "../route.js";
 import { showSettings, withSettingChanges } from "../settings/flat.js";
@@ -98,6 +99,13 @@ async function addBlock(call: RestCall): Promise<object> {
   };
 }
 
+/** There are none. Clients ask, to learn whether a name is one. */
+function dataStreams({ parts: { name } }: RestCall): object {
+  const named = splitAtCommas(name).find((each) => !isPattern(each));
+  if (named !== undefined) throw indexNotFound(named);
+  return { data_streams: [] };
+}
+
 const params = [...CLUSTER_PARAMS, ...TARGET_PARAMS];
 
 export const indexRoutes: Route[] = [
@@ -108,4 +116,5 @@ export const indexRoutes: Route[] = [
   { at: ["POST /{index}/_close"], params, handle: close },
   { at: ["POST /{index}/_open"], params, handle: open },
   { at: ["PUT /{index}/_block/{block}"], params, handle: addBlock },
+  { at: ["GET /_data_stream", "GET /_data_stream/{name}"], params, handle: dataStreams },
 ];

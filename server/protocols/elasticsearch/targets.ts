@@ -97,11 +97,11 @@ class Resolution {
   async addMatches(pattern: string): Promise<void> {
     const start = /^[a-z0-9][a-z0-9_.-]{0,100}/.exec(pattern)?.[0] ?? "";
     const { indexes, aliases } = await this.call.invoke("db.describe", { db: `${start}*` });
-    const seesHidden = this.states.includes("hidden");
+    const seesHidden = this.states.includes("hidden") || pattern.startsWith(".");
     const byDb = new Map(indexes.map((index) => [index.name, targetOf(index)]));
     const found: [Target, Alias?][] = [];
     for (const target of byDb.values()) {
-      const isSeen = seesHidden || !target.mapping.settings.isHidden || pattern.startsWith(".");
+      const isSeen = seesHidden || !target.mapping.settings.isHidden;
       if (isSeen && matches(pattern, target.name)) found.push([target]);
     }
     for (const alias of this.expansion.ignoresAliases || pattern === "*" ? [] : aliases) {

@@ -32,7 +32,12 @@ const leaves = [
     field: field.optional(),
     fields: fields.optional(),
     operator: Operator.optional(),
-    fuzziness: z.literal([0, 1, 2, "auto"]).optional(),
+    fuzziness: z
+      .union(
+        [z.literal([0, 1, 2, "auto"]), z.templateLiteral(["auto:", z.int(), ",", z.int()])],
+        'must be 0, 1, 2, "auto", or like "auto:4,8"',
+      )
+      .optional(),
     prefix: z.literal([true, false, "exact"]).optional(),
     prefix_length,
     search_tokenizer,

@@ -9,6 +9,8 @@ import { upgradeAll } from "./routing.js";
 import { dbOf, type Services } from "./services.js";
 import { inTurn } from "./write-order.js";
 
+export type { BulkOutcome } from "../writes/bulk.js";
+
 async function writeIndexOf(services: Services, db: string | undefined, caller: Caller): Promise<LiveIndex> {
   const name = dbOf({ db }, caller);
   await services.resolver.lookUp(name)?.then(() => upgradeAll(services, name, caller));

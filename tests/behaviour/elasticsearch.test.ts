@@ -105,7 +105,63 @@ test("a point in time pages through ties, and sees no later write", async () => 
   );
 });
 
+test("AUTO takes the lengths from which a word may have typos", async () => {
+  const name = await indexOf([{ t: "fox" }, { t: "harbour" }]);
+  const found = (fuzziness: string) =>
+    idsIn(name, { query: { match: { t: { query: "fax harbuxr", fuzziness } } }, sort: "_doc" });
+  expect([await found("AUTO"), await found("AUTO:4,7"), await found("AUTO:3,8")]).toEqual([["0", "1"], ["1"], ["0"]]);
+});
+
+test("a bulk's action line may have keys of the client's own, and a similarity may be named if it is BM25", async () => {
+  const index = (k1: number) => ({
+    settings: { similarity: { own: { type: "BM25", k1 } } },
+    mappings: { properties: { t: { type: "text", similarity: "own" } } },
+  });
+  expect(await rest.send("PUT /similar", index(2))).toMatchObject(failure(400, "illegal_argument_exception", /k1/));
+  await rest.ok("PUT /similar", index(1.2));
+  await rest.ok(
+    "POST /similar/_bulk?refresh",
+    ndjson([
+      { index: { _id: "a" }, attempts: 0 },
+      { t: "sea", ok: true },
+    ]),
+  );
+  expect(await idsIn("similar", { aggs: { it: { percentiles: { field: "ok" } } } })).toEqual(["a"]);
+});
+
 describe.skipIf(nodes)("on the embedded engine", () => {
+  test("a vector takes its dims from its first value, and rrf fuses its ranking with a query's", async () => {
+    const documents = [
+      { t: "sea sea" },
+      { t: "sea and sky", v: [1, 0] },
+      { t: "sky", v: [1, 1] },
+      { t: "land", v: [0, 1] },
+    ];
+    const mappings = { properties: { v: { type: "dense_vector" } } };
+    const name = await indexOf(documents, mappings);
+    await rest.ok(`PUT /${name}/_mapping`, mappings);
+    expect((await rest.ok(`GET /${name}/_mapping`))[name].mappings.properties.v).toEqual({
+      type: "dense_vector",
+      dims: 2,
+    });
+
+    const [query, knn] = [{ match: { t: "sea" } }, { field: "v", query_vector: [1, 0], k: 2 }];
+    const fused = [
+      ["1", 1 / 3 + 1 / 2],
+      ["0", 1 / 2],
+      ["2", 1 / 3],
+    ] as const;
+    for (const body of [
+      { retriever: { rrf: { retrievers: [{ standard: { query } }, { knn }], rank_constant: 1 } } },
+      { query, knn, rank: { rrf: { rank_constant: 1 } } },
+    ]) {
+      expect((await rest.ok(`POST /${name}/_search`, body)).hits).toMatchObject({
+        total: { value: 3 },
+        hits: fused.map(([_id, score]) => ({ _id, _score: expect.closeTo(score, 5) })),
+      });
+    }
+  });
+
   test.for([
     ["cosine", [1, 0.8, 0.5]],
     ["l2_norm", [1, 1 / 1.8, 1 / 3]],
@@ -145,6 +201,14 @@ test.for([
   ["POST /INDEX/_search", { aggs: { it: { sum: { field: "n", script: "_value" } } } }, /scripts/],
   ["POST /INDEX/_search", { aggs: { it: { sum: { field: "n", unknown: 1 } } } }, /unknown/],
   ["POST /INDEX/_search", { suggest: {} }, /suggest/],
+  [
+    "PUT /_template/any",
+    {
+      index_patterns: "any*",
+      mappings: { properties: { n: { type: "nested", properties: { v: { type: "dense_vector", dims: 2 } } } } },
+    },
+    /nested/,
+  ],
   ["POST /INDEX/_search", { sort: "t" }, /keyword field/],
   ["GET /INDEX/_search?unknown=1", undefined, /unknown/],
   ["POST /INDEX/_search", '{"query": ', /JSON/],

@@ -1,8 +1,10 @@
 // Each test is a load of legal calls. A daemon that passes twice its budget is killed, as a control group would do.
 import { once } from "node:events";
+import { request as httpRequest } from "node:http";
 import { Worker } from "node:worker_threads";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { seeded } from "../crash/random.js";
+import { ndjson } from "../http/rest.js";
 import { daemonWith, exchange, lines, openCaller, openSocket, range, request, runTask } from "../service/helpers.js";
 import type { TestDaemon } from "../support/daemon.js";
 
@@ -49,16 +51,31 @@ async function skimFromClients(daemon: TestDaemon, clients: number, text: string
   return (await Promise.all(range(clients).map(skim))).flat();
 }
 
+/** The same for Elasticsearch's API. */
+function skimOverHttp(daemon: TestDaemon, clients: number, path: string, text: string) {
+  const url = /"http":"([^"]+)"/.exec(daemon.log())?.[1] + path;
+  const body = Buffer.from(text);
+  async function skim() {
+    const sent = httpRequest(url, { method: "POST", headers: { "content-type": "application/json" } }).end(body);
+    let start = "";
+    for await (const chunk of (await once(sent, "response"))[0]) start ||= chunk.toString("latin1", 0, 14);
+    return start;
+  }
+  return Promise.all(range(clients).map(skim));
+}
+
 describe.each(BUDGETS)("with a budget of %i MiB, memory and pings stay in bounds under", (budgetMib) => {
   const budget = budgetMib * MIB;
   /** The largest loads that must be served are in proportion to what the program itself leaves of the budget. */
   const scaled = (atOneGib: number) => Math.floor((atOneGib * (budgetMib - 96)) / (1024 - 96));
 
-  function load(name: string, work: (daemon: TestDaemon) => Promise<void>, { always = false } = {}) {
+  function load(name: string, work: (daemon: TestDaemon) => Promise<void>, { always = false, config = {} } = {}) {
     if (!always && !isWanted(budgetMib)) return;
     // A busy machine can only lengthen a stall, so one run within the bound shows that the daemon keeps it.
     test(name, { retry: 2 }, async () => {
-      const daemon = await daemonWith({ config: { limits: { memory_bytes: budget, search_timeout_ms: 200_000 } } });
+      const daemon = await daemonWith({
+        config: { ...config, limits: { memory_bytes: budget, search_timeout_ms: 200_000 } },
+      });
       await daemon.call("db.create", { name: db });
       const workerData = { pid: daemon.pid, socket: daemon.socket, capBytes: 2 * budget };
       const bystander = new Worker(new URL("bystander.mjs", import.meta.url), { workerData });
@@ -227,4 +244,39 @@ describe.each(BUDGETS)("with a budget of %i MiB, memory and pings stay in bounds
     ]);
     expect(replies).toEqual(Array(8).fill(expect.stringContaining('"buckets"')));
   });
+
+  const withHttp = { config: { http: { listen: 0, no_auth: true } } };
+
+  load(
+    "twenty of Elasticsearch's clients that each send a bulk of tiny writes, and then one of long texts",
+    async (daemon) => {
+      const tiny = range(scaled(100_000)).map((_id) => ndjson([{ index: { _id } }, {}]));
+      const long = ndjson([{ index: {} }, { text: prose(10_000) }]).repeat(scaled(3000));
+      for (const body of [tiny.join(""), long]) {
+        expect(await skimOverHttp(daemon, 20, "/rest/_bulk", body)).toEqual(Array(20).fill('{"errors":fals'));
+      }
+    },
+    withHttp,
+  );
+
+  load(
+    "twenty of Elasticsearch's clients that each ask for long pages, lists of searches and many documents",
+    async (daemon) => {
+      const count = scaled(10_000);
+      const documents = range(count).map((n) => ({ n, text: prose(2000, n) }));
+      const operations = documents.map((document, id) => ({ op: "add", id, document }));
+      await daemon.call("doc.bulk", { db, operations, refresh: true });
+      const page = { size: count, _source: { excludes: "n" }, fields: ["*"] };
+      const requests = [
+        ["_search", JSON.stringify(page)],
+        ["_msearch", ndjson(range(50).flatMap(() => [{}, { size: Math.floor(count / 10) }]))],
+        ["_mget", JSON.stringify({ ids: range(5 * count).map((n) => n % count) })],
+      ];
+      for (const [api, body] of requests) {
+        const starts = await skimOverHttp(daemon, 20, `/${db}/${api}`, body);
+        expect(starts).toEqual(Array(20).fill(expect.stringMatching(/^{"(took|docs)"/)));
+      }
+    },
+    withHttp,
+  );
 });

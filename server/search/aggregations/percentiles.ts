@@ -38,7 +38,7 @@ function readField(
   options: AggregationOptions["avg"],
   context: Context,
 ): { field: FieldRef; print: Printer | undefined; source: NumberSource } {
-  const field = aggregatedField(context, options.field, [...NUMBERS, "date"]);
+  const field = aggregatedField(context, options.field, [...NUMBERS, "date", "bool"]);
   return {
     field,
     print: printerFor(context, field, options.format),

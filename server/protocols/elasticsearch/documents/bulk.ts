@@ -4,6 +4,7 @@ import { STEPS_BETWEEN_CLOCK_READS, shouldYield, yieldToEventLoop } from "../../
 import type { JsonLine } from "../../../common/json/lines.js";
 import { outlineLines } from "../../../common/json/lines.js";
 import { LazyJson } from "../../../common/json/raw-json.js";
+import { shorten } from "../../../common/messages.js";
 import { type Limits, limitExceeded } from "../../../settings/limits.js";
 import type { RestCall } from "../call.js";
 import { illegalArgument, RestError, validationError } from "../errors.js";
@@ -37,8 +38,10 @@ function malformed(line: number, problem: string): RestError {
 type Defaults = Pick<Write, "requiresAlias" | "source"> & { index: string | undefined };
 
 function readAction(json: JsonObject, line: number, defaults: Defaults): Write {
-  const [name = "", second] = Object.keys(json);
-  if (!ACTIONS.includes(name) || second !== undefined) throw malformed(line, `expected one of [${ACTIONS.join(", ")}]`);
+  // Elasticsearch 8 passes over any further key, and loggers keep counts of their own there.
+  const [name = ""] = Object.keys(json);
+  if (!ACTIONS.includes(name))
+    throw malformed(line, `expected one of [${ACTIONS.join(", ")}] but found [${shorten(name)}]`);
   const options = new Options(json[name], name, (problem) => malformed(line, problem));
   const action =
     name === "index" && options.choice("op_type", ["index", "create"]) === "create" ? "create" : (name as Action);

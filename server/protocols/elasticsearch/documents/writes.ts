@@ -6,7 +6,7 @@ import { STEPS_BETWEEN_CLOCK_READS, shouldYield, yieldToEventLoop } from "../../
 import type { PathFilter } from "../../../common/json/paths.js";
 import { type LazyJson, RawJson } from "../../../common/json/raw-json.js";
 import { writeDbOf } from "../../../indexes/alias-actions.js";
-import type { BulkOutcome } from "../../../writes/bulk.js";
+import type { BulkOutcome } from "../../../methods/doc-bulk.js";
 import type { RestCall } from "../call.js";
 import {
   asRestError,
@@ -24,6 +24,7 @@ import { CLUSTER_PARAMS, shardsOf } from "../route.js";
 import { sourceOf } from "../search/fetch.js";
 import type { Target } from "../targets.js";
 import { checkBlocks, lookUpName, targetOf } from "../targets.js";
+import { withDimensionsOf } from "./dimensions.js";
 
 export type Action = "index" | "create" | "update" | "delete";
 
@@ -138,9 +139,13 @@ async function targetsOf(call: RestCall, writes: Write[]): Promise<(Target | Res
   const targets: (Target | RestError)[] = [];
   for (const write of writes) {
     const key = `${write.action === "delete" ? "-" : "+"}${write.requiresAlias ? "!" : " "}${write.index}`;
-    const target = write.error ?? known.get(key) ?? (await writeTarget(call, write).catch(asRestError));
+    let target = write.error ?? known.get(key) ?? (await writeTarget(call, write).catch(asRestError));
     // A later write of the same request may make the index.
     if (!write.error && !(write.action === "delete" && target instanceof RestError)) known.set(key, target);
+    if (!(target instanceof RestError) && target.mapping.vectorsWithoutDims.length > 0) {
+      target = await withDimensionsOf(call, target, write).catch(asRestError);
+      if (!(target instanceof RestError)) known.set(key, target);
+    }
     targets.push(target);
     if (targets.length % STEPS_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
   }

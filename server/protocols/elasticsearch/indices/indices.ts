@@ -34,6 +34,9 @@ async function get(call: RestCall): Promise<object> {
     aliases: Object.fromEntries(aliases.get(target.db) ?? []),
     mappings: showMapping(target.mapping.flat).get(""),
     settings: showSettings(settingsOf(target, call.params), call.params),
+    defaults: call.params.boolean("include_defaults")
+      ? showSettings(target.mapping.settings.defaults, call.params)
+      : undefined,
   }));
 }
 
@@ -110,7 +113,7 @@ const params = [...CLUSTER_PARAMS, ...TARGET_PARAMS];
 
 export const indexRoutes: Route[] = [
   { at: ["PUT /{index}"], params: CLUSTER_PARAMS, handle: create },
-  { at: ["GET /{index}"], params: [...params, "flat_settings"], handle: get },
+  { at: ["GET /{index}"], params: [...params, "flat_settings", "include_defaults"], handle: get },
   { at: ["HEAD /{index}"], params: [...params, "flat_settings", "include_defaults"], handle: exists },
   { at: ["DELETE /{index}"], params, handle: remove },
   { at: ["POST /{index}/_close"], params, handle: close },

@@ -23,7 +23,7 @@ async function merge(call: RestCall, db: string): Promise<void> {
     throw new RestError(500, "exception", `the merge has ${task.status}: ${task.error?.message}`);
 }
 
-const METRICS = ["docs", "store", "segments"];
+const METRICS = ["docs", "store"];
 
 async function stats(call: RestCall): Promise<object> {
   const asked = splitAtCommas(call.parts.metric).filter((metric) => metric !== "_all");
@@ -34,12 +34,11 @@ async function stats(call: RestCall): Promise<object> {
   for (const target of targets) infos.set(target, await call.invoke("db.info", { db: target.db }));
 
   function figuresOf(some: Target[]): object {
-    const total = (key: "doc_count" | "size_bytes" | "segment_count"): number =>
+    const total = (key: "doc_count" | "size_bytes"): number =>
       some.reduce((sum, target) => sum + (infos.get(target)?.[key] ?? 0), 0);
     const all = {
-      docs: { count: total("doc_count") },
-      store: { size_in_bytes: total("size_bytes") },
-      segments: { count: total("segment_count") },
+      docs: { count: total("doc_count"), total_size_in_bytes: total("size_bytes") },
+      store: { size_in_bytes: total("size_bytes"), reserved_in_bytes: 0 },
     };
     const figures = Object.fromEntries(Object.entries(all).filter(([metric]) => isSelected(asked, metric)));
     return { primaries: figures, total: figures };

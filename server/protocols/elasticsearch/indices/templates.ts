@@ -3,6 +3,7 @@
 import type { Json } from "../../../../schemas/json.js";
 import { definedIn } from "../../../common/json/changes.js";
 import { isPattern } from "../../../common/name-patterns.js";
+import { resolveSchema } from "../../../documents/schema.js";
 import type { RestCall } from "../call.js";
 import { illegalArgument, RestError, resourceNotFound, validationError } from "../errors.js";
 import { schemaFor } from "../mappings/schema.js";
@@ -94,7 +95,7 @@ async function put(kind: TemplateKind, call: RestCall): Promise<object> {
     if (kind === "index_template") checkPriority(name, template, all);
     const { mapping, settings } = composeIndex(kind === "template" ? [template] : await partsOf(call, template));
     // What sockdex cannot do is refused now, and not at the first write. A component may rely on another's analyzers.
-    if (kind !== "component_template") schemaFor(mapping, settings);
+    if (kind !== "component_template") resolveSchema(schemaFor(mapping, settings), call.api.limits);
     await saveTemplates(call, kind, [[name, template]]);
   });
   return ACKNOWLEDGED;

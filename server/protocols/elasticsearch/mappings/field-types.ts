@@ -141,7 +141,8 @@ export function translateField(name: string, definition: JsonObject, context: Fi
   if (!translate)
     throw mappingError(`the type [${type}] of field [${name}] is unknown, or sockdex does not support it`);
   options.ignore("store", "meta", "eager_global_ordinals", "norms", "index_options");
-  options.choice("similarity", type === "dense_vector" ? Object.keys(SIMILARITIES) : ["bm25"]);
+  const isDefined = context.settings.get(`similarity.${options.string("similarity")}.type`) !== undefined;
+  if (type !== "dense_vector" && !isDefined) options.choice("similarity", ["bm25"]);
   const copy_to = options.strings("copy_to");
   const field = {
     indexed: options.boolean("index"),

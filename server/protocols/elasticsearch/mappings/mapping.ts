@@ -1,4 +1,5 @@
 // An index as Elasticsearch's API sees it, whichever API made it.
+
 import type { FieldType, Schema } from "../../../../schemas/fields.js";
 import type { JsonObject } from "../../../../schemas/json.js";
 import { stringifyJson } from "../../../../schemas/json.js";
@@ -11,12 +12,13 @@ import type { FlatSettings } from "../settings/flat.js";
 import { IndexSettings } from "../settings/index-settings.js";
 import { definitionOf } from "./field-types.js";
 import type { FlatMapping, Property } from "./tree.js";
+import { lacksDims } from "./tree.js";
 
 /** What a schema's `meta.elasticsearch` holds. Each field keeps its own definition. */
 export interface StoredMapping {
   settings: FlatSettings;
   root: JsonObject;
-  /** The properties that are no fields of the core: objects, aliases, and what a disabled object holds. */
+  /** The properties that are no fields of the core: objects, aliases, vectors without dims, and what is disabled. */
   others: Record<string, Property>;
   closed?: boolean;
 }
@@ -36,6 +38,7 @@ export class Mapping {
   readonly fields: FieldMap;
   readonly stored: StoredMapping;
   readonly settings: IndexSettings;
+  readonly vectorsWithoutDims: string[];
   private built: { flat?: FlatMapping; analysis?: Analysis; signature?: string; all?: MappedField[] } = {};
 
   static of(schema: Schema): Mapping {
@@ -48,6 +51,9 @@ export class Mapping {
     const root: JsonObject = schema.dynamic === true ? {} : { dynamic: schema.dynamic };
     this.fields = FieldMap.of(schema);
     this.stored = { settings: {}, root, others: {}, ...(schema.meta?.elasticsearch as Partial<StoredMapping>) };
+    this.vectorsWithoutDims = Object.entries(this.stored.others)
+      .filter(([name, property]) => lacksDims(property) && !this.fields.byName.has(name))
+      .map(([name]) => name);
     this.settings = new IndexSettings({
       "index.number_of_shards": "1",
       "index.number_of_replicas": "1",

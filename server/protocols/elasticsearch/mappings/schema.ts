@@ -15,7 +15,7 @@ import type { FieldContext } from "./field-types.js";
 import { DEFAULT_DATE_FORMAT, translateField } from "./field-types.js";
 import type { Mapping, StoredMapping } from "./mapping.js";
 import type { FlatMapping, Property } from "./tree.js";
-import { isContainer } from "./tree.js";
+import { isContainer, lacksDims } from "./tree.js";
 
 /** The options of a field that a later mapping may change. */
 const CHANGEABLE = [
@@ -88,10 +88,8 @@ function splitProperties({ properties }: FlatMapping): {
     const dynamic = isContainer(property) && !isDisabled ? dynamicOf(name, definition) : undefined;
     if (dynamic !== undefined) dynamicObjects.push([name, dynamic]);
     if (definition.type === "alias") checkAlias(name, definition, properties);
-    (isDisabled || definition.type === undefined || definition.type === "alias" ? others : fields).push([
-      name,
-      property,
-    ]);
+    const isField = !isDisabled && definition.type !== undefined && definition.type !== "alias" && !lacksDims(property);
+    (isField ? fields : others).push([name, property]);
   }
   return { fields, others: Object.fromEntries(others), dynamic_objects: Object.fromEntries(dynamicObjects) };
 }
@@ -120,7 +118,7 @@ function checkChange(name: string, old: JsonObject, wanted: JsonObject): void {
     const [from, to] = [old, wanted].map((definition) =>
       String(definition[key] ?? (key === "type" ? "object" : (DEFAULTS[key] ?? "default"))),
     );
-    if (from === to || CHANGEABLE.includes(key)) continue;
+    if (from === to || CHANGEABLE.includes(key) || (key === "dims" && from === "default")) continue;
     throw illegalArgument(
       key === "type"
         ? `mapper [${name}] cannot be changed from type [${from}] to [${to}]`
@@ -132,7 +130,9 @@ function checkChange(name: string, old: JsonObject, wanted: JsonObject): void {
 function mergedProperty(name: string, old: Property | undefined, wanted: Property): Property {
   if (!old || (old.definition.type === "alias" && wanted.definition.type === "alias")) return wanted;
   const merged =
-    isContainer(old) && isContainer(wanted) ? { definition: { ...old.definition, ...wanted.definition } } : wanted;
+    (isContainer(old) && isContainer(wanted)) || lacksDims(wanted)
+      ? { definition: { ...old.definition, ...wanted.definition } }
+      : wanted;
   checkChange(name, old.definition, merged.definition);
   return merged;
 }

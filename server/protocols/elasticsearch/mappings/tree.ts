@@ -23,6 +23,8 @@ export interface FlatMapping {
 
 export const isContainer = ({ definition: { type } }: Property): boolean => type === undefined || type === "nested";
 
+export const lacksDims = ({ definition: { type, dims } }: Property): boolean => type === "dense_vector" && !dims;
+
 function addProperties(all: Map<string, Property>, given: Json | undefined, prefix: string, source?: string): void {
   for (const [key, value] of new Options(given, source ? "fields" : "properties", mappingError).rest()) {
     const name = prefix + key;

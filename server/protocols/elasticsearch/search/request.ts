@@ -18,6 +18,7 @@ import type { Fetch } from "./fetch.js";
 import { readFetch } from "./fetch.js";
 import type { Highlighting } from "./highlight.js";
 import { readHighlight } from "./highlight.js";
+import { Retrievers } from "./retrievers.js";
 import { Sort } from "./sort.js";
 
 export interface Search {
@@ -34,14 +35,6 @@ export interface Search {
   trackedHits: boolean | number;
   terminateAfter: number | undefined;
   shows: { scores: boolean; version: boolean; sequence: boolean; tieBreaker: boolean };
-}
-
-/** The top-level `knn` adds its neighbours to the query's matches, and its scores to theirs. */
-function queryWithKnn(options: Options, size: number): Json | undefined {
-  const query = options.take("query");
-  const neighbours = options.list("knn").map((given) => ({ knn: { k: size, ...new Options(given, "knn").given } }));
-  if (neighbours.length === 0) return query;
-  return { bool: { should: query === undefined ? neighbours : [query, ...neighbours] } };
 }
 
 /** The first entry that names an index decides its boost. */
@@ -84,8 +77,13 @@ export async function readSearch(
     throw unsupported("scripts, such as [runtime_mappings]");
   const translator = new QueryTranslator(call, targets);
   const [offset = 0, limit = 10] = [options.count("from"), options.count("size")];
-  const given = queryWithKnn(options, limit);
-  const query = await withIndexBoosts(call, await translator.translateAny(given), options.list("indices_boost"));
+  const isFused = options.has("retriever") || options.has("rank");
+  const stray = ["sort", "collapse", "search_after"].find((key) => options.has(key)) ?? paging;
+  if (isFused && stray) throw unsupported(`[${stray}] beside [retriever] or [rank]`);
+  if (options.has("knn") && options.has("collapse") && options.inner("collapse").has("inner_hits"))
+    throw unsupported("[knn] beside the inner hits of [collapse]");
+  const retrieved = await new Retrievers(translator, offset + limit).read(options);
+  const query = await withIndexBoosts(call, retrieved, options.list("indices_boost"));
   const postFilter = options.take("post_filter");
   const post_filter = await translator.translateAny(postFilter);
   const sort = await Sort.read(options.list("sort"), translator);
@@ -95,7 +93,7 @@ export async function readSearch(
   const aggs = options.object("aggs") ?? options.object("aggregations");
   const aggregations = aggs && (await translateAggregations(aggs, translator));
   const collapsing = options.has("collapse")
-    ? readCollapse(options.take("collapse"), { query: given, postFilter }, translator)
+    ? readCollapse(options.take("collapse"), { query: options.take("query"), postFilter }, translator)
     : undefined;
   const fetch = readFetch(options);
   checkLimits(targets, offset + limit, fetch);

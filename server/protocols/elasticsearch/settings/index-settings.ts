@@ -48,6 +48,9 @@ const FINAL = [
   "version.*",
 ];
 
+/** An index may define a similarity of its own, if that is BM25 as sockdex has it. */
+const BM25 = /^index\.similarity\.[^.]+\.(type=BM25|k1=1\.20*|b=0\.750*|discount_overlaps=true)$/;
+
 const COUNTS = ["number_of_shards", "number_of_replicas", ...Object.keys(LIMITS)];
 
 const isAmong = (patterns: string[], key: string): boolean =>
@@ -60,7 +63,7 @@ export function readIndexSettings(given: JsonObject = {}): SettingChanges {
   );
   for (const [key, value] of entries) {
     const isOff = value === null || (key.endsWith("_pipeline") && value === "_none");
-    if (!isOff && !isAmong(ECHOED, key) && !isAmong(OBEYED, key)) {
+    if (!isOff && !isAmong(ECHOED, key) && !isAmong(OBEYED, key) && !BM25.test(`${key}=${value}`)) {
       throw illegalArgument(`the setting [${key}] is unknown, or sockdex does not support it`);
     }
     if (!isOff && isAmong(COUNTS, key) && !/^\d{1,10}$/.test(String(value))) {

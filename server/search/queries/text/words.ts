@@ -13,8 +13,11 @@ export interface Word {
   chunk: () => string;
 }
 
+/** It may name the lengths from which a word has one typo and two. */
+export type Automatic = "auto" | `auto:${number},${number}`;
+
 export interface Tolerance {
-  fuzziness?: number | "auto";
+  fuzziness?: number | Automatic;
   /** The word may be unfinished. With "exact", it then has no typos. */
   prefix?: boolean | "exact";
   prefix_length?: number;
@@ -56,10 +59,10 @@ export function unstemmedTerm({ entry: { tokenizer } }: FieldRef, word: Word): s
   return tokenizer === "whitespace" ? word.chunk() : word.folded;
 }
 
-/** The typos that "auto" allows in a word. */
-export function automaticEdits(word: string): 0 | 1 | 2 {
+export function automaticEdits(word: string, fuzziness: Automatic): 0 | 1 | 2 {
+  const [one = 3, two = 6] = fuzziness.match(/\d+/g)?.map(Number) ?? [];
   const { length } = [...word];
-  return (Number(length >= 3) + Number(length >= 6)) as 0 | 1 | 2;
+  return length < one ? 0 : length < two ? 1 : 2;
 }
 
 export function planFuzzyTerm(field: FieldRef, value: string, tolerance: Tolerance): QueryPlan {
@@ -68,7 +71,7 @@ export function planFuzzyTerm(field: FieldRef, value: string, tolerance: Toleran
   if (value.length > MAX_FUZZY_LENGTH || prefix === "exact")
     return { op: prefix ? "prefix" : "term", ...target, value };
   const { length } = [...value];
-  const distance = fuzziness === "auto" ? automaticEdits(value) : fuzziness;
+  const distance = typeof fuzziness === "string" ? automaticEdits(value, fuzziness) : fuzziness;
   const exactStart = Math.min(prefix_length, length) || undefined;
   return { op: "fuzzy", ...target, value, distance, prefix, exactStart };
 }

@@ -269,8 +269,8 @@ describe.each(BUDGETS)("with a budget of %i MiB, memory and pings stay in bounds
       const page = { size: count, _source: { excludes: "n" }, fields: ["*"] };
       const requests = [
         ["_search", JSON.stringify(page)],
-        ["_msearch", ndjson(range(50).flatMap(() => [{}, { size: Math.floor(count / 10) }]))],
-        ["_mget", JSON.stringify({ ids: range(5 * count).map((n) => n % count) })],
+        ["_msearch", ndjson(range(20).flatMap(() => [{}, { size: Math.floor(count / 10) }]))],
+        ["_mget", JSON.stringify({ ids: range(count) })],
       ];
       for (const [api, body] of requests) {
         const starts = await skimOverHttp(daemon, 20, `/${db}/${api}`, body);

@@ -7,6 +7,11 @@ export type Chunks = (string | Buffer)[];
 /** Raw JSON up to this size is copied into the surrounding text. Anything longer is its own chunk, with no copy. */
 const CHUNK_BYTES = 64 << 10;
 
+/** A long value that was printed beforehand, and goes into the surrounding text with no copy. */
+export class PrintedJson {
+  constructor(readonly chunks: Chunks) {}
+}
+
 /** An array or an object that is being printed. */
 interface Open {
   values: unknown[];
@@ -62,6 +67,7 @@ class Printer {
     if (typeof value !== "object" || value === null) this.text += printScalar(value);
     else if (value instanceof RawJson) this.addRaw(value.bytes);
     else if (value instanceof LazyJson) this.addLazy(value);
+    else if (value instanceof PrintedJson) this.addPrinted(value.chunks);
     else if (Array.isArray(value)) {
       this.text += "[";
       this.open.push({ values: value, keys: undefined, next: 0, isEmpty: true });
@@ -77,12 +83,13 @@ class Printer {
   }
 
   private addRaw(bytes: Buffer): void {
-    if (bytes.length <= CHUNK_BYTES) {
-      this.text += bytes.toString();
-      return;
-    }
+    if (bytes.length <= CHUNK_BYTES) this.text += bytes.toString();
+    else this.addPrinted([bytes]);
+  }
+
+  private addPrinted(chunks: Chunks): void {
     this.endChunk();
-    this.chunks.push(bytes);
+    for (const chunk of chunks) this.chunks.push(chunk);
   }
 
   private endChunk(): void {
@@ -99,6 +106,11 @@ export async function printJson(value: unknown): Promise<Chunks> {
     if (steps % STEPS_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
   }
   return printer.finish();
+}
+
+/** Some items of a long array, without its brackets. They are bytes, so that V8's heap need not hold them. */
+export async function printItems(items: unknown[]): Promise<Buffer> {
+  return concatChunks(await printJson(items)).subarray(1, -1);
 }
 
 /** The total length, counting a string's characters and a buffer's bytes. */

@@ -2,8 +2,7 @@
 
 import { addon } from "../../common/addon.js";
 import type { Chunks } from "../../common/json/print.js";
-import { concatChunks, printJson } from "../../common/json/print.js";
-import { RawJson } from "../../common/json/raw-json.js";
+import { PrintedJson, printItems } from "../../common/json/print.js";
 import { nativeError } from "../../common/native-error.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
 import { BatchReplies } from "../jsonrpc/batch-replies.js";
@@ -40,8 +39,8 @@ export function bytesOnceParsed(values: number, textBytes: number, limits: Limit
   return values * BYTES_PER_VALUE + 1.5 * textBytes;
 }
 
-/** Answers the parts of a request one by one, as a JSON array. Long replies wait in a file until the last has come. */
-export async function repliesTo(call: RestCall, replies: AsyncIterable<unknown>): Promise<RawJson> {
+/** Answers the parts of a request, a few at a time, as one JSON array. Long replies wait in a file until the last has come. */
+export async function repliesTo(call: RestCall, runs: AsyncIterable<unknown[]>): Promise<PrintedJson> {
   const { limits, spoolFolder } = call.api;
   const printed = new BatchReplies(spoolFolder);
   const join = (): Promise<Chunks | undefined> =>
@@ -50,13 +49,13 @@ export async function repliesTo(call: RestCall, replies: AsyncIterable<unknown>)
     });
   try {
     let position = 0;
-    for await (const reply of replies) {
-      await printed.set(position, await printJson(reply), false);
+    for await (const run of runs) {
+      await printed.set(position, [await printItems(run)], false);
       if (printed.length > limits.max_reply_bytes)
         throw limitExceeded(limits, "max_reply_bytes", "The replies have too many bytes");
       position++;
     }
-    return new RawJson(concatChunks((await join()) ?? ["[]"]));
+    return new PrintedJson((await join()) ?? ["[]"]);
   } finally {
     printed.discard();
   }

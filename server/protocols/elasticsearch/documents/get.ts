@@ -1,7 +1,9 @@
 // Reads by id.
 
 import { isObject } from "../../../../schemas/json.js";
+import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
 import type { RawJson } from "../../../common/json/raw-json.js";
+import { limitExceeded } from "../../../settings/limits.js";
 import { repliesTo } from "../bodies.js";
 import type { RestCall } from "../call.js";
 import { asRestError, RestError, resourceNotFound, validationError } from "../errors.js";
@@ -87,23 +89,33 @@ interface Wanted {
   fetch: Fetch;
 }
 
-function readWanted({ parts, params }: RestCall, options: Options): Wanted[] {
-  const inUrl = fetchInUrl(params);
-  const docs = [...options.list("docs"), ...options.strings("ids").map((_id) => ({ _id }))];
+async function readWanted(call: RestCall): Promise<Wanted[]> {
+  const { parts, params, api } = call;
+  const docs = readOptions(await call.requiredJson(), "mget", (options) => [
+    ...options.list("docs"),
+    ...options.strings("ids").map((_id) => ({ _id })),
+  ]);
   if (docs.length === 0) throw validationError("no documents to get");
-  return docs.map((given, at) =>
-    readOptions({ ...inUrl, ...(isObject(given) && given) }, "docs", (doc) => {
-      doc.ignore("routing");
-      const [index, id] = [doc.string("_index") ?? parts.index, doc.string("_id")];
-      if (index === undefined || id === undefined)
-        throw validationError(`${id === undefined ? "id" : "index"} is missing for doc ${at}`);
-      return { index, id, fetch: readFetch(doc) };
-    }),
-  );
+  if (docs.length > api.limits.max_result_window)
+    throw limitExceeded(api.limits, "max_result_window", `The request has ${docs.length} ids`);
+
+  const inUrl = fetchInUrl(params);
+  const wanted: Wanted[] = [];
+  for (const [at, given] of docs.entries()) {
+    const options = new Options({ ...inUrl, ...(isObject(given) && given) }, "docs");
+    options.ignore("routing");
+    const [index, id] = [options.string("_index") ?? parts.index, options.string("_id")];
+    if (index === undefined || id === undefined)
+      throw validationError(`${id === undefined ? "id" : "index"} is missing for doc ${at}`);
+    wanted.push({ index, id, fetch: readFetch(options) });
+    options.done();
+    if (at % IDS_AT_ONCE === 0 && shouldYield()) await yieldToEventLoop();
+  }
+  return wanted;
 }
 
 /** Neighbours from one index are read together. */
-async function* readMany(call: RestCall, all: Wanted[]): AsyncGenerator<object> {
+async function* readMany(call: RestCall, all: Wanted[]): AsyncGenerator<object[]> {
   for (let from = 0; from < all.length; ) {
     const { index } = all[from] as Wanted;
     const next = all.slice(from, from + IDS_AT_ONCE);
@@ -123,12 +135,12 @@ async function* readMany(call: RestCall, all: Wanted[]): AsyncGenerator<object> 
       const { error } = asRestError(thrown).toJson();
       for (const { id } of run.slice(shown.length)) shown.push({ _index: index, _id: id, error });
     }
-    yield* shown;
+    yield shown;
   }
 }
 
 async function getMany(call: RestCall): Promise<object> {
-  const wanted = readOptions(await call.requiredJson(), "mget", (options) => readWanted(call, options));
+  const wanted = await readWanted(call);
   return { docs: await repliesTo(call, readMany(call, wanted)) };
 }
 

@@ -1,8 +1,10 @@
 // The core's search, as this API calls it.
+
 import type { FieldType } from "../../../../schemas/fields.js";
 import type { Json } from "../../../../schemas/json.js";
 import type { Params } from "../../../../schemas/methods/index.js";
 import type { Hit } from "../../../../schemas/methods/search.js";
+import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
 import type { RawJson } from "../../../common/json/raw-json.js";
 import type { SearchReply } from "../../../search/request.js";
 import type { RestCall } from "../call.js";
@@ -32,6 +34,8 @@ export async function searchCore(call: RestCall, request: CoreSearch): Promise<C
     fields: ["*"],
     ...request,
   });
+  // Many long pages can come at once, and making their objects takes a while.
+  if (shouldYield()) await yieldToEventLoop();
   return { total: total_hits, hits: hits.value() as CoreHit[], aggregations };
 }
 

@@ -32,7 +32,7 @@ async function readLine(
 }
 
 /** One search is parsed at a time, and each fails by itself. */
-async function* searchEach(call: RestCall, lines: JsonLines, first: number): AsyncGenerator<object> {
+async function* searchEach(call: RestCall, lines: JsonLines, first: number): AsyncGenerator<object[]> {
   for (let at = first; at + 1 < lines.count; at += 2) {
     const header = new Options({ ...call.params.given, ...(await readLine(call, lines.at(at), at)) }, "msearch");
     header.ignore(...PARAMS, ...COMMON_PARAMS);
@@ -40,8 +40,8 @@ async function* searchEach(call: RestCall, lines: JsonLines, first: number): Asy
     header.done();
     const body = await readLine(call, lines.at(at + 1), at + 1);
     yield await searchOnce(call, named.length > 0 ? named.join() : call.parts.index, header, body).then(
-      (reply) => ({ ...reply, status: 200 }),
-      (error) => asRestError(error).toJson(),
+      (reply) => [{ ...reply, status: 200 }],
+      (error) => [asRestError(error).toJson()],
     );
   }
 }

@@ -2,7 +2,9 @@
 
 import type { Json } from "../../../../schemas/json.js";
 import type { Query } from "../../../../schemas/queries.js";
-import { STEPS_BETWEEN_CLOCK_READS, shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
+import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
+import type { Chunks } from "../../../common/json/print.js";
+import { PrintedJson, printItems } from "../../../common/json/print.js";
 import { placeOfItem } from "../../../search/aggregations/top-hits.js";
 import { limitExceeded } from "../../../settings/limits.js";
 import type { RestCall } from "../call.js";
@@ -19,6 +21,8 @@ import { fetchFrom, fetchFromItem } from "./fetch.js";
 import { fieldValues } from "./field-values.js";
 import type { Search } from "./request.js";
 import { readSearch } from "./request.js";
+
+const HITS_AT_ONCE = 100;
 
 /** The indexes by their names, or a point in time. */
 export type Searched = Pick<CoreSearch, "db" | "pit" | "keep_alive_ms">;
@@ -40,6 +44,19 @@ export function showTotal(total: number | null, trackedHits: boolean | number, p
   return trackedHits !== true && total > trackedHits
     ? { value: trackedHits, relation: "gte" }
     : { value: total, relation: "eq" };
+}
+
+/** A long page is printed as it is made, since its hits would take several times the memory as objects. */
+async function listOf(hits: CoreHit[], show: (hit: CoreHit) => Promise<object>): Promise<object[] | PrintedJson> {
+  const printed: Chunks = [];
+  for (let from = 0; from < hits.length; from += HITS_AT_ONCE) {
+    const shown: object[] = [];
+    for (const hit of hits.slice(from, from + HITS_AT_ONCE)) shown.push(await show(hit));
+    if (shown.length === hits.length) return shown;
+    printed.push(from === 0 ? "[" : ",", await printItems(shown));
+    if (shouldYield()) await yieldToEventLoop();
+  }
+  return hits.length === 0 ? [] : new PrintedJson([...printed, "]"]);
 }
 
 export class SearchRun {
@@ -76,11 +93,7 @@ export class SearchRun {
   private async showHits({ total, hits }: CoreResult): Promise<object> {
     const { trackedHits, terminateAfter = Number.POSITIVE_INFINITY } = this.search;
     const matched = this.search.translator.named.size > 0 ? await this.matchedQueries(hits) : undefined;
-    const shown: object[] = [];
-    for (const hit of hits) {
-      shown.push(await this.showHit(hit, matched?.get(hit)));
-      if (shown.length % STEPS_BETWEEN_CLOCK_READS === 0 && shouldYield()) await yieldToEventLoop();
-    }
+    const shown = await listOf(hits, (hit) => this.showHit(hit, matched?.get(hit)));
     return {
       total: showTotal(total && Math.min(total, terminateAfter), trackedHits, this.call.params),
       max_score: await this.maxScore(hits),

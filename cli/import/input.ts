@@ -2,12 +2,17 @@ import { type FileHandle, open, writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { unreadable } from "../failure.js";
-import { chunksOf, openScratchFile } from "./scratch.js";
+import { chunksOf, openScratchFile, readRange } from "./scratch.js";
 
 async function spool(stream: AsyncIterable<Buffer>): Promise<FileHandle> {
   const copy = await openScratchFile();
-  await writeFile(copy, stream);
-  return copy;
+  try {
+    await writeFile(copy, stream);
+    return copy;
+  } catch (error) {
+    await copy.close();
+    throw error;
+  }
 }
 
 async function openSeekable(path: string): Promise<FileHandle> {
@@ -16,10 +21,25 @@ async function openSeekable(path: string): Promise<FileHandle> {
   return (await file.stat()).isFile() ? file : spool(file.createReadStream());
 }
 
+/** A file's bytes by position, for the formats that keep their directory at the end. */
+export class RandomAccess {
+  constructor(
+    readonly file: FileHandle,
+    readonly size: number,
+  ) {}
+
+  /** Positions come from the file itself, so they are checked before any memory is taken. */
+  async read(start: number, end: number): Promise<Buffer<ArrayBuffer>> {
+    if (!(start >= 0 && start <= end && end <= this.size)) throw new Error("it is cut short");
+    return readRange(this.file, start, end);
+  }
+}
+
 /** A file's bytes, unzipped. A pipe is first copied to disk, because an import reads its input more than once. */
 export class Input {
   /** How far into the file the current pass has come. */
   position = 0;
+  private unzipped: FileHandle | undefined;
 
   private constructor(
     readonly name: string,
@@ -53,8 +73,21 @@ export class Input {
     return Buffer.alloc(0);
   }
 
-  close(): Promise<void> {
-    return this.file.close();
+  /** Gzip can only be read from its start, so it is first unzipped to disk. */
+  async randomAccess(): Promise<RandomAccess> {
+    if (!this.gzipped) return new RandomAccess(this.file, this.size);
+    this.unzipped ??= await spool(this.bytes());
+    return new RandomAccess(this.unzipped, (await this.unzipped.stat()).size);
+  }
+
+  /** Sets `position` for a pass that reads by random access. */
+  reportProgress(fraction: number): void {
+    this.position = Math.round(fraction * this.size);
+  }
+
+  async close(): Promise<void> {
+    await this.unzipped?.close();
+    await this.file.close();
   }
 
   private async *rawBytes(): AsyncGenerator<Buffer> {

@@ -1,13 +1,14 @@
 import { type Options, Parser } from "csv-parse";
 import { parse } from "csv-parse/sync";
 import type { Text } from "./encoding.js";
+import { findHeader } from "./layout/header.js";
+import { isProse } from "./layout/rows.js";
 import { countLineBreaks, fromLine, sampleOf } from "./lines.js";
 import { type BadRow, MAX_ROW_CHARS, type Note, type ReadOptions, type Source } from "./source.js";
-import { cleanCell, Layout, type TableRow, usualWidth } from "./table.js";
+import { cleanCell, Layout, SAMPLE_ROWS, type TableRow, usualWidth } from "./table.js";
 
 // In order of preference for ties: a comma turns up inside cells far more often than a tab.
 const SEPARATORS = ["\t", ";", "|", ","];
-const SAMPLE_ROWS = 100;
 
 function dialect(separator: string): Options {
   return {
@@ -32,19 +33,43 @@ function rowNumberer(firstLine: number): { line: number; next(cells: string[]): 
   };
 }
 
-function parseSample(sample: string, separator: string, firstLine: number): TableRow[] {
-  const numberer = rowNumberer(firstLine);
-  const records = parse(sample, { ...dialect(separator), to: SAMPLE_ROWS, skip_records_with_error: true });
-  return records.map((cells) => numberer.next(cells));
+const SPACE_AFTER_QUOTE = /^"(.*)"[ \t]+$/s;
+
+/**
+ * Unquotes a cell such as `"Rope, 10 m" ,`, whose quotes the lenient parser keeps. Its `rtrim` option would refuse
+ * `"Rope" is sold out` instead. `escaped` is the text around the row if it holds escaped quotes, which are content.
+ */
+function unquote(cell: string, escaped: string): string {
+  const inside = cell.startsWith('"') ? SPACE_AFTER_QUOTE.exec(cell)?.[1] : undefined;
+  return inside === undefined || escaped.includes(`"${cell.replaceAll('"', '""')}"`) ? cell : inside;
 }
 
-/** Picks the separator that splits the most rows into the same number of cells. */
+const ifEscaped = (text: string): string => (/""[ \t]+"/.test(text) ? text : "");
+
+/** Whether a space follows most of a line's separators, as it does the commas of a sentence. */
+function isSpaced(raw: string, separator: string): boolean {
+  const [, ...rest] = raw.replace(/"[^"]*"/g, '""').split(separator);
+  return rest.filter((cell) => /^ [^\s"]/.test(cell)).length * 2 >= Math.max(rest.length, 1);
+}
+
+function parseSample(sample: string, separator: string, firstLine: number): TableRow[] {
+  const numberer = rowNumberer(firstLine);
+  const options: Options = { ...dialect(separator), to: SAMPLE_ROWS, skip_records_with_error: true, raw: true };
+  const records = parse(sample, options) as unknown as { record: string[]; raw: string }[];
+  return records.map(({ record, raw }) => ({
+    ...numberer.next(record.map((cell) => unquote(cell, raw))),
+    spaced: isSpaced(raw, separator),
+  }));
+}
+
+/** Picks the separator that splits the most rows into the same number of cells. Lines of prose have no say. */
 function detectSeparator(sample: string): string {
-  const trials = SEPARATORS.map((separator) => {
+  const trials = SEPARATORS.filter((separator) => sample.includes(separator)).map((separator) => {
     const rows = parseSample(sample, separator, 1);
-    const split = rows.filter(({ cells }) => cells.length > 1);
-    const splitsHeader = split[0] === rows[0];
-    return { separator, ...usualWidth(splitsHeader || split.length > rows.length / 3 ? split : []), splitsHeader };
+    const split = rows.filter((row) => row.cells.length > 1 && !(row.spaced && isProse(row)));
+    const splitsHeader = (rows[0]?.cells.length ?? 0) > 1;
+    const isTable = splitsHeader || split.length > rows.length / 3 || (findHeader(rows)?.cells.length ?? 0) > 1;
+    return { separator, ...usualWidth(isTable ? split : []), splitsHeader: split[0] === rows[0] };
   });
   const [best] = trials
     .filter(({ rows }) => rows > 0)
@@ -71,16 +96,21 @@ async function* readUntilBroken(
   const numberer = rowNumberer(firstLine);
   let rows: TableRow[] = [];
   let broken = false;
+  let previous = "";
+  let escaped = "";
   const parser = new Parser(dialect(separator));
   // Overriding push keeps the records before a parse error, which an errored stream would discard.
   parser.push = (cells: string[] | null): boolean => {
     broken ||= cells?.some((cell) => hasUnclosedQuote(cell, separator)) ?? false;
-    if (cells && !broken) rows.push(numberer.next(cells));
+    if (cells && !broken) rows.push(numberer.next(cells.map((cell) => unquote(cell, escaped))));
     return true;
   };
   parser.on("error", () => {});
 
   for await (const piece of fromLine(text, firstLine)) {
+    // A row may start in the piece before.
+    escaped = ifEscaped(previous + piece);
+    previous = piece;
     const error = await new Promise((resolve) => parser.write(piece, resolve));
     yield rows;
     rows = [];

@@ -22,6 +22,16 @@ export function unitOf(text: string): string | undefined {
   return UNIT.exec(text)?.[0];
 }
 
+/** "+47" is a dialling code or a signed change. It is a code unless some value in its column `isSignedAmount`. */
+export function mayBeDiallingCode(text: string): boolean {
+  return /^\+[1-9][\d ]*$/.test(text);
+}
+
+/** Whether a cell that reads as `number` could not stand among dialling codes, as -2, 0, 1.5 and "+3%" could not. */
+export function isSignedAmount(cell: string, number: number | bigint): boolean {
+  return number <= 0 || /[^+\d ]/.test(cell);
+}
+
 /** Reads "1,234.5", "1.234,5", "(12)", "12-", "$12" and the like. An integer is never rounded. */
 export function parseNumber(text: string, mark: DecimalMark): number | bigint | undefined {
   if (SMALL_INTEGER.test(text)) return Number(text);

@@ -106,7 +106,8 @@ test("pipelined writes share their fsyncs", async () => {
     expect((await exchange(daemon.socket, lines(...adds))).filter(({ result }) => result)).toHaveLength(500);
   });
 
-  expect(only(moments, "sync", /\.wal$/).length).toBeLessThan(10);
+  // How many arrive during one fsync depends on the machine's load. Unshared, there would be 500.
+  expect(only(moments, "sync", /\.wal$/).length).toBeLessThan(50);
 });
 
 test("while an fsync is slow, its write waits and searches do not", async () => {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Analyzers } from "./analyzers.js";
 import { Count, FieldName, FormatPattern, Meta, Scalar } from "./common.js";
+import { DECIMAL_MARKS } from "./number-forms.js";
 
 // biome-ignore format: one row reads better than eighteen
 export const STEMMED_LANGUAGES = [
@@ -53,6 +54,10 @@ export const FieldDefinition = z.strictObject({
     'Makes it a multi-field, named "SOURCE.NAME", which indexes that field\'s values.',
   ),
   copy_to: z.array(FieldName).max(64).optional().describe("Fields that also index its values."),
+  coordinates: z
+    .strictObject({ lat: FieldName, lon: FieldName })
+    .optional()
+    .describe("Makes a geo field's point from two values of one object."),
   null_value: Scalar.optional().describe("Indexed in the place of a null."),
   ignore_above: Count.optional().describe("A longer str is kept in its document, but not indexed."),
   ignore_malformed: z.boolean().optional().describe("A value that does not fit is kept, but not indexed."),
@@ -62,6 +67,10 @@ export const FieldDefinition = z.strictObject({
     .describe("Takes the other forms that Elasticsearch does. With false, no number as a string."),
   bits: z.literal([8, 16, 32]).optional().describe("Narrows an i64, or rounds an f64 to a 32-bit float."),
   format: FormatPattern.optional().describe("How dates are written: Elasticsearch's formats, joined by ||."),
+  decimal: z
+    .enum(DECIMAL_MARKS)
+    .optional()
+    .describe('Makes an f64 read strings such as "$1,234.50", with this decimal mark.'),
   normalizer: z
     .string()
     .optional()
@@ -82,7 +91,7 @@ export const DynamicObjects = z
   .describe('By name, the objects with a "dynamic" of their own.');
 
 const NamePatterns = z.array(z.string().max(1024)).max(64).optional();
-const TemplateField = FieldDefinition.omit({ source: true, embed: true, detected: true });
+const TemplateField = FieldDefinition.omit({ source: true, coordinates: true, embed: true, detected: true });
 
 export const DynamicTemplate = z
   .strictObject({

@@ -3,6 +3,7 @@
 import { randomBytes } from "node:crypto";
 import type { DynamicTemplate, Field, FieldType, Schema } from "../../schemas/fields.js";
 import { stringifyJson } from "../../schemas/json.js";
+import { numberPattern } from "../../schemas/number-forms.js";
 import { addon, type NativeChecker, toNativeJson } from "../common/addon.js";
 import { parseInPieces } from "../common/json/parse.js";
 import { analyzerNamed, growthOf } from "../engines/analysis/plan.js";
@@ -64,12 +65,13 @@ function unknownFieldPolicy(dynamic: Schema["dynamic"]): "refuse" | "detect" | "
 
 /** As native/src/documents/fields.rs takes it. */
 function planField({ meta: _, ...field }: Field, { analyzers }: Schema): object {
-  const { tokenizer = "default", normalizer, format, null_value } = field;
+  const { tokenizer = "default", normalizer, format, decimal, null_value } = field;
   return {
     ...field,
     growth: growthOf(analyzerNamed(tokenizer, analyzers)),
     normalizer: normalizer && analyzerNamed(normalizer, analyzers),
     format: format && planDateFormat(format),
+    decimal: decimal && { pattern: numberPattern(decimal), mark: decimal === "point" ? "." : "," },
     null_value: null_value === undefined ? undefined : stringifyJson(null_value),
   };
 }

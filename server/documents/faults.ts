@@ -29,8 +29,9 @@ const dimOf = ({ name }: Fault, fields: Field[]): number | undefined =>
   fields.find((field) => field.name === name)?.dim;
 
 function acceptedBy(fault: Fault, fields: Field[]): string {
-  const { format, bits } = fields.find(({ name }) => name === fault.name) ?? {};
+  const { format, decimal, bits } = fields.find(({ name }) => name === fault.name) ?? {};
   if (format) return `a date in the format ${quote(format)}`;
+  if (decimal) return `a number, written with a decimal ${decimal}`;
   if (bits && fault.type === "f64") return "a number that fits a 32-bit float";
   if (bits) return `a whole number from -2^${bits - 1} to 2^${bits - 1} - 1`;
   return fault.type === "vector" ? `an array of ${dimOf(fault, fields)} numbers` : ACCEPTS[fault.type as FieldType];

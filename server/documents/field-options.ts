@@ -20,10 +20,12 @@ const TYPES_BY_OPTION = {
   normalizer: ["str"],
   ignore_above: ["str"],
   format: ["date"],
+  decimal: ["f64"],
   bits: ["i64", "f64"],
   coerce: ["u64", "i64", "f64", "date", "bool", "geo"],
   source: SCALAR_TYPES,
-  copy_to: SCALAR_TYPES,
+  copy_to: [...SCALAR_TYPES, "json"],
+  coordinates: ["geo"],
   null_value: SCALAR_TYPES,
   ignore_malformed: SCALAR_TYPES,
 } satisfies Partial<Record<keyof FieldDefinition, FieldType[]>>;

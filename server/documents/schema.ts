@@ -6,12 +6,13 @@ import { offerNames, quote } from "../common/messages.js";
 import { nestedAround } from "../engines/layout.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 import { addAnalyzers } from "./analyzers.js";
-import { FieldMap } from "./field-map.js";
+import { ancestorsOf, type FieldEntry, FieldMap } from "./field-map.js";
 import { checkOptions, holdsScalars, withDefaults } from "./field-options.js";
 import { checkTemplates } from "./templates.js";
 
 export const MAX_NAME_LENGTH = 1024;
 const ID_TYPES = ["str", "text", "u64", "i64"];
+const COORDINATE_TYPES = ["f64", "u64", "i64", "str", "text"];
 
 function invalid(message: string, path: Path): SockdexError {
   return new SockdexError("INVALID_SCHEMA", message, path);
@@ -61,6 +62,28 @@ function checkSources({ name, embed }: FieldDefinition, schema: Schema, path: Pa
   }
 }
 
+/** A point is read from the keys of one object, and indexed in the item or document that holds that object. */
+function checkCoordinates({ name, coordinates }: FieldDefinition, schema: Schema, path: Path): void {
+  if (!coordinates) return;
+  const fields = FieldMap.of(schema);
+  const { level } = fields.byName.get(name) as FieldEntry;
+  for (const [axis, source] of Object.entries(coordinates)) {
+    const refuse = (problem: string): SockdexError =>
+      invalid(`Field ${quote(name)} takes its ${axis} from ${quote(source)}, ${problem}`, [
+        ...path,
+        "coordinates",
+        axis,
+      ]);
+    const entry = fields.byName.get(source);
+    if (!entry) throw refuse(`which is not among the schema's fields.${offerNames(source, fields.byName.keys())}`);
+    if (!COORDINATE_TYPES.includes(entry.type) || entry.source) throw refuse("which holds no number of its own.");
+    if (entry.level !== level) throw refuse("so both must be inside the same nested field.");
+  }
+  const [latObject, lonObject] = [coordinates.lat, coordinates.lon].map((source) => [...ancestorsOf(source)].at(-1));
+  if (latObject !== lonObject)
+    throw invalid(`Field ${quote(name)} must take its lat and lon from one object.`, [...path, "coordinates"]);
+}
+
 export function addFields(schema: Schema, added: FieldDefinition[], limits: Limits, path: Path): Schema {
   const count = schema.fields.length + added.length;
   if (count > limits.max_fields)
@@ -71,7 +94,10 @@ export function addFields(schema: Schema, added: FieldDefinition[], limits: Limi
     fields.push(checkField(definition, fields, schema.fields.length, [...path, at]));
   }
   const extended = { ...schema, fields };
-  for (const [at, definition] of added.entries()) checkSources(definition, extended, [...path, at]);
+  for (const [at, definition] of added.entries()) {
+    checkSources(definition, extended, [...path, at]);
+    checkCoordinates(definition, extended, [...path, at]);
+  }
   return extended;
 }
 

@@ -57,9 +57,14 @@ export function isNumberField(field: FieldRef): boolean {
   return isIntegerField(field) || field.type === "f64" || field.type === "date";
 }
 
+function scalarsIn(value: Json): Json[] {
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(scalarsIn) : [value];
+}
+
 /** The values that a document gives a field, as they were written. */
 export async function valuesInDocument(fields: FieldMap, field: FieldRef, source: Buffer): Promise<Json[]> {
   const values: Json[][] = [];
   for (const name of fields.sourcesOf(field)) values.push(await valuesAt(source, name));
-  return values.flat();
+  // A json field copies each value inside it.
+  return field.type === "text" || field.type === "str" ? values.flatMap(scalarsIn) : values.flat();
 }

@@ -29,6 +29,9 @@ test("a multi-field and a copy index the same value in their own ways, and the d
 test.for([
   [{ type: "i64", coerce: true }, "2.9", 2],
   [{ type: "bool", coerce: true }, "true", 1],
+  [{ type: "f64", decimal: "point" }, "-$1,234.50", -1234.5],
+  [{ type: "f64", decimal: "comma" }, "1.234,5 €", 1234.5],
+  [{ type: "f64", decimal: "comma" }, 1.234, 1.234],
   [{ type: "f64", bits: 32 }, 0.1, Math.fround(0.1)],
   [{ type: "date", format: "dd/MM/yyyy||epoch_second" }, "29/02/2024", Date.UTC(2024, 1, 29)],
   [{ type: "date", format: "dd/MM/yyyy||epoch_second" }, 86_400, 86_400_000],
@@ -41,6 +44,7 @@ test.for([
 test.for([
   [{ type: "i64", bits: 8 }, 128],
   [{ type: "i64", coerce: false }, "1"],
+  [{ type: "f64", decimal: "point" }, "1,5"],
   [{ type: "date", format: "dd/MM/yyyy" }, "30/02/2024"],
   [{ type: "date", format: "dd/MM/yyyy" }, "2024-02-01"],
 ])("%j refuses %j, or with ignore_malformed only keeps it", async ([field, value]) => {
@@ -75,4 +79,73 @@ test("templates and an object's own rule decide about new fields", async () => {
   await expect(index.call("doc.add", { document: { id: "b", fixed: { other: 1 } } })).rejects.toMatchObject(
     refusal("INVALID_DOCUMENT", /fixed\.other/),
   );
+});
+
+const near = (field: string, lat: number, lon: number) => ({
+  type: "geo_distance",
+  field,
+  center: { lat, lon },
+  radius_m: 1000,
+});
+
+test("a point is made from two values of one object, in each item of a list", async () => {
+  const degrees = (name: string) => ({ name, type: "f64" });
+  const index = await indexOf(
+    [
+      ...["y", "x", "stops.y", "stops.x"].map(degrees),
+      { name: "home", type: "geo", coordinates: { lat: "y", lon: "x" } },
+      { name: "route", type: "geo", coordinates: { lat: "stops.y", lon: "stops.x" } },
+    ],
+    [
+      { id: "a", x: 10.7, y: "59.9", stops: [{ y: 1, x: 2 }, { y: 3 }, { y: 5, x: 6 }] },
+      { id: "b", y: 59.9, x: null },
+    ],
+  );
+
+  expect(await index.matching(near("home", 59.9, 10.7))).toEqual(["a"]);
+  expect(await index.matching({ type: "exists", field: "home" })).toEqual(["a"]);
+  expect(await index.matching(near("route", 5, 6))).toEqual(["a"]);
+  expect(await index.matching(near("route", 3, 6))).toEqual([]);
+  await expect(index.call("doc.add", { document: { id: "c", y: 91, x: 0 } })).rejects.toThrow('{"lat":91,"lon":0}');
+});
+
+test.for([
+  [{ lat: "y", lon: "z" }, "not among the schema's fields"],
+  [{ lat: "y", lon: "on" }, "holds no number"],
+  [{ lat: "y", lon: "inner.x" }, "from one object"],
+])("coordinates %j are refused", async ([coordinates, message]) => {
+  const fields = [
+    { name: "y", type: "f64" },
+    { name: "on", type: "bool" },
+    { name: "inner.x", type: "f64" },
+    { name: "home", type: "geo", coordinates },
+  ];
+  await expect(indexOf(fields, [])).rejects.toThrow(message as string);
+});
+
+test.for([
+  { lat: 59.9, lng: 10.7 },
+  { Longitude: "10.7", Latitude: "59.9" },
+])("with coerce, %j is a point", async (home) => {
+  const index = await indexOf([{ name: "home", type: "geo", coerce: true }], [{ id: "a", home }]);
+  expect(await index.matching(near("home", 59.9, 10.7))).toEqual(["a"]);
+});
+
+test("a json field copies each value inside it", async () => {
+  const index = await indexOf(
+    [
+      { name: "notes", type: "json", copy_to: ["words"] },
+      { name: "words", type: "text" },
+    ],
+    [
+      { id: "a", notes: { deck: ["Fresh paint", { hull: "New rivets" }] } },
+      { id: "b", notes: { rivets: "none" } },
+    ],
+  );
+  const query = { type: "match", field: "words", value: "rivets" };
+
+  expect((await index.call("search.query", { query, highlight: { fields: ["words"] } })).hits).toMatchObject([
+    { id: "a", highlight: { words: ["New <em>rivets</em>"] } },
+  ]);
+  expect(await index.matching({ type: "term", field: "notes.deck", value: "Fresh paint" })).toEqual(["a"]);
 });

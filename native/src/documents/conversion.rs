@@ -88,6 +88,10 @@ pub fn convert<'a>(field: &Field, value: Value<'a>) -> Converted<'a> {
             instant.map(|instant| whole(instant.millis.into()))
         }
         _ if is_number && coerce == Some(true) && value.json() == "\"\"" => return Converted::Null,
+        _ if field.decimal.is_some() && value.kind() == Kind::String => {
+            let number = field.decimal.as_ref().and_then(|form| form.read(&value.text().characters));
+            number.map(|number| Scalar::Number(Number::Float(number)))
+        }
         _ if is_number && coerce == Some(false) && value.kind() == Kind::String => None,
         _ if coerce == Some(true) => scalars::convert(field_type, value).or_else(|| coerced(field_type, value)),
         _ => scalars::convert(field_type, value),

@@ -61,6 +61,7 @@ impl RowWriter<'_> {
             let leaf = (path.to_owned(), scalars::convert(FieldType::Json, value));
             self.cost.text_bytes += leaf.0.len() + value.json().len();
             self.push(json_field, &leaf);
+            self.add_copies(json_field, value)?;
             return Ok(Detection::Done);
         }
         if dynamic == Dynamic::Refuse {

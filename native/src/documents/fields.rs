@@ -1,6 +1,7 @@
 //! A schema of `schemas/fields.ts`, arranged for look-ups.
 
 use super::date_formats::DateFormat;
+use super::number_forms::NumberForm;
 use super::templates::Template;
 use crate::analysis::Analyzer;
 use crate::json::paths::{ancestors, inside};
@@ -31,6 +32,13 @@ pub enum FieldType {
     Nested,
 }
 
+/// The dotted names of the two values from which a `geo` field takes its point.
+#[derive(Clone, Deserialize)]
+pub struct Coordinates {
+    pub lat: String,
+    pub lon: String,
+}
+
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Field {
@@ -46,6 +54,7 @@ pub struct Field {
     /// For a multi-field, the earlier field whose values it takes.
     pub source: Option<String>,
     pub copy_to: Vec<String>,
+    pub coordinates: Option<Coordinates>,
     /// As JSON.
     pub null_value: Option<String>,
     pub ignore_above: Option<usize>,
@@ -53,6 +62,7 @@ pub struct Field {
     pub coerce: Option<bool>,
     pub bits: Option<u32>,
     pub format: Option<Arc<DateFormat>>,
+    pub decimal: Option<Arc<NumberForm>>,
     pub normalizer: Option<Arc<Analyzer>>,
     /// The positions of the fields whose `source` it is.
     #[serde(skip)]
@@ -89,6 +99,8 @@ pub struct Fields {
     dynamic_objects: FxHashMap<String, Dynamic>,
     /// The position of the field that holds the ids.
     pub id_field: Option<usize>,
+    /// The positions of the fields that have `coordinates`, which no template gives.
+    pub derived_points: Vec<usize>,
     positions: FxHashMap<String, usize>,
     /// Each ancestor of a dotted name, with the number of fields below it.
     branches: FxHashMap<String, usize>,
@@ -108,6 +120,7 @@ impl Fields {
             dynamic,
             dynamic_objects,
             id_field: fields.iter().position(|field| Some(&field.name) == id_field.as_ref()),
+            derived_points: Vec::new(),
             positions: FxHashMap::default(),
             branches: FxHashMap::default(),
             json_fields: Vec::new(),
@@ -124,6 +137,9 @@ impl Fields {
         }
         if field.field_type == FieldType::Json {
             self.json_fields.push(self.list.len());
+        }
+        if field.coordinates.is_some() {
+            self.derived_points.push(self.list.len());
         }
         if let Some(source) = field.source.as_ref().and_then(|source| self.position(source)) {
             let position = self.list.len();

@@ -8,6 +8,7 @@ mod detection;
 pub mod faults;
 pub mod fields;
 pub mod keyword;
+mod number_forms;
 pub mod operations;
 pub mod points;
 pub mod row;

@@ -6,19 +6,49 @@ use crate::json::tape::{Kind, Value};
 const GEOHASH_DIGITS: &[u8] = b"0123456789bcdefghjkmnpqrstuvwxyz";
 const MAX_GEOHASH_LENGTH: usize = 12;
 
-fn member<'a>(object: Value<'a>, name: &str) -> Option<Value<'a>> {
+#[derive(Clone, Copy)]
+enum Axis {
+    Lat,
+    Lon,
+}
+
+impl Axis {
+    fn spellings(self) -> &'static [&'static str] {
+        match self {
+            Self::Lat => &["lat", "latitude"],
+            Self::Lon => &["lon", "lng", "long", "longitude"],
+        }
+    }
+}
+
+pub fn member<'a>(object: Value<'a>, name: &str) -> Option<Value<'a>> {
     object.members().find(|(key, _)| key.text().characters == name).map(|(_, value)| value)
 }
 
-fn from_object(object: Value, accepts: impl Fn(Kind) -> bool) -> Option<(f64, f64)> {
-    let degrees = |name| Some(scalars::number(member(object, name).filter(|found| accepts(found.kind()))?)?.as_f64());
+pub fn degrees(value: Value) -> Option<f64> {
+    Some(scalars::number(value)?.as_f64())
+}
+
+pub fn is_on_earth(&(lat, lon): &(f64, f64)) -> bool {
+    lat.abs() <= 90.0 && lon.abs() <= 180.0
+}
+
+fn from_object(object: Value, degrees: impl Fn(Axis) -> Option<f64>) -> Option<(f64, f64)> {
     let has_two_members = object.kind() == Kind::Object && object.members().count() == 2;
-    has_two_members.then(|| degrees("lat").zip(degrees("lon")))?
+    has_two_members.then(|| degrees(Axis::Lat).zip(degrees(Axis::Lon)))?
 }
 
 /// `{"lat": 59.9, "lon": 10.7}`
 pub fn in_own_form(value: Value) -> Option<(f64, f64)> {
-    from_object(value, |kind| kind == Kind::Number)
+    let number = |axis: Axis| member(value, axis.spellings()[0]).filter(|found| found.kind() == Kind::Number);
+    from_object(value, |axis| degrees(number(axis)?))
+}
+
+fn in_any_spelling(object: Value) -> Option<(f64, f64)> {
+    from_object(object, |axis| {
+        let names_axis = |key: &str| axis.spellings().iter().any(|name| key.eq_ignore_ascii_case(name));
+        degrees(object.members().find(|(key, _)| names_axis(&key.text().characters))?.1)
+    })
 }
 
 /// Whether an array is one point, and not a list of them.
@@ -55,14 +85,12 @@ fn from_text(text: &str) -> Option<(f64, f64)> {
     if text.contains(',') { pair(text.split(',').map(|number| number.trim().parse().ok())) } else { from_geohash(text) }
 }
 
-/// Also `[lon, lat]`, "lat,lon", "POINT (lon lat)", a geohash, and a GeoJSON point.
+/// Also `{lat, lng}` and its kin, `[lon, lat]`, "lat,lon", "POINT (lon lat)", a geohash, and a GeoJSON point.
 pub fn in_any_form(value: Value) -> Option<(f64, f64)> {
     match value.kind() {
         Kind::String => from_text(&value.text().characters),
-        Kind::Array => {
-            pair(value.items().map(|item| Some(scalars::number(item)?.as_f64()))).map(|(lon, lat)| (lat, lon))
-        }
-        Kind::Object => from_object(value, |_| true).or_else(|| {
+        Kind::Array => pair(value.items().map(degrees)).map(|(lon, lat)| (lat, lon)),
+        Kind::Object => in_any_spelling(value).or_else(|| {
             let kind = member(value, "type").filter(|kind| kind.kind() == Kind::String)?;
             let coordinates = member(value, "coordinates").filter(|found| found.kind() == Kind::Array)?;
             kind.text().characters.eq_ignore_ascii_case("point").then(|| in_any_form(coordinates))?

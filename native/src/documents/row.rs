@@ -3,7 +3,7 @@
 use super::conversion::{Converted, convert};
 use super::detection::Detection;
 use super::faults::{Fault, Problem, Step};
-use super::fields::{Field, FieldType, Fields};
+use super::fields::{Coordinates, Field, FieldType, Fields};
 use super::points;
 use super::scalars::{self, Scalar};
 use crate::json::tape::{Kind, Tape, Value};
@@ -88,6 +88,9 @@ impl<'a> RowWriter<'a> {
             outcome.map_err(|fault| fault.under(Step::Key(key.into_owned())))?;
             self.name.truncate(prefix_length);
         }
+        for at in 0..self.fields.derived_points.len() {
+            self.add_derived_point(self.fields.derived_points[at], object)?;
+        }
         Ok(())
     }
 
@@ -165,6 +168,10 @@ impl<'a> RowWriter<'a> {
         for at in 0..self.fields.list[position].multi_fields.len() {
             self.add_value(self.fields.list[position].multi_fields[at], value)?;
         }
+        self.add_copies(position, value)
+    }
+
+    pub(super) fn add_copies(&mut self, position: usize, value: Value) -> Checked<()> {
         if !self.is_copying {
             for target in self.fields.list[position].copy_to.clone() {
                 self.copy(target, value)?;
@@ -245,9 +252,28 @@ impl<'a> RowWriter<'a> {
     fn add_point(&mut self, position: usize, value: Value) -> Checked<()> {
         let field = &self.fields.list[position];
         let point = if field.coerce == Some(true) { points::in_any_form(value) } else { points::in_own_form(value) };
-        let point = point.filter(|(lat, lon)| lat.abs() <= 90.0 && lon.abs() <= 180.0);
+        let point = point.filter(points::is_on_earth);
         let point = point.ok_or_else(|| Fault::in_field(Problem::WrongType, field, value.json()))?;
         self.push(position, &point);
+        Ok(())
+    }
+
+    /// Adds a point if `object`, whose members' names start with the current one, holds both of the field's coordinates.
+    fn add_derived_point(&mut self, position: usize, object: Value) -> Checked<()> {
+        let field = &self.fields.list[position];
+        let Some(Coordinates { lat, lon }) = &field.coordinates else { return Ok(()) };
+        let value_of = |name: &str| {
+            points::member(object, name.strip_prefix(&self.name)?).filter(|value| value.kind() != Kind::Null)
+        };
+        let Some((lat, lon)) = value_of(lat).zip(value_of(lon)) else { return Ok(()) };
+        match points::degrees(lat).zip(points::degrees(lon)).filter(points::is_on_earth) {
+            Some(point) => self.push(position, &point),
+            None if self.is_lenient || field.ignore_malformed => {}
+            None => {
+                let got = format!(r#"{{"lat":{},"lon":{}}}"#, lat.json(), lon.json());
+                return Err(Fault::in_field(Problem::WrongType, field, &got));
+            }
+        }
         Ok(())
     }
 

@@ -1,8 +1,15 @@
 import { isIPv4 } from "node:net";
 import type { Scalar } from "../../schemas/common.js";
+import type { FieldType } from "../../schemas/fields.js";
+import { DECIMAL_MARKS } from "../../schemas/number-forms.js";
+import { MAX_PATTERNS, patternOf } from "./date-patterns.js";
 import { isIsoFormat, parseDate } from "./dates.js";
 import { parseNumber, unitOf } from "./numbers.js";
-import type { DateOrder, DecimalMark } from "./source.js";
+import { hasNumberForm, isPlainNumber } from "./numbers-in-json.js";
+import type { PlaceKind } from "./points.js";
+import type { DateOrder, DecimalMark, ReadOptions } from "./source.js";
+
+export const NUMERIC: FieldType[] = ["f64", "i64", "u64"];
 
 export interface Example {
   line: number;
@@ -10,7 +17,7 @@ export interface Example {
 }
 
 /** What spreadsheets and databases write where a value is missing. */
-const MISSING = /^(n\/?a|nan|null|none|nil|\\N|[-–—?]|[-+]?inf(inity)?|#(n\/a|[a-z_/0]+[!?]))$/i;
+const MISSING = /^(|n[/.]?a\.?|nan|null|none|nil|unknown|\\N|\.\.\.?|[-–—?]|[-+]?inf(inity)?|#(n\/a|[a-z_/0]+[!?]))$/i;
 
 export const meansMissing = (text: string): boolean => MISSING.test(text);
 
@@ -82,8 +89,10 @@ export class ConventionCounts<Convention extends string> {
 /** Statistics on one column of one file, from which its type is inferred. */
 export class Column {
   scalars = 0;
-  points = 0;
+  /** Those that are no place. */
   objects = 0;
+  /** The first line with each kind of place. */
+  readonly places = new Map<PlaceKind, number>();
   longest = 0;
   readonly bools = new ParseCounts();
   readonly numbers = new ConventionCounts<DecimalMark>(["point", "comma"]);
@@ -93,33 +102,43 @@ export class Column {
   hasFraction = false;
   hasLongInteger = false;
   unit: string | undefined;
-  /** JSON strings that would be numbers without their quotes. */
+  /** Of the numbers: those that are JSON's strings, and those that could be degrees. */
   quotedNumbers = 0;
+  smallNumbers = 0;
+  /** In JSON, the first number that needs a field with `decimal`, such as "1,234". */
+  firstFormatted: Example | undefined;
+  /** In JSON, the decimal marks with which a field would not read every number. */
+  readonly unreadableWith = new Set<DecimalMark>();
+  /** In JSON, how the dates are written that are not ISO 8601. Undefined if no format can say. */
+  datePatterns: string[] | undefined = [];
   firstMissing: Example | undefined;
   firstNonIsoDate: Example | undefined;
 
-  /** `inTable` is true for CSV and xlsx, where text may stand for a number or a boolean. In JSON it never does. */
-  constructor(readonly inTable: boolean) {}
+  /** `inTable` is true for cells, which become the values that they stand for. JSON stays as it is written. */
+  constructor(
+    readonly inTable: boolean,
+    readonly declaredType?: FieldType,
+  ) {}
 
   observe(value: Scalar, line: number): void {
     this.scalars++;
     if (typeof value === "string") {
       this.longest = Math.max(this.longest, value.length);
-      if (this.inTable && value.length <= 14 && meansMissing(value)) {
+      if (value.length <= 14 && meansMissing(value)) {
         this.firstMissing ??= { line, text: value };
         return;
       }
     }
-    if (
-      !this.inTable &&
-      this.quotedNumbers === this.scalars - 1 &&
-      typeof value === "string" &&
-      parseNumber(value, "point") !== undefined
-    )
-      this.quotedNumbers++;
     if (!this.bools.ruledOut) this.observeAsBool(value, line);
     if (!this.numbers.ruledOut) this.observeAsNumber(value, line);
     if (!this.dates.ruledOut) this.observeAsDate(value, line);
+  }
+
+  /** How the values fare in a field of this type. Undefined for one that takes any text. */
+  countsAs(type: FieldType, { decimal, dateOrder }: ReadOptions): ParseCounts | undefined {
+    if (type === "bool") return this.bools;
+    if (type === "date") return this.dates.countsFor(dateOrder);
+    return NUMERIC.includes(type) ? this.numbers.countsFor(decimal) : undefined;
   }
 
   private observeAsBool(value: Scalar, line: number): void {
@@ -130,7 +149,7 @@ export class Column {
   private observeAsNumber(value: Scalar, line: number): void {
     let point = typeof value === "number" || typeof value === "bigint" ? value : undefined;
     let comma = point;
-    if (this.inTable && typeof value === "string" && !isIPv4(value)) {
+    if (typeof value === "string" && !isIPv4(value)) {
       const unit = unitOf(value);
       this.unit ??= unit;
       // A value in a second unit does not count as a number: dollars and euros cannot be added up.
@@ -143,18 +162,35 @@ export class Column {
 
     const number = point ?? comma;
     if (number === undefined) return;
+    if (typeof value === "string" && !this.inTable) this.observeQuotedNumber(value, line);
+    if (number >= -180 && number <= 180) this.smallNumbers++;
     if (number < this.min) this.min = number;
     if (number > this.max) this.max = number;
     if (typeof number === "bigint") this.hasLongInteger = true;
     else if (!Number.isInteger(number)) this.hasFraction = true;
   }
 
+  private observeQuotedNumber(text: string, line: number): void {
+    this.quotedNumbers++;
+    if (!isPlainNumber(text)) this.firstFormatted ??= { line, text };
+    for (const mark of DECIMAL_MARKS) if (!hasNumberForm(text, mark)) this.unreadableWith.add(mark);
+  }
+
   private observeAsDate(value: Scalar, line: number): void {
     const text = typeof value === "string" ? value : "";
     const dayFirst = parseDate(text, "dmy");
-    const isIso = dayFirst !== undefined && isIsoFormat(text, dayFirst);
+    const isIso = dayFirst !== undefined && isIsoFormat(text);
     const monthFirst = isIso ? dayFirst : parseDate(text, "mdy");
     this.dates.count(dayFirst, monthFirst, value, line);
-    if (!isIso && (dayFirst ?? monthFirst)) this.firstNonIsoDate ??= { line, text };
+    if (!(dayFirst ?? monthFirst)) return;
+    if (!isIso) this.firstNonIsoDate ??= { line, text };
+    // A field with a format takes ISO 8601 only with no spaces.
+    if (!this.inTable && (!isIso || text.includes(" "))) this.observePattern(patternOf(text));
+  }
+
+  private observePattern(pattern: string | undefined): void {
+    const known = this.datePatterns;
+    if (!known || (pattern && known.includes(pattern))) return;
+    this.datePatterns = pattern && known.length < MAX_PATTERNS ? [...known, pattern] : undefined;
   }
 }

@@ -1,18 +1,19 @@
-import type { FieldDefinition, FieldType } from "../../schemas/fields.js";
+import type { FieldDefinition } from "../../schemas/fields.js";
 import { isObject, type Json, type JsonObject, parseJson } from "../../schemas/json.js";
 import { Failure, quote } from "../failure.js";
-import { type Column, type ConventionCounts, meansMissing, parseBool } from "./column.js";
+import { type Column, type ConventionCounts, meansMissing, NUMERIC, parseBool } from "./column.js";
+import { hasPatterns, takesIso } from "./date-patterns.js";
 import { parseDate } from "./dates.js";
 import { parseNumber } from "./numbers.js";
 import type { Profile } from "./profile.js";
-import type { DateOrder, DecimalMark, Note, ReadOptions } from "./source.js";
+import { type DateOrder, type DecimalMark, type Note, type ReadOptions, where } from "./source.js";
 
 /**
  * Returns undefined for text that it cannot parse. Such text is sent unchanged, so that the daemon reports the error.
  */
 type Parse = (text: string) => Json | undefined;
+type Step = (values: JsonObject) => void;
 
-const NUMERIC: FieldType[] = ["f64", "i64", "u64"];
 const YES_OR_NO = new Map(
   Object.entries({ yes: true, y: true, t: true, 1: true, no: false, n: false, f: false, 0: false }),
 );
@@ -37,7 +38,7 @@ function parseAtPath(value: Json, path: string, name: string, parse: Parse): Jso
 
 /** Turns one file's rows into documents. The constructor throws if a decimal mark or a date order is ambiguous. */
 export class Converter {
-  private readonly steps: ((values: JsonObject) => void)[] = [];
+  private readonly steps: Step[] = [];
 
   constructor(
     private readonly profile: Profile,
@@ -45,13 +46,12 @@ export class Converter {
     private readonly options: ReadOptions,
     private readonly note: Note,
   ) {
-    for (const { name, type } of fields) {
-      const column = profile.columns.get(name);
-      if (column?.inTable) this.steps.push(this.cellStep(name, type, column));
-      else if (column?.firstNonIsoDate && type === "date") {
-        const order = this.dateOrder(name, column);
-        this.steps.push((values) => parseAtPath(values, "", name, (text) => parseDate(text, order)));
-      }
+    for (const field of fields) {
+      const column = profile.columns.get(field.name);
+      if (!column) continue;
+      if (field.ignore_malformed) this.noteUnindexed(field, column);
+      const step = column.inTable ? this.cellStep(field, column) : this.jsonStep(field, column);
+      if (step) this.steps.push(step);
     }
   }
 
@@ -65,8 +65,37 @@ export class Converter {
     return values;
   }
 
-  private cellStep(name: string, type: FieldType, column: Column): (values: JsonObject) => void {
-    const parse = this.parserFor(name, type, column);
+  private noteUnindexed({ name, type }: FieldDefinition, column: Column): void {
+    const unfit = column.countsAs(type, this.options)?.firstFailure;
+    if (!unfit) return;
+    const subject = `${this.at(unfit.line)}: ${quote(unfit.text)} in ${quote(name)}`;
+    this.note(`${subject} is no ${type}. Such values are kept, but cannot be searched.`);
+  }
+
+  /** JSON is rewritten only where its field could not take it as it is. */
+  private jsonStep(field: FieldDefinition, column: Column): Step | undefined {
+    const fits = field.type === "date" ? this.takesDates(field, column) : this.takesNumbers(field, column);
+    const parse = fits ? undefined : this.parserFor(field, column);
+    return parse && ((values) => parseAtPath(values, "", field.name, parse));
+  }
+
+  private takesDates({ format }: FieldDefinition, { firstNonIsoDate, datePatterns, dates }: Column): boolean {
+    if (format === undefined) return firstNonIsoDate === undefined;
+    const settled = this.options.dateOrder ?? dates.best;
+    const orders: DateOrder[] = settled ? [settled] : ["dmy", "mdy"];
+    return datePatterns !== undefined && orders.some((order) => hasPatterns(format, datePatterns, order));
+  }
+
+  private takesNumbers({ type, decimal }: FieldDefinition, column: Column): boolean {
+    if (!NUMERIC.includes(type) || column.quotedNumbers === 0) return true;
+    const settled = this.options.decimal ?? column.numbers.best;
+    if (decimal === undefined) return column.firstFormatted === undefined && settled !== "comma";
+    return (settled ?? decimal) === decimal && !column.unreadableWith.has(decimal);
+  }
+
+  private cellStep(field: FieldDefinition, column: Column): Step {
+    const { name, type } = field;
+    const parse = this.parserFor(field, column);
     if (!parse) {
       return (values) => {
         if (values[name] !== undefined) values[name] = String(values[name]);
@@ -87,13 +116,14 @@ export class Converter {
     };
   }
 
-  private parserFor(name: string, type: FieldType, column: Column): Parse | undefined {
+  private parserFor({ name, type, format }: FieldDefinition, column: Column): Parse | undefined {
     if (NUMERIC.includes(type)) {
       const mark = this.decimalMark(name, column);
       if (column.unit) this.note(`${quote(name)} holds numbers, so its ${quote(column.unit)} is left off.`);
       return (text) => parseNumber(text, mark);
     }
     if (type === "date") {
+      if (!takesIso(format)) return (text) => text;
       const order = this.dateOrder(name, column);
       return (text) => parseDate(text, order);
     }
@@ -140,6 +170,6 @@ export class Converter {
   }
 
   private at(line: number): string {
-    return `${this.profile.source.name}:${line}`;
+    return where(this.profile.source, line);
   }
 }

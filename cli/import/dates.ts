@@ -2,7 +2,9 @@ import type { DateOrder } from "./source.js";
 
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 
-const TIME = /(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$/i;
+const TIME = /(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,12}))?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$/i;
+/** As C's ctime writes it, with or without a zone. */
+const YEAR_LAST = /^(\w{3} \w{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$/;
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 
 /** `first` and `second` are the day and the month, in an order that the text does not tell. */
@@ -65,8 +67,9 @@ function formatTime([, hours, minutes, seconds = "00", fraction, meridiem, zone 
 }
 
 /** Converts a date, with or without a time, to ISO 8601. It adds no zone, so the local time zone never matters. */
-export function parseDate(text: string, order: DateOrder): string | undefined {
-  if (text.length > 64) return undefined;
+export function parseDate(written: string, order: DateOrder): string | undefined {
+  if (written.length > 64) return undefined;
+  const text = written.replace(YEAR_LAST, "$1 $3 $2");
   const clock = text.includes(":") ? TIME.exec(text) : null;
   const day = parseDay(text.slice(0, clock?.index).replace(WEEKDAY, ""), order);
   if (!day || !clock) return day;
@@ -74,7 +77,9 @@ export function parseDate(text: string, order: DateOrder): string | undefined {
   return time && `${day}T${time}`;
 }
 
-/** Whether `text`, which parses to `iso`, is already in a format that the daemon accepts. */
-export function isIsoFormat(text: string, iso: string): boolean {
-  return text === iso || text === iso.replace("T", " ");
+const DAEMON_FORMAT = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|[+-]\d\d(:?\d\d)?)?)?$/i;
+
+/** Whether a date is in a format that the daemon accepts. */
+export function isIsoFormat(text: string): boolean {
+  return DAEMON_FORMAT.test(text);
 }

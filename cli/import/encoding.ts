@@ -56,7 +56,7 @@ async function firstLineThatIsNotUtf8(input: Input): Promise<number> {
 }
 
 /** Reads the whole file, since its first non-ASCII byte may be on the last line. */
-async function detectEncoding(input: Input, note: Note): Promise<string> {
+async function detectEncoding(input: Input, note: Note, declared: string | undefined): Promise<string> {
   const wide = wideEncodingOf(await input.head());
   if (wide) return wide;
 
@@ -65,6 +65,7 @@ async function detectEncoding(input: Input, note: Note): Promise<string> {
   for await (const bytes of wholeCharacters(input.bytes())) {
     if (isAscii(bytes)) continue;
     utf8 &&= isUtf8(bytes);
+    if (!utf8 && declared && iconv.encodingExists(declared)) return declared;
     western &&= isWestern(bytes);
     if (utf8 || western) continue;
     throw new Failure(
@@ -77,11 +78,16 @@ async function detectEncoding(input: Input, note: Note): Promise<string> {
   return "windows-1252";
 }
 
-export async function openText(input: Input, named: string | undefined, note: Note): Promise<Text> {
-  const encoding = named ?? (await detectEncoding(input, note));
+export function checkEncoding(encoding: string): void {
   if (!iconv.encodingExists(encoding)) {
     throw new Failure(`No encoding is called ${quote(encoding)}. Try a name like windows-1252 or utf-16.`, EXIT.usage);
   }
+}
+
+/** `named` is the user's word. What the file has `declared` holds only if it is not Unicode after all. */
+export async function openText(input: Input, named: string | undefined, note: Note, declared?: string): Promise<Text> {
+  const encoding = named ?? (await detectEncoding(input, note, declared));
+  checkEncoding(encoding);
   return async function* () {
     const decoder = iconv.getDecoder(encoding);
     for await (const chunk of input.bytes()) yield decoder.write(chunk);

@@ -1,19 +1,14 @@
-import type { FieldDefinition, FieldType } from "../../schemas/fields.js";
+// Decides which fields the columns of an import get.
+import type { FieldDefinition } from "../../schemas/fields.js";
 import { quote } from "../failure.js";
-import type { Column, ParseCounts } from "./column.js";
+import { NamedColumns } from "./field-types.js";
+import { freeName } from "./names.js";
+import { type PointPair, pointPairsAmong } from "./points.js";
 import { MAX_FIELDS, type Profile } from "./profile.js";
 import type { Note, ReadOptions } from "./source.js";
 
-/** Longer text is prose, which nobody sorts or groups by. */
-const MAX_SORTABLE_LENGTH = 256;
 const MAX_NAME_LENGTH = 1024;
 const RESERVED_NAMES = ["", "*", "_score"];
-
-/** A field's column in one of the files. */
-interface FileColumn {
-  file: string;
-  column: Column;
-}
 
 export interface Inferred {
   fields: FieldDefinition[];
@@ -21,54 +16,122 @@ export interface Inferred {
   complete: boolean;
 }
 
-/** As the daemon's own detection does, this prefers f64, so that a later 10.5 still fits. */
-function numberType(columns: Column[]): FieldType | undefined {
-  if (!columns.some(({ hasLongInteger }) => hasLongInteger)) return "f64";
-  if (columns.some(({ hasFraction }) => hasFraction)) return undefined;
-  if (columns.every(({ min, max }) => min >= -(2n ** 63n) && max < 2n ** 63n)) return "i64";
-  return columns.every(({ min, max }) => min >= 0 && max < 2n ** 64n) ? "u64" : undefined;
-}
-
-function scalarField(name: string, parts: FileColumn[], options: ReadOptions, note: Note): FieldDefinition {
-  const columns = parts.map(({ column }) => column);
-  const allAre = (what: string, countsOf: (column: Column) => ParseCounts): boolean => {
-    const allCounts = columns.map(countsOf);
-    const parsed = allCounts.reduce((sum, counts) => sum + counts.parsed, 0);
-    const failed = allCounts.reduce((sum, counts) => sum + counts.failed, 0);
-    const at = allCounts.findIndex(({ firstFailure }) => firstFailure);
-    const failure = allCounts[at]?.firstFailure;
-    if (failure && parsed >= failed) {
-      note(
-        `${quote(name)} is text, not ${what}, because ${parts[at]?.file}:${failure.line} holds ${quote(failure.text)}.`,
-      );
-    }
-    return parsed > 0 && failed === 0;
-  };
-
-  if (allAre("true or false", ({ bools }) => bools)) return { name, type: "bool" };
-  if (allAre("numbers", ({ numbers }) => numbers.countsFor(options.decimal))) {
-    const type = numberType(columns);
-    if (type) return { name, type };
-    note(`${quote(name)} is text, because no number type would keep all of its digits.`);
-  }
-  if (allAre("dates", ({ dates }) => dates.countsFor(options.dateOrder))) {
-    const nonIso = columns.find(({ inTable, firstNonIsoDate }) => !inTable && firstNonIsoDate)?.firstNonIsoDate;
-    if (!nonIso || options.dateOrder) return { name, type: "date" };
-    note(
-      `${quote(name)} is text, because JSON is kept as written. To make dates of ${quote(nonIso.text)} and the rest, pass --date-order.`,
-    );
-  }
-  if (columns.every(({ quotedNumbers, scalars }) => quotedNumbers === scalars)) {
-    note(`${quote(name)} is text, because its numbers are in quotes. To add them up, make it f64 with --schema.`);
-  }
-  return { name, type: "text", fast: columns.every(({ longest }) => longest <= MAX_SORTABLE_LENGTH) };
-}
+const isInside = (name: string, outer: string): boolean => name.startsWith(`${outer}.`);
 
 /** Why the daemon would reject a field of this name, given the other fields. */
 function nameProblem(name: string, others: FieldDefinition[]): string | undefined {
   if (RESERVED_NAMES.includes(name) || name.length > MAX_NAME_LENGTH) return "no field may have that name";
-  const other = others.find((field) => name.startsWith(`${field.name}.`) || field.name.startsWith(`${name}.`));
+  const clashes = (field: FieldDefinition): boolean =>
+    (isInside(name, field.name) && field.type !== "nested") || isInside(field.name, name);
+  const other = others.find(clashes);
   return other && `the dot makes its name clash with ${quote(other.name)}`;
+}
+
+class Inference implements Inferred {
+  readonly fields: FieldDefinition[] = [];
+  complete = true;
+  private readonly columnNames: string[];
+
+  constructor(
+    private readonly profiles: Profile[],
+    private readonly declared: FieldDefinition[],
+    private readonly options: ReadOptions,
+    private readonly note: Note,
+  ) {
+    this.columnNames = [...new Set(profiles.flatMap(({ columns }) => [...columns.keys()]))];
+    for (const name of this.columnNames) if (!this.isCovered(name)) this.addColumn(this.columnsNamed(name));
+    const numbers = this.fields.filter(({ type }) => type === "f64").map(({ name }) => name);
+    for (const pair of pointPairsAmong(numbers)) this.addPoint(pair);
+    if (profiles.some(({ tooManyColumns }) => tooManyColumns))
+      this.leaveOut(`There are more than ${MAX_FIELDS} columns. The rest are kept, but cannot be searched.`);
+  }
+
+  private get all(): FieldDefinition[] {
+    return [...this.declared, ...this.fields];
+  }
+
+  private columnsNamed(name: string): NamedColumns {
+    return new NamedColumns(name, this.profiles, this.options, this.note);
+  }
+
+  /** Keys inside a json or geo field get no fields of their own. */
+  private isCovered(name: string): boolean {
+    return this.all.some(
+      (field) => field.name === name || ((field.type === "json" || field.type === "geo") && isInside(name, field.name)),
+    );
+  }
+
+  /** A name for a field that no document holds. */
+  private unusedName(wanted: string): string {
+    const used = [
+      ...this.columnNames,
+      ...this.declared.map(({ name }) => name),
+      ...this.fields.map(({ name }) => name),
+    ];
+    return freeName(wanted, (name) => used.some((other) => other === name || isInside(other, name)));
+  }
+
+  private leaveOut(message: string): void {
+    this.note(message);
+    this.complete = false;
+  }
+
+  private hasRoomFor(name: string): boolean {
+    const problem = this.all.length >= MAX_FIELDS ? "the index has too many fields" : nameProblem(name, this.all);
+    if (problem) this.leaveOut(`${quote(name)} is kept, but cannot be searched, because ${problem}.`);
+    return problem === undefined;
+  }
+
+  private addColumn(columns: NamedColumns): void {
+    const { name } = columns;
+    const hasScalars = columns.total(({ scalars }) => scalars) > 0;
+    const hasObjects = columns.total(({ objects }) => objects) > 0;
+    const hasPlaces = columns.total(({ places }) => places.size) > 0;
+    if (hasScalars && (hasObjects || hasPlaces)) {
+      this.leaveOut(
+        `${quote(name)} holds both objects and plain values. The plain ones are kept, but cannot be searched.`,
+      );
+      return;
+    }
+    const isMap = hasObjects && this.profiles.some(({ oversizedObjects }) => oversizedObjects.has(name));
+    const isGeo = !hasObjects && (columns.has("point") || columns.has("other_form") || columns.has("shape"));
+    if (!(hasScalars || isMap || isGeo) || !this.hasRoomFor(name)) return;
+    if (isMap) {
+      this.addMap(name);
+      return;
+    }
+    const field: FieldDefinition = isGeo ? { name, type: "geo" } : columns.scalarField();
+    this.fields.push({ ...field, ...columns.leniencyFor(field.type) });
+  }
+
+  /** A json field matches only whole values, so their words go to a text field too. */
+  private addMap(name: string): void {
+    const words = this.unusedName(`${name}_words`);
+    this.fields.push({ name, type: "json" });
+    if (!this.hasRoomFor(words)) return;
+    this.fields.splice(-1, 1, { name, type: "json", copy_to: [words] }, { name: words, type: "text" });
+    this.note(
+      `${quote(name)} has too many keys for a field each. It is one json field, with its words in ${quote(words)}.`,
+    );
+  }
+
+  private addPoint({ name: wanted, coordinates }: PointPair): void {
+    const axes = [coordinates.lat, coordinates.lon].map((axis) => this.columnsNamed(axis));
+    const areDegrees = (axis: NamedColumns): boolean =>
+      axis.total(({ smallNumbers }) => smallNumbers) >
+      axis.total(({ numbers }) => numbers.countsFor(undefined).parsed) / 2;
+    const name = this.unusedName(wanted);
+    if (!axes.every(areDegrees) || this.all.length >= MAX_FIELDS || nameProblem(name, this.all)) return;
+    // The two columns are fields of their own, so a pair that is no point loses nothing.
+    this.fields.push({ name, type: "geo", coordinates, ignore_malformed: true });
+    const isOffEarth = axes.some(({ all }, at) =>
+      all.some(({ min, max }) => max > 90 * (at + 1) || min < -90 * (at + 1)),
+    );
+    if (isOffEarth)
+      this.note(
+        `Rows whose ${quote(coordinates.lat)} or ${quote(coordinates.lon)} is out of range have no ${quote(name)}.`,
+      );
+  }
 }
 
 /** Chooses a type for each column that no field in `declared` covers. */
@@ -78,40 +141,5 @@ export function inferFields(
   options: ReadOptions,
   note: Note,
 ): Inferred {
-  const inferred: Inferred = { fields: [], complete: !profiles.some(({ tooManyColumns }) => tooManyColumns) };
-  const taken = new Set(declared.map(({ name }) => name));
-  // Keys inside a json or geo field get no fields of their own.
-  const objectPrefixes = declared.filter(({ type }) => type === "json" || type === "geo").map(({ name }) => `${name}.`);
-
-  for (const name of new Set(profiles.flatMap(({ columns }) => [...columns.keys()]))) {
-    if (taken.has(name) || objectPrefixes.some((prefix) => name.startsWith(prefix))) continue;
-    const parts = profiles.flatMap(({ source, columns }) => {
-      const column = columns.get(name);
-      return column ? [{ file: source.name, column }] : [];
-    });
-    const has = (kind: "scalars" | "points" | "objects"): boolean => parts.some(({ column }) => column[kind] > 0);
-
-    if (has("scalars") && (has("objects") || has("points"))) {
-      note(`${quote(name)} holds both objects and plain values. The plain ones are kept, but cannot be searched.`);
-      inferred.complete = false;
-      continue;
-    }
-    const isObjectField =
-      profiles.some(({ oversizedObjects }) => oversizedObjects.has(name)) || (has("points") && !has("objects"));
-    if (!has("scalars") && !isObjectField) continue;
-
-    const others = [...declared, ...inferred.fields];
-    const problem = nameProblem(name, others);
-    if (problem) note(`${quote(name)} is kept, but cannot be searched, because ${problem}.`);
-    if (problem || others.length >= MAX_FIELDS) inferred.complete = false;
-    else if (has("scalars")) inferred.fields.push(scalarField(name, parts, options, note));
-    else {
-      inferred.fields.push({ name, type: has("objects") ? "json" : "geo" });
-      objectPrefixes.push(`${name}.`);
-    }
-  }
-  if (profiles.some(({ tooManyColumns }) => tooManyColumns)) {
-    note(`There are more than ${MAX_FIELDS} columns. The rest are kept, but cannot be searched.`);
-  }
-  return inferred;
+  return new Inference(profiles, declared, options, note);
 }

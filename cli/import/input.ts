@@ -4,6 +4,8 @@ import { createGunzip } from "node:zlib";
 import { unreadable } from "../failure.js";
 import { chunksOf, openScratchFile, readRange } from "./scratch.js";
 
+export const STANDARD_INPUT = "standard input";
+
 async function spool(stream: AsyncIterable<Buffer>): Promise<FileHandle> {
   const copy = await openScratchFile();
   try {
@@ -44,16 +46,18 @@ export class Input {
   private constructor(
     readonly name: string,
     readonly size: number,
+    readonly modified: Date,
     private readonly file: FileHandle,
     private readonly gzipped: boolean,
   ) {}
 
   static async open(path: string): Promise<Input> {
-    const name = path === "-" ? "standard input" : path;
+    const name = path === "-" ? STANDARD_INPUT : path;
     try {
       const file = await openSeekable(path);
       const { buffer } = await file.read(Buffer.alloc(2), 0, 2, 0);
-      return new Input(name, (await file.stat()).size, file, buffer.readUInt16BE() === 0x1f8b);
+      const { size, mtime } = await file.stat();
+      return new Input(name, size, mtime, file, buffer.readUInt16BE() === 0x1f8b);
     } catch (error) {
       throw unreadable(name, error);
     }

@@ -2,14 +2,12 @@ import type { Client } from "../../client/index.js";
 import type { Schema } from "../../schemas/fields.js";
 import { EXIT, Failure, quote } from "../failure.js";
 import { plural } from "../terminal/format.js";
-import { warn } from "../terminal/output.js";
 import type { Progress } from "../terminal/progress.js";
 import { Converter } from "./convert.js";
-import { openSource } from "./formats.js";
+import type { Findings } from "./findings.js";
 import { IdColumn } from "./ids.js";
-import type { Input } from "./input.js";
 import { Profile } from "./profile.js";
-import type { BadRow, Note } from "./source.js";
+import { type BadRow, type GoodRow, placeOf, type Source, where } from "./source.js";
 import type { Target, TargetOptions } from "./target.js";
 import { Upload } from "./upload.js";
 
@@ -17,23 +15,21 @@ export interface JobOptions extends TargetOptions {
   skipErrors?: boolean;
 }
 
-interface PlannedFile {
-  input: Input;
-  profile: Profile;
+interface PlannedSource {
+  source: Source;
   converter: Converter;
 }
 
-const MAX_LISTED_ERRORS = 100;
 const BATCH_ROWS = 2000;
 /** Embedding is slow. Small batches keep the progress bar moving, and waste little when the embedder fails. */
 const EMBEDDED_BATCH_ROWS = 128;
 
 class RowFailure extends Failure {
   constructor(
-    file: string,
+    source: Source,
     readonly row: BadRow,
   ) {
-    super(`${file}:${row.line}: ${row.error}`);
+    super(`${where(source, row.line)}: ${row.error}`);
   }
 }
 
@@ -49,54 +45,49 @@ function withOutcome(error: unknown, outcome: string): unknown {
  * and finds malformed rows while the index is still untouched.
  */
 export class ImportJob {
-  imported = 0;
-  skipped = 0;
-  readonly errors: { file: string; line: number; message: string }[] = [];
-  readonly notes = new Set<string>();
   private batchRows = BATCH_ROWS;
-  private interrupted = false;
-  private files: PlannedFile[] = [];
+  private idField: string | undefined;
+  private planned: PlannedSource[] = [];
 
   constructor(
     private readonly client: Client,
     private readonly target: Target,
-    private readonly inputs: Input[],
     private readonly options: JobOptions,
-    private readonly progress: Progress | undefined,
+    private readonly findings: Findings,
+    private readonly progress?: Progress,
   ) {}
 
   /** The first pass. It ends by creating or extending the index, and returns its schema. */
-  async prepare(): Promise<Schema> {
+  async prepare(open: () => Promise<Source[]>): Promise<Schema> {
+    const { target, options, findings } = this;
+    const { note } = findings;
+    let current: Source | undefined;
     try {
-      const ids = new IdColumn(this.target.requiredId);
+      const ids = new IdColumn(target.requiredId);
       const profiles: Profile[] = [];
-      for (const input of this.inputs) profiles.push(await this.profileFile(input, ids));
-      const idField = this.target.existing && !this.target.requiredId ? undefined : await ids.choose(this.note);
-      const fields = await this.target.plan(profiles, idField, this.note);
+      for (current of await open()) profiles.push(await this.profileOf(current, ids));
+      // One batch cannot show that a column's values never repeat.
+      this.idField = await ids.choose(!target.existing && !options.follow, note);
+      const fields = await target.plan(profiles, this.idField, note);
       if (fields.some(({ embed }) => embed)) this.batchRows = EMBEDDED_BATCH_ROWS;
-      this.files = profiles.map((profile, at) => ({
-        input: this.inputs[at] as Input,
-        profile,
-        converter: new Converter(profile, fields, this.options, this.note),
+      this.planned = profiles.map((profile) => ({
+        source: profile.source,
+        converter: new Converter(profile, fields, options, note),
       }));
-      return await this.target.prepare();
+      return await target.prepare();
     } catch (error) {
-      throw withOutcome(error, "Nothing was imported.");
+      throw withOutcome(error, this.outcome(0, current && where(current, 1), false));
     } finally {
       this.progress?.clear();
     }
   }
 
-  /** The second pass. It commits what was sent, even when a bad row stops it. */
-  async send(): Promise<void> {
+  /** The second pass. It commits what was sent, even when a bad row stops it. At `signal`, it ends its batch and stops. */
+  async send(signal?: AbortSignal): Promise<void> {
     const commit = (): Promise<unknown> => this.client.call("index.commit", { db: this.target.name });
-    // The first Ctrl-C waits for the batches in flight, to report how far the import got. A second one exits at once.
-    process.once("SIGINT", () => {
-      this.interrupted = true;
-    });
     try {
-      for (const file of this.files) await this.sendFile(file);
-      await commit();
+      for (const planned of this.planned) await this.sendSource(planned, signal);
+      if (!this.options.follow) await commit();
     } catch (error) {
       if (error instanceof RowFailure) await commit();
       throw error;
@@ -105,89 +96,82 @@ export class ImportJob {
     }
   }
 
-  private readonly note: Note = (message) => {
-    if (!this.notes.has(message)) warn(message);
-    this.notes.add(message);
-  };
-
-  private async profileFile(input: Input, ids: IdColumn): Promise<Profile> {
-    const profile = new Profile(await openSource(input, this.options, this.note));
-    this.checkIdColumn(input, profile.source.columns);
-    for await (const rows of profile.source.rows()) {
+  private async profileOf(source: Source, ids: IdColumn): Promise<Profile> {
+    const profile = new Profile(source);
+    // While following, the rows before a bad one must go in, since they will not come again.
+    const stopsAtError = !this.options.skipErrors && !this.options.follow;
+    this.checkIdColumn(source);
+    for await (const rows of source.rows()) {
       for (const row of rows) {
         const error = "error" in row ? row.error : ids.errorIn(row);
-        if (error !== undefined && !this.options.skipErrors)
-          throw new RowFailure(input.name, { line: row.line, error });
+        if (error !== undefined && stopsAtError) throw new RowFailure(source, { line: row.line, error });
         if (error !== undefined || "error" in row) continue;
         profile.observe(row);
-        ids.observe(row, input.name);
+        ids.observe(row, source);
       }
       await ids.spillIfFull();
-      this.progress?.show(input.position / input.size, `Checking ${input.name}`);
+      this.progress?.show(source.progress?.() ?? 0, `Checking ${source.name}`);
     }
     return profile;
   }
 
-  private checkIdColumn(input: Input, columns: string[] | undefined): void {
+  private checkIdColumn({ name, columns }: Source): void {
     const id = this.target.requiredId;
     if (id === undefined || !columns || columns.includes(id)) return;
     const names = columns.map(quote).join(", ");
-    throw new Failure(`${input.name} has no column ${quote(id)} to take ids from. It has ${names}.`, EXIT.usage);
+    throw new Failure(`${name} has no column ${quote(id)} to take ids from. It has ${names}.`, EXIT.usage);
   }
 
-  private async sendFile({ input, profile, converter }: PlannedFile): Promise<void> {
-    const onBadRow = (row: BadRow): void => this.rejectRow(input.name, row);
-    const upload = new Upload(
-      this.client,
-      this.target.name,
-      this.batchRows,
-      this.options.skipErrors ?? false,
-      onBadRow,
-    );
-    const { source } = profile;
+  /** An index with an id field takes the id from the document. One without takes it beside, if the format has one. */
+  private settleId(row: GoodRow, { idField }: Source): void {
+    if (this.idField !== undefined && row.action?.op === "add") row.action = undefined;
+    const isBeside = this.idField === undefined && idField !== undefined && this.target.existing !== undefined;
+    if (isBeside) row.action ??= { op: "add", id: String(row.values[idField]) };
+  }
+
+  private async sendSource({ source, converter }: PlannedSource, signal: AbortSignal | undefined): Promise<void> {
+    const { client, target, options, findings } = this;
+    const onBadRow = (row: BadRow): void => {
+      if (!options.skipErrors) throw new RowFailure(source, row);
+      findings.skip(placeOf(source, row.line), row.error);
+    };
+    const upload = new Upload(client, target.name, this.batchRows, options.skipErrors ?? false, onBadRow);
     const chunks = converter.changesNothing && source.verbatimRows ? source.verbatimRows() : source.rows();
     try {
       for await (const rows of chunks) {
         for (const row of rows) {
           if ("error" in row) {
+            if (!options.skipErrors) await upload.finish();
             onBadRow(row);
             continue;
           }
-          if ("values" in row) converter.convert(row.values);
+          if ("values" in row) {
+            converter.convert(row.values);
+            this.settleId(row, source);
+          }
           upload.add(row);
           if (!upload.isFull) continue;
           await upload.flush();
-          if (!this.interrupted) continue;
+          if (!signal?.aborted) continue;
           await upload.finish();
           throw new Failure("The import was interrupted.", EXIT.interrupted);
         }
-        this.progress?.show(
-          input.position / input.size,
-          `Importing ${input.name}: ${plural(this.imported + upload.imported, "document")}`,
-        );
+        const documents = plural(findings.imported + upload.imported, "document");
+        this.progress?.show(source.progress?.() ?? 0, `Importing ${source.name}: ${documents}`);
       }
       await upload.finish();
-      this.imported += upload.imported;
+      findings.imported += upload.imported;
     } catch (error) {
-      throw withOutcome(error, this.outcome(input, upload, error));
+      const line = error instanceof RowFailure ? error.row.line : upload.doneThrough + 1;
+      const mayHaveMore = upload.wentPastBadRow || (error as { reason?: string }).reason === "CONNECTION_LOST";
+      throw withOutcome(error, this.outcome(upload.imported, where(source, line), mayHaveMore));
     }
   }
 
-  private rejectRow(file: string, row: BadRow): void {
-    const failure = new RowFailure(file, row);
-    if (!this.options.skipErrors) throw failure;
-    this.skipped++;
-    if (this.skipped > MAX_LISTED_ERRORS) return;
-    this.errors.push({ file, line: row.line, message: row.error });
-    warn(`Skipped ${failure.message}`);
-  }
-
-  private outcome(input: Input, upload: Upload, error: unknown): string {
-    const count = this.imported + upload.imported;
-    const line = error instanceof RowFailure ? error.row.line : upload.doneThrough + 1;
-    const lost = (error as { reason?: string }).reason === "CONNECTION_LOST";
-    const rest = lost ? "Some of the rows after that may be in too." : "The rest was not.";
-    if (count === 0 && !lost) return "Nothing was imported.";
-    return `Imported ${plural(count, "document")}: everything before ${input.name}:${line}. ${rest}`;
+  private outcome(justImported: number, stoppedAt: string | undefined, mayHaveMore: boolean): string {
+    const count = this.findings.imported + justImported;
+    if (count === 0 && !mayHaveMore) return "Nothing was imported.";
+    const rest = mayHaveMore ? "Some of the rows after that may be in too." : "The rest was not.";
+    return `Imported ${plural(count, "document")}: everything before ${stoppedAt}. ${rest}`;
   }
 }

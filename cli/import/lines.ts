@@ -1,4 +1,5 @@
 import type { Text } from "./encoding.js";
+import { type BadRow, MAX_ROW_CHARS } from "./source.js";
 
 export const LINE_BREAK = /\r\n?|\n/g;
 
@@ -31,6 +32,7 @@ export async function* fromLine(text: Text, line: number): AsyncGenerator<string
 }
 
 const SAMPLE_CHARS = 256 * 1024;
+const SAMPLE_LINES = 200;
 
 /** The start of the text, for detecting its format and layout. */
 export async function sampleOf(text: Text, line: number = 1): Promise<string> {
@@ -40,4 +42,39 @@ export async function sampleOf(text: Text, line: number = 1): Promise<string> {
     if (sample.length >= SAMPLE_CHARS) break;
   }
   return sample;
+}
+
+/** Each line, made into what `read` returns. A line that is too long to be a document is a bad row. */
+export async function* readLines<Read>(
+  text: Text,
+  read: (content: string, line: number) => Read | undefined,
+): AsyncGenerator<(Read | BadRow)[]> {
+  let line = 0;
+  let unfinished = "";
+  const finish = (ends: string[]): (Read | BadRow)[] => {
+    const rows: (Read | BadRow)[] = [];
+    for (const end of ends) {
+      const content = unfinished + end;
+      unfinished = "";
+      line++;
+      const isTooLong = content.length > MAX_ROW_CHARS;
+      const row = isTooLong ? { line, error: "this line is longer than a document may be." } : read(content, line);
+      if (row !== undefined) rows.push(row);
+    }
+    return rows;
+  };
+  for await (const piece of fromLine(text, 1)) {
+    const lines = splitLines(piece);
+    const start = lines.pop() as string;
+    yield finish(lines);
+    if (unfinished.length <= MAX_ROW_CHARS) unfinished += start;
+  }
+  yield finish([""]);
+}
+
+/** The first lines that are not blank, without one that the sample may have cut short. */
+export function sampleLines(sample: string): string[] {
+  const lines = splitLines(sample);
+  const whole = sample.length >= SAMPLE_CHARS && lines.length > 1 ? lines.slice(0, -1) : lines;
+  return whole.filter((line) => line.trim() !== "").slice(0, SAMPLE_LINES);
 }

@@ -1,16 +1,11 @@
-import { isObject, type Json, type JsonObject } from "../../schemas/json.js";
+import { isObject, type Json } from "../../schemas/json.js";
 import { Column } from "./column.js";
+import { isGeometry, placeKindOf } from "./points.js";
 import type { GoodRow, Source } from "./source.js";
 
 /** An object with more distinct keys than this is probably a map, and is indexed as one json field. */
 const MAX_NESTED_FIELDS = 100;
 export const MAX_FIELDS = 1000;
-
-function isPoint(object: JsonObject): boolean {
-  const { lat, lon } = object;
-  const inRange = typeof lat === "number" && typeof lon === "number" && Math.abs(lat) <= 90 && Math.abs(lon) <= 180;
-  return inRange && Object.keys(object).length === 2;
-}
 
 /** Statistics on a file's columns, gathered in the import's first pass. Nested keys are named with dots. */
 export class Profile {
@@ -40,8 +35,10 @@ export class Profile {
       column.observe(value, line);
       return;
     }
-    if (isPoint(value)) column.points++;
-    else column.objects++;
+    const place = placeKindOf(value);
+    if (place === undefined) column.objects++;
+    else if (!column.places.has(place)) column.places.set(place, line);
+    if (place !== undefined && isGeometry(value)) return;
     for (const key in value) this.observeValue(`${name}.${key}`, top, value[key] as Json, line);
   }
 
@@ -56,7 +53,8 @@ export class Profile {
     }
     this.tooManyColumns ||= this.columns.size === MAX_FIELDS;
     if (this.tooManyColumns) return undefined;
-    const column = new Column(this.source.columns !== undefined);
+    const { columns, hasCells = columns !== undefined, types } = this.source;
+    const column = new Column(hasCells, types?.get(name));
     this.columns.set(name, column);
     return column;
   }

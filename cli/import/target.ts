@@ -1,6 +1,7 @@
 import { type Client, isSockdexError } from "../../client/index.js";
-import type { FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
+import type { FieldChange, FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
 import { EXIT, Failure, quote } from "../failure.js";
+import { type Leniency, NamedColumns } from "./field-types.js";
 import { inferFields } from "./infer.js";
 import type { Profile } from "./profile.js";
 import type { Note, ReadOptions } from "./source.js";
@@ -11,6 +12,7 @@ export interface TargetOptions extends ReadOptions {
   id?: string;
   embed?: string;
   embedFrom?: string[];
+  follow?: boolean;
 }
 
 /** The index to import into: its existing schema, if any, and the fields to add. */
@@ -19,6 +21,7 @@ export class Target {
   readonly requiredId: string | undefined;
   private idField: string | undefined;
   private added: FieldDefinition[] = [];
+  private changed: FieldChange[] = [];
   private dynamic: Schema["dynamic"] = true;
 
   private constructor(
@@ -43,9 +46,17 @@ export class Target {
   /** Decides the fields, without changing the index. */
   async plan(profiles: Profile[], idField: string | undefined, note: Note): Promise<FieldDefinition[]> {
     const old = this.existing?.fields ?? [];
-    const fields: FieldDefinition[] = [...old];
+    const lacking = (field: FieldDefinition): Leniency => {
+      const needed = new NamedColumns(field.name, profiles, this.options, note).leniencyFor(field.type);
+      return Object.fromEntries(Object.entries(needed).filter(([option]) => !(option in field)));
+    };
+    // An index with a fixed schema keeps refusing what does not fit it.
+    const changes =
+      this.existing?.dynamic === true ? old.map((field) => ({ name: field.name, ...lacking(field) })) : [];
+    this.changed = changes.filter((change) => Object.keys(change).length > 1);
+    const fields: FieldDefinition[] = old.map((field, at) => ({ ...field, ...changes[at] }));
     const isNew = ({ name }: { name: string }): boolean => !fields.some((field) => field.name === name);
-    fields.push(...(this.given.fields ?? []).filter(isNew));
+    fields.push(...(this.given.fields ?? []).filter(isNew).map((field) => ({ ...field, ...lacking(field) })));
     if (idField !== undefined && isNew({ name: idField })) fields.push({ name: idField, type: "str" });
 
     const embeds =
@@ -58,7 +69,7 @@ export class Target {
     }
     const dynamic = this.existing?.dynamic ?? this.given.dynamic ?? true;
     const inferred = inferFields(profiles, fields, this.options, dynamic === true ? note : () => {});
-    if (dynamic === true) fields.push(...inferred.fields);
+    if (dynamic === true) fields.push(...inferred.fields.map((field) => this.forUnseenRows(field)));
     else if (dynamic === false && inferred.fields.length > 0) {
       const names = inferred.fields.map(({ name }) => quote(name)).join(", ");
       note(`The schema has no field for ${names}. The values are kept, but cannot be searched.`);
@@ -76,12 +87,18 @@ export class Target {
 
   /** Creates the index, or gives it the fields that it lacks. Returns its schema. */
   async prepare(): Promise<Schema> {
-    const { client, name, added, existing } = this;
-    if (existing && added.length === 0) return existing;
-    if (existing) return client.call("schema.update", { db: name, add_fields: added, analyzers: this.given.analyzers });
+    const { client, name, added, changed, existing } = this;
+    if (existing && added.length + changed.length === 0) return existing;
+    const update = { db: name, add_fields: added, change_fields: changed, analyzers: this.given.analyzers };
+    if (existing) return client.call("schema.update", update);
     const schema = { ...this.given, fields: added, id_field: this.idField, dynamic: this.dynamic };
     await client.call("db.create", { name, schema });
     return client.call("schema.get", { db: name });
+  }
+
+  /** While following, a type is chosen before most rows exist, so one that does not fit it must not stop the import. */
+  private forUnseenRows(field: FieldDefinition): FieldDefinition {
+    return this.options.follow && field.type !== "json" ? { ...field, ignore_malformed: true } : field;
   }
 
   private checkCompatible(existing: Schema): void {

@@ -1,17 +1,26 @@
 import { Client } from "../../client/client.js";
 import { encode } from "../../client/encode.js";
 import { isSockdexError } from "../../client/index.js";
+import type { BulkOperation } from "../../schemas/methods/doc.js";
 import type { BadRow, GoodRow, VerbatimRow } from "./source.js";
 
 type DocumentRow = GoodRow | VerbatimRow;
 
 const BATCH_CHARS = 1024 * 1024;
 
+function operationOf({ values, action }: GoodRow): BulkOperation {
+  if (!action || action.op === "add") return { op: "add", id: action?.id, document: values };
+  const { op, id, upsert } = action;
+  return op === "delete" ? { op, id } : { op, id, patch: values, upsert, keep_nulls: true };
+}
+
 /** Sends one file's rows in order. One batch is in flight while the caller fills the next. */
 export class Upload {
   imported = 0;
   /** The line up to which every row has been dealt with. */
   doneThrough = 0;
+  /** A bulk call goes on after an operation that fails, so rows after a bad one may be in. */
+  wentPastBadRow = false;
   private batch: DocumentRow[] = [];
   private size = 0;
   private inFlight: Promise<void> = Promise.resolve();
@@ -50,14 +59,31 @@ export class Upload {
     await this.inFlight;
   }
 
+  private async send(rows: DocumentRow[]): Promise<void> {
+    if (rows.length === 0) return;
+    if (rows.some((row) => "action" in row && row.action)) await this.sendActions(rows as GoodRow[]);
+    else await this.sendDocuments(rows);
+    this.doneThrough = (rows.at(-1) as DocumentRow).line;
+  }
+
+  private async sendActions(rows: GoodRow[]): Promise<void> {
+    const { results } = await this.client.call("doc.bulk", { db: this.index, operations: rows.map(operationOf) });
+    for (const [at, result] of results.entries()) {
+      const { line, action } = rows[at] as GoodRow;
+      if ("error" in result) {
+        this.wentPastBadRow = at < rows.length - 1;
+        this.onBadRow({ line, error: result.error.message });
+      } else if ((action?.op ?? "add") === "add") this.imported++;
+    }
+  }
+
   private paramsFor(rows: DocumentRow[]): string {
     const documents = rows.map((row, at) => ("json" in row ? row.json : encode(row.values, "documents", at)));
     const onError = this.skipErrors ? "skip" : "fail";
     return `{"db":${JSON.stringify(this.index)},"on_error":"${onError}","documents":[${documents.join(",")}]}`;
   }
 
-  private async send(rows: DocumentRow[]): Promise<void> {
-    if (rows.length === 0) return;
+  private async sendDocuments(rows: DocumentRow[]): Promise<void> {
     try {
       const { count, errors } = await Client.callWithText(this.client, "doc.add_batch", this.paramsFor(rows));
       this.imported += count;
@@ -71,6 +97,5 @@ export class Upload {
       this.onBadRow({ line: (rows[at] as DocumentRow).line, error: (error as Error).message });
       await this.send(rows.slice(at + 1));
     }
-    this.doneThrough = (rows.at(-1) as DocumentRow).line;
   }
 }

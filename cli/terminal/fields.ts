@@ -13,6 +13,7 @@ export function describeField(field: Field, schema: Schema): string {
     !stored && type !== "vector" && "not stored",
     dim && `${dim} numbers`,
     metric,
+    field.coordinates && `from ${field.coordinates.lat} and ${field.coordinates.lon}`,
     embed && `made by ${embed.embedder} from ${embed.from.join(", ")}`,
   ];
   return traits.filter(Boolean).join(", ");

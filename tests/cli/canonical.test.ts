@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { isCanonicalObject } from "../../cli/import/canonical.js";
+import { isCanonicalObject } from "../../cli/import/json/canonical.js";
 
 test.each([
   "{}",

@@ -3,39 +3,8 @@ import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import writeWorkbook from "write-excel-file/node";
-import { Converter } from "../../cli/import/convert.js";
-import { openSource } from "../../cli/import/formats.js";
-import { inferFields } from "../../cli/import/infer.js";
-import { Input } from "../../cli/import/input.js";
-import { Profile } from "../../cli/import/profile.js";
-import type { BadRow, ReadOptions, Row } from "../../cli/import/source.js";
-import { file } from "./files.js";
-
-/** Runs the steps of an import that need no daemon: parsing, type inference and conversion. */
-async function read(name: string, content: string | Uint8Array, options: ReadOptions = {}) {
-  const notes: string[] = [];
-  const note = (message: string) => void notes.push(message);
-  const input = await Input.open(file(name, content));
-  try {
-    const profile = new Profile(await openSource(input, options, note));
-    const rows: Row[] = [];
-    for await (const chunk of profile.source.rows()) rows.push(...chunk);
-    const good = rows.filter((row) => "values" in row);
-    for (const row of good) profile.observe(row);
-    const { fields, complete } = inferFields([profile], [], options, note);
-    const converter = new Converter(profile, fields, options, note);
-    return {
-      documents: good.map(({ values }) => ({ ...converter.convert(values) })),
-      lines: good.map(({ line }) => line),
-      bad: rows.filter((row): row is BadRow => "error" in row),
-      types: Object.fromEntries(fields.map(({ name, type }) => [name, type])),
-      notes: notes.join("\n"),
-      complete,
-    };
-  } finally {
-    await input.close();
-  }
-}
+import type { ReadOptions } from "../../cli/import/source.js";
+import { read } from "./read.js";
 
 const column = async (cells: string[], options?: ReadOptions, separator = ",") => {
   const { documents } = await read(
@@ -230,15 +199,22 @@ describe("types", () => {
   test("JSON keeps its values, and gives nested fields", async () => {
     const line = '{"n":-9007199254740993,"s":" 12 ","d":"31/01/2024","o":{"t":[{"x":1}]},"at":{"lat":1,"lon":2}}';
     const found = await read("a.jsonl", line);
-    expect(found.types).toEqual({ n: "i64", s: "text", d: "text", "o.t.x": "f64", at: "geo" });
+    expect(found.types).toEqual({ n: "i64", s: "text", d: "date", "o.t.x": "f64", at: "geo" });
     expect(found.documents).toMatchObject([{ n: -9007199254740993n, s: " 12 ", d: "31/01/2024" }]);
     expect((await read("a.jsonl", line, { dateOrder: "dmy" })).documents).toMatchObject([{ d: "2024-01-31" }]);
   });
 
-  test("numbers in quotes stay text, with a note", async () => {
-    expect(await read("a.jsonl", '{"n":"1.5"}')).toMatchObject({
-      types: { n: "text" },
-      notes: expect.stringContaining("in quotes"),
+  test("a number in quotes gets its type, unless it is a code or could be read two ways", async () => {
+    const line = '{"n":"1.50","zip":"75001","version":"1.10","agent":"007","votes":"1,234"}';
+    const found = await read("a.jsonl", line);
+
+    expect(found.types).toEqual({ n: "f64", zip: "text", version: "text", agent: "text", votes: "text" });
+    expect(found.documents).toEqual([JSON.parse(line)]);
+    expect(found.notes).toContain("pass --decimal");
+    expect((await read("a.jsonl", line, { decimal: "point" })).fields).toContainEqual({
+      name: "votes",
+      type: "f64",
+      decimal: "point",
     });
   });
 

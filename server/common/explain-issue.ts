@@ -56,7 +56,7 @@ function messageFor(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
-function valueAt(root: unknown, path: Path): unknown {
+export function valueAt(root: unknown, path: Path): unknown {
   return path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], root);
 }
 
@@ -87,6 +87,8 @@ function formatPathKey(key: string | number, position: number): string {
   return position === 0 ? key : `.${key}`;
 }
 
+export const formatPath = (path: Path): string => path.map(formatPathKey).join("");
+
 /** Ends a message by quoting the given value, unless that is a URL with credentials. */
 function sentenceEnding(message: string, given: unknown): string {
   if (/[.?]$/.test(message)) return "";
@@ -104,7 +106,7 @@ export function explainFailure(schema: z.ZodType, value: unknown): Fault {
   const context = hasMoreParts(value, MAX_VALUES_SEARCHED) ? { ...UP_TO_FIRST_FAULT, error } : { error };
   const issue = mostRelevant(schema.safeParse(value, context).error?.issues ?? []);
   const path = issue.path as Path;
-  const where = quote(path.map(formatPathKey).join(""));
+  const where = quote(formatPath(path));
   const given = valueAt(value, path);
   if (given === undefined) return { path, message: `${where} is missing.`, isMissing: true };
   return { path, message: `${where} ${issue.message}${sentenceEnding(issue.message, given)}`, isMissing: false };

@@ -1,7 +1,11 @@
 import { defaultSocketPath } from "../schemas/default-paths.js";
+import type { SchemaDefinition } from "../schemas/fields.js";
 import type { Alias, AliasAction } from "../schemas/methods/alias.js";
+import type { IndexInfo } from "../schemas/methods/db.js";
 import type { MethodName, Params, Result } from "../schemas/methods/index.js";
 import type { CallOptions } from "./calls.js";
+import { ensureSchema } from "./ensure-schema.js";
+import { isSockdexError } from "./errors.js";
 import type { HttpOptions } from "./http-endpoint.js";
 import { Index } from "./index-handle.js";
 import { type Indexes, Searcher } from "./searcher.js";
@@ -19,17 +23,30 @@ export interface ConnectOptions extends HttpOptions {
   reconnectTimeout?: number;
 }
 
-export interface CreateIndexOptions extends CallOptions {
-  /** Leave an index with this name as it is, instead of failing with `DATABASE_EXISTS`. */
-  ifNotExists?: boolean;
-  /** "embedded", or the name of an engine in the daemon's config file. */
+export interface EnsureIndexOptions extends CallOptions {
+  /** Where a new index goes: "embedded", or the name of an engine in the daemon's config file. */
   engine?: string;
+}
+
+export interface CreateIndexOptions extends EnsureIndexOptions {
+  /** Accept an index with this name, whatever its schema, instead of failing. `ensureIndex` checks the schema. */
+  ifNotExists?: boolean;
+}
+
+export interface DeleteIndexOptions extends CallOptions {
+  /** Succeed if no index has this name, instead of failing with `DATABASE_NOT_FOUND`. */
+  ifExists?: boolean;
 }
 
 type CallArguments<Name extends MethodName> =
   Record<never, never> extends Params<Name>
     ? [params?: Params<Name>, options?: CallOptions]
     : [params: Params<Name>, options?: CallOptions];
+
+/** Without the keys that only shape the types. */
+function definitionOf(schema: SchemaLiteral): SchemaDefinition {
+  return { ...schema, fields: schema.fields?.map(({ array, required, ...field }) => field) } as SchemaDefinition;
+}
 
 export class Client {
   readonly #transport: Transport;
@@ -71,11 +88,43 @@ export class Client {
     schema?: CheckedSchema<S>,
     options: CreateIndexOptions = {},
   ): Promise<Index<S>> {
-    const fields = schema?.fields?.map(({ array, required, ...field }) => field);
     const { ifNotExists: if_not_exists, engine } = options;
-    const params = { name, schema: schema && { ...schema, fields }, if_not_exists, engine };
+    const params = { name, schema: schema && definitionOf(schema), if_not_exists, engine };
     await this.#transport.send("db.create", params, options);
     return this.index<S>(name, schema);
+  }
+
+  /**
+   * Creates an index, or adds the fields that it lacks. If it differs from the schema in any other way, this changes
+   * nothing, and fails with `INVALID_SCHEMA` and a list of the differences.
+   */
+  async ensureIndex<const S extends SchemaLiteral = SchemaLiteral>(
+    name: string,
+    schema: CheckedSchema<S>,
+    options: EnsureIndexOptions = {},
+  ): Promise<Index<S>> {
+    if (!schema) throw new TypeError("ensureIndex takes a name and a schema.");
+    // The daemon checks the schema even if the index exists, so only a valid one is compared.
+    const index = await this.createIndex<S>(name, schema, { ...options, ifNotExists: true });
+    await ensureSchema(this.#transport, name, definitionOf(schema), options);
+    return index;
+  }
+
+  /** The indexes with their sizes and states, by name. */
+  async listIndexes(options?: CallOptions): Promise<IndexInfo[]> {
+    return (await this.call("db.list", {}, options)).databases;
+  }
+
+  /** Deletes an index and its documents. Its snapshots stay. */
+  async deleteIndex(name: string, options: DeleteIndexOptions = {}): Promise<void> {
+    try {
+      await this.call("db.delete", { name }, options);
+    } catch (error) {
+      if (!options.ifExists || !isSockdexError(error, "DATABASE_NOT_FOUND")) throw error;
+      // An alias is refused for the same reason, but its documents are still there.
+      const aliases = await this.listAliases(options);
+      if (aliases.some(({ alias }) => alias === name)) throw error;
+    }
   }
 
   /** As an index's `bulk`, but each operation names its index. */

@@ -1,5 +1,6 @@
 // Each type of query has a member in `Query` and a builder in `q`.
 import type { Point } from "../schemas/common.js";
+import type { Absent, Built, Combiner, Present, WithoutAbsent } from "./types/clauses.js";
 import type { DocumentId } from "./types/documents.js";
 import type {
   Bounds,
@@ -16,7 +17,7 @@ import type {
 import type { Exactly, FieldName, InsideNested, ItemSchema, Names, ScalarType, SchemaLiteral } from "./types/schema.js";
 import type { ScoreFunction } from "./types/score-functions.js";
 
-interface BooleanQuery<S extends SchemaLiteral> extends Clauses<Query<S>>, QueryOptions<"boolean"> {
+export interface BooleanQuery<S extends SchemaLiteral> extends Clauses<Query<S>>, QueryOptions<"boolean"> {
   type: "boolean";
 }
 
@@ -87,13 +88,8 @@ export type Query<S extends SchemaLiteral = SchemaLiteral> =
 
 // A builder knows no schema. It keeps the names that it is given in its type, and the index checks them.
 
-/** Any builder's result. */
-interface Built {
-  type: string;
-}
-
 type Boost = QueryOptions<"all">;
-type BooleanOptions = Clauses<Built> & QueryOptions<"boolean">;
+type BooleanOptions = Clauses<Built | Absent> & QueryOptions<"boolean">;
 
 type FunctionScoreOptions = { query?: Built; functions: readonly ScoreFunction[] } & QueryOptions<"function_score">;
 
@@ -105,6 +101,22 @@ type OnText<Type extends QueryType> = <const Field extends string>(
   value: string,
   options?: QueryOptions<Type>,
 ) => { type: Type; field: Field; value: string };
+
+const ABSENT: readonly unknown[] = [undefined, null, false, ""] satisfies Absent[];
+
+function present<Given>(queries: readonly Given[]): Present<Given>[] {
+  return queries.filter((query) => !ABSENT.includes(query)) as Present<Given>[];
+}
+
+function combiner<Key extends keyof Clauses<Built>>(key: Key): Combiner<Key> {
+  function combine(...queries: readonly (Built | Absent)[]): Built {
+    const clauses = present(queries);
+    // With no clauses at all, a boolean query could match everything, and "any of none" must not.
+    const isAnyOfNone = key === "should" && clauses.length === 0;
+    return { type: "boolean", [key]: clauses, ...(isAnyOfNone && { must_not: [{ type: "all" }] }) };
+  }
+  return combine as Combiner<Key>;
+}
 
 function onText<Type extends QueryType>(type: Type): OnText<Type> {
   return (field, value, options) => ({ type, field, value, ...options });
@@ -207,22 +219,17 @@ export const q = {
 
   boolean<const Given extends BooleanOptions>(
     clauses: Exactly<Given, BooleanOptions>,
-  ): { type: "boolean" } & NoInfer<Given> {
-    return { type: "boolean", ...clauses };
+  ): { type: "boolean" } & NoInfer<WithoutAbsent<Given>> {
+    const entries = Object.entries(clauses).map(([key, value]) => [key, Array.isArray(value) ? present(value) : value]);
+    return { type: "boolean", ...Object.fromEntries(entries) };
   },
 
-  and<const Queries extends readonly Built[]>(...must: Queries): { type: "boolean"; must: NoInfer<Queries> } {
-    return { type: "boolean", must };
-  },
-
-  or<const Queries extends readonly Built[]>(...should: Queries): { type: "boolean"; should: NoInfer<Queries> } {
-    // With no clauses at all, a boolean query could match everything, and "any of none" must not.
-    return { type: "boolean", should, ...(should.length === 0 && { must_not: [{ type: "all" }] }) };
-  },
-
-  not<const Queries extends readonly Built[]>(...must_not: Queries): { type: "boolean"; must_not: NoInfer<Queries> } {
-    return { type: "boolean", must_not };
-  },
+  /** All of the queries. Absent ones are left out, and with none it matches everything. */
+  and: combiner("must"),
+  /** Any of the queries. Absent ones are left out, and with none it matches nothing. */
+  or: combiner("should"),
+  /** None of the queries. Absent ones are left out, and with none it matches everything. */
+  not: combiner("must_not"),
 
   /** Matches as `filter` does, and gives every match the score `boost`. */
   constantScore<const Filter extends Built>(
@@ -233,11 +240,11 @@ export const q = {
   },
 
   /** Any of the queries. The score is the best one's, plus `tie_breaker` times the others'. */
-  disMax<const Queries extends readonly Built[]>(
+  disMax<const Queries extends readonly (Built | Absent)[]>(
     queries: Queries,
     options?: QueryOptions<"dis_max">,
-  ): { type: "dis_max"; queries: NoInfer<Queries> } {
-    return { type: "dis_max", queries, ...options };
+  ): { type: "dis_max"; queries: Present<NoInfer<Queries>[number]>[] } {
+    return { type: "dis_max", queries: present<Queries[number]>(queries), ...options };
   },
 
   /** Changes the scores of `query`, or of all documents, by Elasticsearch's functions. */

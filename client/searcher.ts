@@ -1,7 +1,7 @@
 import type { MethodName, Result } from "../schemas/methods/index.js";
 import type { AggregationResults, Aggregations } from "./aggregations.js";
 import type { CallOptions } from "./calls.js";
-import type { Query } from "./queries.js";
+import { type Query, q } from "./queries.js";
 import type { Transport } from "./transport.js";
 import type { Selectable } from "./types/documents.js";
 import type { Facet, FacetCounts } from "./types/facets.js";
@@ -27,6 +27,7 @@ export class Searcher<S extends SchemaLiteral, Extra = unknown> {
     this.#db = db;
   }
 
+  /** A string alone is searched as in a search box. */
   search<
     Selected extends Selectable<S> = never,
     Highlighted extends WordField<S> = never,
@@ -35,7 +36,7 @@ export class Searcher<S extends SchemaLiteral, Extra = unknown> {
     const Facets extends readonly Facet<S>[] | undefined = undefined,
     Versioned extends boolean = false,
   >(
-    request: SearchRequest<S, Selected, Highlighted, Aggs, Tracked, Facets, Versioned> = {},
+    request: string | SearchRequest<S, Selected, Highlighted, Aggs, Tracked, Facets, Versioned> = {},
     options?: CallOptions,
   ): Promise<
     NoInfer<
@@ -47,7 +48,12 @@ export class Searcher<S extends SchemaLiteral, Extra = unknown> {
       >
     >
   > {
-    return this.#call("search.query", request, options);
+    if (typeof request !== "string") return this.#call("search.query", request, options);
+    // An option of the search, such as `limit`, would be ignored here without a word.
+    const misplaced = Object.keys(options ?? {}).find((key) => key !== "timeout" && key !== "signal");
+    if (misplaced === undefined) return this.#call("search.query", { query: q.searchBox(request) }, options);
+    const form = `search({ query: q.searchBox(text), ${misplaced} })`;
+    return Promise.reject(new TypeError(`${misplaced} belongs in a request: ${form}.`));
   }
 
   /** Yields every hit in the order of `sort`, a page at a time, by `search_after`. Later pages see later writes. */

@@ -1,5 +1,6 @@
 import type { Point } from "../../schemas/common.js";
 import type { JsonObject } from "../../schemas/json.js";
+import type { HasObserved, ObjectsAt, Observed, WithOnlyFields, WithoutFields } from "./observed.js";
 import type {
   FieldLiteral,
   FieldName,
@@ -102,13 +103,21 @@ type Fields<S extends SchemaLiteral> = S extends { id_field: infer Id extends st
     : OwnField<S> | { name: Id; type: "str"; required: true }
   : OwnField<S>;
 
+/** Each key also takes what the documents were seen to hold, so that one that was read can be written again. */
+type OrObserved<Declared, Doc> = Simplify<
+  { [Key in keyof Declared]: Declared[Key] | Doc[Key & keyof Doc] } & Partial<Omit<Doc, keyof Declared>>
+>;
+
+type WrittenShape<S extends SchemaLiteral, For extends Use> =
+  HasObserved<S> extends true ? OrObserved<Shape<Fields<S>, For>, Observed<S>> : Shape<Fields<S>, For>;
+
 type Written<S extends SchemaLiteral, For extends Use> =
   IsOpen<S> extends true
     ? object
     : S extends { dynamic: true }
       ? // biome-ignore lint/suspicious/noExplicitAny: with unknown, a value whose type is an interface would not fit
-        Shape<Fields<S>, For> & Record<string, any>
-      : Shape<Fields<S>, For>;
+        WrittenShape<S, For> & Record<string, any>
+      : WrittenShape<S, For>;
 
 /** A document to add. */
 export type NewDocument<S extends SchemaLiteral = SchemaLiteral> = Written<S, "write">;
@@ -138,9 +147,26 @@ type Shown<S extends SchemaLiteral, Selected> = [Selected] extends [never]
         { name: Selected | `${Selected & string}.${string}` | Around<NestedNames<FieldOf<S>>, Selected> }
       >;
 
+type DeclaredDocument<S extends SchemaLiteral, Selected> = Shape<Extract<Shown<S, Selected>, FieldLiteral>, "read">;
+
+type ObservedPart<S extends SchemaLiteral, Selected> = [Selected] extends [never]
+  ? WithoutFields<Observed<S>, Extract<OwnField<S>, { stored: false } | { type: "vector" }>["name"]>
+  : "*" extends Selected
+    ? Observed<S>
+    : WithOnlyFields<Observed<S>, Selected>;
+
+/** What was observed, and any field that a program has added to the schema since. */
+type ObservedDocument<S extends SchemaLiteral, Selected> = Simplify<
+  ObservedPart<S, Selected> & Partial<Omit<DeclaredDocument<S, Selected>, keyof Observed<S>>>
+>;
+
 /** A document in a reply: its stored fields, or else the ones that were selected. */
 export type StoredDocument<S extends SchemaLiteral = SchemaLiteral, Selected = never> =
-  IsOpen<S> extends true ? JsonObject : Shape<Extract<Shown<S, Selected>, FieldLiteral>, "read">;
+  HasObserved<S> extends true
+    ? ObservedDocument<S, Selected>
+    : IsOpen<S> extends true
+      ? JsonObject
+      : DeclaredDocument<S, Selected>;
 
 export interface Entry<Doc = JsonObject> {
   id: string;
@@ -154,4 +180,8 @@ export interface VersionedEntry<Doc = JsonObject> extends Entry<Doc> {
 
 /** One item of the nested field `Path`, in a reply. */
 export type StoredItem<S extends SchemaLiteral, Path extends string> =
-  IsOpen<ItemSchema<S, Path>> extends true ? JsonObject : ShapeUnder<Shown<S, never>, Path, "read">;
+  IsOpen<ItemSchema<S, Path>> extends true
+    ? JsonObject
+    : HasObserved<S> extends true
+      ? ObjectsAt<StoredDocument<S>, Path>
+      : ShapeUnder<Shown<S, never>, Path, "read">;

@@ -1,4 +1,4 @@
-// Runs the README's commands and its program word for word.
+// Runs the README's commands word for word. tests/docs runs its program.
 import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -23,12 +23,4 @@ test("the quick start imports, searches and aggregates", async ({ daemon }) => {
 
   expect(stdout).toContain("Moby-Dick; or, The Whale");
   expect(stdout).toMatch(/^adventure\t6\t/m);
-});
-
-test("the program prints what its comment says", async ({ daemon }) => {
-  const [program] = blocks("js");
-
-  const { stdout } = await run(daemon.socket, process.execPath, "--input-type=module", "-e", program);
-
-  expect(stdout.trim()).toBe(/\/\/ (.+)\n$/.exec(program)?.[1]);
 });

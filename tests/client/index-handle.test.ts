@@ -105,11 +105,26 @@ test("each query builder finds what it says", async ({ books }) => {
     ],
     [q.and(), "abc"],
     [q.or(), ""],
+    [q.and(undefined, q.term("id", "a"), false, null, ""), "a"],
+    [q.or(false, q.term("id", "a")), "a"],
+    [q.not(undefined, q.term("id", "a")), "bc"],
+    [q.and(undefined, false), "abc"],
+    [q.or(undefined, false), ""],
+    [q.not(undefined, false), "abc"],
+    [q.boolean({ must: [false], filter: [q.term("id", "b"), undefined] }), "b"],
+    [q.disMax([undefined, q.term("id", "c")]), "c"],
   ];
   for (const [query, expected] of cases) {
     const { hits } = await books.search({ query, sort: [{ field: "id" }] });
     expect.soft(hits.map(({ id }) => id).join(""), JSON.stringify(query)).toBe(expected);
   }
+});
+
+test("a string is searched as in a search box", async ({ books }) => {
+  await books.addAll(shelf, { refresh: true });
+
+  expect((await books.search("brids", { timeout: 60_000 })).hits).toMatchObject([{ id: "c" }]);
+  await expect(books.search("sea", { limit: 1 })).rejects.toThrow("limit belongs in a request");
 });
 
 test("scan yields one fixed view across its pages", async ({ books }) => {

@@ -23,3 +23,17 @@ test("what must not compile fails, and each error says why", () => {
   }
   expect(errors.filter((error) => !expected.some(({ place }) => error.startsWith(place)))).toEqual([]);
 });
+
+test.for([
+  'books.search({ query: q.and(q.match("title", "sea"), q.term("yaer", 1)) })',
+  'books.count(q.and(q.all(), q.or(q.term("lent", true), q.not(q.range("yaer", { lt: 1 })))))',
+  'books.search({ filter: q.or(undefined, Date.now() > 0 && q.match(["title", "yaer^2"], "sea")) })',
+  'books.deleteByQuery(q.not(q.boolean({ filter: [{ type: "exists", field: "yaer" }] })))',
+])("a wrong field is one short line, which starts by naming it: %s", (call) => {
+  const program = `import { q } from "sockdex/client"; import { books } from "./books.js";\n${call};`;
+
+  const errors = compile(makeProject({ "books.ts": read("books.ts"), "wrong.ts": program }));
+
+  expect(errors).toEqual([expect.stringMatching(/^.{0,80}"The schema has no field yaer\.".*\n$/)]);
+  expect(errors[0].length).toBeLessThan(450);
+});

@@ -1,5 +1,5 @@
 import { Readable } from "node:stream";
-import type { Aggregation, Index, NewDocument, Params, Query, StoredDocument } from "sockdex/client";
+import type { Aggregation, Index, NewDocument, Params, Query, SchemaLiteral, StoredDocument } from "sockdex/client";
 import { agg, isSockdexError, q } from "sockdex/client";
 import { expectTypeOf } from "vitest";
 import { books, client, notes, type schema, shoes } from "./books.js";
@@ -38,7 +38,23 @@ await books.search({ sort: [{ field: "city" }, { field: "_score" }, { field: "pl
 await books.search({ knn: { field: "look", vector: new Float32Array(3), filter: q.term("lent", false) } });
 await books.search({ query: q.match("sea"), knn: { field: "meaning", text: "the sea", k: 5 } });
 
+// Optional filters
+declare const form: { tag?: string; isLent: boolean; before: number | null };
+const lent = form.isLent && q.term("lent", true);
+const optional = q.and(form.tag && q.term("tags", form.tag), q.or(lent, undefined), q.not(lent, null));
+await books.count(q.and(optional, form.before !== null && q.range("year", { lt: form.before })));
+await books.count(q.boolean({ filter: [lent], should: [q.disMax([lent, undefined])], minimum_should_match: 0 }));
+
+// Clauses whose fields the compiler cannot see
+await books.count(q.and(JSON.parse("{}"), q.not(q.term(JSON.parse('"year"'), 1))));
+export const both = <S extends SchemaLiteral>(index: Index<S>, first: Query<S>, others: Query<S>[]) =>
+  index.count(q.and(first, q.not(...others)));
+export const either = <Field extends "year" | "price">(field: Field) => books.count(q.or(q.term(field, 1), reused));
+export const without = <Given extends Query<typeof schema>>(given: Given) => books.count(q.and(q.not(given)));
+
 // Hits
+expectTypeOf((await books.search("sea")).hits[0].doc).toEqualTypeOf<typeof doc>();
+expectTypeOf(await client.ensureIndex("notes", { fields: [{ name: "body", type: "text" }] })).toEqualTypeOf(notes);
 const plain = await books.search();
 expectTypeOf(plain.total_hits).toEqualTypeOf<number>();
 expectTypeOf(plain.hits[0].doc).toEqualTypeOf<typeof doc>();

@@ -32,10 +32,14 @@ books.search({ query: { type: "match", field: "titel", value: "sea" } });
 books.search({ query: q.match("titel", "sea") });
 // @ts-expect-error '"titel^2"' is not assignable
 books.count(q.match(["titel^2"], "sea"));
-// @ts-expect-error '"yaer"' is not assignable
+// @ts-expect-error The schema has no field yaer.
 books.count(q.and(q.all(), q.not(q.range("yaer", { lt: 1 }))));
 // @ts-expect-error '"yaer"' is not assignable
 books.count(q.boolean({ filter: [q.term("yaer", 1)] }));
+// @ts-expect-error This prefix query does not fit the field year.
+books.count(q.or(q.prefix("year", "19"), undefined));
+// @ts-expect-error Argument of type '0' is not assignable
+q.and(0);
 // @ts-expect-error is not assignable to type 'number | bigint'
 books.count({ type: "term", field: "year", value: true });
 // @ts-expect-error is not assignable

@@ -1,10 +1,11 @@
 import { type Command, Option } from "commander";
 import type { Client } from "../../client/index.js";
-import { type Json, type JsonObject, stringifyJson } from "../../schemas/json.js";
+import { type Json, stringifyJson } from "../../schemas/json.js";
 import type { Query } from "../../schemas/queries.js";
 import { clientCommand, nameList } from "../define.js";
-import { formatValue, plural } from "../terminal/format.js";
-import { print, warn, write } from "../terminal/output.js";
+import { commitBeforeScan, scanPages } from "../scan.js";
+import { formatValue } from "../terminal/format.js";
+import { print, write } from "../terminal/output.js";
 import { escapeControls, escapeControlsPerLine, isTerminal } from "../terminal/style.js";
 import { valueAt } from "../value-at.js";
 
@@ -47,31 +48,10 @@ function writeCsv(rows: (Json | undefined)[][]): Promise<void> {
     : write(lines.map((line) => `${line}\r\n`).join(""));
 }
 
-async function* pages(
-  client: Client,
-  db: string,
-  query: Query | undefined,
-  fields: string[],
-): AsyncGenerator<JsonObject[]> {
-  const { Progress } = await import("../terminal/progress.js");
-  const progress = new Progress();
-  const { count } = await client.call("search.count", { db, query });
-  let done = 0;
-  let page = await client.call("doc.scan", { db, query, fields });
-  for (;;) {
-    yield page.docs.map(({ doc }) => doc);
-    done += page.docs.length;
-    if (!isTerminal(process.stdout)) progress.show(done / count, `Reading ${db}: ${plural(done, "document")}`);
-    if (page.cursor === null) break;
-    page = await client.call("doc.scan", { db, cursor: page.cursor, fields });
-  }
-  progress.clear();
-}
-
 /** Scans the documents for their keys, since they may have some that the schema lacks. The schema gives the order. */
 async function findColumns(client: Client, db: string, query: Query | undefined): Promise<string[]> {
   const keys = new Set<string>();
-  for await (const documents of pages(client, db, query, ["*"])) {
+  for await (const documents of scanPages(client, db, query, ["*"])) {
     for (const key of documents.flatMap(Object.keys)) keys.add(key);
   }
   const names = (await client.call("schema.get", { db })).fields.map(({ name }) => name);
@@ -81,12 +61,8 @@ async function findColumns(client: Client, db: string, query: Query | undefined)
 async function exportIndex(client: Client, db: string, options: ExportOptions): Promise<void> {
   const query: Query | undefined =
     options.query === undefined ? undefined : { type: "query_string", value: options.query };
-  // Commit first, so that recent writes are exported. On a full disk the commit fails, but the export must go on.
-  await client.call("index.commit", { db }).catch((error) => {
-    if (error.reason !== "STORAGE_FAILED") throw error;
-    warn(`The latest writes may be missing. ${error.message}`);
-  });
-  const documents = pages(client, db, query, options.fields ?? ["*"]);
+  await commitBeforeScan(client, db);
+  const documents = scanPages(client, db, query, options.fields ?? ["*"]);
   if (options.format === "jsonl") {
     for await (const page of documents) await print(page.map((document) => escapeControls(stringifyJson(document))));
     return;

@@ -1,26 +1,21 @@
 import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
-import type { Field } from "../../schemas/fields.js";
+import type { Field, Schema } from "../../schemas/fields.js";
 import { clientCommand } from "../define.js";
 import type { JsonOption } from "../report.js";
+import { commitBeforeScan, scanPages } from "../scan.js";
 import { print, printJson } from "../terminal/output.js";
-import { escapeControls } from "../terminal/style.js";
+import { documentType } from "../typescript/document-type.js";
+import { literal } from "../typescript/literal.js";
+import { ShapeReader } from "../typescript/shape.js";
 
 export function register(program: Command): void {
   clientCommand(program, {
     usage: "types <index>",
-    summary: "Print an index's schema as TypeScript",
+    summary: "Print an index's schema and its documents' type as TypeScript",
     examples: ["sockdex types books > src/books.ts"],
     action: types,
   });
-}
-
-function literal(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
-  if (typeof value !== "object" || value === null) return escapeControls(JSON.stringify(value));
-  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
-  const keyOf = (key: string): string => (/^[a-z_]\w*$/i.test(key) ? key : literal(key));
-  return `{ ${entries.map(([key, item]) => `${keyOf(key)}: ${literal(item)}`).join(", ")} }`;
 }
 
 function withoutDefaults({ name, type, stored, indexed, fast, tokenizer, detected, meta, ...rest }: Field): object {
@@ -42,15 +37,35 @@ function typeName(index: string): string {
   return /^(\d|Stored$)/.test(name) ? `Index${name}` : name;
 }
 
+async function readDocumentType(client: Client, db: string): Promise<{ schema: Schema; type: string }> {
+  // An alias may filter a scan, but a read by id through it reaches every document.
+  const { name } = await client.call("db.info", { db });
+  await commitBeforeScan(client, name);
+  const schema = await client.call("schema.get", { db: name });
+  const reader = new ShapeReader(schema);
+  for await (const page of scanPages(client, name, undefined, ["*"])) {
+    for (const document of page) reader.add(document);
+  }
+  return { schema, type: documentType(schema, reader) };
+}
+
 async function types(client: Client, db: string, options: JsonOption): Promise<void> {
-  const { fields, id_field, dynamic, synonyms, analyzers } = await client.call("schema.get", { db });
+  const read = await readDocumentType(client, db);
+  const { fields, id_field, dynamic, synonyms, analyzers } = read.schema;
   const type = typeName(db);
-  const schema = `${type.charAt(0).toLowerCase()}${type.slice(1)}Schema`;
+  const prefix = `${type.charAt(0).toLowerCase()}${type.slice(1)}`;
+  const schema = `${prefix}Schema`;
+  const imports = [
+    ...(/\bJsonObject\b/.test(read.type) ? ["JsonObject"] : []),
+    "SchemaFor",
+    "SchemaLiteral",
+    "StoredDocument",
+  ];
   const lines = [
     `// The schema of the index "${db}". Use it as client.index("${db}", ${schema}).`,
-    'import type { SchemaLiteral, StoredDocument } from "sockdex/client";',
+    `import type { ${imports.join(", ")} } from "sockdex/client";`,
     "",
-    `export const ${schema} = {`,
+    `const ${prefix}Definition = {`,
     "  fields: [",
     ...fields.map((field) => `    ${literal(withoutDefaults(field))},`),
     "  ],",
@@ -59,6 +74,11 @@ async function types(client: Client, db: string, options: JsonOption): Promise<v
     ...(synonyms.length === 0 ? [] : [`  synonyms: ${literal(synonyms)},`]),
     ...(analyzers === undefined ? [] : [`  analyzers: ${literal(analyzers)},`]),
     "} as const satisfies SchemaLiteral;",
+    "",
+    "/** What the documents held when this was printed, unstored fields included. */",
+    `export type ${type}Source = ${read.type};`,
+    "",
+    `export const ${schema}: SchemaFor<typeof ${prefix}Definition, ${type}Source> = ${prefix}Definition;`,
     "",
     `export type ${type}Document = StoredDocument<typeof ${schema}>;`,
   ];

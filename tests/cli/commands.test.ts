@@ -75,6 +75,67 @@ test("snapshot and reindex wait for their tasks", async ({ sockdex }) => {
   expect((await sockdex("snapshot list --json")).stdout).toBe('{"snapshots":[]}\n');
 });
 
+test("get prints documents, and names the absent ones", async ({ sockdex }) => {
+  await sockdex("create notes --id id");
+  await sockdex("call doc.add -", { input: '{"db": "notes", "document": {"id": 7, "n": 9007199254740993}}' });
+
+  expect((await sockdex("get notes 7")).stdout).toBe('{"id":7,"n":9007199254740993}\n');
+  expect((await sockdex("get notes 7 -f id --json")).stdout).toBe('{"id":"7","version":1,"doc":{"id":7}}\n');
+  expect(await sockdex("get notes 8 7 -f id")).toEqual({
+    code: 1,
+    stdout: '{"id":7}\n',
+    stderr: 'error: notes has no document "8".\n',
+  });
+});
+
+test("delete takes ids, or asks before it takes a query", async ({ sockdex }) => {
+  await sockdex(["import", "books", BOOKS]);
+  const count = async () => (await sockdex("list")).stdout.split("\t")[1];
+
+  expect(await sockdex("delete books 1 1 9 --json")).toMatchObject({ code: 0, stdout: '{"deleted":2}\n' });
+  expect(await sockdex("delete books 1 18")).toMatchObject({
+    code: 1,
+    stderr: 'Deleted 1 document from books.\nerror: books has no document "1".\n',
+  });
+  for (const wrong of [[], ["2", "-q", "sea", "-y"], ["-q", " ", "-y"]]) {
+    expect(await sockdex(["delete", "books", ...wrong])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("drop"),
+    });
+  }
+  expect(await sockdex("delete boks 2")).toMatchObject({ code: 1, stderr: expect.stringContaining('"books"?') });
+  expect(await sockdex("delete books -q author:austen")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/3 documents of books.*--yes/),
+  });
+  expect(await count()).toBe("21");
+
+  expect((await sockdex("delete books -q author:austen", { terminal: true, input: "books\n" })).code).toBe(0);
+  expect(await count()).toBe("18");
+});
+
+test("alias sets, adds, lists and removes, and keeps a link's filter", async ({ sockdex, daemon }) => {
+  for (const name of ["may", "june", "july"]) await daemon.call("db.create", { name });
+  const listed = async () => (await sockdex("alias")).stdout;
+  await daemon.call("alias.update", { actions: [{ add: { alias: "logs", db: "may", filter: { type: "all" } } }] });
+
+  await sockdex("alias add logs may --write may");
+  expect(await listed()).toBe("logs\tmay\twrite,filtered\n");
+  expect((await sockdex("alias add logs june --write june")).stderr).toBe("The alias logs names june, may.\n");
+  expect(await listed()).toBe("logs\tjune\twrite\nlogs\tmay\tfiltered\n");
+
+  expect((await sockdex("alias set logs july absent")).code).toBe(1);
+  expect((await sockdex("alias set logs july --write may")).code).toBe(2);
+  expect((await sockdex("alias sett logs july")).code).toBe(2);
+  await sockdex("alias remove logs may");
+  expect(await listed()).toBe("logs\tjune\twrite\n");
+  await sockdex("alias set logs july");
+  expect((await sockdex("alias list --json")).stdout).toBe('{"aliases":[{"alias":"logs","dbs":["july"]}]}\n');
+
+  expect((await sockdex("alias remove logs")).stderr).toBe("Removed the alias logs.\n");
+  expect(await sockdex("alias remove logs")).toMatchObject({ code: 1, stderr: expect.stringContaining("no alias") });
+});
+
 test("types prints a schema that the compiler holds a search to", async ({ sockdex }) => {
   await sockdex(["import", "old-books", BOOKS]);
   const folder = dirname(file("books.mts", (await sockdex("types old-books")).stdout));

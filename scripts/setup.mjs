@@ -1,17 +1,22 @@
 // Installs and builds whatever is missing or stale. It runs before any dependency exists, so it uses none.
-// With `client` it builds the client alone, which needs no Rust. With `addon` it sees that the addon fits this machine.
+// With `client` it builds the client alone, which needs no Rust. With `addon` it sees that the addon fits this machine,
+// and with `addon TARBALL` it takes the addon from a platform package's tarball.
 import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { fingerprint, NATIVE_SOURCE } from "./fingerprint.cjs";
+import { addonIn, installedAddon } from "./platform-package.cjs";
 
+// npm runs a script in the package's folder, and names the user's own in INIT_CWD.
+const USER_FOLDER = (process.env.npm_lifecycle_event === "setup" && process.env.INIT_CWD) || process.cwd();
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const say = (message) => console.error(`sockdex: ${message}`);
 
 const ADDON = "native/sockdex.node";
+const ADDON_STAMP = "native/sockdex.stamp";
 const IS_CHECKOUT = fs.existsSync("tsconfig.json");
 
 function fail(...lines) {
@@ -25,18 +30,6 @@ function run(command, ...args) {
   if (status !== 0) fail(`"${command} ${args.join(" ")}" failed.`);
 }
 
-function filesUnder(path) {
-  if (!fs.existsSync(path) || /(^|\/)(dist|node_modules)$/.test(path)) return [];
-  if (fs.statSync(path).isFile()) return [path];
-  return fs.readdirSync(path).flatMap((name) => filesUnder(join(path, name)));
-}
-
-function fingerprint(inputs) {
-  const hash = createHash("sha256").update(`${process.platform}-${process.arch}`);
-  for (const file of inputs.flatMap(filesUnder).sort()) hash.update(file).update(fs.readFileSync(file));
-  return hash.digest("hex").slice(0, 16);
-}
-
 /** Returns a function that builds the output, unless it was built from the same inputs. */
 function step({ doing, inputs, output, stamp, build }) {
   return async () => {
@@ -48,13 +41,17 @@ function step({ doing, inputs, output, stamp, build }) {
   };
 }
 
+function scratchFolder() {
+  const scratch = fs.mkdtempSync(join(tmpdir(), "sockdex-build-"));
+  process.on("exit", () => fs.rmSync(scratch, { recursive: true, force: true }));
+  return scratch;
+}
+
 function cargoTarget() {
   if (process.env.CARGO_TARGET_DIR) return resolve(process.env.CARGO_TARGET_DIR);
   if (IS_CHECKOUT) return resolve("native/target");
   // An installed package builds once, and should not keep cargo's leavings in node_modules.
-  const scratch = fs.mkdtempSync(join(tmpdir(), "sockdex-build-"));
-  process.on("exit", () => fs.rmSync(scratch, { recursive: true, force: true }));
-  return scratch;
+  return scratchFolder();
 }
 
 function requireToolchain() {
@@ -64,6 +61,7 @@ function requireToolchain() {
   fail(
     `the search engine must be built for ${process.platform}-${process.arch}, and cargo was not found.`,
     "Install Rust 1.89 or later from https://rustup.rs and a C compiler, open a new terminal, and run this again.",
+    "A platform package spares the build: see docs/install.md.",
     alternative,
   );
 }
@@ -96,10 +94,41 @@ async function buildAddon(version) {
 }
 
 /** An addon for the right system and processor can still need another C library, so it is tried in a child. */
+function loads(file) {
+  return spawnSync(process.execPath, ["-e", "require(process.argv[1])", resolve(file)]).status === 0;
+}
+
 function discardUnfitAddon() {
-  if (!fs.existsSync(ADDON) || spawnSync(process.execPath, ["-e", `require("./${ADDON}")`]).status === 0) return;
+  if (!fs.existsSync(ADDON) || loads(ADDON)) return;
   say("the packed search engine was built for another platform.");
   fs.rmSync(ADDON);
+}
+
+function checkLoads(file) {
+  if (!loads(file)) throw new Error("its addon does not load here, and may need a newer C library");
+  return file;
+}
+
+/** The addon of an installed platform package, if there is one that can be used. */
+function prebuiltAddon() {
+  try {
+    const file = installedAddon();
+    return file && checkLoads(file);
+  } catch (error) {
+    say(`the platform package cannot be used: ${error.message}.`);
+    return undefined;
+  }
+}
+
+function unpackAddon(tarball) {
+  const scratch = scratchFolder();
+  run("tar", "-xzf", tarball, "-C", scratch);
+  try {
+    copyWhole(checkLoads(addonIn(join(scratch, "package"))), ADDON);
+  } catch (error) {
+    fail(`${tarball} cannot be used: ${error.message}.`);
+  }
+  fs.writeFileSync(ADDON_STAMP, fingerprint(NATIVE_SOURCE));
 }
 
 /** npm writes its own list of what is installed last of all, so an interrupted install has none. */
@@ -123,10 +152,17 @@ function dependencies() {
 }
 
 const addon = step({
-  inputs: ["native/src", "native/build.rs", "native/Cargo.toml", "native/Cargo.lock"],
+  inputs: NATIVE_SOURCE,
   output: ADDON,
-  stamp: "native/sockdex.stamp",
-  build: buildAddon,
+  stamp: ADDON_STAMP,
+  async build(version) {
+    const prebuilt = prebuiltAddon();
+    if (!prebuilt) await buildAddon(version);
+    // `npm ci` would take the package out of a checkout, so that keeps a copy.
+    else if (IS_CHECKOUT) copyWhole(prebuilt, ADDON);
+    // The loader prefers this file to the package, and it is stale if it is there.
+    else fs.rmSync(ADDON, { force: true });
+  },
 });
 
 const daemon = step({
@@ -157,7 +193,8 @@ const client = step({
 
 // The addon comes first, so that a missing toolchain is named before any wait.
 const goals = { all: [addon, dependencies, daemon, client], client: [dependencies, client], addon: [addon] };
-const goal = process.argv[2] ?? "all";
+const [goal = "all", tarball] = process.argv.slice(2);
 if (!Object.hasOwn(goals, goal)) fail(`"${goal}" is not one of ${Object.keys(goals).join(", ")}.`);
-if (goal === "addon") discardUnfitAddon();
+if (goal === "addon" && tarball) unpackAddon(resolve(USER_FOLDER, tarball));
+else if (goal === "addon") discardUnfitAddon();
 for (const each of goals[goal]) await each();

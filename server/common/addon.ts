@@ -20,9 +20,22 @@ export type {
 
 type Addon = typeof Declarations;
 
+const load = createRequire(PACKAGE_ROOT);
+
+/** A build of the package's own comes first. Finding the other takes a digest of the addon's source. */
+function requireAddon(): Addon {
+  try {
+    return load("./native/sockdex.node");
+  } catch (error) {
+    const prebuilt: string | undefined = load("./scripts/platform-package.cjs").installedAddon();
+    if (prebuilt === undefined) throw error;
+    return load(prebuilt);
+  }
+}
+
 function loadAddon(): Addon {
   try {
-    return createRequire(PACKAGE_ROOT)("./native/sockdex.node");
+    return requireAddon();
   } catch (error) {
     // An install that skips scripts, or a copied node_modules, leaves the addon of the machine that packed it.
     throw new Error(

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { connect } from "../../client/index.js";
-import { root, UserFolder } from "./user-folder.js";
+import { anotherUser, expectToServeImportAndSearch, root, UserFolder } from "./user-folder.js";
 
 const tool = (name: string) => join(root, "node_modules/.bin", name);
 const manifest = (folder: string) => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
@@ -17,21 +17,6 @@ beforeAll(() => {
   user.install(tarballs.sockdex);
 });
 afterAll(() => user.remove());
-
-function anotherUser() {
-  const folder = new UserFolder();
-  onTestFinished(() => folder.remove());
-  return folder;
-}
-
-async function expectToServeImportAndSearch(folder: UserFolder) {
-  await folder.serve();
-  folder.write("books.csv", "id,title\nb1,Tide tables\nb2,The open sea\n");
-  folder.run(folder.sockdex, "import", "books", "books.csv");
-  const found = folder.run(folder.sockdex, "search", "books", "sea", "--json");
-  expect(found).toContain("The open sea");
-  expect(found).not.toContain("Tide tables");
-}
 
 /** A typed program must compile, run and end by itself, both as ESM and as CommonJS. */
 function expectClientToWork(folder: UserFolder, name: string) {

@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -27,6 +27,16 @@ export class UserFolder {
 
   constructor() {
     this.write("package.json", '{"name": "user", "private": true}');
+  }
+
+  /** From now on, the PATH has no Rust and no C compiler, and no finished addon is shared. */
+  hideCompilers() {
+    const bin = join(this.dir, "bin");
+    mkdirSync(bin);
+    for (const name of ["node", "npm", "sh", "tar", "gzip"]) {
+      symlinkSync(this.run("sh", "-c", `command -v ${name}`).trim(), join(bin, name));
+    }
+    Object.assign(this.env, { PATH: bin, CARGO_TARGET_DIR: undefined });
   }
 
   write(name: string, text: string) {
@@ -76,4 +86,19 @@ export class UserFolder {
   remove() {
     rmSync(this.dir, { recursive: true });
   }
+}
+
+export function anotherUser() {
+  const folder = new UserFolder();
+  onTestFinished(() => folder.remove());
+  return folder;
+}
+
+export async function expectToServeImportAndSearch(folder: UserFolder) {
+  await folder.serve();
+  folder.write("books.csv", "id,title\nb1,Tide tables\nb2,The open sea\n");
+  folder.run(folder.sockdex, "import", "books", "books.csv");
+  const found = folder.run(folder.sockdex, "search", "books", "sea", "--json");
+  expect(found).toContain("The open sea");
+  expect(found).not.toContain("Tide tables");
 }

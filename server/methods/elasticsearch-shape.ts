@@ -10,6 +10,7 @@ type Respell = (body: JsonObject) => JsonObject;
 
 const MAX_SHOWN_LENGTH = 2000;
 const EXAMPLE: Query = { type: "match", field: "title", value: "sea" };
+const QUERY_PARAMS = ["query", "filter", "post_filter"];
 const METRES: Record<string, number> = { "": 1, m: 1, km: 1000, mi: 1609.344 };
 
 /** The native names of Elasticsearch's options. Any other option keeps its name. */
@@ -17,6 +18,16 @@ const OPTION_NAMES = new Map([
   ["query", "value"],
   ["analyzer", "search_tokenizer"],
   ["type", "mode"],
+]);
+
+/** For a query that has the native form, but Elasticsearch's name as its type. */
+const TYPE_NAMES = new Map<Json | undefined, Query["type"]>([
+  ["bool", "boolean"],
+  ["match_all", "all"],
+  ["match_phrase", "phrase"],
+  ["multi_match", "match"],
+  ["regexp", "regex"],
+  ["geo_bounding_box", "geo_box"],
 ]);
 
 /** The options whose native values are in lower case, or numbers. */
@@ -106,12 +117,22 @@ function respell(given: Json): Json {
   return respellBody && isObject(body) ? respellBody(body) : given;
 }
 
+/** One key with an object is Elasticsearch's form too, though only a param that is a query makes that certain. */
+function hasElasticsearchShape(given: JsonObject, [param]: Path): boolean {
+  if (Object.keys(given).some((key) => KINDS.has(key))) return true;
+  const [body, another] = Object.values(given);
+  return QUERY_PARAMS.includes(String(param)) && isObject(body) && another === undefined;
+}
+
 /** The message for a fault at `path`, if the fault is that a query there has Elasticsearch's form. */
 export function explainElasticsearchShape(params: unknown, path: Path): string | undefined {
   if (path.at(-1) !== "type") return undefined;
   const place = path.slice(0, -1);
   const given = valueAt(params, place) as Json;
-  if (!isObject(given) || "type" in given || !Object.keys(given).some((key) => KINDS.has(key))) return undefined;
+  if (!isObject(given)) return undefined;
+  const type = QUERY_PARAMS.includes(String(path[0])) ? TYPE_NAMES.get(given.type) : undefined;
+  if (type) return `${quote(formatPath(path))} is Elasticsearch's ${quote(given.type)}. Here it is ${quote(type)}.`;
+  if ("type" in given || !hasElasticsearchShape(given, path)) return undefined;
   const opening = `${quote(formatPath(place))} has Elasticsearch's form.`;
   const native = respell(given);
   if (!Query.safeParse(native, UP_TO_FIRST_FAULT).success) {

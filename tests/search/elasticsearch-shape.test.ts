@@ -83,6 +83,7 @@ test.for([
   { match: { title: { query: "sea", zero_terms_query: "all" } } },
   { match: { title: "sea", year: 1 } },
   { match: {} },
+  { more_like_this: { like: "sea" } },
   { match: "sea" },
   { bool: { must: [{ span_term: { title: "sea" } }] } },
   { ...given, size: 3 },
@@ -90,6 +91,10 @@ test.for([
   expect((await refusalOf({ query })).message).toMatch(
     /Elasticsearch's form\. Here a query names its type, as in \{"type"/,
   );
+});
+
+test("Elasticsearch's name as a type is answered with the native one", async () => {
+  expect((await refusalOf({ query: { type: "bool", must: [] } })).message).toContain('"bool". Here it is "boolean".');
 });
 
 test("a long query is cut short, and one that merely lacks its type is told so", async () => {

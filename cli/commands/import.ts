@@ -2,7 +2,9 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Client } from "../../client/index.js";
 import { clientCommand, nameList, wholeNumber } from "../define.js";
 import type { ImportOptions } from "../import/run.js";
-import { FORMATS } from "../import/source.js";
+import type { Format } from "../import/source.js";
+
+const FORMATS: Format[] = ["csv", "tsv", "json", "jsonl", "xlsx", "ods", "parquet", "arrow", "log", "text"];
 
 export function register(program: Command): void {
   clientCommand(program, {

@@ -4,7 +4,7 @@ import type { FieldType } from "../../schemas/fields.js";
 import { DECIMAL_MARKS } from "../../schemas/number-forms.js";
 import { MAX_PATTERNS, patternOf } from "./date-patterns.js";
 import { isIsoFormat, parseDate } from "./dates.js";
-import { parseNumber, unitOf } from "./numbers.js";
+import { isSignedAmount, mayBeDiallingCode, parseNumber, unitOf } from "./numbers.js";
 import { hasNumberForm, isPlainNumber } from "./numbers-in-json.js";
 import type { PlaceKind } from "./points.js";
 import type { DateOrder, DecimalMark, ReadOptions } from "./source.js";
@@ -102,6 +102,9 @@ export class Column {
   hasFraction = false;
   hasLongInteger = false;
   unit: string | undefined;
+  /** "+47" is a code, unless the column also has a number such as -2. */
+  firstDiallingCode: Example | undefined;
+  hasSignedAmount = false;
   /** Of the numbers: those that are JSON's strings, and those that could be degrees. */
   quotedNumbers = 0;
   smallNumbers = 0;
@@ -163,6 +166,8 @@ export class Column {
     const number = point ?? comma;
     if (number === undefined) return;
     if (typeof value === "string" && !this.inTable) this.observeQuotedNumber(value, line);
+    if (typeof value === "string" && mayBeDiallingCode(value)) this.firstDiallingCode ??= { line, text: value };
+    this.hasSignedAmount ||= isSignedAmount(String(value), number);
     if (number >= -180 && number <= 180) this.smallNumbers++;
     if (number < this.min) this.min = number;
     if (number > this.max) this.max = number;

@@ -110,6 +110,9 @@ export class NamedColumns {
     if (!this.allFit("f64", "numbers")) return undefined;
     if (namesCode(name) && all.every(isQuoted))
       return this.isText("because it has a code's name, and its digits are in quotes. --schema can make it f64");
+    const code = this.first(({ firstDiallingCode }) => firstDiallingCode);
+    if (code && !all.some(({ hasSignedAmount }) => hasSignedAmount))
+      return this.isText(`because ${quote(code.text)} at ${code.at} looks like a code. --schema can make it f64`);
     const type = this.numberType();
     if (!type) return this.isText("because no number type would keep all of its digits");
     const formatted = this.first(({ firstFormatted }) => firstFormatted);

@@ -25,6 +25,7 @@ const BINARY_FORMATS: Record<string, Format> = {
   "504b0304": "xlsx",
   "50415231": "parquet",
   "4152524f": "arrow",
+  "46454131": "arrow",
   ffffffff: "arrow",
 };
 
@@ -33,7 +34,6 @@ const OTHER_FORMATS: Record<string, string> = {
     'an xls workbook, or one with a password. Save it as plain xlsx or CSV, with "Save as" or `soffice --convert-to xlsx`',
   "25504446": "a PDF. Export its table as CSV",
   "53514c69": "an SQLite database. Export a table with `sqlite3 -json`",
-  "46454131": "Feather's first version. Write it again as Feather 2 or Parquet",
   "28b52ffd": "packed with zstd. Pipe it in through zstdcat",
   fd377a58: "packed with xz. Pipe it in through xzcat",
   "425a6839": "packed with bzip2. Pipe it in through bzcat",

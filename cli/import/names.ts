@@ -19,3 +19,11 @@ export function documentOf(entries: Iterable<readonly [string, Json]>): JsonObje
   for (const [key, value] of entries) values[freeName(key, (name) => name in values && values[name] !== value)] = value;
   return values;
 }
+
+/** A name of its own for each column. One that has none is numbered. */
+export function uniqueNames(names: string[]): string[] {
+  const taken = new Set<string>();
+  for (const [at, name] of names.entries())
+    taken.add(freeName(name || `column_${at + 1}`, (other) => taken.has(other)));
+  return [...taken];
+}

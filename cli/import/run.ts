@@ -70,7 +70,7 @@ async function importOnce(run: Run, paths: string[]): Promise<Outcome> {
   // The bar is slow to load, and shows only on a terminal.
   const progress = isTerminal(process.stderr) ? new (await import("../terminal/progress.js")).Progress() : undefined;
   const job = new ImportJob(client, target, options, findings, progress);
-  const files = new OpenFiles(paths, options);
+  const files = new OpenFiles(paths, { ...options, knownNames: target.knownNames });
   try {
     const schema = await job.prepare(async () => {
       const sources = await files.sources(findings.note);

@@ -2,8 +2,7 @@ import type { FieldType } from "../../schemas/fields.js";
 import type { JsonObject } from "../../schemas/json.js";
 import type { DecimalMark } from "../../schemas/number-forms.js";
 
-export const FORMATS = ["csv", "tsv", "json", "jsonl", "xlsx", "ods", "parquet", "arrow", "log", "text"] as const;
-export type Format = (typeof FORMATS)[number];
+export type Format = "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "ods" | "parquet" | "arrow" | "log" | "text";
 export type { DecimalMark };
 export type DateOrder = "dmy" | "mdy";
 
@@ -18,6 +17,8 @@ export interface ReadOptions {
   dateOrder?: DateOrder;
   records?: string;
   whole?: boolean;
+  /** The names that the index or the other flags give to fields. Such a first line is the header of one column. */
+  knownNames?: string[];
 }
 
 /** What a file says of a document beside its values, as Elasticsearch's files do. */

@@ -1,8 +1,10 @@
 import type { JsonObject } from "../../schemas/json.js";
 import { Failure, quote } from "../failure.js";
+import { judgeFirstRow } from "./layout/first-row.js";
 import { isFootnote, startsAnotherTable } from "./layout/footnotes.js";
 import { findHeader, joinHeaderRows } from "./layout/header.js";
 import { type Cell, filled, isBlank, isNumeric, type TableRow } from "./layout/rows.js";
+import { uniqueNames } from "./names.js";
 import type { Note, Row } from "./source.js";
 
 export { type Cell, type TableRow, usualWidth } from "./layout/rows.js";
@@ -17,16 +19,7 @@ export function cleanCell(text: string): string {
   return /[\u0300-\u036f\u1100-\u11ff\u3099\u309a]/.test(text) ? text.trim().normalize() : text.trim();
 }
 
-function nameColumns(cells: Cell[]): string[] {
-  const names = new Set<string>();
-  for (const [at, cell] of cells.entries()) {
-    const wanted = String(cell).replace(/\s+/g, " ") || `column_${at + 1}`;
-    let name = wanted;
-    for (let copy = 2; names.has(name); copy++) name = `${wanted}_${copy}`;
-    names.add(name);
-  }
-  return [...names];
-}
+const nameColumns = (cells: Cell[]): string[] => uniqueNames(cells.map((cell) => String(cell).replace(/\s+/g, " ")));
 
 const UNIT = /^([\p{Sc}%-]|°[CF]?|\[\D+\]|\(\D+\))$/u;
 const TOTAL = /^((grand )?totals?|sum):?$/i;
@@ -59,12 +52,17 @@ export class Layout {
     /** A sheet's rows have no length of their own, so none is too short or too long. */
     private readonly isSheet: boolean = false,
   ) {
-    if (headerLine === 0) {
+    const header = headerLine === undefined ? findHeader(sample) : sample.find(({ line }) => line === headerLine);
+    const verdict = headerLine === undefined && header ? judgeFirstRow(header, sample) : undefined;
+    if (verdict === "data")
+      note(
+        `${name}:${header?.line} looks like the rows below, so the columns are numbered. If it is a header, pass --header-line ${header?.line}.`,
+      );
+    if (headerLine === 0 || verdict === "data") {
       this.columns = nameColumns(Array(Math.max(0, ...sample.map(({ cells }) => cells.length))).fill(""));
       this.firstDataLine = sample[0]?.line ?? 1;
       return;
     }
-    const header = headerLine === undefined ? findHeader(sample) : sample.find(({ line }) => line === headerLine);
     if (!header || isBlank(header.cells)) {
       throw new Failure(headerLine ? `${name}:${headerLine}: there is no header on this line.` : `${name} is empty.`);
     }
@@ -85,11 +83,9 @@ export class Layout {
         `${name}:${header.line} was taken as the header, and the lines above left out. --header-line names another.`,
       );
     }
-    if (filled(header.cells).every(isNumeric)) {
-      note(
-        `${name}:${header.line} holds only numbers, but was taken as the header. If there is none, pass --header-line 0.`,
-      );
-    }
+    const isNamedTable = isSheet || /\.[ct]sv(\.gz)?$/i.test(name);
+    if (verdict === "series" || filled(header.cells).every(isNumeric) || (verdict === "words" && !isNamedTable))
+      note(`${name}:${header.line} was taken as the header, though it could be data. If it is, pass --header-line 0.`);
     if (holdsUnits(below[0], below[1])) {
       this.leaveOut(below[0], "units");
       this.firstDataLine++;

@@ -43,6 +43,13 @@ export class Target {
     return new Target(client, name, existing, given, options);
   }
 
+  /** The field names that the index, the schema file and the flags speak of. */
+  get knownNames(): string[] {
+    const { existing, given, requiredId = [], options } = this;
+    const fields = [...(existing?.fields ?? []), ...(given.fields ?? [])];
+    return fields.map(({ name }) => name).concat(requiredId, options.embedFrom ?? []);
+  }
+
   /** Decides the fields, without changing the index. */
   async plan(profiles: Profile[], idField: string | undefined, note: Note): Promise<FieldDefinition[]> {
     const old = this.existing?.fields ?? [];

@@ -55,7 +55,11 @@ export function textFormatOf(name: string, sample: string, options: ReadOptions)
   const lines = sampleLines(sample);
   const json = jsonFormatOf(extension, sample, lines);
   if (json) return json;
-  const namesTable = extension === "csv" || extension === "tsv" || /^"?sep=/i.test(sample);
+  const namesTable =
+    extension === "csv" ||
+    extension === "tsv" ||
+    /^"?sep=/i.test(sample) ||
+    options.knownNames?.includes(lines[0]?.trim() ?? "");
   if (namesTable || options.separator !== undefined || options.headerLine !== undefined) return "csv";
   if (startsEntry(lines[0] ?? "")) return "log";
   if (extension !== "log" && looksLikeTable(sample)) return "csv";

@@ -140,3 +140,9 @@ test("CSV export quotes its cells, and guards those that a spreadsheet would run
     `'=h,b,c,d,e,f,g\r\n'=1+1,' @SUM(A1),-5,-5,"x;=y,""z""","[1,2]","'\t+x"\r\n`,
   );
 });
+
+test("a piped list of words is a column if the flags or the index know its first line", async ({ sockdex }) => {
+  await sockdex("import parts - --id sku", { input: "sku\nA1" });
+  await sockdex("import parts -", { input: "sku\nB2" });
+  expect((await sockdex("export parts")).stdout).toBe('{"sku":"A1"}\n{"sku":"B2"}\n');
+});

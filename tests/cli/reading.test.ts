@@ -245,3 +245,23 @@ describe("a bad row is named by its line, and the rows around it are read", () =
     ["a.csv", "\n", "is empty"],
   ])("a damaged %s is refused", (name, content, message) => expect(read(name, content)).rejects.toThrow(message));
 });
+
+test.for(["5.1,3.5,setosa\n4.9,3,setosa", "Ann,30\nBob,25", "2024-01-31,up\n2024-02-01,down"])(
+  "a table with no header keeps its first row: %j",
+  async (content) => {
+    const found = await read("a.csv", content);
+    expect(found.lines).toEqual([1, 2]);
+    expect(found.notes).toContain("pass --header-line 1");
+  },
+);
+
+test.for(["land,2020\nNorway,5", "land,1/22/20\nNorway,5", "name,0,1,2\nAnn,7,3,5", "name,size\nAnn,7"])(
+  "a header may hold numbers: %j",
+  async (content) => expect((await read("a.csv", content)).lines).toEqual([2]),
+);
+
+test("a plus marks a code, unless the column has other signed numbers", async () => {
+  expect(await column(["+47", "+351", "1"])).toEqual(["+47", "+351", "1"]);
+  expect(await column(["+47", "-2"])).toEqual([47, -2]);
+  expect((await read("a.jsonl", '{"dial":"+47"}')).types).toEqual({ dial: "text" });
+});

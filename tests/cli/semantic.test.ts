@@ -40,7 +40,9 @@ test("a wrong embedder or column is named, and leaves no index", async () => {
   const { daemon, sockdex } = await setUp();
   expect((await sockdex("import notes - --embed tyo", { input })).stderr).toContain('"toy"');
   expect((await sockdex("import notes - --embed toy --embed-from bdy", { input })).stderr).toContain('no column "bdy"');
-  expect((await sockdex("import notes - --embed toy", { input: "embedding\nx" })).stderr).toContain("name is taken");
+  expect((await sockdex("import notes - --embed toy --format csv", { input: "embedding\nx" })).stderr).toContain(
+    "name is taken",
+  );
   expect(await daemon.call("db.list", {})).toEqual({ databases: [] });
 });
 

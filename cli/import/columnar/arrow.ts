@@ -71,14 +71,11 @@ async function readSchema(messages: AsyncIterable<Message>): Promise<Schema> {
   throw new Error("it has no schema");
 }
 
-/** Streams an Arrow IPC file or stream, or Feather version 2, by record batch. */
-export async function arrowSource(input: Input, _options: ReadOptions, note: Note): Promise<Source> {
+async function open(input: Input, note: Note): Promise<Source> {
   const { name } = input;
   const file = await input.randomAccess();
   const onNoEndMark = (): void => note(`${name} lacks the mark that ends an Arrow stream, so it may be cut short.`);
-  const schema = await readSchema(messagesOf(file, onNoEndMark)).catch((error: unknown) => {
-    throw unreadableAs(WHAT, name, error);
-  });
+  const schema = await readSchema(messagesOf(file, onNoEndMark));
   const stored = schema.fields.map((field) => field.name);
   const { names, sequence } = planColumns(name, stored, schema.metadata?.get("pandas"), note);
   const types: Types = new Map();
@@ -94,8 +91,10 @@ export async function arrowSource(input: Input, _options: ReadOptions, note: Not
     }
   }
   async function* batches(): AsyncGenerator<Batch> {
-    for await (const { numRows, children } of tablesOf(messages()))
+    for await (const { numRows, children } of tablesOf(messages())) {
+      if (children.some(({ length }) => length !== numRows)) throw new Error("its columns differ in length");
       yield { length: numRows, at: (row, column) => children[column]?.at(row) };
+    }
   }
   async function* rows(): AsyncGenerator<Row[]> {
     try {
@@ -105,4 +104,11 @@ export async function arrowSource(input: Input, _options: ReadOptions, note: Not
     }
   }
   return { name, types, rows };
+}
+
+/** Streams an Arrow IPC file or stream, or Feather version 2, by record batch. */
+export function arrowSource(input: Input, _options: ReadOptions, note: Note): Promise<Source> {
+  return open(input, note).catch((error: unknown) => {
+    throw unreadableAs(WHAT, input.name, error);
+  });
 }

@@ -1,4 +1,5 @@
 import { quote } from "../../failure.js";
+import { freeName } from "../names.js";
 import type { Note } from "../source.js";
 import type { Sequence } from "./records.js";
 
@@ -26,8 +27,7 @@ function nameColumns(file: string, stored: string[], note: Note): string[] {
   return stored.map((name, at) => {
     if (name !== "" && !UNNAMED_INDEX.test(name) && stored.indexOf(name) === at) return name;
     const wanted = name.replace(UNNAMED_INDEX, levels === 1 ? "index" : "level_$1") || `column_${at + 1}`;
-    let free = wanted;
-    for (let copy = 2; taken.has(free); copy++) free = `${wanted}_${copy}`;
+    const free = freeName(wanted, (other) => taken.has(other));
     taken.add(free);
     note(`The column ${quote(name)} of ${file} is called ${quote(free)}.`);
     return free;

@@ -86,19 +86,16 @@ async function durationsIn(arrowSchema: string | undefined, name: string, note: 
   });
 }
 
-/** Streams a Parquet file by row group. */
-export async function parquetSource(input: Input, _options: ReadOptions, note: Note): Promise<Source> {
+async function open(input: Input, note: Note): Promise<Source> {
   const { name } = input;
   const file = await input.randomAccess();
-  const metadata = await readMetadata(file).catch((error: unknown) => {
-    throw unreadableAs(WHAT, name, error);
-  });
+  const metadata = await readMetadata(file);
   const extra = new Map(metadata.key_value_metadata?.map(({ key, value }) => [key, value]));
   const columns = parquetSchema(metadata).children;
   const stored = columns.map(({ element }) => element.name);
   const repeated = stored.find((column, at) => stored.indexOf(column) !== at);
   // hyparquet finds a column's data by its name, and would give the first one's twice.
-  if (repeated !== undefined) throw unreadableAs(WHAT, name, new Error(`two columns are called ${quote(repeated)}`));
+  if (repeated !== undefined) throw new Error(`two columns are called ${quote(repeated)}`);
   const { names, sequence } = planColumns(name, stored, extra.get("pandas"), note);
   const durations = await durationsIn(extra.get("ARROW:schema"), name, note);
   const types: Types = new Map();
@@ -115,4 +112,11 @@ export async function parquetSource(input: Input, _options: ReadOptions, note: N
     }
   }
   return { name, types, rows };
+}
+
+/** Streams a Parquet file by row group. */
+export function parquetSource(input: Input, _options: ReadOptions, note: Note): Promise<Source> {
+  return open(input, note).catch((error: unknown) => {
+    throw unreadableAs(WHAT, input.name, error);
+  });
 }

@@ -1,7 +1,7 @@
 // The kinds of record that a JSON file may hold, each with the way from one item to a document.
 import { isObject, type Json, type JsonObject, stringifyJson } from "../../../schemas/json.js";
 import { quote } from "../../failure.js";
-import { documentOf, freeName } from "../names.js";
+import { documentOf, freeName, uniqueNames } from "../names.js";
 import type { BadRow, Row } from "../source.js";
 import type { Item } from "./items.js";
 
@@ -63,9 +63,7 @@ export function isHeader(value: Json | undefined): value is string[] {
 
 /** Rows as arrays. With `skipsFirst`, the first is the header that gave `names`. Without names, cells are numbered. */
 export function arrayRows(names: string[] | undefined, skipsFirst: boolean): RecordReader {
-  const columns: string[] = [];
-  for (const [at, name] of names?.entries() ?? [])
-    columns.push(freeName(name || `column_${at + 1}`, (taken) => columns.includes(taken)));
+  const columns = uniqueNames(names ?? []);
   let isAtHeader = skipsFirst;
   return {
     read(item: Item | BadRow): Row | undefined {

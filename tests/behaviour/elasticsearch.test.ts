@@ -145,6 +145,14 @@ describe.skipIf(nodes)("on the embedded engine", () => {
       dims: 2,
     });
 
+    const sourcesWith = async (exclude_vectors: boolean) =>
+      (await rest.ok(`POST /${name}/_search`, { _source: { exclude_vectors } })).hits.hits.map(
+        ({ _source }) => _source,
+      );
+    expect(await sourcesWith(false)).toEqual(documents);
+    expect(await sourcesWith(true)).toEqual(documents.map(({ t }) => ({ t })));
+    expect((await rest.ok(`GET /${name}/_doc/2?_source_exclude_vectors=true`))._source).toEqual({ t: "sky" });
+
     const [query, knn] = [{ match: { t: "sea" } }, { field: "v", query_vector: [1, 0], k: 2 }];
     const fused = [
       ["1", 1 / 3 + 1 / 2],

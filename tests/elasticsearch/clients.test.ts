@@ -93,7 +93,7 @@ test("@opensearch-project/opensearch", async () => {
 });
 
 test("Python's elasticsearch", async () => {
-  await run("python3", ["-m", "pip", "install", "--quiet", "--target", "python", "elasticsearch~=9.1"]);
+  await run("python3", ["-m", "pip", "install", "--quiet", "--target", "python", "elasticsearch==9.6.2"]);
   const program = fileURLToPath(new URL("client.py", import.meta.url));
   expect((await run("python3", [program, sockdex.url, key], { PYTHONPATH: "python" })).stdout).toBe("done\n");
 });

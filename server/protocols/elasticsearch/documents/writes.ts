@@ -3,7 +3,6 @@
 import type { JsonObject } from "../../../../schemas/json.js";
 import type { Effect } from "../../../../schemas/methods/doc.js";
 import { STEPS_BETWEEN_CLOCK_READS, shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
-import type { PathFilter } from "../../../common/json/paths.js";
 import { type LazyJson, RawJson } from "../../../common/json/raw-json.js";
 import { writeDbOf } from "../../../indexes/alias-actions.js";
 import type { BulkOutcome } from "../../../methods/doc-bulk.js";
@@ -21,6 +20,7 @@ import { createForWrite } from "../indices/creation.js";
 import { withDates } from "../names.js";
 import type { Options } from "../options.js";
 import { CLUSTER_PARAMS, shardsOf } from "../route.js";
+import type { SourceFilter } from "../search/fetch.js";
 import { sourceOf } from "../search/fetch.js";
 import type { Target } from "../targets.js";
 import { checkBlocks, lookUpName, targetOf } from "../targets.js";
@@ -39,7 +39,7 @@ export interface Write {
   document?: Buffer;
   upsert?: Buffer;
   /** What the reply to an update shows of the document. */
-  source?: PathFilter;
+  source?: SourceFilter;
   /** Why it fails before it reaches the core. */
   error?: RestError;
 }

@@ -20,18 +20,23 @@ export interface FieldRequest {
   format?: string;
 }
 
+export interface SourceFilter extends PathFilter {
+  excludesVectors?: boolean;
+}
+
 export interface Fetch {
-  source: PathFilter | false;
+  source: SourceFilter | false;
   fields: FieldRequest[];
   /** `stored_fields: "_none_"` drops the id too. */
   hidesId: boolean;
 }
 
-export function readSourceFilter(given: Json | undefined): PathFilter | false {
+export function readSourceFilter(given: Json | undefined): SourceFilter | false {
   if (given === undefined || given === true || given === false) return given !== false && WHOLE;
   const filter = readOptions(isObject(given) ? given : { includes: given }, "_source", (options) => ({
     includes: [...options.strings("includes"), ...options.strings("include")],
     excludes: [...options.strings("excludes"), ...options.strings("exclude")],
+    excludesVectors: options.boolean("exclude_vectors"),
   }));
   if (filter.includes.length + filter.excludes.length > MAX_PATTERNS)
     throw illegalArgument(`[_source] may have ${MAX_PATTERNS} patterns`);
@@ -70,10 +75,12 @@ async function filtered(json: Buffer, filter: PathFilter): Promise<Buffer> {
 
 /** What the mapping's own `_source` leaves out is stored all the same, and only hidden. */
 export async function sourceOf(
-  { stored }: Mapping,
+  { stored, fields }: Mapping,
   { bytes }: RawJson,
-  filter: PathFilter,
+  { includes, excludes, excludesVectors }: SourceFilter,
 ): Promise<RawJson | undefined> {
+  const vectors = excludesVectors ? fields.schema.fields.filter(({ type }) => type === "vector") : [];
+  const filter = { includes, excludes: [...excludes, ...vectors.map(({ name }) => name)] };
   const { enabled = true, ...own } = (stored.root._source ?? {}) as JsonObject;
   if (String(enabled) === "false") return undefined;
   return new RawJson(

@@ -1,9 +1,8 @@
 // The options that a URL may give in the place of a body's.
 
 import type { JsonObject } from "../../../../schemas/json.js";
-import type { PathFilter } from "../../../common/json/paths.js";
 import type { Options } from "../options.js";
-import { readSourceFilter } from "./fetch.js";
+import { readSourceFilter, type SourceFilter } from "./fetch.js";
 
 export const SOURCE_PARAMS = ["_source", "_source_includes", "_source_excludes"];
 export const QUERY_PARAMS = ["q", "df", "default_operator", "analyzer", "analyze_wildcard", "lenient"];
@@ -52,8 +51,9 @@ export function queryInUrl(params: Options): JsonObject {
 export function fetchInUrl(params: Options): JsonObject {
   const [source = [], includes = [], excludes = []] = SOURCE_PARAMS.map((key) => params.names(key));
   const isFlag = source.length === 1 && (source[0] === "true" || source[0] === "false");
-  const filter = { includes: includes.length > 0 || isFlag ? includes : source, excludes };
-  const isGiven = source.length + includes.length + excludes.length > 0;
+  const exclude_vectors = params.boolean("_source_exclude_vectors") ?? false;
+  const filter = { includes: includes.length > 0 || isFlag ? includes : source, excludes, exclude_vectors };
+  const isGiven = source.length + includes.length + excludes.length > 0 || exclude_vectors;
   return {
     ...(isGiven && { _source: source[0] === "false" ? false : filter }),
     ...(params.has("stored_fields") && { stored_fields: params.names("stored_fields") }),
@@ -62,7 +62,7 @@ export function fetchInUrl(params: Options): JsonObject {
 }
 
 /** It is undefined if the URL says nothing of it. */
-export function sourceFilterInUrl(params: Options): PathFilter | false | undefined {
+export function sourceFilterInUrl(params: Options): SourceFilter | false | undefined {
   const { _source } = fetchInUrl(params);
   return _source === undefined ? undefined : readSourceFilter(_source);
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Client } from "../../client/index.js";
-import { clientCommand, nameList, wholeNumber } from "../define.js";
+import { clientCommand, nameList, wholeNumber, YES_FLAG } from "../define.js";
 import type { ImportOptions } from "../import/run.js";
 import type { Format } from "../import/source.js";
 
@@ -28,6 +28,7 @@ export function register(program: Command): void {
       new Option("--follow", "keep reading a file that grows, or a pipe").conflicts(["whole", "records", "prune"]),
     )
     .option("--prune", "delete the documents of files that a folder no longer has")
+    .option(...YES_FLAG)
     .option("--embed <embedder>", "also store a vector of each document's text, for --semantic")
     .option("--embed-from <columns>", "the columns to embed (default: all text)", nameList)
     .optionsGroup("Where a file leaves it open:")

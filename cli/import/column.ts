@@ -105,6 +105,8 @@ export class Column {
   /** "+47" is a code, unless the column also has a number such as -2. */
   firstDiallingCode: Example | undefined;
   hasSignedAmount = false;
+  /** The numbers that a spreadsheet would show as a day from 2000 to 2039. */
+  recentSerials = 0;
   /** Of the numbers: those that are JSON's strings, and those that could be degrees. */
   quotedNumbers = 0;
   smallNumbers = 0;
@@ -168,6 +170,7 @@ export class Column {
     if (typeof value === "string" && !this.inTable) this.observeQuotedNumber(value, line);
     if (typeof value === "string" && mayBeDiallingCode(value)) this.firstDiallingCode ??= { line, text: value };
     this.hasSignedAmount ||= isSignedAmount(String(value), number);
+    if (number >= 36_526 && number < 51_136) this.recentSerials++;
     if (number >= -180 && number <= 180) this.smallNumbers++;
     if (number < this.min) this.min = number;
     if (number > this.max) this.max = number;

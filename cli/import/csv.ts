@@ -3,7 +3,7 @@ import { parse } from "csv-parse/sync";
 import type { Text } from "./encoding.js";
 import { findHeader } from "./layout/header.js";
 import { isProse } from "./layout/rows.js";
-import { countLineBreaks, fromLine, sampleOf } from "./lines.js";
+import { countLineBreaks, fromLine, sampleLines, sampleOf } from "./lines.js";
 import { type BadRow, MAX_ROW_CHARS, type Note, type ReadOptions, type Source } from "./source.js";
 import { cleanCell, Layout, SAMPLE_ROWS, type TableRow, usualWidth } from "./table.js";
 
@@ -129,6 +129,11 @@ async function* readRows(text: Text, separator: string, firstLine: number): Asyn
   }
 }
 
+function isPartedBySpaces(sample: string): boolean {
+  const [width = 0, ...others] = sampleLines(sample).map((line) => line.trim().split(/ +/).length);
+  return width > 1 && others.length > 0 && others.every((other) => other === width);
+}
+
 export async function csvSource(name: string, text: Text, options: ReadOptions, note: Note): Promise<Source> {
   // Excel takes its separator from a first line such as "sep=;".
   const declared = /^"?sep=(.)"?[\r\n]/i.exec(await sampleOf(text))?.[1];
@@ -136,6 +141,8 @@ export async function csvSource(name: string, text: Text, options: ReadOptions, 
   const sample = await sampleOf(text, firstLine);
   const separator = options.separator ?? declared ?? (options.format === "tsv" ? "\t" : detectSeparator(sample));
   const layout = new Layout(name, parseSample(sample, separator, firstLine), options.headerLine, note);
+  if (layout.columns.length === 1 && options.separator === undefined && isPartedBySpaces(sample))
+    note(`${name} was read as one column. If spaces part its cells, pass --separator ' '.`);
   const rows: Source["rows"] = () => layout.read(readRows(text, separator, layout.firstDataLine));
   return { name, columns: layout.columns, separator, rows };
 }

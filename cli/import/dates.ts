@@ -15,7 +15,7 @@ const DATE_FORMATS = [
   /^(?<first>\d\d?)\/(?<second>\d\d?)\/(?<year>\d{4}|\d\d)$/,
   /^(?<first>\d\d?)-(?<second>\d\d?)-(?<year>\d{4})$/,
   /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[ -](?<month>[a-z]{3,9})[.,]?[ -](?<year>\d{4}|\d\d)$/i,
-  /^(?<month>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})$/i,
+  /^(?<month>[a-z]{3,9})\.?[ -](?<day>\d\d?)(?:st|nd|rd|th)?,?[ -](?<year>\d{4})$/i,
 ];
 
 const pad = (value: number | string, digits: number = 2): string => String(value).padStart(digits, "0");

@@ -87,7 +87,10 @@ export class NamedColumns {
     const parsed = this.total((column) => column.countsAs(type, this.options)?.parsed ?? 0);
     const failed = this.total((column) => column.countsAs(type, this.options)?.failed ?? 0);
     const failure = this.first((column) => column.countsAs(type, this.options)?.firstFailure);
-    if (failure && parsed >= failed) this.isText(`not ${what}, because ${failure.at} holds ${quote(failure.text)}`);
+    const mayBeHeader = this.all[0]?.inTable && /:[2-5]$/.test(failure?.at ?? "") && parsed > 10 * failed;
+    const hint = mayBeHeader ? ". If that line is the header, name it with --header-line" : "";
+    if (failure && parsed >= failed)
+      this.isText(`not ${what}, because ${failure.at} holds ${quote(failure.text)}${hint}`);
     return parsed > 0 && failed === 0;
   }
 
@@ -113,6 +116,14 @@ export class NamedColumns {
     const code = this.first(({ firstDiallingCode }) => firstDiallingCode);
     if (code && !all.some(({ hasSignedAmount }) => hasSignedAmount))
       return this.isText(`because ${quote(code.text)} at ${code.at} looks like a code. --schema can make it f64`);
+    if (
+      all.every(
+        ({ inTable, recentSerials, numbers }) => inTable && recentSerials === numbers.countsFor(undefined).parsed,
+      )
+    )
+      this.note(
+        `${quote(name)} holds numbers that could be a spreadsheet's dates. If they are, format them as dates and save again.`,
+      );
     const type = this.numberType();
     if (!type) return this.isText("because no number type would keep all of its digits");
     const formatted = this.first(({ firstFormatted }) => firstFormatted);

@@ -4,6 +4,7 @@ import type { Schema, SchemaDefinition } from "../../schemas/fields.js";
 import { EXIT, Failure, quote } from "../failure.js";
 import { readSchemaFile } from "../json-argument.js";
 import { type JsonOption, report } from "../report.js";
+import { confirmDeletion } from "../terminal/confirm.js";
 import { describeField } from "../terminal/fields.js";
 import { formatDuration, plural } from "../terminal/format.js";
 import { say, sayLines } from "../terminal/output.js";
@@ -17,6 +18,7 @@ import { Target } from "./target.js";
 export interface ImportOptions extends JobOptions, JsonOption {
   schema?: string;
   prune?: boolean;
+  yes?: boolean;
 }
 
 interface Run {
@@ -56,6 +58,9 @@ function stopOn(...signals: NodeJS.Signals[]): AbortSignal {
 async function prunePages({ client, index, options, findings }: Run, pages: PageFile[]): Promise<number | undefined> {
   const { deleteAll, idsWithoutFile } = await import("./pages/removed.js");
   const ids = await idsWithoutFile(client, index, pages);
+  // So many are more likely another folder's, as when a subfolder is named by mistake.
+  if (options.prune && !options.yes && ids.length > pages.length)
+    await confirmDeletion(index, `${plural(ids.length, "document")} of ${index}, which is more than the folder has`);
   if (options.prune) await deleteAll(client, index, ids);
   else if (ids.length > 0)
     findings.note(

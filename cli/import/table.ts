@@ -1,10 +1,8 @@
 import type { JsonObject } from "../../schemas/json.js";
-import { Failure, quote } from "../failure.js";
-import { judgeFirstRow } from "./layout/first-row.js";
+import { quote } from "../failure.js";
+import { findColumns, leftOut, nameColumns } from "./layout/columns.js";
 import { isFootnote, startsAnotherTable } from "./layout/footnotes.js";
-import { findHeader, joinHeaderRows } from "./layout/header.js";
 import { type Cell, filled, isBlank, isNumeric, type TableRow } from "./layout/rows.js";
-import { uniqueNames } from "./names.js";
 import type { Note, Row } from "./source.js";
 
 export { type Cell, type TableRow, usualWidth } from "./layout/rows.js";
@@ -19,18 +17,7 @@ export function cleanCell(text: string): string {
   return /[\u0300-\u036f\u1100-\u11ff\u3099\u309a]/.test(text) ? text.trim().normalize() : text.trim();
 }
 
-const nameColumns = (cells: Cell[]): string[] => uniqueNames(cells.map((cell) => String(cell).replace(/\s+/g, " ")));
-
-const UNIT = /^([\p{Sc}%-]|°[CF]?|\[\D+\]|\(\D+\))$/u;
 const TOTAL = /^((grand )?totals?|sum):?$/i;
-
-function holdsUnits(row: TableRow | undefined, below: TableRow | undefined): row is TableRow {
-  if (!row || !below || filled(row.cells).every((cell) => cell === "-")) return false;
-  // A word such as "Persons" counts only in a row that, unlike the data, has no label.
-  const lacksLabel = row.cells[0] === "" && below.cells[0] !== "";
-  const isUnit = (text: string): boolean => UNIT.test(text) || (lacksLabel && /^\p{L}\D*$/u.test(text));
-  return row.cells.every((cell, at) => cell === "" || (isUnit(String(cell)) && isNumeric(below.cells[at])));
-}
 
 function holdsTotals({ cells }: TableRow): boolean {
   const [label, ...numbers] = filled(cells);
@@ -52,44 +39,9 @@ export class Layout {
     /** A sheet's rows have no length of their own, so none is too short or too long. */
     private readonly isSheet: boolean = false,
   ) {
-    const header = headerLine === undefined ? findHeader(sample) : sample.find(({ line }) => line === headerLine);
-    const verdict = headerLine === undefined && header ? judgeFirstRow(header, sample) : undefined;
-    if (verdict === "data")
-      note(
-        `${name}:${header?.line} looks like the rows below, so the columns are numbered. If it is a header, pass --header-line ${header?.line}.`,
-      );
-    if (headerLine === 0 || verdict === "data") {
-      this.columns = nameColumns(Array(Math.max(0, ...sample.map(({ cells }) => cells.length))).fill(""));
-      this.firstDataLine = sample[0]?.line ?? 1;
-      return;
-    }
-    if (!header || isBlank(header.cells)) {
-      throw new Failure(headerLine ? `${name}:${headerLine}: there is no header on this line.` : `${name} is empty.`);
-    }
-    const at = sample.indexOf(header);
-    const below = sample.slice(at + 1);
-    const above = sample[at - 1];
-    const joined = headerLine === undefined && above ? joinHeaderRows(above, header) : undefined;
-    this.columns = nameColumns(joined ?? header.cells);
-    this.firstDataLine = below[0]?.line ?? header.line + 1;
-    if (headerLine !== undefined) return;
-
-    if (joined) {
-      note(
-        `${name}:${header.line} and the line above it were joined into one header, and any before them left out. --header-line names a single line.`,
-      );
-    } else if (sample.some(({ line, cells }) => line < header.line && !isBlank(cells))) {
-      note(
-        `${name}:${header.line} was taken as the header, and the lines above left out. --header-line names another.`,
-      );
-    }
-    const isNamedTable = isSheet || /\.[ct]sv(\.gz)?$/i.test(name);
-    if (verdict === "series" || filled(header.cells).every(isNumeric) || (verdict === "words" && !isNamedTable))
-      note(`${name}:${header.line} was taken as the header, though it could be data. If it is, pass --header-line 0.`);
-    if (holdsUnits(below[0], below[1])) {
-      this.leaveOut(below[0], "units");
-      this.firstDataLine++;
-    }
+    const { names, firstDataLine } = findColumns(name, sample, headerLine, note);
+    this.columns = names;
+    this.firstDataLine = firstDataLine;
   }
 
   /** Turns the rows from `firstDataLine` on into documents. */
@@ -98,20 +50,22 @@ export class Layout {
     let totals: TableRow | undefined;
     let footnotes: TableRow[] = [];
     let lastData: TableRow | undefined;
-    let afterBlank = false;
-    // In a file with a blank line after every row, a gap means nothing. This counts such rows in succession.
+    let blanks = 0;
+    let blanksBeforeData = 0;
+    // In a file with a blank line after every row, only a longer gap means anything. This counts such rows in succession.
     let spacedRows = 0;
     for await (const chunk of chunks) {
       const rows: Row[] = [];
       for (const row of chunk) {
         if ("cells" in row && (isBlank(row.cells) || (row.cells.length === 1 && row.cells[0] === "```"))) {
-          afterBlank = true;
+          blanks++;
           continue;
         }
         const guessing = this.headerLine === undefined && "cells" in row;
-        const place = footnotes.length > 0 ? "footnotes" : (afterBlank && spacedRows < 2) || totals ? "gap" : "table";
-        const followsBlank: boolean = afterBlank;
-        afterBlank = false;
+        const gap = blanks;
+        blanks = 0;
+        const isGap = gap > (spacedRows < 2 ? 0 : blanksBeforeData) || totals !== undefined;
+        const place = footnotes.length > 0 ? "footnotes" : isGap ? "gap" : "table";
         if (guessing && lastData && footnotes.length < MAX_FOOTNOTES && isFootnote(row, lastData, place)) {
           footnotes.push(row);
           continue;
@@ -125,14 +79,15 @@ export class Layout {
         else {
           if (guessing && place !== "table" && lastData && startsAnotherTable(row, lastData))
             this.noteAnotherTable(row);
-          spacedRows = followsBlank ? spacedRows + 1 : 0;
+          spacedRows = gap > 0 ? spacedRows + 1 : 0;
+          blanksBeforeData = gap;
           lastData = row;
           rows.push(this.toRow(row));
         }
       }
       yield rows;
     }
-    if (totals) this.leaveOut(totals, "totals");
+    if (totals) this.note(leftOut(this.name, totals, "totals"));
     if (footnotes[0]) this.leaveOutFootnotes(footnotes[0], footnotes.length);
   }
 
@@ -147,12 +102,6 @@ export class Layout {
     const what = count === 1 ? "a footnote, and was" : `the first of ${count} footnotes, which were`;
     this.note(
       `${this.name}:${line}: ${quote(filled(cells)[0])} looks like ${what} left out. With --header-line, every row is kept.`,
-    );
-  }
-
-  private leaveOut({ line }: TableRow, what: string): void {
-    this.note(
-      `${this.name}:${line} looks like a row of ${what}, and was left out. With --header-line, every row is kept.`,
     );
   }
 

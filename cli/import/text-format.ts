@@ -1,4 +1,6 @@
 // Tells the format of a text file from its start. The name only helps: many ".json" files hold JSON Lines.
+import { parseItem } from "./json/items.js";
+import { REMARK_LINE } from "./json/relaxed.js";
 import { sampleLines } from "./lines.js";
 import { startsEntry } from "./logs/index.js";
 import type { Format, ReadOptions } from "./source.js";
@@ -13,14 +15,14 @@ function extensionOf(name: string): string {
 }
 
 function isWholeJson(line: string): boolean {
-  try {
-    return typeof JSON.parse(line) === "object";
-  } catch {
-    return false;
-  }
+  const item = parseItem(line, 1);
+  return "value" in item && typeof item.value === "object" && item.value !== null;
 }
 
-function jsonFormatOf(extension: string, sample: string, [first = "", second]: string[]): Format | undefined {
+function jsonFormatOf(extension: string, lines: string[]): Format | undefined {
+  const content = lines.filter((line) => !REMARK_LINE.test(line));
+  const [first = "", second] = content;
+  const sample = content.slice(0, 2).join("\n");
   const namesLines = extension === "jsonl" || extension === "ndjson";
   if (isWholeJson(first.trim())) return second !== undefined || (namesLines && first.includes("{")) ? "jsonl" : "json";
   if (extension === "csv" || extension === "tsv") return undefined;
@@ -53,7 +55,7 @@ function looksLikeTable(sample: string): boolean {
 export function textFormatOf(name: string, sample: string, options: ReadOptions): Format {
   const extension = extensionOf(name);
   const lines = sampleLines(sample);
-  const json = jsonFormatOf(extension, sample, lines);
+  const json = jsonFormatOf(extension, lines);
   if (json) return json;
   const namesTable =
     extension === "csv" ||

@@ -30,6 +30,14 @@ const TYPE_NAMES = new Map<Json | undefined, Query["type"]>([
   ["geo_bounding_box", "geo_box"],
 ]);
 
+/** The native names of the other keys of a search's body. */
+const PARAM_NAMES = new Map<unknown, string>([
+  ["size", "limit"],
+  ["from", "offset"],
+  ["_source", "fields"],
+  ["aggregations", "aggs"],
+]);
+
 /** The options whose native values are in lower case, or numbers. */
 const CHOICES = ["operator", "default_operator", "fuzziness"];
 
@@ -140,4 +148,12 @@ export function explainElasticsearchShape(params: unknown, path: Path): string |
   }
   const text = stringifyJson(native);
   return `${opening} Here it is written ${text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text}`;
+}
+
+/** The message for an unknown param that has Elasticsearch's name for one of the method's own `names`. */
+export function explainElasticsearchParam(params: unknown, [param]: Path, names: string[]): string | undefined {
+  const native = PARAM_NAMES.get(param);
+  if (!native || !names.includes(native) || names.includes(String(param))) return undefined;
+  const query = explainElasticsearchShape(params, ["query", "type"]);
+  return `${quote(String(param))} is unknown. It is Elasticsearch's name for ${quote(native)}.${query ? ` And ${query}` : ""}`;
 }

@@ -5,7 +5,7 @@ import { type MethodName, methods, type Params } from "../../schemas/methods/ind
 import { explainFailure, UP_TO_FIRST_FAULT } from "../common/explain-issue.js";
 import { RawJson } from "../common/json/raw-json.js";
 import type { Limits } from "../settings/limits.js";
-import { explainElasticsearchShape } from "./elasticsearch-shape.js";
+import { explainElasticsearchParam, explainElasticsearchShape } from "./elasticsearch-shape.js";
 
 const DOCUMENT_PARAM_NAMES = ["document", "documents", "patch", "operations"] as const;
 
@@ -102,7 +102,8 @@ export function paramsChecker(method: string, shape: z.ZodRawShape): (params: Gi
     const checked = schema.safeParse(named, UP_TO_FIRST_FAULT);
     if (checked.success) return documents ? { ...checked.data, [documents.name]: asRawJson(given) } : checked.data;
     const { path, message, isMissing } = explainFailure(schema, named);
-    const explanation = explainElasticsearchShape(named, path) ?? message;
+    const explanation =
+      explainElasticsearchShape(named, path) ?? explainElasticsearchParam(named, path, names) ?? message;
     throw new SockdexError(reasonFor(path, isMissing, names), `In ${method}, ${explanation}`, path);
   };
 }

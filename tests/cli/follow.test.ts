@@ -38,6 +38,11 @@ test("a file is followed through a rotation, a truncation and a restart, and eac
   await expect.poll(second.messages, PATIENCE).toEqual(["a\n  at b", "cd", "e", "f", "g"]);
   writeFileSync(path, entry("h") + entry("i") + entry("j"));
   await expect.poll(second.messages, PATIENCE).toEqual(["a\n  at b", "cd", "e", "f", "g", "h", "i", "j"]);
+  second.child.kill("SIGTERM");
+  await second.ended;
+
+  appendFileSync(path, entry("k"));
+  await expect.poll(follow(daemon, path).messages, PATIENCE).toEqual(["a\n  at b", "cd", ..."efghijk"]);
 }, 60_000);
 
 test("a pipe's rows come in while it is open, with new fields and values that do not fit", async ({ daemon }) => {

@@ -163,3 +163,32 @@ test("the walker sees what JSON.parse does, wherever the text is cut", () => {
   );
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
+
+test.for([
+  '// exported today\n{"data": [{"n": NaN, "s": "NaN, // x,]",},\n# next\n{"n": 2 /* two */}]}',
+  '```json\n{"n": -Infinity, "s": "NaN, // x,]"},\n{"n": 2}\n```',
+])("JSON as Python and people write it is read, with a note: %j", async (content) => {
+  const found = await read("a", content);
+  expect(found.documents).toEqual([{ n: null, s: "NaN, // x,]" }, { n: 2 }]);
+  expect(found.notes).toContain("not strict JSON");
+});
+
+test.for([
+  '{"wind":{"3":1.5,"10":2},"sky":{"3":"grey","10":"blue"}}',
+  '{"columns":["wind","sky"],"index":["3","10"],"data":[[1.5,"grey"],[2,"blue"]]}',
+])("a data frame keeps its index: %s", async (content) => {
+  expect((await read("a.json", content)).documents).toEqual([
+    { index: "3", wind: 1.5, sky: "grey" },
+    { index: "10", wind: 2, sky: "blue" },
+  ]);
+});
+
+test("a record's long list of plain values is pointed out", async () => {
+  const content = JSON.stringify({ description: "Words", words: many(30).map(({ word }) => word) });
+  expect((await read("a.json", content)).notes).toContain('--records PATH imports a part instead: "words" (30)');
+  expect((await read("a.json", content, { records: "words" })).documents[29]).toEqual({ value: "w29" });
+});
+
+test("a bulk may have its request above it", async () => {
+  expect((await read("a", 'POST /shop/_bulk\n{"index":{}}\n{"n":1}')).documents).toEqual([{ n: 1 }]);
+});

@@ -70,6 +70,7 @@ test.for<[string, string, object]>([
     "01-Mar-2024 10:00:00.120 SEVERE [main] down",
     { timestamp: "2024-03-01T10:00:00.120", level: "SEVERE" },
   ],
+  ["a compact time", "20240301-10:0:5:60|step|41", { timestamp: "2024-03-01T10:00:05.060", message: "step|41" }],
   ["seconds since 1970", "1709287200.120 41 TCP_MISS", { timestamp: "2024-03-01T10:00:00.120Z" }],
   ["a time with no day", "10:00:00.120 [main] DEBUG app - up", { time: "10:00:00.120", level: "DEBUG" }],
   ["a day that cannot be told", "17/06/09 20:10:40 INFO up", { time: "17/06/09 20:10:40", message: "up" }],

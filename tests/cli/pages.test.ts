@@ -94,3 +94,11 @@ test("--whole keeps a text as one document", async ({ sockdex }) => {
   await sockdex("import notes - --whole", { input: "one\ntwo\n" });
   expect(jsonLines((await sockdex("export notes")).stdout)).toMatchObject([{ body: "one\ntwo" }]);
 });
+
+test("--prune asks before it deletes most of an index", async ({ sockdex }) => {
+  const folder = folderOf({ "a.md": "", "b.md": "", "sub/LICENSE": "free" });
+  await sockdex(["import", "manual", folder]);
+
+  expect((await sockdex(["import", "manual", join(folder, "sub"), "--prune"])).stderr).toContain("pass --yes");
+  expect((await sockdex("search manual --fields path")).stdout).toBe("a.md\nb.md\nLICENSE\n");
+});

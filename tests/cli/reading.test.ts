@@ -265,3 +265,30 @@ test("a plus marks a code, unless the column has other signed numbers", async ()
   expect(await column(["+47", "-2"])).toEqual([47, -2]);
   expect((await read("a.jsonl", '{"dial":"+47"}')).types).toEqual({ dial: "text" });
 });
+
+test("counts of days stay numbers, with a note", async () => {
+  expect(await read("a.csv", "sold\n45322\n45336")).toMatchObject({
+    types: { sold: "f64" },
+    notes: expect.stringContaining("could be a spreadsheet's dates"),
+  });
+});
+
+test("a first row of words is data if they recur below it, and otherwise a header that may be doubted", async () => {
+  expect((await read("a.csv", "Aruba,Americas\nPeru,Americas\nChile,Americas")).lines).toEqual([1, 2, 3]);
+  expect((await read("a.csv", "Aruba,AW\nPeru,PE")).notes).toContain("--header-line 0");
+  expect((await read("a.csv", "name,code\nPeru,PE")).notes).toBe("");
+});
+
+test("rows of names and units under the header are no data", async () => {
+  const data = Array.from({ length: 6 }, (_, n) => `x${n},${n},${n}.5`).join("\n");
+  expect((await read("a.csv", `name,amps,volts\nUnits,A,V\nkey,i_sc,v_oc\n${data}`)).lines).toEqual([4, 5, 6, 7, 8, 9]);
+  expect((await read("a.csv", `,wind,wind\n,min,max\nsky,,\n${data}`)).documents[1]).toEqual({
+    sky: "x1",
+    "wind min": 1,
+    "wind max": 1.5,
+  });
+});
+
+test("cells parted by spaces are pointed out", async () => {
+  expect((await read("a.csv", "x y\n1 2.5\n2 3.5")).notes).toContain("--separator ' '");
+});

@@ -103,3 +103,9 @@ test("a long query is cut short, and one that merely lacks its type is told so",
   expect(long.message).toMatch(/^.{100,2100}…$/);
   expect((await refusalOf({ query: { field: "title", value: "sea" } })).message).toContain('"query.type" is missing');
 });
+
+test("a whole body of Elasticsearch's is answered with the native names", async () => {
+  const { message } = await refusalOf({ size: 5, query: given });
+  expect(message).toContain(JSON.stringify(native));
+  expect((await refusalOf({ size: 5 })).message).toContain('Elasticsearch\'s name for "limit"');
+});

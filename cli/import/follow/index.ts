@@ -10,7 +10,37 @@ import type { Note, ReadOptions, Row, Source } from "../source.js";
 import { type Batch, Batcher } from "./batches.js";
 import { tail } from "./tail.js";
 
+/** `generation` names what a file holds between two rotations or truncations. A pipe has none. */
 type TracedBatch = Batch & { generation?: string };
+
+/** Names each generation by its file and its first line, which a later run finds again. */
+class Generations {
+  private identity: string | undefined;
+  private current: string | undefined;
+  private readonly uses = new Map<string, number>();
+
+  get isOfFile(): boolean {
+    return this.identity !== undefined;
+  }
+
+  start(identity: string): void {
+    this.identity = identity;
+    this.current = undefined;
+  }
+
+  traced(batch: Batch | undefined): TracedBatch[] {
+    if (!batch) return [];
+    if (this.isOfFile) this.current ??= this.nameFor(`${this.identity} ${batch.text.split("\n", 1)}`);
+    return [{ ...batch, generation: this.current }];
+  }
+
+  /** A truncated file may start as it did before, and its rows must not replace the earlier ones. */
+  private nameFor(start: string): string {
+    const uses = this.uses.get(start) ?? 0;
+    this.uses.set(start, uses + 1);
+    return createHash("sha256").update(`${uses} ${start}`).digest("hex");
+  }
+}
 
 async function* batchesOf(
   path: string,
@@ -22,24 +52,23 @@ async function* batchesOf(
   checkEncoding(encoding);
   let decoder = iconv.getDecoder(encoding);
   let batcher = new Batcher(name, options);
-  let generation: string | undefined;
-  const traced = (batch: Batch | undefined): TracedBatch[] => (batch ? [{ ...batch, generation }] : []);
+  const generations = new Generations();
   try {
     for await (const arrival of tail(path, signal)) {
-      if (arrival.generation !== generation) {
-        yield* traced(batcher.end(true));
+      if (arrival.identity !== undefined) {
+        yield* generations.traced(batcher.end(true));
         decoder = iconv.getDecoder(encoding);
         batcher = new Batcher(name, options);
-        generation = arrival.generation;
+        generations.start(arrival.identity);
       }
       batcher.push(decoder.write(arrival.bytes));
-      yield* traced(batcher.take(arrival.bytes.length === 0));
+      yield* generations.traced(batcher.take(arrival.bytes.length === 0));
     }
   } catch (error) {
     throw error instanceof Failure ? error : unreadable(name, error);
   }
   // A file's unfinished line is left for the next run, but a pipe's would be lost.
-  yield* traced(batcher.end(generation === undefined));
+  yield* generations.traced(batcher.end(!generations.isOfFile));
 }
 
 /** An id from a row's place and content, so that following a file again does not add its rows twice. */

@@ -10,8 +10,8 @@ const READ_BYTES = 1024 * 1024;
 export interface Arrival {
   /** Empty if nothing has come for a moment. */
   bytes: Buffer;
-  /** Names a file's present content. It changes when the file is rotated or truncated, and a pipe has none. */
-  generation?: string;
+  /** Set where a file starts, or starts again. It tells the file from others that have had its name. */
+  identity?: string;
 }
 
 const NOTHING = Buffer.alloc(0);
@@ -42,30 +42,25 @@ async function wasTruncated(file: FileHandle, position: number, lastBytes: Buffe
 }
 
 /** Ends once the file is truncated, or another with content has taken its name and this one is read to its end. */
-async function* tailOfOneFile(
-  path: string,
-  truncations: number,
-  signal: AbortSignal,
-): AsyncGenerator<Arrival, boolean> {
+async function* tailOfOneFile(path: string, signal: AbortSignal): AsyncGenerator<Arrival> {
   const file = await open(path);
   try {
     const { ino, birthtimeMs } = await file.stat();
-    const generation = `${ino} ${birthtimeMs} ${truncations}`;
+    yield { bytes: NOTHING, identity: `${ino} ${birthtimeMs}` };
     let position = 0;
     let lastBytes: Buffer = NOTHING;
     while (!signal.aborted) {
       // Checked before the read, so that what the writer added to the old file until then is not missed.
       const named = await stat(path).catch(() => undefined);
-      if (await wasTruncated(file, position, lastBytes)) return true;
+      if (await wasTruncated(file, position, lastBytes)) return;
       const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(READ_BYTES), 0, READ_BYTES, position);
-      if (bytesRead === 0 && named && named.ino !== ino && named.size > 0) return false;
+      if (bytesRead === 0 && named && named.ino !== ino && named.size > 0) return;
       const bytes = buffer.subarray(0, bytesRead);
       position += bytesRead;
       if (bytesRead > 0) lastBytes = Buffer.from(bytes.subarray(-256));
       else await sleep(POLL_MS);
-      yield { bytes, generation };
+      yield { bytes };
     }
-    return false;
   } finally {
     await file.close();
   }
@@ -75,10 +70,5 @@ async function* tailOfOneFile(
 export async function* tail(path: string, signal: AbortSignal): AsyncGenerator<Arrival> {
   if (path === "-" || path === "/dev/stdin") yield* tailOfPipe(process.stdin, signal);
   else if (!(await stat(path)).isFile()) yield* tailOfPipe(createReadStream(path), signal);
-  else {
-    for (let truncations = 0; !signal.aborted; ) {
-      const isTruncated = yield* tailOfOneFile(path, truncations, signal);
-      truncations = isTruncated ? truncations + 1 : 0;
-    }
-  }
+  else while (!signal.aborted) yield* tailOfOneFile(path, signal);
 }

@@ -18,7 +18,9 @@ const ENVELOPE_WORDS = setOf(`api bbox code context copyright count crs cursor e
   kind limit links max message meta metadata more next object odata offset ok page pages pagination paging prev previous
   query request schema self size skip start status success timestamp token took total truncated type updated version`);
 /** What a wrapper may hold beside its records, though it looks like more of them. */
-const SIDE_KEYS = setOf("_links aggregations errors facets included includes info links meta metadata schema warnings");
+const SIDE_KEYS = setOf(
+  "_links aggregations errors facets included includes index info links meta metadata schema warnings",
+);
 /** Where a wrapper names the cells of its rows. */
 export const HEADER_KEYS = setOf("cols column_names columnnames columns fields header headers meta");
 const RECORD_KEYS = setOf(`content data docs documents edges elements entries features hits list nodes objects payload
@@ -31,6 +33,7 @@ const MANY = 10;
 const MANY_BESIDE_NAME = 100;
 /** No one record is this long, whatever id it has. */
 const LONG_CHARS = 1024 * 1024;
+const ROW_LABEL = /^(\d+|\d{4}-\d\d-\d\d.*)$/;
 const MAIN_SHARE = 0.8;
 
 const keysOf = ({ members }: Outline): string[] => [...members.keys()];
@@ -54,8 +57,10 @@ function holdsColumns(object: Outline): boolean {
   if (!first || object.count < 2 || columns.length < object.members.size) return false;
   if (columns.some((column) => column.isArray !== first.isArray || column.count !== first.count)) return false;
   if (first.isArray) return first.count >= MANY && columns.every(holdsScalars);
-  // pandas keys a column's values by the number of their row.
-  return first.count > 0 && columns.every((column) => keysOf(column).every((key, at) => key === String(at)));
+  // pandas keys a column's values by its index. Other keys, years among them, are more likely a record's fields.
+  const labels = keysOf(first);
+  const isIndex = labels.every((key) => ROW_LABEL.test(key)) && !labels.every((key) => /^(19|20)\d\d$/.test(key));
+  return isIndex && columns.every((column) => keysOf(column).every((key, at) => key === labels[at]));
 }
 
 /** Undefined for what is neither a collection of records, nor could be one. */
@@ -127,9 +132,10 @@ export function isMapOfValues(object: Outline): boolean {
   return !isArray && count > MANY_BESIDE_NAME && isUniform && !keysOf(object).some((key) => key === "id");
 }
 
-/** Every list or map of records in a value, wrapped or not. */
+/** Every list or map of records in a value, wrapped or not, and every long list of plain values. */
 export function everyCollectionIn(outline: Outline, path: string[] = []): Collection[] {
-  const shape = path.length > 0 ? shapeOf(outline) : undefined;
+  const isLongList = outline.isArray && outline.count >= 2 * MANY;
+  const shape = path.length > 0 ? (shapeOf(outline) ?? (isLongList ? "list" : undefined)) : undefined;
   if (shape) return [{ path, shape, outline }];
   return outline.inner.flatMap(([key, inner]) => everyCollectionIn(inner, [...path, key]));
 }

@@ -2,7 +2,7 @@
 import { isObject, type Json } from "../../../schemas/json.js";
 import type { Text } from "../encoding.js";
 import { HEADER_KEYS } from "./collections.js";
-import { firstItems, itemsAt } from "./items.js";
+import { firstItems, INDEX_COLUMN, isCounting, itemsAt } from "./items.js";
 import type { Outline } from "./outline.js";
 import { isHeader } from "./records.js";
 
@@ -34,4 +34,12 @@ export async function headerBeside(
     if (isHeader(names)) return { path, names };
   }
   return undefined;
+}
+
+/** The labels that pandas writes beside its rows, unless they only count them. */
+export async function labelsBeside(name: string, text: Text, { members }: Outline): Promise<Json[] | undefined> {
+  const index = members.get(INDEX_COLUMN);
+  if (!index?.isArray || index.count !== members.get("data")?.count) return undefined;
+  const labels = (await firstItems(itemsAt(name, text, INDEX_COLUMN), index.count)).map(({ value }) => value);
+  return isCounting(labels) ? undefined : labels;
 }

@@ -7,7 +7,7 @@ import type { BadRow, Note, ReadOptions, Row, Source, VerbatimRow } from "../sou
 import { isCanonicalObject } from "./canonical.js";
 import { type Choice, chooseRecords, nothingAt } from "./choice.js";
 import { bulkRows, hitRow, isBulkAction, isHit } from "./elasticsearch.js";
-import { headerBeside } from "./header.js";
+import { headerBeside, labelsBeside } from "./header.js";
 import { firstItems, type Item, type Items, itemsAt, outerItems, parseItem, transposed } from "./items.js";
 import { type Outline, outlineOf } from "./outline.js";
 import {
@@ -21,7 +21,9 @@ import {
   plainRow,
   type RecordReader,
   valueRow,
+  withLabels,
 } from "./records.js";
+import { REMARK_LINE } from "./relaxed.js";
 
 const SAMPLE_ITEMS = 100;
 
@@ -44,7 +46,7 @@ interface Kind {
 function eachJsonLine<Read>(text: Text, read: (json: string, line: number) => Read): AsyncIterable<(Read | BadRow)[]> {
   return readLines(text, (content, line) => {
     const json = content.trim();
-    return json ? read(json, line) : undefined;
+    return json && !REMARK_LINE.test(json) ? read(json, line) : undefined;
   });
 }
 
@@ -65,9 +67,10 @@ async function* chosenItems({ name, text, note, root }: JsonFile, { path, shape 
 async function arrayKind({ name, text, options, note, root }: JsonFile, first: Json[], line: number): Promise<Kind> {
   if (options.headerLine === 0) return { reader: () => arrayRows(undefined, false) };
   const beside = root && !root.isArray ? await headerBeside(name, text, root, first.length) : undefined;
-  if (beside) {
+  if (root && beside) {
+    const labels = await labelsBeside(name, text, root);
     note(`The rows of ${name} take their column names from ${quote(beside.path)}.`);
-    return { reader: () => arrayRows(beside.names, false) };
+    return { reader: () => withLabels(arrayRows(beside.names, false), labels) };
   }
   const header = isHeader(first) ? first : undefined;
   if (header)
@@ -101,8 +104,12 @@ async function kindOf(file: JsonFile, sample: Item[]): Promise<Kind> {
   return { reader: bulkRows };
 }
 
-async function* readRows(items: Items, reader: RecordReader): AsyncGenerator<Row[]> {
-  for await (const chunk of items) yield chunk.map((item) => reader.read(item)).filter((row) => row !== undefined);
+async function* readRows({ name, note }: JsonFile, items: Items, reader: RecordReader): AsyncGenerator<Row[]> {
+  for await (const chunk of items) {
+    if (chunk.some((item) => "value" in item && item.isRepaired))
+      note(`${name} is not strict JSON. NaN and Infinity were read as null, and comments and last commas left out.`);
+    yield chunk.map((item) => reader.read(item)).filter((row) => row !== undefined);
+  }
   const fault = reader.end?.();
   if (fault) yield [fault];
 }
@@ -132,7 +139,7 @@ export async function jsonSource(name: string, text: Text, options: ReadOptions,
   const choice = outline && chooseRecords(name, { ...outline, isAlone: outline.isAlone && !isLines }, options, note);
   const items = itemsOf(file, choice, isLines);
   const { reader, idField } = await kindOf(file, await firstItems(items(), SAMPLE_ITEMS));
-  const rows: Source["rows"] = () => readRows(items(), reader?.() ?? eachAlone(plainRow));
+  const rows: Source["rows"] = () => readRows(file, items(), reader?.() ?? eachAlone(plainRow));
   const isVerbatim = isLines && !choice && !reader && !file.root?.isArray;
   return { name, idField, rows, verbatimRows: isVerbatim ? () => eachJsonLine(text, verbatimRow) : undefined };
 }

@@ -3,7 +3,9 @@ import { isObject, type Json, parseJson } from "../../../schemas/json.js";
 import { Failure, quote } from "../../failure.js";
 import type { Text } from "../encoding.js";
 import { fromLine } from "../lines.js";
+import { documentOf } from "../names.js";
 import { type BadRow, MAX_ROW_CHARS } from "../source.js";
+import { repaired } from "./relaxed.js";
 import { JsonWalker, type Key, MAX_DEPTH, type Visitor } from "./walker.js";
 
 export interface Item {
@@ -12,16 +14,21 @@ export interface Item {
   size: number;
   /** Set for a member of an object. */
   name?: string;
+  isRepaired?: boolean;
 }
 
 export type Items = AsyncIterable<(Item | BadRow)[]>;
 
 export function parseItem(json: string, line: number, key?: Key): Item | BadRow {
+  const name = typeof key === "string" ? key : undefined;
   try {
-    const name = typeof key === "string" ? key : undefined;
     return { line, value: parseJson(json, MAX_DEPTH), size: json.length, name };
   } catch (error) {
-    return { line, error: `this is not valid JSON (${(error as Error).message.replace(/\s+/g, " ")}).` };
+    try {
+      return { line, value: parseJson(repaired(json), MAX_DEPTH), size: json.length, name, isRepaired: true };
+    } catch {
+      return { line, error: `this is not valid JSON (${(error as Error).message.replace(/\s+/g, " ")}).` };
+    }
   }
 }
 
@@ -76,9 +83,15 @@ export function itemsAt(name: string, text: Text, path: string, onValue?: (hasPa
   });
 }
 
+/** As pandas calls a data frame's row labels. */
+export const INDEX_COLUMN = "index";
+
+/** Labels that only count the rows say nothing. */
+export const isCounting = (labels: Json[]): boolean => labels.every((label, at) => String(label) === String(at));
+
 /** Turns items that are columns into items that are rows. That takes them all in memory. */
 export async function* transposed(name: string, columns: Items): Items {
-  const rows: { line: number; entries: [string, Json][] }[] = [];
+  const rows = new Map<string, { line: number; entries: [string, Json][] }>();
   let chars = 0;
   for await (const chunk of columns) {
     for (const column of chunk) {
@@ -87,20 +100,25 @@ export async function* transposed(name: string, columns: Items): Items {
       chars += size;
       if (chars > 10 * MAX_ROW_CHARS) throw new Failure(`${name} is too long to be read by columns. Write it by rows.`);
       if (!isObject(value) && !Array.isArray(value)) throw new Failure(`${name}:${line}: ${quote(key)} is no column.`);
-      for (const [at, cell] of Object.values(value).entries()) {
-        rows[at] ??= { line, entries: [] };
-        rows[at].entries.push([key, cell]);
+      for (const [label, cell] of Object.entries(value)) {
+        const row = rows.get(label) ?? { line, entries: [] };
+        rows.set(label, row);
+        row.entries.push([key, cell]);
       }
     }
   }
-  yield rows.map(({ line, entries }) => ({ line, value: Object.fromEntries(entries), size: chars / rows.length }));
+  const hasIndex = !isCounting([...rows.keys()]);
+  yield [...rows].map(([label, { line, entries }]) => {
+    const value = documentOf(hasIndex ? [...entries, [INDEX_COLUMN, label]] : entries);
+    return { line, value, size: chars / rows.size };
+  });
 }
 
 /** The first items that could be parsed. */
 export async function firstItems(items: Items, count: number): Promise<Item[]> {
   const found: Item[] = [];
   for await (const chunk of items) {
-    found.push(...chunk.filter((item) => "value" in item).slice(0, count - found.length));
+    for (const item of chunk) if ("value" in item && found.length < count) found.push(item);
     if (found.length === count) break;
   }
   return found;

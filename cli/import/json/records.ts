@@ -3,7 +3,7 @@ import { isObject, type Json, type JsonObject, stringifyJson } from "../../../sc
 import { quote } from "../../failure.js";
 import { documentOf, freeName, uniqueNames } from "../names.js";
 import type { BadRow, Row } from "../source.js";
-import type { Item } from "./items.js";
+import { INDEX_COLUMN, type Item } from "./items.js";
 
 /** Reads the items of one pass, in order. An item that is not a document itself gives no row. */
 export interface RecordReader {
@@ -28,12 +28,15 @@ export function valueRow({ line, value, size }: Item): Row {
 }
 
 export const isFeature = (value: Json): value is JsonObject =>
-  isObject(value) && value.type === "Feature" && "geometry" in value;
+  isObject(value) &&
+  "geometry" in value &&
+  (value.type === "Feature" || ("type" in value && isObject(value.properties)));
 
 /** A GeoJSON feature's properties become the document's own keys. */
 export function featureRow(item: Item): Row {
   if (!isFeature(item.value)) return plainRow(item);
-  const { type: _, properties, ...members } = item.value;
+  const { properties, ...members } = item.value;
+  if (members.type === "Feature") delete members.type;
   const own = documentOf([...Object.entries(members), ...Object.entries(isObject(properties) ? properties : {})]);
   // The geometry is long, and reads best at the end.
   const { geometry = null, ...rest } = own;
@@ -81,6 +84,20 @@ export function arrayRows(names: string[] | undefined, skipsFirst: boolean): Rec
         values: Object.fromEntries(value.map((cell, at) => [columns[at] ?? `column_${at + 1}`, cell])),
         size,
       };
+    },
+  };
+}
+
+/** Adds to each row its label, by position. */
+export function withLabels(reader: RecordReader, labels: Json[] | undefined): RecordReader {
+  if (!labels) return reader;
+  let position = -1;
+  return {
+    read(item: Item | BadRow): Row | undefined {
+      position++;
+      const row = reader.read(item);
+      if (!row || "error" in row) return row;
+      return { ...row, values: documentOf([...Object.entries(row.values), [INDEX_COLUMN, labels[position] ?? null]]) };
     },
   };
 }

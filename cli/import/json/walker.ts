@@ -41,6 +41,8 @@ export class JsonWalker {
   /** The text so far of a value or a name that has begun. */
   private token: string | undefined;
   private isLiteral = false;
+  /** The first and the last characters of the comment or Markdown fence that lies here between values. */
+  private remark = "";
   private depth = 0;
   private inString = false;
   private escaped = false;
@@ -68,11 +70,21 @@ export class JsonWalker {
   private step(piece: string, at: number): number {
     const character = piece[at] as string;
     const { closer, name } = this.container;
+    const isRemark = this.takeAsRemark(character);
     if (character === "\n" || (character === "\r" && piece[at + 1] !== "\n")) this.line++;
+    else if (isRemark) return at + 1;
     else if (character === closer && name === undefined) this.leave(at);
     else if (!BETWEEN_VALUES.test(character) && !(character === ":" && name !== undefined))
       return this.start(piece, at);
     return at + 1;
+  }
+
+  private takeAsRemark(character: string): boolean {
+    if (this.remark === "" && !"/#`".includes(character)) return false;
+    const text = this.remark + character;
+    const hasEnded = text.startsWith("/*") ? text.length > 3 && text.endsWith("*/") : /[\r\n]/.test(character);
+    this.remark = hasEnded ? "" : text.slice(0, 2) + text.slice(2).slice(-1);
+    return true;
   }
 
   private start(piece: string, at: number): number {

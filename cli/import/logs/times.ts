@@ -15,18 +15,36 @@ const DAY = [
 const DATED = String.raw`(?:${DAY})(?:[T:_-]|,? +)(?:${CLOCK}|\d\d?:\d\d)(?: ?[AP]M)?${ZONE}`;
 const YEARLESS = String.raw`${MONTH} +\d\d? ${CLOCK}`;
 const CTIME = String.raw`${WEEKDAY}${YEARLESS}(?: UTC| GMT)? \d{4}`;
+const COMPACT = String.raw`(?:19|20)\d{6}[ T-](?:\d\d?:\d\d?:\d\d?(?:[.,:]\d{1,9})?|\d{6})`;
 const EPOCH = String.raw`1\d{9}\.\d{1,9}`;
 /** With no day, or with one whose parts cannot be told apart. */
-const UNDATED = String.raw`(?:\d\d[-/.]\d\d(?:[-/.]\d\d)? )?${CLOCK}`;
+const UNDATED = String.raw`(?:\d\d[-/.]\d\d(?:[-/.]\d\d)? )?${CLOCK}|\d\d[01]\d[0-3]\d [0-2]\d[0-5]\d[0-5]\d`;
 
 export const SYSLOG_TIME = String.raw`${YEARLESS}|\d{4}-\d\d-\d\dT${CLOCK}${ZONE}`;
-export const ANY_TIME = [DATED, CTIME, YEARLESS, EPOCH, UNDATED].join("|");
+export const ANY_TIME = [DATED, CTIME, YEARLESS, COMPACT, EPOCH, UNDATED].join("|");
 
 const MONTH_FIRST = /^(?:\w{3},? )?(\w{3}) +(\d\d?) ([\d:.,]+)(?: UTC| GMT)?(?: (\d{4}))?$/;
+const COMPACT_PARTS = /^(\d{4})(\d\d)(\d\d)[ T-](\d\d?):?(\d\d?):?(\d\d?)(?:([.,:])(\d+))?$/;
 const IS_EPOCH = new RegExp(`^${EPOCH}$`);
 const DAY_MS = 86_400_000;
 /** The 29th of February may be eight years back. */
 const YEARS_BACK = 8;
+
+/** After a colon, the last number counts milliseconds, and may lack its leading zeros. */
+function fromCompact([
+  ,
+  year,
+  month,
+  day,
+  hour = "",
+  minute = "",
+  second = "",
+  mark,
+  fraction = "",
+]: RegExpExecArray): string {
+  const clock = [hour, minute, second].map((part) => part.padStart(2, "0")).join(":");
+  return `${year}-${month}-${day} ${clock}${mark ? `.${mark === ":" ? fraction.padStart(3, "0") : fraction}` : ""}`;
+}
 
 /** Reads the times of one log. */
 export class Clock {
@@ -45,6 +63,8 @@ export class Clock {
 
   private asCell(written: string): string {
     if (IS_EPOCH.test(written)) return new Date(Math.round(Number(written) * 1000)).toISOString();
+    const compact = COMPACT_PARTS.exec(written);
+    if (compact) return fromCompact(compact);
     const [, month, day, clock, year] = MONTH_FIRST.exec(written) ?? [];
     if (month) return `${day} ${month} ${year ?? this.yearOf(`${day} ${month}`)} ${clock}`;
     return written.replace(/^(\d\d?)\/([a-z]{3})\//i, "$1 $2 ").replace(/^(.{10,11})[:_-](?=\d\d:\d\d:)/, "$1 ");

@@ -44,9 +44,12 @@ async function* filesUnder(folder: string): AsyncGenerator<string> {
 }
 
 async function pagesUnder(folder: string, note: Note): Promise<string[]> {
-  const pages: string[] = [];
-  const others: string[] = [];
-  for await (const file of filesUnder(folder)) (kindOf(file) ? pages : others).push(file);
+  const files: string[] = [];
+  for await (const file of filesUnder(folder)) files.push(file);
+  // Files with no ending are mostly scripts and build files, unless the folder has nothing else.
+  const isWanted = files.some(kindOf) ? kindOf : (file: string): boolean => !/\.[a-z]/i.test(extname(file));
+  const pages = files.filter((file) => isWanted(file));
+  const others = files.filter((file) => !isWanted(file));
   if (pages.length === 0) {
     throw new Failure(
       `${folder} has no Markdown, text or HTML files. To import others, name them: ${join(folder, "*.csv")}.`,

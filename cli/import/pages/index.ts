@@ -40,10 +40,11 @@ async function readPage(file: string, text: string, note: Note): Promise<Page> {
 async function pageRow({ file, path }: PageFile, text: Text, line: number, note: Note): Promise<Row> {
   const whole = await wholeOf(text);
   if (whole === undefined) return { line, error: "this file is longer than a document may be." };
+  if (kindOf(file) === undefined && whole.includes("\0")) return { line, error: "this file is not text." };
   const { title, properties, body } = await readPage(file, whole, note);
   const own: [string, Json][] = [
     [PATH_FIELD, path],
-    ["title", properties.title ?? (title || parse(path).name)],
+    ["title", properties.title ?? (title || (kindOf(file) ? parse(path).name : parse(path).base))],
     ["body", body],
   ];
   const others = Object.entries(properties).filter(([key]) => key !== "title");

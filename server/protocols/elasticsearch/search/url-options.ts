@@ -4,7 +4,7 @@ import type { JsonObject } from "../../../../schemas/json.js";
 import type { Options } from "../options.js";
 import { readSourceFilter, type SourceFilter } from "./fetch.js";
 
-export const SOURCE_PARAMS = ["_source", "_source_includes", "_source_excludes"];
+export const SOURCE_PARAMS = ["_source", "_source_includes", "_source_excludes", "_source_exclude_vectors"];
 export const QUERY_PARAMS = ["q", "df", "default_operator", "analyzer", "analyze_wildcard", "lenient"];
 
 const SAME_IN_BODY = [

@@ -87,7 +87,7 @@ export class NamedColumns {
     const parsed = this.total((column) => column.countsAs(type, this.options)?.parsed ?? 0);
     const failed = this.total((column) => column.countsAs(type, this.options)?.failed ?? 0);
     const failure = this.first((column) => column.countsAs(type, this.options)?.firstFailure);
-    const mayBeHeader = this.all[0]?.inTable && /:[2-5]$/.test(failure?.at ?? "") && parsed > 10 * failed;
+    const mayBeHeader = this.all[0]?.inTable && /:[2-5]$/.test(failure?.at ?? "") && parsed > 2 * failed;
     const hint = mayBeHeader ? ". If that line is the header, name it with --header-line" : "";
     if (failure && parsed >= failed)
       this.isText(`not ${what}, because ${failure.at} holds ${quote(failure.text)}${hint}`);

@@ -292,3 +292,8 @@ test("rows of names and units under the header are no data", async () => {
 test("cells parted by spaces are pointed out", async () => {
   expect((await read("a.csv", "x y\n1 2.5\n2 3.5")).notes).toContain("--separator ' '");
 });
+
+test("a credit with a year in it ends the footnotes", async () => {
+  const table = "a,b,c,d,e\n1,2,3,4,5\n6,7,8,9,0\n\nb: Beam on the plane\n\nDrawn up by the harbour, 2001-2021";
+  expect((await read("a.csv", table)).lines).toEqual([2, 3]);
+});

@@ -28,6 +28,7 @@ function isSplitFootnote(row: TableRow, data: TableRow, place: Place): boolean {
     row.cells.length === data.cells.length && cells.length >= filled(data.cells).length && numbers.every(isNumeric);
   if (startsNotes(row) && isLabelled(row)) return place !== "table" || !(hasShape || isLabelled(data));
   if (place === "table" || hasShape) return false;
+  if (place === "footnotes" && isPhrase(cells[0]) && 2 * cells.length < filled(data.cells).length) return true;
   const hasValues = row.cells.some((cell, at) => at > 0 && isNumeric(cell) && isNumeric(data.cells[at]));
   if (hasValues && !isSentence(row)) return false;
   if (place === "footnotes" && (cells.length === 2 || cells.some(isPhrase))) return true;

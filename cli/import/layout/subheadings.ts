@@ -19,9 +19,11 @@ function holdsUnits(row: TableRow, below: TableRow | undefined): boolean {
 function describesNumbers({ cells }: TableRow, data: TableRow[]): boolean {
   const isOverNumbers = (cell: Cell, at: number): boolean => {
     const column = filled(data.map((row) => row.cells[at] ?? ""));
-    return !meansMissing(String(cell)) && column.length >= MIN_ROWS_OF_NUMBERS && column.every(isNumeric);
+    return (
+      !isNumeric(cell) && !meansMissing(String(cell)) && column.length >= MIN_ROWS_OF_NUMBERS && column.every(isNumeric)
+    );
   };
-  return !cells.some(isNumeric) && cells.filter(isOverNumbers).length >= 2;
+  return !cells.some((cell) => /^[-+]?[\d.,]+$/.test(String(cell))) && cells.filter(isOverNumbers).length >= 2;
 }
 
 /** The first of the rows under a header, as far as they hold units or further names. */

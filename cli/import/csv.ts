@@ -44,7 +44,7 @@ function unquote(cell: string, escaped: string): string {
   return inside === undefined || escaped.includes(`"${cell.replaceAll('"', '""')}"`) ? cell : inside;
 }
 
-const ifEscaped = (text: string): string => (/""[ \t]+"/.test(text) ? text : "");
+const ifEscaped = (text: string): string => (text.includes('""') && /""[ \t]+"/.test(text) ? text : "");
 
 /** Whether a space follows most of a line's separators, as it does the commas of a sentence. */
 function isSpaced(raw: string, separator: string): boolean {

@@ -40,9 +40,13 @@ const LEVEL_WORD = new RegExp(`^(?:${LEVEL})$`, "i");
 const CLIENT = /\bclient:? ([\da-f.:]+)/i;
 
 /** Without the parts that are absent, which logs write as a dash. */
-function present(parts: Record<string, string | undefined>): JsonObject {
-  const values: JsonObject = {};
-  for (const key in parts) if (parts[key] && (parts[key] !== "-" || key === "message")) values[key] = parts[key];
+function entryOf(time: JsonObject, parts: Record<string, string | undefined>): JsonObject {
+  // Not by spreading, which took a third of a log's whole import.
+  const values = Object.assign({}, time);
+  for (const key in parts) {
+    const part = parts[key];
+    if (part && (part !== "-" || key === "message")) values[key] = part;
+  }
   return values;
 }
 
@@ -54,17 +58,30 @@ const accessEntry: EntryParser = (line, clock) => {
   if (!parts) return undefined;
   const { host, client = "", user, time = "", request = "", status, bytes, referrer, user_agent } = parts;
   const [, method, path, protocol] = /^([A-Z]+) (.*?)(?: (HTTP\/[\d.]+))?$/.exec(request) ?? [];
-  const address = isIP(client) ? { ip: client } : { client };
-  const requested = { host, user, method, path, protocol, status, bytes, referrer, user_agent };
-  return present({ ...clock.read(time), ...address, ...requested, message: line });
+  const ip = isIP(client) ? client : undefined;
+  const named = ip ? undefined : client;
+  return entryOf(clock.read(time), {
+    ip,
+    client: named,
+    host,
+    user,
+    method,
+    path,
+    protocol,
+    status,
+    bytes,
+    referrer,
+    user_agent,
+    message: line,
+  });
 };
 
 const syslogEntry: EntryParser = (line, clock) => {
   const parts = (STRUCTURED_SYSLOG.exec(line) ?? SYSLOG.exec(line))?.groups;
   // In "TIME INFO app.db: text", the level stands where syslog has the host.
   if (!parts || LEVEL_WORD.test(parts.host ?? "") || LEVEL_WORD.test(parts.program ?? "")) return undefined;
-  const { priority, time = "", ...rest } = parts;
-  return present({ ...clock.read(time), level: severityOf(priority), ...rest });
+  const { priority, time = "", host, program, pid, message_id, message } = parts;
+  return entryOf(clock.read(time), { level: severityOf(priority), host, program, pid, message_id, message });
 };
 
 function addressIn(message: string): string | undefined {
@@ -80,7 +97,7 @@ const timedEntry: EntryParser = (line, clock) => {
   const leading = parts.level ? null : (LEADING_LEVEL.exec(rest) ?? LEADING_CAPITALS.exec(rest));
   const found = parts.level ? undefined : (leading ?? NEAR_LEVEL.exec(rest));
   const level = parts.level ?? found?.[1] ?? found?.[2] ?? severityOf(priority);
-  return present({ ...clock.read(time), level, ip: addressIn(rest), message: rest.slice(leading?.[0].length) });
+  return entryOf(clock.read(time), { level, ip: addressIn(rest), message: rest.slice(leading?.[0].length) });
 };
 
 export const parseEntry: EntryParser = (line, clock) =>

@@ -1,5 +1,6 @@
 // Compares the schema that a program wants with the one that an index has.
 import { isDeepStrictEqual } from "node:util";
+import { withDefaults } from "../schemas/field-defaults.js";
 import type { Field, FieldDefinition, Schema, SchemaDefinition } from "../schemas/fields.js";
 import { parseJson, stringifyJson } from "../schemas/json.js";
 
@@ -17,16 +18,10 @@ function difference(what: string, actual: unknown, wanted: unknown): string[] {
 }
 
 /** The field as the daemon would store it. What the daemon or its operator chose is taken from the actual one. */
-function withDefaults(definition: FieldDefinition, actual: Field): Field {
-  const { type, stored = true, indexed = true, fast = type !== "text", tokenizer = "default" } = definition;
-  const { metric = "cosine", index_type = actual.index_type, meta = actual.meta, embed } = definition;
+function asStored(definition: FieldDefinition, actual: Field): Field {
+  const { index_type = actual.index_type, meta = actual.meta, embed } = definition;
   return {
-    ...definition,
-    stored,
-    indexed: indexed || type === "nested",
-    fast: type === "json" || type === "geo" || (fast && type !== "vector" && type !== "nested"),
-    tokenizer: type === "text" ? tokenizer : undefined,
-    metric: type === "vector" ? metric : undefined,
+    ...withDefaults(definition),
     embed: embed && { ...embed, model: embed.model ?? actual.embed?.model },
     index_type,
     meta,
@@ -39,7 +34,7 @@ function optionDifferences(field: Field, definition: FieldDefinition): string[] 
   const place = `Field ${show(actual.name)}:`;
   // The other options follow from the type, and would only repeat this difference.
   if (actual.type !== definition.type) return difference(`${place} type`, actual.type, definition.type);
-  const wanted = withDefaults(definition, actual);
+  const wanted = asStored(definition, actual);
   const options = Object.keys({ ...actual, ...wanted }) as (keyof Field)[];
   return options.flatMap((option) => difference(`${place} ${option}`, actual[option], wanted[option]));
 }

@@ -1,6 +1,7 @@
 // Checks documents against a schema, and makes the changes that write them. The addon reads their bytes.
 
 import { randomBytes } from "node:crypto";
+import { withDefaults } from "../../schemas/field-defaults.js";
 import type { DynamicTemplate, Field, FieldType, Schema } from "../../schemas/fields.js";
 import { stringifyJson } from "../../schemas/json.js";
 import { numberPattern } from "../../schemas/number-forms.js";
@@ -13,7 +14,6 @@ import { type Grant, UNLIMITED } from "../memory/workspace.js";
 import type { Limits } from "../settings/limits.js";
 import { planDateFormat } from "./date-formats.js";
 import type { Fault } from "./faults.js";
-import { withDefaults } from "./field-options.js";
 import { fieldsBy, planConditions } from "./templates.js";
 
 /** Starts every generated id, so that ids from different daemons or restarts cannot collide. */

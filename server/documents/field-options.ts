@@ -32,14 +32,6 @@ const TYPES_BY_OPTION = {
 
 export const holdsScalars = ({ type }: Pick<Field, "type">): boolean => SCALAR_TYPES.includes(type);
 
-export function withDefaults({ name, type, stored = true, indexed = true, fast, ...options }: FieldDefinition): Field {
-  const { tokenizer = "default", metric = "cosine", ...rest } = options;
-  if (type === "nested") return { name, type, stored, indexed: true, fast: false, ...rest };
-  const isFast = type === "json" || type === "geo" || (type !== "vector" && (fast ?? type !== "text"));
-  const own = { ...(type === "text" && { tokenizer }), ...(type === "vector" && { metric }) };
-  return { name, type, stored, indexed, fast: isFast, ...own, ...rest };
-}
-
 function wrongType(type: FieldType, option: string, types: FieldType[]): string {
   if (option.endsWith("tokenizer")) return `is ${type}, and only a text field takes a tokenizer`;
   return types.length === 1

@@ -1,13 +1,14 @@
 // Checks what a user asks of a schema, and fills in its defaults.
 
 import { type Path, SockdexError } from "../../schemas/errors.js";
+import { withDefaults } from "../../schemas/field-defaults.js";
 import type { DynamicTemplate, Field, FieldDefinition, Schema, SchemaDefinition } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
 import { nestedAround } from "../engines/layout.js";
 import { type Limits, limitExceeded } from "../settings/limits.js";
 import { addAnalyzers } from "./analyzers.js";
 import { ancestorsOf, type FieldEntry, FieldMap } from "./field-map.js";
-import { checkOptions, holdsScalars, withDefaults } from "./field-options.js";
+import { checkOptions, holdsScalars } from "./field-options.js";
 import { checkTemplates } from "./templates.js";
 
 export const MAX_NAME_LENGTH = 1024;

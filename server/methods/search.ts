@@ -1,7 +1,7 @@
 import { SockdexError } from "../../schemas/errors.js";
+import { withDefaults } from "../../schemas/field-defaults.js";
 import type { Params } from "../../schemas/methods/index.js";
 import { FieldMap } from "../documents/field-map.js";
-import { withDefaults } from "../documents/field-options.js";
 import { isStandIn } from "../documents/scalars.js";
 import type { Searchable, Store, Suggestion } from "../engines/engine.js";
 import { onTime } from "../engines/timeout.js";

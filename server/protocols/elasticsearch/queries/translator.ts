@@ -1,9 +1,9 @@
+import { withDefaults } from "../../../../schemas/field-defaults.js";
 import type { FieldType } from "../../../../schemas/fields.js";
 import type { Json } from "../../../../schemas/json.js";
 import { isObject } from "../../../../schemas/json.js";
 import type { Query } from "../../../../schemas/queries.js";
 import { nearestName } from "../../../common/messages.js";
-import { withDefaults } from "../../../documents/field-options.js";
 import { filterIn } from "../../../indexes/alias-actions.js";
 import type { RestCall } from "../call.js";
 import { parsingError, unsupported } from "../errors.js";

@@ -63,8 +63,12 @@ function scalarsIn(value: Json): Json[] {
 
 /** The values that a document gives a field, as they were written. */
 export async function valuesInDocument(fields: FieldMap, field: FieldRef, source: Buffer): Promise<Json[]> {
-  const values: Json[][] = [];
-  for (const name of fields.sourcesOf(field)) values.push(await valuesAt(source, name));
-  // A json field copies each value inside it.
-  return field.type === "text" || field.type === "str" ? values.flatMap(scalarsIn) : values.flat();
+  let values: Json[] = [];
+  for (const name of fields.sourcesOf(field)) {
+    const written = await valuesAt(source, name);
+    // A json field copies each value inside it.
+    const isCopiedJson = name !== field.name && fields.byName.get(name)?.type === "json";
+    values = values.concat(isCopiedJson ? scalarsIn(written) : written);
+  }
+  return values;
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { Aggregations } from "../schemas/aggregations.js";
+import { AnalyzerDefinition } from "../schemas/analyzers.js";
 import { errorTable, type Reason } from "../schemas/errors.js";
 import { methods } from "../schemas/methods/index.js";
 import type { Method } from "../schemas/methods/method.js";
@@ -8,8 +9,11 @@ import { VERSION } from "../server/common/version.js";
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
 
-/** OpenRPC's tools loop forever on a recursive schema, so one nested inside these is described as a plain object. */
-const RECURSIVE: Record<string, z.ZodType> = { Query, Aggregations };
+/**
+ * One of these inside another is described as a plain object. OpenRPC's tools loop forever on a recursive schema,
+ * and an analyzer in each kind of query would make the document four times as long.
+ */
+const COMPONENTS: Record<string, z.ZodType> = { Query, Aggregations, Analyzer: AnalyzerDefinition };
 
 function convert(schema: z.ZodType): JsonSchema {
   return z.toJSONSchema(schema, {
@@ -22,7 +26,7 @@ function convert(schema: z.ZodType): JsonSchema {
   });
 }
 
-/** A self-contained JSON Schema: each $ref is inlined, except where that would recurse. */
+/** A self-contained JSON Schema: each $ref is inlined, except in a recursion or between two components. */
 export function jsonSchemaOf(schema: z.core.$ZodType): JsonSchema {
   // Wrapped in an object, a recursive schema is a definition like any other, and not the root.
   const { properties, ...wrapper } = convert(z.object({ value: schema }));
@@ -34,9 +38,9 @@ export function jsonSchemaOf(schema: z.core.$ZodType): JsonSchema {
     const own = Object.fromEntries(Object.entries(rest).map(([key, value]) => [key, inline(value, within)]));
     if ($ref === undefined) return own;
     const name = $ref.split("/").at(-1) as string;
-    const isNestedRecursive = name in RECURSIVE && within.some((outer) => outer in RECURSIVE);
-    if (!(name in RECURSIVE) && within.includes(name)) return { type: "object", description: `A nested ${name}.` };
-    if (isNestedRecursive) return { type: "object", description: `A nested ${name}: see components.schemas.${name}.` };
+    const isNestedComponent = name in COMPONENTS && within.some((outer) => outer in COMPONENTS);
+    if (!(name in COMPONENTS) && within.includes(name)) return { type: "object", description: `A nested ${name}.` };
+    if (isNestedComponent) return { type: "object", description: `A nested ${name}: see components.schemas.${name}.` };
     return { ...(inline(definitions[name], [...within, name]) as object), ...own };
   };
   return inline(properties?.value, []) as JsonSchema;
@@ -86,7 +90,7 @@ export function openRpcDocument(): object {
     },
     methods: Object.entries(methods).map(([name, method]) => describeMethod(name, method)),
     components: {
-      schemas: Object.fromEntries(Object.entries(RECURSIVE).map(([name, schema]) => [name, jsonSchemaOf(schema)])),
+      schemas: Object.fromEntries(Object.entries(COMPONENTS).map(([name, schema]) => [name, jsonSchemaOf(schema)])),
     },
   };
 }

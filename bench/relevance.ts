@@ -10,8 +10,12 @@ import { launch, onceListening, stop } from "./support/processes.js";
 const DEPTH = 10;
 const BATCH = 100;
 const TOKENIZERS = ["default", "en_stem"] as const;
-/** The values of k for hybrid search: the default, and a larger one. */
-const NEIGHBOURS = [10, 100];
+/** The options of knn in each hybrid search: the defaults, a deeper one, and those of `sockdex search --hybrid`. */
+const FUSIONS = [
+  { fusion: "rank", k: 10 },
+  { fusion: "rank", k: 100 },
+  { fusion: "score", k: 200 },
+] as const;
 
 interface Passage {
   id: string;
@@ -74,19 +78,17 @@ async function load(client: Client, documents: Passage[]): Promise<void> {
 type Ranker = (text: string) => Params<"search.query">;
 
 function rankers(): [name: string, Ranker][] {
-  const words = (field: string, value: string) => ({ query: { type: "match", field, value } }) as const;
-  const meaning = (k: number, text: string) => ({ knn: { field: "meaning", text, k } });
-  const hybrids = (field: string): [string, Ranker][] =>
-    NEIGHBOURS.map((k) => [`hybrid, ${field}, k = ${k}`, (text) => ({ ...words(field, text), ...meaning(k, text) })]);
-  return [
-    ...TOKENIZERS.map((field): [string, Ranker] => [`text, ${field}`, (text) => words(field, text)]),
-    ...TOKENIZERS.map((field): [string, Ranker] => [
-      `search box, ${field}`,
-      (value) => ({ query: { type: "search_box", value, fields: [field] } }),
+  const byWords = TOKENIZERS.flatMap((field): [string, Ranker][] => [
+    [`match, ${field}`, (value) => ({ query: { type: "match", field, value } })],
+    [`search box, ${field}`, (value) => ({ query: { type: "search_box", value, fields: [field] } })],
+  ]);
+  const hybrids = FUSIONS.flatMap((knn) =>
+    byWords.map(([name, rank]): [string, Ranker] => [
+      `${name}, fused by ${knn.fusion}, k = ${knn.k}`,
+      (text) => ({ ...rank(text), knn: { field: "meaning", text, ...knn } }),
     ]),
-    ["vector", (text) => meaning(DEPTH, text)],
-    ...TOKENIZERS.flatMap(hybrids),
-  ];
+  );
+  return [...byWords, ["vector", (text) => ({ knn: { field: "meaning", text, k: DEPTH } })], ...hybrids];
 }
 
 /** Returns the paragraphs of the report. */

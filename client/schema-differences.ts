@@ -1,7 +1,7 @@
 // Compares the schema that a program wants with the one that an index has.
 import { isDeepStrictEqual } from "node:util";
 import { withDefaults } from "../schemas/field-defaults.js";
-import type { Field, FieldDefinition, Schema, SchemaDefinition } from "../schemas/fields.js";
+import type { Embed, Field, FieldDefinition, Schema, SchemaDefinition } from "../schemas/fields.js";
 import { parseJson, stringifyJson } from "../schemas/json.js";
 
 /** A program that does not mention one of these accepts what the index has. */
@@ -22,7 +22,7 @@ function asStored(definition: FieldDefinition, actual: Field): Field {
   const { index_type = actual.index_type, meta = actual.meta, embed } = definition;
   return {
     ...withDefaults(definition),
-    embed: embed && { ...embed, model: embed.model ?? actual.embed?.model },
+    embed: embed && { ...actual.embed, ...(asSent(embed) as Embed) },
     index_type,
     meta,
     detected: actual.detected,

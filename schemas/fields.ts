@@ -34,9 +34,13 @@ export type VectorIndexType = z.infer<typeof VectorIndexType>;
 
 const Embed = z.strictObject({
   embedder: z.string().describe("The name of an embedder in the daemon's config file."),
-  from: z.array(FieldName).min(1).describe("The fields whose text is embedded."),
+  from: z.array(FieldName).min(1).describe("The fields whose text is embedded. A bytes field holds images."),
   model: z.string().optional().describe("Filled in by the daemon. An embedder with another model is refused."),
+  document_prefix: z.string().optional().describe("As model."),
+  query_prefix: z.string().optional().describe("As model."),
+  images: z.array(FieldName).optional().describe("Filled in by the daemon: which of `from` are embedded as images."),
 });
+export type Embed = z.infer<typeof Embed>;
 
 export const FieldDefinition = z.strictObject({
   name: FieldName,
@@ -49,7 +53,7 @@ export const FieldDefinition = z.strictObject({
   dim: z.int().min(1).max(16_384).optional().describe("The length of a vector."),
   metric: Metric.optional().describe("How vectors are compared. Default cosine."),
   index_type: VectorIndexType.optional().describe("Default hnsw. vector.create_index changes it."),
-  embed: Embed.optional().describe("Makes the vector from the document's text."),
+  embed: Embed.optional().describe("Makes the vector from the document's text or images."),
   source: FieldName.optional().describe(
     'Makes it a multi-field, named "SOURCE.NAME", which indexes that field\'s values.',
   ),

@@ -258,5 +258,8 @@ export const Knn = z.strictObject({
   filter: Query.optional(),
   nprobes: z.int().min(1).optional(),
   refine: z.int().min(1).optional(),
+  image: z.string().optional().describe("A file in base64, for the field's embedder."),
+  fusion: z.enum(["rank", "score"]).optional().describe("How a hybrid search joins its two rankings. Default rank."),
+  weight: z.number().min(0).max(1).optional().describe("The neighbours' share of a fused score. Default 0.5."),
 });
 export type Knn = z.infer<typeof Knn>;

@@ -9,7 +9,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { fetchOpenSearch } from "./opensearch-distribution.js";
+import { fetchKnnPlugin, fetchOpenSearch } from "./opensearch-distribution.js";
 
 export { OPENSEARCH_VERSION } from "./opensearch-distribution.js";
 
@@ -20,6 +20,8 @@ export interface ClusterOptions {
   heap?: string;
   /** Leaves out Java's optimising compiler: quicker to start and slower to run, so never for a benchmark. */
   quickStart?: boolean;
+  /** Adds the k-NN plugin, which vector fields need. */
+  knn?: boolean;
 }
 
 export interface ClusterNode {
@@ -117,6 +119,7 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
   const { nodes: count = 1 } = options;
   if (!Number.isInteger(count) || count < 1) throw new RangeError("The number of nodes must be 1 or more.");
   const distribution = await fetchOpenSearch();
+  const knnPlugin = options.knn && (await fetchKnnPlugin());
   const root = await mkdtemp(join(tmpdir(), "sockdex-opensearch-"));
   const children: ChildProcess[] = [];
   const cleanUp = (): void => {
@@ -135,6 +138,7 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
     for (const home of homes) {
       // Each node gets a copy, because it writes to its home folder, and its user may have no access to the cache.
       await cp(distribution, home, { recursive: true });
+      if (knnPlugin) await cp(knnPlugin, join(home, "plugins", "opensearch-knn"), { recursive: true });
       await mkdir(join(home, "tmp"));
     }
     if (account) execFileSync("chown", ["-R", `${account.uid}:${account.gid}`, root]);
@@ -161,6 +165,7 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
     options: { nodes: { type: "string", default: "1" }, heap: { type: "string" }, "quick-start": { type: "boolean" } },
   });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => process.exit());
-  const cluster = await startCluster({ ...values, nodes: Number(values.nodes), quickStart: values["quick-start"] });
+  const { nodes, heap, "quick-start": quickStart } = values;
+  const cluster = await startCluster({ nodes: Number(nodes), heap, quickStart, knn: true });
   console.log(cluster.nodes.map(({ url }) => url).join(","));
 }

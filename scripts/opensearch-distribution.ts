@@ -70,3 +70,9 @@ export function fetchOpenSearch(): Promise<string> {
     for (const program of await readdir(join(home, "bin"))) await chmod(join(home, "bin", program), 0o755);
   });
 }
+
+/** Resolves with the folder of the k-NN plugin. It lacks the native libraries, which only engines other than Lucene need. */
+export function fetchKnnPlugin(): Promise<string> {
+  const coordinates = `org.opensearch.plugin:opensearch-knn:${OPENSEARCH_VERSION}.0:zip`;
+  return fetchOnce(`opensearch-knn-${OPENSEARCH_VERSION}`, [{ coordinates, goal: "unpack", folder: "." }]);
+}

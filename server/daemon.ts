@@ -91,7 +91,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const catalog = new (engines.directories.length > 0 ? SharedCatalog : Catalog)(data, engines, log);
   const aliases = new Aliases(catalog, engines, data);
   const snapshots = new Snapshots(data, catalog, aliases, tasks);
-  const preparation = new Preparation(limits, embedders);
+  const preparation = new Preparation(limits, embedders, budget);
   const cursors = new Cursors(limits, budget);
   const points = new PointsInTime(limits, budget);
   const calls = new CallStats();

@@ -53,7 +53,7 @@ type Request = Params<"search.query">;
 type Found = Result<"search.query">;
 
 /** The fused ranking depends on k, so the first pages all use the same k to stay consistent with each other. */
-const HYBRID_NEIGHBOURS = 50;
+const HYBRID_NEIGHBOURS = 200;
 
 const QUERY_SYNTAX = /[:~^\\]|".*"|&&|\|\||(^|\s)[-+!/]|\b(AND|OR|NOT)\b/;
 /** Titles have these too. */
@@ -106,7 +106,7 @@ function buildRequest(
   if (semantic || hybrid) {
     if (!text) throw new Failure("A search by meaning needs some text.", EXIT.usage);
     const k = Math.max(limit + (offset ?? 0), hybrid ? HYBRID_NEIGHBOURS : 1);
-    request.knn = { field: vectorFieldOf(db, schema), text, k };
+    request.knn = { field: vectorFieldOf(db, schema), text, k, ...(hybrid && { fusion: "score" }) };
     if (semantic) request.query = undefined;
   }
 

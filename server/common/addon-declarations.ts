@@ -142,6 +142,7 @@ export declare class Scan {
 export declare class Sequences {
   matching(query: string, most: number, timeoutMs: number, memoryBytes: number): Promise<Matching>
   passing(query: string, keys: Float64Array, timeoutMs: number, memoryBytes: number): Promise<Float64Array>
+  /** Gives `[key, score, key, score, ...]`. */
   ranking(query: string, wanted: number, timeoutMs: number, memoryBytes: number): Promise<Float64Array>
   /** Takes a `nearest::Request` as JSON, and gives `[key, score, key, score, ...]`. */
   nearest(request: string, keys: Float64Array, timeoutMs: number, memoryBytes: number): Promise<Float64Array>

@@ -10,13 +10,13 @@ import { MAX_NAME_LENGTH } from "./schema.js";
 
 /** Mirrors the fault in native/src/documents/faults.rs. */
 export interface Fault {
-  problem: keyof typeof MESSAGES | "too_many_bytes" | "too_many_fields";
+  problem: keyof typeof MESSAGES | "too_many_bytes" | "too_many_fields" | "not_embedded";
   document: number;
   path: Path;
   name: string;
   type?: FieldType;
   detected: boolean;
-  /** The start of the value as it was written, or a count. */
+  /** The start of the value as it was written, a count, or for `not_embedded` the message. */
   got: string;
 }
 
@@ -97,6 +97,8 @@ export function refusalFor(fault: Fault, { fields }: Schema, limits: Limits, doc
         `With ${quote(fault.name)} the index would have too many fields`,
         path,
       );
+    case "not_embedded":
+      return new SockdexError("EMBEDDER_FAILED", fault.got, path);
     case "bad_id":
       return new SockdexError("INVALID_DOCUMENT", MESSAGES.bad_id(fault, fields), [...documentPath.slice(0, -1), "id"]);
     default:

@@ -1,18 +1,26 @@
 import { type Path, SockdexError } from "../../schemas/errors.js";
-import type { Field, Schema } from "../../schemas/fields.js";
-import { addon } from "../common/addon.js";
-import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
+import type { Embed, Field, Schema } from "../../schemas/fields.js";
 import { offerNames, quote } from "../common/messages.js";
-import { hasVector, textFor } from "../documents/embedding.js";
 import { vectorFault } from "../documents/faults.js";
 import { type EmbeddedField, FieldMap } from "../documents/field-map.js";
 import type { EmbedderSettings } from "../settings/embedders.js";
-import { Embedder } from "./embedder.js";
+import { InputRefused } from "./backend.js";
+import { Embedder, type InputKind } from "./embedder.js";
 
-/** Bounds how many vectors are in memory as arrays of numbers at one time. */
-const TEXTS_AT_ONCE = 2048;
+/** What a field records of its embedder. Vectors that were made with other values cannot be compared with its own. */
+const RECORDED = ["model", "document_prefix", "query_prefix"] as const;
 
-/** The embedders that the settings name, and their work for schemas, documents and searches. */
+const settingOf = ({ model, settings }: Embedder, key: (typeof RECORDED)[number]): string =>
+  key === "model" ? model : settings[key];
+
+/** Gives back a vector that `field` can hold, or fails. */
+export function fitted(vector: number[], field: Field, embedder: Embedder): number[] {
+  const fault = vectorFault(field, vector);
+  if (fault) throw embedder.failure(`gave an unfit vector. ${fault.slice(0, -1)}`);
+  return vector;
+}
+
+/** The embedders that the settings name, and which of them a field may use. */
 export class Embedders {
   private readonly byName = new Map<string, Embedder>();
 
@@ -27,61 +35,61 @@ export class Embedders {
     throw new SockdexError(reason, `The config file has no embedder ${quote(name)}.${hint}`, path);
   }
 
+  /** Fails if the embedder is no longer what the field recorded. */
+  of({ name, embed }: EmbeddedField): Embedder {
+    const embedder = this.get(embed.embedder, "EMBEDDER_FAILED");
+    const changed = RECORDED.find((key) => settingOf(embedder, key) !== (embed[key] ?? ""));
+    if (!changed) return embedder;
+    const values = `${quote(settingOf(embedder, changed))}, but field ${quote(name)} was made with ${quote(embed[changed] ?? "")}`;
+    throw embedder.failure(
+      `has the ${changed} ${values}. Put that back, or call db.reindex with a schema for the new one`,
+    );
+  }
+
   /**
    * Records the embedder's model in each embedded field from position `first` on. `path` locates them in the params.
    */
   withModels(schema: Schema, path: Path, first: number = 0): Schema {
+    const { byName } = FieldMap.of(schema);
     const fields = schema.fields.map((field, position): Field => {
-      if (!field.embed || position < first) return field;
-      const place = [...path, position - first, "embed"];
-      const { name, model } = this.get(field.embed.embedder, "INVALID_SCHEMA", [...place, "embedder"]);
-      if ((field.embed.model ?? model) === model) return { ...field, embed: { ...field.embed, model } };
-      const problem = `The embedder ${quote(name)} has the model ${quote(model)}, not ${quote(field.embed.model)}.`;
-      throw new SockdexError("INVALID_SCHEMA", `${problem} Leave "model" out to use it.`, [...place, "model"]);
+      if (!field.embed) return field;
+      const images = field.embed.from.filter((name) => byName.get(name)?.type === "bytes");
+      if (position >= first)
+        return { ...field, embed: this.recorded(field.embed, images, [...path, position - first, "embed"]) };
+      const late = schema.fields.slice(first).findIndex(({ name }) => images.includes(name));
+      if (late === -1) return field;
+      const message = `Field ${quote(field.name)} embeds this field as text. To embed it as an image, use db.reindex.`;
+      throw new SockdexError("INVALID_SCHEMA", message, [...path, late]);
     });
     return { ...schema, fields };
   }
 
-  /** Returns one valid vector for each text. Fails if the embedder's model is not the one that the field recorded. */
-  async embed(field: EmbeddedField, texts: string[], signal?: AbortSignal): Promise<number[][]> {
-    const embedder = this.get(field.embed.embedder, "EMBEDDER_FAILED");
-    if (embedder.model !== field.embed.model) {
-      const models = `${quote(embedder.model)}, but field ${quote(field.name)} was made with ${quote(field.embed.model)}`;
-      throw embedder.failure(
-        `has the model ${models}. Put that back, or call db.reindex with a schema for the new one`,
-      );
-    }
-    const vectors = await embedder.embed(texts, signal);
-    for (const vector of vectors) {
-      const fault = vectorFault(field, vector);
-      if (fault) throw embedder.failure(`gave an unfit vector. ${fault.slice(0, -1)}`);
-      if (shouldYield()) await yieldToEventLoop();
-    }
-    return vectors;
-  }
-
-  /** Embeds the documents that lack a vector, and replaces their `source` with one that includes it. */
-  async fill(schema: Schema, documents: { source: Buffer }[], signal?: AbortSignal): Promise<void> {
-    for (const field of FieldMap.of(schema).embedded) {
-      const lacking: { document: { source: Buffer }; text: string }[] = [];
-      for (const document of documents) {
-        const text = (await hasVector(field, document.source)) ? "" : await textFor(field, document.source);
-        if (text !== "") lacking.push({ document, text });
-        if (shouldYield()) await yieldToEventLoop();
-      }
-      while (lacking.length > 0) {
-        const some = lacking.splice(0, TEXTS_AT_ONCE);
-        const texts = some.map(({ text }) => text);
-        const vectors = await this.embed(field, texts, signal);
-        for (const [at, { document }] of some.entries()) {
-          document.source = await addon.setField(document.source, field.name, JSON.stringify(vectors[at]));
-          if (shouldYield()) await yieldToEventLoop();
-        }
-      }
-    }
+  /** The vector that a search is to be near. */
+  async embedQuery(field: EmbeddedField, kind: InputKind, input: string): Promise<number[]> {
+    const embedder = this.of(field);
+    const { value } = await embedder.embed([input], { kind, role: "query" }).next();
+    if (value instanceof InputRefused) throw embedder.refusal(`the ${kind}`, value, kind, ["knn", kind]);
+    return fitted(value, field, embedder);
   }
 
   close(): void {
     for (const embedder of this.byName.values()) embedder.close();
+  }
+
+  private recorded(given: Embed, images: string[], path: Path): Embed {
+    const embedder = this.get(given.embedder, "INVALID_SCHEMA", [...path, "embedder"]);
+    const refuse = (problem: string, key: string): SockdexError =>
+      new SockdexError("INVALID_SCHEMA", `The embedder ${quote(embedder.name)} ${problem}`, [...path, key]);
+    const embed: Embed = { embedder: embedder.name, from: given.from, model: embedder.model };
+    for (const key of RECORDED) {
+      const value = settingOf(embedder, key);
+      if ((given[key] ?? value) !== value) {
+        throw refuse(`has the ${key} ${quote(value)}, not ${quote(given[key])}. Leave "${key}" out to use it.`, key);
+      }
+      if (value !== "") embed[key] = value;
+    }
+    if (images.length === 0) return embed;
+    if (embedder.takesImages) return { ...embed, images };
+    throw refuse(`cannot embed the bytes of ${quote(images[0])}. Images need one of type "http".`, "from");
   }
 }

@@ -70,8 +70,7 @@ export type StoreInfo = Omit<IndexInfo, "name" | "engine">;
  * A read charges its `Grant` with the memory that its result holds. Where that runs out it fails, and may be repeated.
  */
 export interface Store {
-  /** Absent where the engine has no vector search. */
-  readonly vectors?: VectorStore;
+  readonly vectors: VectorStore;
   /** Applies changes in the order of the calls, which may overlap. Resolves once they are durable. */
   write(changes: Changes): Promise<WriteResult>;
   /** While it is being filled as a copy, a put may have any version, whatever a delete of its id has left behind. */
@@ -166,7 +165,7 @@ export interface Engine {
   /** Present only on an engine that several daemons can share. Such an engine numbers its writes by timestamp. */
   readonly directory?: Directory;
   /** Refuses a schema that this engine cannot hold. */
-  check?(schema: Schema): void;
+  check?(schema: Schema): Promise<void>;
   create(place: StorePlace, schema: Schema): Promise<void>;
   /** Checks that a folder which `Store.copyTo` once filled is still a whole store. */
   verify?(place: StorePlace): Promise<void>;

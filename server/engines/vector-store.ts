@@ -1,8 +1,14 @@
-// What a store that holds vectors must do beyond `Store`.
+// What a store must do for its vector fields.
 import type { VectorIndexType } from "../../schemas/fields.js";
 import type { Grant } from "../memory/workspace.js";
 import type { TaskControl } from "./engine.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "./plan.js";
+
+export interface Fusion {
+  by: "rank" | "score";
+  /** The neighbours' share, from 0 to 1. */
+  weight: number;
+}
 
 export interface KnnPlan {
   slot: string;
@@ -12,8 +18,8 @@ export interface KnnPlan {
   filter: QueryPlan;
   nprobes?: number;
   refine?: number;
-  /** Whether the neighbours are fused with the matches of the search's query, which is otherwise `none`. */
-  hybrid: boolean;
+  /** How the neighbours are fused with the matches of the search's query. Without it, that query is `none`. */
+  fusion?: Fusion;
   /** Neighbours that score below it are dropped. */
   minScore?: number;
 }

@@ -33,7 +33,7 @@ export class Placement {
   /** The schema is recorded first, so that the store never holds a field that the record lacks. */
   async extend(schema: Schema): Promise<void> {
     const { shared, manifest } = this;
-    this.engines.get(manifest.store.engine).check?.(schema);
+    await this.engines.get(manifest.store.engine).check?.(schema);
     // A store that is damaged or cannot write refuses here, before the schema has changed.
     await this.store.checkWritable?.();
     await (shared ? shared.extend(manifest.store.id, manifest.schema, schema) : this.save({ schema }));

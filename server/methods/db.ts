@@ -83,7 +83,7 @@ export function dbHandlers(services: Services): Handlers<"db"> {
     async "db.reindex"(params, caller) {
       const index = indexFor(services, params, caller);
       const destination = { schema: params.schema && resolve(params.schema), engine: params.engine };
-      engines.get(destination.engine ?? index.engine).check?.(destination.schema ?? index.schema);
+      await engines.get(destination.engine ?? index.engine).check?.(destination.schema ?? index.schema);
       const run = async (control: TaskControl): Promise<void> => {
         const { engine } = index;
         await reindex(index, destination, services, control);

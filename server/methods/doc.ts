@@ -7,12 +7,14 @@ import { planQuery } from "../search/queries/index.js";
 import { planTerm } from "../search/queries/term.js";
 import { Scope } from "../search/scope.js";
 import { variantsOf } from "../search/union.js";
+import { batchInput } from "../writes/adds.js";
 import { deleteByQuery } from "../writes/delete-by-query.js";
 import type { Edit } from "../writes/edit.js";
 import { updateByQuery } from "../writes/update-by-query.js";
 import { runBulk } from "./doc-bulk.js";
 import { get, getMany, scan } from "./doc-reads.js";
 import type { Caller, Handlers } from "./handlers.js";
+import type { CheckedParams } from "./params.js";
 import { dbOf, type Services } from "./services.js";
 
 interface WriteParams {
@@ -37,6 +39,14 @@ function checkDeleteParams({ id, field, value, if_version }: Params<"doc.delete"
   }
 }
 
+export function addOf({ id, document, if_version, if_absent }: CheckedParams<"doc.add">): Edit {
+  return { op: "add", id, document: document.bytes, if_version, if_absent };
+}
+
+export function updateOf({ id, patch, if_version, upsert }: CheckedParams<"doc.update">): Edit {
+  return { op: "update", id, patch: patch.bytes, if_version, upsert };
+}
+
 export function docHandlers(services: Services): Handlers<"doc"> {
   const { adds, edits, resolver, limits } = services;
 
@@ -57,7 +67,7 @@ export function docHandlers(services: Services): Handlers<"doc"> {
     wanted: Edit,
   ): Promise<Acknowledged<{ opstamp: number; version: number }>> =>
     write(params, caller, async (index) => {
-      const { opstamp, version } = await edits.apply(index, wanted);
+      const { opstamp, version } = await edits.apply(index, wanted, caller.vectors);
       return { opstamp, version };
     });
 
@@ -94,15 +104,13 @@ export function docHandlers(services: Services): Handlers<"doc"> {
       const { document, id, if_version, if_absent } = params;
       const isPlain = id === undefined && if_version === undefined && !if_absent;
       return write(params, caller, (index) =>
-        isPlain
-          ? adds.one(index, document, caller.workspace)
-          : edits.apply(index, { op: "add", id, document: document.bytes, if_version, if_absent }),
+        isPlain ? adds.one(index, document, caller) : edits.apply(index, addOf(params), caller.vectors),
       );
     },
 
     "doc.add_batch": (params, caller) =>
       write(params, caller, (index) =>
-        adds.batch(index, params.documents, params.on_error === "skip", caller.workspace),
+        adds.batch(index, batchInput(params.documents, params.on_error === "skip"), caller),
       ),
 
     "doc.bulk": (params, caller) => runBulk(services, params, caller),
@@ -110,10 +118,7 @@ export function docHandlers(services: Services): Handlers<"doc"> {
     "doc.get_many": (params, caller) => getMany(services, params, caller),
     "doc.scan": (params, caller) => scan(services, params, caller),
 
-    "doc.update": (params, caller) => {
-      const { id, patch, if_version, upsert } = params;
-      return edit(params, caller, { op: "update", id, patch: patch.bytes, if_version, upsert });
-    },
+    "doc.update": (params, caller) => edit(params, caller, updateOf(params)),
 
     async "doc.update_by_query"(params, caller) {
       const { opstamp, each } = await writeByQuery(

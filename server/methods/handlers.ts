@@ -1,7 +1,8 @@
-import type { Mutex } from "async-mutex";
+import type { Mutex, Semaphore } from "async-mutex";
 import type { MethodName, Result } from "../../schemas/methods/index.js";
 import type { Access } from "../access/access.js";
 import type { WithRawJson } from "../common/json/raw-json.js";
+import type { DocumentVectors } from "../embedders/document-vectors.js";
 import type { Workspace } from "../memory/workspace.js";
 import type { CheckedParams } from "./params.js";
 
@@ -10,6 +11,8 @@ export interface Session {
   selected: string | undefined;
   /** Locked while one of its writes has yet to take its place in an index's order. */
   writeOrder?: Mutex;
+  /** Bounds how many of its writes get ready ahead of their turn. */
+  lookAhead?: Semaphore;
 }
 
 /** Who makes a call. The protocol releases the workspace once it has sent the reply. */
@@ -17,6 +20,8 @@ export interface Caller {
   session: Session;
   access: Access;
   workspace: Workspace;
+  /** Those that were made for a write before its turn. */
+  vectors?: DocumentVectors;
 }
 
 /** A method's result as plain data, in which documents are still the text that was stored. */

@@ -1,11 +1,13 @@
 // What comes before a call on indexes. Other daemons may change those in a cluster, so it first looks them up there.
-// A write also waits for its turn.
+// A write also has its vectors made, and waits for its turn.
 import type { IndexSelector } from "../../schemas/common.js";
 import { SockdexError } from "../../schemas/errors.js";
 import { type MethodName, methods } from "../../schemas/methods/index.js";
+import type { DocumentVectors } from "../embedders/document-vectors.js";
+import { type Embedding, embeddingFor } from "./embed-ahead.js";
 import type { Caller, Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
-import { afterEarlierWrites, inTurn } from "./write-order.js";
+import { afterEarlierWrites, afterPreparing } from "./write-order.js";
 
 type Handler = (
   params: { db?: IndexSelector; name?: string; cursor?: string; pit?: string },
@@ -60,13 +62,14 @@ function routed(method: MethodName, handle: Handler, services: Services): Handle
     const selector = params[key] ?? session.selected;
     const lookUp =
       selector === undefined || (params.cursor ?? params.pit) !== undefined ? undefined : resolver.lookUp(selector);
-    if (selector === undefined || !lookUp) {
-      return scheduling === "write"
-        ? afterEarlierWrites(session, () => handle(params, caller))
-        : handle(params, caller);
+    if (selector === undefined || (!lookUp && scheduling !== "write")) return handle(params, caller);
+    // The name is pinned, since the connection may select another index meanwhile.
+    const run = (vectors?: DocumentVectors): unknown => handle({ ...params, [key]: selector }, { ...caller, vectors });
+    const embedding = (): Embedding | undefined => embeddingFor(services, method, selector as string, params, caller);
+    if (!lookUp) {
+      const embed = embedding();
+      return embed ? afterPreparing(session, embed, run) : afterEarlierWrites(session, () => handle(params, caller));
     }
-    // The name is pinned, since the connection may select another index during the look-up.
-    const run = (): unknown => handle({ ...params, [key]: selector }, caller);
     const ready = lookUp.then(
       () => (needsDocuments ? upgradeAll(services, selector, caller) : undefined),
       (error) => {
@@ -74,9 +77,9 @@ function routed(method: MethodName, handle: Handler, services: Services): Handle
       },
     );
     if (scheduling === "write") {
-      // It is awaited only in the write's turn, and must not count as unhandled until then.
+      // It is awaited only later, and must not count as unhandled until then.
       ready.catch(() => {});
-      return inTurn(session, () => ready.then(() => ({ done: run() })));
+      return afterPreparing(session, () => ready.then(() => embedding()?.()), run);
     }
     const isRead = key === "db" && (scheduling === "read" || scheduling === "search");
     return ready.then(() => (isRead && needsDocuments ? read(services, selector, run, caller) : run()));

@@ -106,7 +106,7 @@ export function searchHandlers(services: Services): Handlers<"search"> {
       );
     }
     return first.read((store) => {
-      const near = request.knn && searchNear(services, first, store, request, request.knn);
+      const near = request.knn && searchNear(services, store, request, request.knn);
       return run(
         request,
         { indexes: [asItIsNow(first)], store, label: first.name, namesIndexes: !isByName, near },

@@ -5,6 +5,7 @@ import type { Schema } from "../../schemas/fields.js";
 import { logFailure } from "../common/clean-up.js";
 import { quote } from "../common/messages.js";
 import { randomId } from "../common/random-id.js";
+import { DocumentVectors } from "../embedders/document-vectors.js";
 import type { Embedders } from "../embedders/embedders.js";
 import { ALL } from "../engines/combine.js";
 import type { TaskControl } from "../engines/engine.js";
@@ -84,7 +85,11 @@ async function copyAndSwap(
       budget,
       renamed,
       isUpgrade,
-      embed: (...work) => embedders.fill(...work, control.signal),
+      async embed(schema, documents) {
+        const vectors = new DocumentVectors(embedders, control.signal);
+        const [refusal] = (await vectors.fill(schema, documents, { stopsAtRefusal: true, namesIds: true })).values();
+        if (refusal) throw refusal;
+      },
     });
     const copying = new Copying(index, journal, target, budget, control);
     await copying.copyView(limits.search_timeout_ms);

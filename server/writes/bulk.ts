@@ -12,7 +12,7 @@ import type { Added, Adds } from "./adds.js";
 import type { Edit } from "./edit.js";
 import { type Edits, effectOf, MAX_EDITS_IN_ROUND, type Outcome } from "./edits.js";
 import type { Part } from "./operations.js";
-import type { Input } from "./preparation.js";
+import { hasEmbeddedFields, type Input } from "./preparation.js";
 
 const COMMA = Buffer.from(",");
 /** More results than this are printed in pieces, so that other calls can run meanwhile. */
@@ -116,7 +116,11 @@ export class Bulk {
       pathOf: () => ["document"],
     };
     const workspace = new Workspace(this.parts.budget);
-    const started = this.parts.adds.start(index, `A run of ${count} adds`, input, workspace);
+    const { adds } = this.parts;
+    const embedded = Promise.resolve(hasEmbeddedFields(index.schema) ? adds.embedAhead(index, input) : undefined);
+    const started = embedded.then((vectors) =>
+      adds.start(index, `A run of ${count} adds`, input, { workspace, vectors }),
+    );
     const ended = started
       .then(async ({ durable }) => this.recordAdds(index, run, await durable))
       .catch((error) => this.fail(run, error))
@@ -148,10 +152,9 @@ export class Bulk {
     for (let taken = 0; taken < run.length; ) {
       const offered = run.slice(taken, taken + MAX_EDITS_IN_ROUND);
       try {
-        const { count, outcomes } = await this.parts.edits.start(
-          index,
-          offered.map(({ edit }) => edit),
-        );
+        const edits = offered.map(({ edit }) => edit);
+        const vectors = hasEmbeddedFields(index.schema) ? await this.parts.edits.embedAhead(index, edits) : undefined;
+        const { count, outcomes } = await this.parts.edits.start(index, edits, vectors);
         const ended = outcomes.then((all) => this.recordEdits(index, offered, all));
         this.underway.push(ended);
         taken += count;

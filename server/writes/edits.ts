@@ -7,6 +7,7 @@ import { shouldYield, yieldToEventLoop } from "../common/event-loop.js";
 import { quote } from "../common/messages.js";
 import type { Checked } from "../documents/checker.js";
 import { isPossibleId } from "../documents/ids.js";
+import type { DocumentVectors } from "../embedders/document-vectors.js";
 import { type Changes, deletionOf, joined, setVersions } from "../engines/changes.js";
 import type { VersionedDocument } from "../engines/engine.js";
 import { MAYBE_WRITTEN, WriteConflict } from "../engines/engine.js";
@@ -80,6 +81,11 @@ async function firstSteps({ schema }: LiveIndex, edits: Edit[]): Promise<Step[]>
 const idsToRead = (steps: Step[]): string[] =>
   steps.flatMap(({ edit, id }) => (id !== undefined && needsStored(edit) ? id : []));
 
+async function waitForEarlierWrites(index: LiveIndex, steps: Step[]): Promise<void> {
+  const ids = idsToRead(steps);
+  if (ids.length > 0) await index.waitForWrites(ids);
+}
+
 function conditionOf(edit: Edit, stored: VersionedDocument | undefined): Step["condition"] {
   if (edit.op !== "update" && edit.version !== undefined) return edit.version_type ?? "external";
   if (!needsStored(edit)) return undefined;
@@ -139,16 +145,25 @@ export class Edits {
     private readonly budget: MemoryBudget,
   ) {}
 
-  async apply(index: LiveIndex, edit: Edit): Promise<Edited> {
-    const { outcomes } = await this.start(index, [edit]);
+  /** For the round that these edits would make now. */
+  embedAhead(index: LiveIndex, edits: Edit[]): Promise<DocumentVectors> {
+    return this.preparation.embedAhead("skip_document", async (memory) => {
+      const steps = await firstSteps(index, edits);
+      await waitForEarlierWrites(index, steps);
+      return (await this.draft(index, steps, memory)).checked;
+    });
+  }
+
+  async apply(index: LiveIndex, edit: Edit, vectors?: DocumentVectors): Promise<Edited> {
+    const { outcomes } = await this.start(index, [edit], vectors);
     const [outcome] = await outcomes;
     if (outcome instanceof Error) throw outcome;
     return outcome as Edited;
   }
 
   /** Resolves once a round has its place in the index's order. An edit that another daemon came between is repeated. */
-  async start(index: LiveIndex, edits: Edit[], attempt: number = 1): Promise<Round> {
-    const round = await index.withWriteLock(() => this.startLocked(index, edits));
+  async start(index: LiveIndex, edits: Edit[], vectors?: DocumentVectors, attempt: number = 1): Promise<Round> {
+    const round = await index.withWriteLock(() => this.startLocked(index, edits, vectors));
     if (!index.isShared) return round;
     const settle = async (outcome: Outcome, edit: Edit): Promise<Outcome> => {
       if (!(outcome instanceof WriteConflict)) return outcome;
@@ -158,7 +173,7 @@ export class Edits {
           `Other daemons kept changing document ${quote(edit.id)}. Try again.`,
         );
       }
-      return this.start(index, [edit], attempt + 1).then(
+      return this.start(index, [edit], vectors, attempt + 1).then(
         async ({ outcomes }) => (await outcomes)[0] as Outcome,
         (error) => error,
       );
@@ -170,28 +185,32 @@ export class Edits {
   }
 
   /** Needs the write lock. If it fails, nothing was written. Edits too large to take together are taken in halves. */
-  async startLocked(index: LiveIndex, edits: Edit[]): Promise<Round> {
+  async startLocked(index: LiveIndex, edits: Edit[], vectors?: DocumentVectors): Promise<Round> {
     const workspace = new Workspace(this.budget);
     try {
-      const round = await this.startRound(index, await firstSteps(index, edits), workspace);
+      const round = await this.startRound(index, await firstSteps(index, edits), workspace, vectors);
       return { count: round.count, outcomes: round.outcomes.finally(() => workspace.release()) };
     } catch (error) {
       workspace.release();
       if (edits.length === 1 || !(error instanceof SockdexError && error.reason === "LIMIT_EXCEEDED")) throw error;
-      return this.startLocked(index, edits.slice(0, edits.length >> 1));
+      return this.startLocked(index, edits.slice(0, edits.length >> 1), vectors);
     }
   }
 
-  private async startRound(index: LiveIndex, steps: Step[], workspace: Workspace): Promise<Round> {
-    const ids = idsToRead(steps);
-    if (ids.length > 0) await index.waitForWrites(ids);
+  private async startRound(
+    index: LiveIndex,
+    steps: Step[],
+    workspace: Workspace,
+    vectors?: DocumentVectors,
+  ): Promise<Round> {
+    await waitForEarlierWrites(index, steps);
     const {
       puts,
       input,
       checked: first,
     } = await workspace.run("The write", {}, (memory) => this.draft(index, steps, memory));
     workspace.trim();
-    const checked = first && (await this.preparation.complete(index, first, input));
+    const checked = first && (await this.preparation.complete(index, first, input, vectors));
     for (const fault of checked?.faults ?? []) {
       (puts[fault.document] as Step).outcome = this.preparation.refusal(fault, index.schema, input);
     }

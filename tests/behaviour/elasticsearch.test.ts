@@ -1,7 +1,7 @@
 // What Elasticsearch's own REST tests leave out. Expected values are from its reference.
 import { describe, expect, test } from "vitest";
 import { ndjson, useRest } from "../http/rest.js";
-import { engine, nodes } from "./engine.js";
+import { engine } from "./engine.js";
 
 const rest = useRest();
 let made = 0;
@@ -129,7 +129,7 @@ test("a bulk's action line may have keys of the client's own, and a similarity m
   expect(await idsIn("similar", { aggs: { it: { percentiles: { field: "ok" } } } })).toEqual(["a"]);
 });
 
-describe.skipIf(nodes)("on the embedded engine", () => {
+describe("vectors", () => {
   test("a vector takes its dims from its first value, and rrf fuses its ranking with a query's", async () => {
     const documents = [
       { t: "sea sea" },

@@ -186,13 +186,8 @@ describe("what the cluster refuses", () => {
     expect(await index.matching({ type: "query_string", value })).toHaveLength(1);
   });
 
-  test("vectors, snapshots and flags inside a regex are UNSUPPORTED", async () => {
-    const vector = { name: "v", type: "vector", dim: 2 };
-    await expect(createIndex(daemon(), { fields: [vector] })).rejects.toMatchObject(refusal("UNSUPPORTED"));
-    const local = await createIndex(daemon(), { fields: [vector] }, [], "embedded");
-    await expect(local.call("db.reindex", { engine: "cluster" })).rejects.toMatchObject(refusal("UNSUPPORTED"));
+  test("snapshots and flags inside a regex are UNSUPPORTED", async () => {
     const index = await createIndex(daemon(), {}, [{ title: "sea" }]);
-    await expect(index.call("schema.update", { add_fields: [vector] })).rejects.toMatchObject(refusal("UNSUPPORTED"));
     await expect(index.call("snapshot.create", { name: "copy" })).rejects.toMatchObject(refusal("UNSUPPORTED"));
     await expect(index.matching({ type: "regex", field: "title", value: "s(?i)EA" })).rejects.toMatchObject(
       refusal("UNSUPPORTED"),

@@ -1,13 +1,17 @@
 // The real model, which is downloaded at the first run and kept for the next.
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { startDaemon } from "../support/daemon.js";
 import { createSpace, idsOf, refusal, SCORES } from "../vectors/space.js";
+import { TINY_MODEL } from "./tiny-model.js";
 
 const cache_dir = fileURLToPath(new URL("../../node_modules/.cache/sockdex-models", import.meta.url));
 
-async function setUp(settings) {
-  const daemon = await startDaemon({ config: { embedders: { mini: { type: "local", cache_dir, ...settings } } } });
+async function setUp(settings, env = {}) {
+  const daemon = await startDaemon({ config: { embedders: { mini: { type: "local", cache_dir, ...settings } } }, env });
   onTestFinished(daemon.stop);
   return daemon;
 }
@@ -40,3 +44,28 @@ test("a model that cannot load fails the call, and not the daemon", async () => 
   await expect(call).rejects.toMatchObject(refusal("EMBEDDER_FAILED", /could not load the model/));
   expect(await daemon.call("server.ping")).toMatchObject({ status: "ok" });
 });
+
+test.for(["a folder", "the hub"])(
+  "weights in a second file load from %s, and a bad text fails no other call",
+  async (origin) => {
+    const model = mkdtempSync(join(tmpdir(), "sockdex-model-"));
+    onTestFinished(() => rmSync(model, { recursive: true }));
+    mkdirSync(join(model, "onnx"));
+    for (const [name, content] of Object.entries(TINY_MODEL)) writeFileSync(join(model, name), content);
+    const hub = { HUB_FOLDER: model, NODE_OPTIONS: `--import=${new URL("folder-as-hub.mjs", import.meta.url)}` };
+    const daemon = await (origin === "a folder"
+      ? setUp({ model })
+      : setUp({ model: "tiny/model", cache_dir: join(model, "cache") }, hub));
+    const embed = (...texts) => daemon.call("embed.text", { embedder: "mini", texts }).catch((error) => error);
+
+    const [before, bad, after] = await Promise.all([
+      embed("sea"),
+      embed("bread", "bad"),
+      embed(...Array(30).fill("bread")),
+    ]);
+
+    expect(before).toEqual({ embeddings: [[expect.closeTo(0.6, 6), expect.closeTo(0.8, 6)]] });
+    expect(bad).toMatchObject({ message: expect.stringMatching(/refused text 1/), data: { path: ["texts", 1] } });
+    expect(after.embeddings).toEqual(Array(30).fill([0, 1]));
+  },
+);

@@ -13,8 +13,8 @@ const NOTES = [
 
 async function setUp(documents = NOTES) {
   const service = await startService();
-  const configFor = (model) => ({
-    embedders: { toy: { type: "http", url: `${service.url}/embed`, model, retries: 0 } },
+  const configFor = (model, more = {}) => ({
+    embedders: { toy: { type: "http", url: `${service.url}/embed`, model, retries: 0, ...more } },
   });
   const daemon = await startDaemon({ config: configFor("one") });
   onTestFinished(daemon.stop);
@@ -23,7 +23,7 @@ async function setUp(documents = NOTES) {
     service,
     daemon,
     space,
-    useModel: (model) => daemon.restart({ config: configFor(model) }),
+    useModel: (model, more) => daemon.restart({ config: configFor(model, more) }),
     /** The texts that were embedded since it was last asked. */
     embedded: () => service.requests.splice(0).flatMap(({ body }) => body.texts),
     nearest: async (text, among = space) => (await among.search({ text, k: 1 })).hits[0]?.id,
@@ -157,6 +157,74 @@ test("a slow embedder keeps the order of writes, and holds up no search", async 
     c: expect.anything(),
     x: [4, 3, 2, 1],
   });
+});
+
+test("a write that is being embedded holds up no other connection's, nor the embedding of its own next", async () => {
+  const { daemon, space, stall, vectors } = await setUp();
+  const other = openSpace(await connectCaller(daemon.socket), "space");
+
+  for (const [method, params] of [
+    ["doc.add", { document: { id: "x", title: "sea" } }],
+    ["doc.add_batch", { documents: [{ id: "x", title: "sea" }] }],
+    ["doc.update", { id: "x", patch: { title: "sea sea" } }],
+    ["doc.bulk", { operations: [{ op: "add", document: { id: "x", title: "sea" } }] }],
+    ["doc.bulk", { operations: [{ op: "update", id: "x", patch: { title: "stars" } }] }],
+  ]) {
+    const first = stall();
+    const slow = space.call(method, params);
+    await first.reached;
+    const second = stall();
+    const next = space.call("doc.add", { document: { id: "y", title: "bread" } });
+    await second.reached;
+    second.release();
+
+    const { opstamp } = await other.call("doc.add", { document: { id: "y", title: "stars" } });
+    await other.call("doc.delete", { id: "a" });
+    first.release();
+    await slow;
+    expect((await next).opstamp).toBeGreaterThan(opstamp);
+  }
+  await space.call("index.commit");
+  expect(await vectors()).toMatchObject({ x: meaningOf("stars"), y: meaningOf("bread") });
+});
+
+test("an update whose document changed while it was embedded gets the vector of what is written", async () => {
+  const { daemon, space, stall, vectors } = await setUp();
+  const other = openSpace(await connectCaller(daemon.socket), "space");
+  const stalled = stall();
+  const slow = space.call("doc.update", { id: "b", patch: { title: "sea" }, refresh: true });
+  await stalled.reached;
+  await other.call("doc.update", { id: "b", patch: { body: "stars" } });
+  stalled.release();
+  await slow;
+
+  expect((await vectors()).b).toEqual(meaningOf("sea stars"));
+});
+
+test("prefixes go before queries and documents, and are recorded like the model", async () => {
+  const { daemon, space, useModel, embedded, nearest } = await setUp([NOTES[1]]);
+  const prefixes = { query_prefix: "query: ", document_prefix: "passage: " };
+  await useModel("one", prefixes);
+  embedded();
+
+  const mismatch = refusal("EMBEDDER_FAILED", /document_prefix "passage: ", but field "v" was made with ""/);
+  await expect(space.add([{ id: "x", title: "sea" }])).rejects.toMatchObject(mismatch);
+  await expect(nearest("sea")).rejects.toMatchObject(mismatch);
+
+  await space.finish("db.reindex", { schema: await space.call("schema.get") });
+  await nearest("sea");
+  for (const as of ["query", "document", undefined])
+    await daemon.call("embed.text", { embedder: "toy", texts: ["a"], as });
+  expect(embedded()).toEqual(["passage: Baking bread", "query: sea", "query: a", "passage: a", "a"]);
+  const schema = await space.call("schema.get");
+  expect(schema.fields.at(-1).embed).toEqual({ ...embed, model: "one", ...prefixes });
+
+  await useModel("one", { ...prefixes, query_prefix: "find: " });
+  await expect(nearest("sea")).rejects.toMatchObject(refusal("EMBEDDER_FAILED", /query_prefix "find: "/));
+  schema.fields.at(-1).embed = embed;
+  await space.finish("db.reindex", { schema });
+  await nearest("sea");
+  expect(embedded()).toEqual(["find: sea"]);
 });
 
 test("a silent embedder holds up neither a timeout, a cancelled task nor the daemon's stop", async () => {

@@ -1,6 +1,6 @@
-import { readdirSync, readFileSync, truncateSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import { connectCaller } from "../support/caller.js";
 import { startDaemon, test } from "../support/daemon.js";
 import { createSpace, idsOf, numbered, openSpace, randomVectors, refusal, trueNeighbours } from "./space.js";
@@ -239,4 +239,23 @@ test("LanceDB is loaded only for a vector field", async ({ daemon }) => {
   await words.add([{ v: QUERIES[0] }]);
   expect(await words.near(QUERIES[0])).toHaveLength(1);
   expect(isLoaded()).toBe(true);
+});
+
+test.for(["cancelled", "killed"])("a build that is %s leaves no files", async (end, { daemon }) => {
+  const space = await createSpace(daemon, { dim: 64 }, numbered(4900, 64));
+  const task = await space.call("vector.create_index", { field: "v" });
+  // The index of the keys is built first. Its files are called page_data and page_lookup.
+  const written = () => filesOf(daemon, /_indices\/.+\//);
+  const ofVectors = () => written().filter((file) => !existsSync(join(file, "..", "page_data.lance")));
+  await vi.waitUntil(() => written().length > 2 && ofVectors().length > 0, { ...PATIENCE, interval: 5 });
+
+  if (end === "cancelled") await daemon.call("task.cancel", task);
+  else {
+    await daemon.kill();
+    await daemon.restart();
+    await space.finish("index.optimize");
+  }
+
+  // If the build wins the race, its files are in use.
+  expect(ofVectors().length > 0).toBe((await inspect(daemon)).type !== undefined);
 });

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { onTestFinished } from "vitest";
+import { answerInColours } from "./pictures.js";
 
 export const SUBJECTS = ["sea", "bread", "stars"];
 
@@ -9,16 +10,30 @@ export function meaningOf(text) {
   return [...SUBJECTS.map((subject) => text.split(subject).length - 1), 0.25];
 }
 
+/** A word counts as a token. */
+const tokensIn = (text) => text.split(" ").length;
+const isTooLong = (text) => tokensIn(text) > 8192;
+
+function refusalByOpenAi(input) {
+  if (input.includes("")) return "'$.input' is invalid.";
+  if (input.some(isTooLong)) return "This model's maximum context length is 8192 tokens.";
+  return tokensIn(input.join(" ")) > 300_000 ? "max 300000 tokens per request" : undefined;
+}
+
 /** What each service answers, by its own API description. OpenAI's items come in reverse, which `index` allows. */
 const ANSWERS = {
-  "/api/embed": ({ model, input }) => ({ model, embeddings: input.map(meaningOf), prompt_eval_count: 8 }),
-  "/v1/embeddings": ({ model, input }) => ({
-    object: "list",
-    model,
-    data: input.map((text, index) => ({ object: "embedding", index, embedding: meaningOf(text) })).reverse(),
-    usage: { prompt_tokens: 8, total_tokens: 8 },
-  }),
-  "/embed": ({ texts }) => ({ embeddings: texts.map(meaningOf) }),
+  "/api/embed": ({ model, input }) =>
+    input.some(isTooLong)
+      ? { status: 400, body: { error: "the input length exceeds the context length" } }
+      : { body: { model, embeddings: input.map(meaningOf), prompt_eval_count: 8 } },
+  "/v1/embeddings": ({ model, input }) => {
+    const message = refusalByOpenAi(input);
+    if (message) return { status: 400, body: { error: { message, type: "invalid_request_error" } } };
+    const data = input.map((text, index) => ({ object: "embedding", index, embedding: meaningOf(text) })).reverse();
+    return { body: { object: "list", model, data, usage: { prompt_tokens: 8, total_tokens: 8 } } };
+  },
+  "/embed": ({ texts }) => ({ body: { embeddings: texts.map(meaningOf) } }),
+  "/colours": answerInColours,
 };
 
 /**
@@ -32,7 +47,7 @@ export async function startService() {
     const body = JSON.parse(Buffer.concat(await request.toArray()).toString());
     requests.push({ method: request.method, path: request.url, headers: request.headers, body });
     const usual = ANSWERS[new URL(request.url, "http://127.0.0.1").pathname];
-    const answer = (await script.shift()?.(request)) ?? (usual ? { body: usual(body) } : { status: 404, body: "" });
+    const answer = (await script.shift()?.(request)) ?? usual?.(body) ?? { status: 404, body: "" };
     response.writeHead(answer.status ?? 200, answer.headers);
     response.end(typeof answer.body === "string" ? answer.body : JSON.stringify(answer.body));
   });

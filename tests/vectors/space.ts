@@ -32,7 +32,7 @@ export function numbered(count, dim = 8, seed = 1) {
 }
 
 /** Makes an index with the vector field `v`, and gives its calls. They follow the daemon through restarts. */
-export async function createSpace(daemon, options = {}, documents = [], db = "space") {
+export async function createSpace(daemon, options = {}, documents = [], db = "space", engine = undefined) {
   const fields = [
     { name: "id", type: "str" },
     { name: "n", type: "u64" },
@@ -40,7 +40,7 @@ export async function createSpace(daemon, options = {}, documents = [], db = "sp
     { name: "body", type: "text" },
     { name: "v", type: "vector", dim: 8, ...options },
   ];
-  await daemon.call("db.create", { name: db, schema: { fields, id_field: "id" } });
+  await daemon.call("db.create", { name: db, schema: { fields, id_field: "id" }, engine });
   const space = openSpace(daemon, db);
   if (documents.length > 0) await space.add(documents);
   return space;
@@ -54,6 +54,10 @@ export function openSpace(daemon, db) {
     search,
     add: (documents) => call("doc.add_batch", { documents, refresh: true }),
     near: async (vector, knn) => idsOf((await search({ vector, ...knn }, { limit: knn?.k })).hits),
+    async vectorOf(id) {
+      await call("index.commit");
+      return (await call("search.query", { query: { type: "ids", values: [id] }, fields: ["v"] })).hits[0].doc.v;
+    },
     async finish(method, params) {
       const task = await daemon.call("task.wait", await call(method, params));
       if (task.status !== "succeeded") throw new Error(`${method} ${task.status}: ${task.error?.message}`);

@@ -74,6 +74,7 @@ impl Sequences {
         })
     }
 
+    /// Gives `[key, score, key, score, ...]`.
     #[napi(catch_unwind)]
     pub fn ranking<'env>(
         &self,
@@ -86,7 +87,7 @@ impl Sequences {
         let wanted = wanted as usize;
         let deadline = Deadline::after(timeout_ms);
         self.run(env, memory_bytes, move |sequences| {
-            sequences.ranking(&parse(&query)?, wanted, deadline).map(Float64Array::new)
+            sequences.ranking(&parse(&query)?, wanted, deadline).map(flattened)
         })
     }
 
@@ -103,8 +104,7 @@ impl Sequences {
         let keys = keys.to_vec();
         let deadline = Deadline::after(timeout_ms);
         self.run(env, memory_bytes, move |sequences| {
-            let scored = sequences.nearest(parse(&request)?, &keys, deadline)?;
-            Ok(Float64Array::new(scored.into_iter().flat_map(<[f64; 2]>::from).collect()))
+            sequences.nearest(parse(&request)?, &keys, deadline).map(flattened)
         })
     }
 
@@ -132,4 +132,8 @@ impl Sequences {
     pub fn release(&mut self) {
         drop_in_background(self.0.take());
     }
+}
+
+fn flattened(pairs: Vec<(f64, f64)>) -> Float64Array {
+    Float64Array::new(pairs.into_iter().flat_map(<[f64; 2]>::from).collect())
 }

@@ -65,17 +65,18 @@ impl Sequences {
         Ok(passing)
     }
 
-    /// The keys of the top `wanted` matches, best first.
-    pub fn ranking(&self, query: &QueryPlan, wanted: usize, deadline: Deadline) -> Result<Vec<f64>> {
+    /// The keys of the top `wanted` matches, best first, each with its score.
+    pub fn ranking(&self, query: &QueryPlan, wanted: usize, deadline: Deadline) -> Result<Vec<(f64, f64)>> {
         let builder = Builder { reader: &self.reader, deadline };
         let hits = match FilteredBox::of(query) {
             Some(search_box) => search_box.find(&builder)?.best(wanted)?,
             None => ranking::best(&builder, query, &*builder.scored(query)?, TopN::new(wanted), false)?.0,
         };
-        let key_of = |&Hit { address, .. }: &Hit| {
-            Ok(self.reader.sequences(self.reader.segment_reader(address.segment_ord))?.value(address.doc_id) as f64)
+        let scored = |&Hit { address, score, .. }: &Hit| {
+            let key = self.reader.sequences(self.reader.segment_reader(address.segment_ord))?.value(address.doc_id);
+            Ok((key as f64, f64::from(score)))
         };
-        hits.iter().map(key_of).collect()
+        hits.iter().map(scored).collect()
     }
 
     /// The nearest of the documents with these keys, each with its score.

@@ -2,8 +2,9 @@
 import { randomInt } from "node:crypto";
 import { shouldYield, yieldToEventLoop } from "../../common/event-loop.js";
 import { joinTokens } from "../analyzer.js";
-import { type Change, type ItemRow, type RowValue, stringIn, valuesIn, versionIn } from "../changes.js";
+import { type Change, type ItemRow, type RowValue, stringIn, valuesIn, vectorIn, versionIn } from "../changes.js";
 import type { Value } from "../plan.js";
+import { toStored } from "../vectors/metric.js";
 import type { Operation } from "./bulk-writer.js";
 import { encodeKeyword, HOLE, SEPARATOR, STACK } from "./encoding.js";
 import { encodeJsonTerms } from "./json-slot.js";
@@ -79,6 +80,7 @@ export class DocumentEncoder {
 
   private async encodeItems(change: Change, column: Column, items: RowValue[]): Promise<unknown[]> {
     if (column.kind === "json") return encodeJsonTerms(items as [string, Value][]);
+    if (column.vector) return Array.from(toStored(vectorIn(change, items[0] as number), column.vector.metric));
     const encoded: unknown[] = [];
     for (const item of items) {
       encoded.push(await this.encodeItem(change, column, item));

@@ -1,7 +1,5 @@
-import { SockdexError } from "../../../schemas/errors.js";
 import type { Schema } from "../../../schemas/fields.js";
 import type { Logger } from "../../common/log.js";
-import { quote } from "../../common/messages.js";
 import type { Limits } from "../../settings/limits.js";
 import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import type { Directory, Engine, FixedView, Member, Searchable, Store, StorePlace } from "../engine.js";
@@ -13,6 +11,7 @@ import { closePit, keptAlive, openPit } from "./point-in-time.js";
 import type { SearchedIndex } from "./run-plan.js";
 import { runPlan } from "./run-plan.js";
 import { OpenSearchStore } from "./store.js";
+import { checkVectors } from "./vectors.js";
 
 export class OpenSearchEngine implements Engine {
   readonly directory: Directory;
@@ -28,15 +27,12 @@ export class OpenSearchEngine implements Engine {
     this.directory = new ClusterDirectory(this.cluster);
   }
 
-  check({ fields }: Schema): void {
-    const vector = fields.find(({ type }) => type === "vector");
-    if (!vector) return;
-    const message = `An index on OpenSearch cannot have the vector field ${quote(vector.name)}. Use the embedded engine.`;
-    throw new SockdexError("UNSUPPORTED", message);
+  check(schema: Schema): Promise<void> {
+    return checkVectors(this.cluster, schema);
   }
 
   async create(place: StorePlace, schema: Schema): Promise<void> {
-    this.check(schema);
+    await this.check(schema);
     const { settings } = this.cluster;
     await this.cluster.createIndex(indexNameOf(settings, place), indexDefinition(columnsOf(schema), settings));
   }

@@ -56,7 +56,7 @@ export function innerHitQueries({ innerHits = [] }: WantedDetails, layout: Layou
 }
 
 /** A score that overflows comes as "Infinity". */
-const scoreOf = (score: unknown): number => Math.min(Number(score) || 0, MAX_SHOWN_SCORE);
+export const scoreOf = (score: unknown): number => Math.min(Number(score) || 0, MAX_SHOWN_SCORE);
 
 function innerHitsOf(hit: Hit, position: number, offset: number): NonNullable<HitDetails["innerHits"]>[number] {
   const { total, hits = [] } = hit.inner_hits?.[`i${position}`]?.hits ?? {};

@@ -1,4 +1,4 @@
-import type { Schema } from "../../../schemas/fields.js";
+import type { Field, Metric, Schema } from "../../../schemas/fields.js";
 import type { OpenSearchSettings } from "../../settings/opensearch.js";
 import type { StorePlace } from "../engine.js";
 import { ITEM_GAP, type Slot, type SlotKind, slotsOf } from "../layout.js";
@@ -8,7 +8,8 @@ import { HOLE, MAX_TERM_BYTES, SEPARATOR, STACK } from "./encoding.js";
 
 /** A date slot is a kind of its own here, because OpenSearch knows time zones only on its own date type. */
 export interface Column extends Omit<Slot, "kind"> {
-  kind: Exclude<SlotKind, "vector"> | "date";
+  kind: SlotKind | "date";
+  vector?: { dim: number; metric: Metric };
 }
 
 /** By slot name. */
@@ -26,12 +27,12 @@ export interface Layout {
 export function columnsOf(schema: Schema): Columns {
   const columns = new Map<string, Column>();
   for (const slot of slotsOf(schema)) {
-    if (slot.kind === "vector" || !(slot.indexed || slot.fast)) continue;
-    const type = schema.fields[slot.source]?.type;
+    if (!slot.indexed && (!slot.fast || slot.kind === "vector")) continue;
+    const { type, dim = 0, metric = "cosine" } = schema.fields[slot.source] as Field;
     let kind: Column["kind"] = slot.kind;
     if (type === "date") kind = "date";
     else if (type === "bool") kind = "i64";
-    columns.set(slot.name, { ...slot, kind });
+    columns.set(slot.name, { ...slot, kind, ...(kind === "vector" && { vector: { dim, metric } }) });
   }
   return columns;
 }
@@ -49,6 +50,7 @@ const TYPES = {
   date: "date",
   geo: "geo_point",
   nested: "nested",
+  vector: "knn_vector",
 } as const;
 
 export const typeOf = ({ kind }: Column): string => (kind === "words" ? "text" : TYPES[kind]);
@@ -56,11 +58,19 @@ export const typeOf = ({ kind }: Column): string => (kind === "words" ? "text" :
 // `written` and `writer` give the order of writes, which breaks ties in every sort.
 const WRITE_ORDER_PROPERTIES = { written: { type: "long" }, writer: { type: "long", index: false } };
 
-function propertyOf({ name, kind, fast, analyzer }: Column, columns: Columns): Dsl {
+const SPACES: Record<Metric, string> = { cosine: "cosinesimil", dot: "innerproduct", l2: "l2" };
+
+export const hasVectors = (columns: Columns): boolean => [...columns.values()].some(({ vector }) => vector);
+
+function propertyOf({ name, kind, fast, analyzer, vector }: Column, columns: Columns, withGraphs: boolean): Dsl {
+  if (vector) {
+    const method = { name: "hnsw", engine: "lucene", space_type: SPACES[vector.metric] };
+    return { type: TYPES.vector, dimension: vector.dim, ...(withGraphs && { method }) };
+  }
   if (kind === "nested") {
     // An inner hit has no source of its own, so `item` holds its text.
     const own = { ...WRITE_ORDER_PROPERTIES, item: { type: "binary", doc_values: true } };
-    return { type: "nested", properties: { ...own, ...propertiesOf(columns, name) } };
+    return { type: "nested", properties: { ...own, ...propertiesOf(columns, withGraphs, name) } };
   }
   if (kind !== "words") return { type: TYPES[kind], doc_values: fast };
   return {
@@ -92,11 +102,11 @@ export function fromSortColumn(signed: Value): Value {
 }
 
 /** Of the whole documents, or of the items at a level. */
-export function propertiesOf(columns: Columns, level?: string): Dsl {
+export function propertiesOf(columns: Columns, withGraphs: boolean, level?: string): Dsl {
   const properties: Dsl = {};
   for (const column of columns.values()) {
     if (column.name !== columnAt(level, ownNameOf(column.name))) continue;
-    properties[ownNameOf(column.name)] = propertyOf(column, columns);
+    properties[ownNameOf(column.name)] = propertyOf(column, columns, withGraphs);
     const sortColumn = sortColumnOf(column);
     if (sortColumn) properties[ownNameOf(sortColumn)] = { type: "long", index: false };
   }
@@ -112,6 +122,7 @@ export function indexDefinition(columns: Columns, { shards, replicas }: OpenSear
     settings: {
       number_of_shards: shards,
       number_of_replicas: replicas,
+      ...(hasVectors(columns) && { knn: true }),
       // These two defaults are explicit, so that no index template can weaken them.
       "translog.durability": "request",
       refresh_interval: "1s",
@@ -146,7 +157,7 @@ export function indexDefinition(columns: Columns, { shards, replicas }: OpenSear
       properties: {
         doc: { type: "keyword", index: false, doc_values: false },
         ...WRITE_ORDER_PROPERTIES,
-        ...propertiesOf(columns),
+        ...propertiesOf(columns, true),
       },
     },
   };

@@ -21,12 +21,13 @@ import { KEYS_PER_SHARD, termsSizes } from "./aggregations.js";
 import { BULK_CHARACTERS, BulkWriter, type Operation, type Outcome } from "./bulk-writer.js";
 import { aliasOf, type Cluster } from "./cluster.js";
 import { DocumentEncoder, nextStamp } from "./documents.js";
-import { type Columns, columnsOf, indexNameOf, propertiesOf } from "./mapping.js";
+import { type Columns, columnsOf, hasVectors, indexNameOf, propertiesOf } from "./mapping.js";
 import { escapeLiteral } from "./patterns.js";
 import { textPrefix, translateQuery } from "./queries.js";
-import { runPlan } from "./run-plan.js";
+import { runPlan, type SearchedIndex } from "./run-plan.js";
 import { openScan } from "./scan.js";
 import { search } from "./search.js";
+import { ClusterVectors } from "./vectors.js";
 import { versionOf } from "./versions.js";
 
 interface Stats {
@@ -47,6 +48,7 @@ function lacksAny(mapped: Properties, wanted: Properties): boolean {
 
 export class OpenSearchStore implements Store {
   readonly index: string;
+  readonly vectors = new ClusterVectors(() => this.searched);
   columns: Columns;
   private readonly writer: BulkWriter;
   /** Keeps writes in order while they are encoded. */
@@ -64,6 +66,11 @@ export class OpenSearchStore implements Store {
     this.writer = new BulkWriter(cluster, aliasOf(this.index));
     this.columns = columnsOf(schema);
     this.encoder = new DocumentEncoder(this.columns);
+  }
+
+  private get searched(): SearchedIndex {
+    const { cluster, index, columns, limits } = this;
+    return { cluster, index, layout: { columns }, limits };
   }
 
   /** A long batch is encoded one bulk request at a time, since the bulk format takes several times the memory. */
@@ -110,7 +117,7 @@ export class OpenSearchStore implements Store {
   async extend(schema: Schema): Promise<void> {
     const columns = columnsOf(schema);
     const path = `/${this.index}/_mapping`;
-    const properties = propertiesOf(columns);
+    const properties = propertiesOf(columns, hasVectors(columns) && (await this.vectors.keepsGraphs()));
     // Another daemon may have added the fields already, or have died before it could.
     const mapped = (await this.cluster.send<Mappings>({ method: "GET", path }))[this.index]?.mappings.properties ?? {};
     if (lacksAny(mapped, properties as Properties)) {
@@ -130,8 +137,7 @@ export class OpenSearchStore implements Store {
   }
 
   search(plan: SearchPlan, memory: Grant): Promise<SearchResult> {
-    const { cluster, index, columns, limits } = this;
-    return runPlan({ cluster, index, layout: { columns }, limits }, plan, memory);
+    return runPlan(this.searched, plan, memory);
   }
 
   async scan(query: QueryPlan, timeoutMs: number): Promise<Scan> {

@@ -9,12 +9,13 @@ import { messageOf, quote } from "../../../common/messages.js";
 import type { TaskControl } from "../../engine.js";
 import type { QueryPlan } from "../../plan.js";
 import { timedOut } from "../../timeout.js";
+import { type Row, similarity, toStored } from "../../vectors/metric.js";
+import { bestFirst, type Scored } from "../../vectors/ranking.js";
 import type { Documents, DocumentViews } from "./documents.js";
 import { measureEffort, type SearchParams, searchParamsAt } from "./effort.js";
 import type { TableFolder } from "./folder.js";
-import { type Row, similarity, toStored } from "./metric.js";
+import { without } from "./keys.js";
 import { MIN_INDEXABLE_ROWS, needsBuilding, needsCompacting } from "./policy.js";
-import { bestFirst, type Scored, without } from "./ranking.js";
 import { refill, type VectorField } from "./refill.js";
 import type { Probe, TableState, VectorTable } from "./table.js";
 
@@ -133,7 +134,7 @@ export class VectorColumn {
       // Compacting rewrites an index, which is wasted on one that is about to be replaced.
       if (!builds || !state.indexType) await step(0.15, () => table.compact());
       if (builds) await step(0.8, () => table.buildIndex(asked ?? this.wantedType, stop));
-      await step(0.9, () => table.compact());
+      await step(0.9, () => this.compactAlone(table));
       const { indexType } = await this.stateOf(table);
       if (!indexType || (this.folder.effort && !builds)) return;
       await step(1, async () => {
@@ -152,6 +153,11 @@ export class VectorColumn {
     const table = await this.appends.runExclusive(() => this.loading).catch(() => undefined);
     if (table && shouldFlush) await this.flush(true).catch((error) => this.log.warn(messageOf(error)));
     table?.close();
+  }
+
+  /** With no append under way, any file that no version names is one that a crash left. */
+  private compactAlone(table: VectorTable): Promise<void> {
+    return this.appends.runExclusive(async () => table.compact((await this.load()) === table));
   }
 
   private async searchTable(table: VectorTable, vector: Float32Array, probe: Probe): Promise<Row[]> {

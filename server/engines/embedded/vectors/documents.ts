@@ -2,12 +2,14 @@
 import type { Metric } from "../../../../schemas/fields.js";
 import { addon, type NativeSequences, type NativeView, toNativeJson } from "../../../common/addon.js";
 import { type Grant, UNLIMITED } from "../../../memory/workspace.js";
-import { MAX_SCORE } from "../../combine.js";
+import { anyOf, bool, MAX_SCORE } from "../../combine.js";
 import type { QueryPlan, SearchPlan, SearchResult } from "../../plan.js";
 import { timedOut } from "../../timeout.js";
+import { type KeyedDocuments, withIds } from "../../vectors/answer.js";
+import type { Scored } from "../../vectors/ranking.js";
 import { searchView } from "../reading.js";
 import type { TextIndex } from "../text-index.js";
-import { keysOf, type Scored } from "./ranking.js";
+import { keysOf, scoredIn } from "./keys.js";
 
 const KEEP_VIEW_MS = 10_000;
 /** For background work, which has no deadline. */
@@ -20,7 +22,7 @@ interface NearestRequest {
   k: number;
 }
 
-export class Documents {
+export class Documents implements KeyedDocuments<number> {
   private readonly deadline: number;
 
   constructor(
@@ -55,17 +57,13 @@ export class Documents {
     return ranking.filter(({ key }) => keys.has(key));
   }
 
-  ranking(query: QueryPlan, limit: number): Promise<Float64Array> {
-    return this.sequences.ranking(toNativeJson(query), limit, this.timeLeft(), this.memory.left);
+  async ranking(query: QueryPlan, limit: number): Promise<Scored[]> {
+    return scoredIn(await this.sequences.ranking(toNativeJson(query), limit, this.timeLeft(), this.memory.left));
   }
 
   /** The `k` nearest of the live documents with these keys, best first, by reading all of their vectors. */
   async nearest(request: NearestRequest, keys: Float64Array): Promise<Scored[]> {
-    const pairs = await this.sequences.nearest(toNativeJson(request), keys, this.timeLeft(), this.memory.left);
-    return Array.from({ length: pairs.length / 2 }, (_, at) => ({
-      key: pairs[2 * at] as number,
-      score: pairs[2 * at + 1] as number,
-    }));
+    return scoredIn(await this.sequences.nearest(toNativeJson(request), keys, this.timeLeft(), this.memory.left));
   }
 
   /** The ranked documents, as lines in the format of `SearchResult.hits`. */
@@ -77,8 +75,13 @@ export class Documents {
     return hits;
   }
 
-  async ids(keys: Float64Array): Promise<string[]> {
-    return JSON.parse(await this.sequences.ids(keys, this.memory.left));
+  async ids(ranking: Scored[]): Promise<string[]> {
+    return JSON.parse(await this.sequences.ids(keysOf(ranking), this.memory.left));
+  }
+
+  withScores(scores: [id: string, score: number][], others: QueryPlan): QueryPlan {
+    const boosts = scores.map(([id, factor]): QueryPlan => ({ op: "boost", query: withIds([id]), factor }));
+    return anyOf([...boosts, bool({ filter: [others] })]);
   }
 
   search(plan: SearchPlan): Promise<SearchResult> {

@@ -1,6 +1,6 @@
 // Tunes `nprobes` and `refine`. No one setting suits all data, so each new index is compared with exact searches.
 import type { Metric, VectorIndexType } from "../../../../schemas/fields.js";
-import { type Row, similarity, toStored } from "./metric.js";
+import { type Row, similarity, toStored } from "../../vectors/metric.js";
 import type { VectorTable } from "./table.js";
 
 /** A multiplier for the base `nprobes` and `refine`, or "exact" to bypass the vector index. */

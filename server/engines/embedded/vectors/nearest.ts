@@ -1,9 +1,9 @@
 // Finds the nearest documents under a filter. A narrow filter's matches are all read; otherwise LanceDB gives candidates.
 import { bool } from "../../combine.js";
 import type { KnnPlan } from "../../vector-store.js";
+import type { Scored } from "../../vectors/ranking.js";
 import type { VectorColumn } from "./column.js";
 import type { Documents } from "./documents.js";
-import type { Scored } from "./ranking.js";
 
 const MIN_CANDIDATES = 20;
 /** Candidates come with their vectors, so this bounds a search's memory. */

@@ -1,8 +1,8 @@
 // Reads vectors back out of the documents, for a table that lacks them.
 import { valuesAt } from "../../../common/json/paths.js";
 import { hitsIn } from "../../pages.js";
+import { type Row, toStored } from "../../vectors/metric.js";
 import type { Documents } from "./documents.js";
-import { type Row, toStored } from "./metric.js";
 import type { TableShape, VectorTable } from "./table.js";
 
 const NUMBERS_IN_AN_APPEND = 2_000_000;

@@ -1,11 +1,14 @@
 // One LanceDB table. It holds numbers only, so no text of a user's ever reaches LanceDB's SQL.
-import { resolve } from "node:path";
+import { readdir } from "node:fs/promises";
+import { join, resolve } from "node:path";
 import { connect, Index, type Table } from "@lancedb/lancedb";
 import * as arrow from "apache-arrow";
 import type { Metric, VectorIndexType } from "../../../../schemas/fields.js";
-import type { Row } from "./metric.js";
+import { remove } from "../../../common/files.js";
+import type { Row } from "../../vectors/metric.js";
 
 const NAME = "vectors";
+const INDEX_FOLDERS = `${NAME}.lance/_indices`;
 const VECTOR_INDEX = "vector_idx";
 const KEYS_IN_A_DELETE = 10_000;
 /**
@@ -70,12 +73,13 @@ function subVectorsFor(dim: number): number {
 export class VectorTable {
   private constructor(
     private readonly table: Table,
+    private readonly folder: string,
     private readonly shape: TableShape,
   ) {}
 
   static async create(folder: string, shape: TableShape): Promise<VectorTable> {
     const connection = await connect(resolve(folder));
-    return new VectorTable(await connection.createEmptyTable(NAME, toArrow([], shape.dim).schema), shape);
+    return new VectorTable(await connection.createEmptyTable(NAME, toArrow([], shape.dim).schema), folder, shape);
   }
 
   /** Opens the table as it was at `version`, which undoes whatever came later. */
@@ -85,7 +89,7 @@ export class VectorTable {
       await table.checkout(version);
       await table.restore();
     }
-    return new VectorTable(table, shape);
+    return new VectorTable(table, folder, shape);
   }
 
   version(): Promise<number> {
@@ -141,6 +145,7 @@ export class VectorTable {
         ? Index.hnswSq({ distanceType, efConstruction: 100 })
         : Index.ivfPq({ distanceType, numSubVectors: subVectorsFor(dim) });
     await this.table.createIndex("key", { config: Index.btree() });
+    const earlier = await this.indexFolders();
     const job = await this.table.createIndexAsync("vector", { config, name: VECTOR_INDEX });
     // A build that cannot be cancelled runs to its end, and `wait` reports on it.
     const cancel = (): void => void job.cancel().catch(() => {});
@@ -150,16 +155,33 @@ export class VectorTable {
       await job.wait();
     } finally {
       signal.removeEventListener("abort", cancel);
+      await this.removeUnfinishedIndexes(earlier);
       signal.throwIfAborted();
     }
   }
 
-  /** Merges small files, adds new rows to the indexes, and deletes the files of versions from before the call. */
-  async compact(): Promise<void> {
-    await this.table.optimize({ cleanupOlderThan: new Date() });
+  /**
+   * Merges small files, adds new rows to the indexes, and deletes the files of versions from before the call.
+   * LanceDB keeps a file that no version names for a week, since a write may be making it, unless `isOnlyWriter`.
+   */
+  async compact(isOnlyWriter: boolean = false): Promise<void> {
+    await this.table.optimize({ cleanupOlderThan: new Date(), deleteUnverified: isOnlyWriter });
   }
 
   close(): void {
     this.table.close();
+  }
+
+  private indexFolders(): Promise<string[]> {
+    return readdir(join(this.folder, INDEX_FOLDERS));
+  }
+
+  /** Removes what a cancelled or failed build has written: the folders that are neither `earlier` nor in use. */
+  private async removeUnfinishedIndexes(earlier: string[]): Promise<void> {
+    await this.table.checkoutLatest();
+    const kept = new Set([...earlier, ...(await this.table.listIndices()).map(({ indexUuid }) => indexUuid)]);
+    if (kept.has(undefined)) return;
+    for (const name of await this.indexFolders())
+      if (!kept.has(name)) await remove(join(this.folder, INDEX_FOLDERS, name));
   }
 }

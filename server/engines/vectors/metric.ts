@@ -1,4 +1,4 @@
-import type { Metric } from "../../../../schemas/fields.js";
+import type { Metric } from "../../../schemas/fields.js";
 
 /** A vector, keyed by the sequence number of the write that added it. */
 export interface Row {

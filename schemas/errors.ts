@@ -29,6 +29,7 @@ export const errorTable = {
   FORBIDDEN: { code: -32024, summary: "The key does not allow this method or this index." },
   KEY_NOT_FOUND: { code: -32025, summary: "No key has this name." },
   KEY_EXISTS: { code: -32026, summary: "A key with this name exists already." },
+  INVALID_ARCHIVE: { code: -32027, summary: "The archive is cut short, changed, or not one of a snapshot." },
 } as const;
 
 export type Reason = keyof typeof errorTable;

@@ -29,6 +29,7 @@ import { Upgrades } from "./reindex/upgrades.js";
 import { Cursors } from "./search/cursors.js";
 import { PointsInTime } from "./search/points-in-time.js";
 import { type Settings, StartupError } from "./settings/index.js";
+import { Archives } from "./snapshots/archives.js";
 import { Snapshots } from "./snapshots/snapshots.js";
 import { Tasks } from "./tasks/tasks.js";
 import { Adds } from "./writes/adds.js";
@@ -90,7 +91,8 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const engines = await loadEngines(settings, budget, tasks, log);
   const catalog = new (engines.directories.length > 0 ? SharedCatalog : Catalog)(data, engines, log);
   const aliases = new Aliases(catalog, engines, data);
-  const snapshots = new Snapshots(data, catalog, aliases, tasks);
+  const snapshots = new Snapshots({ data, limits, budget, engines, catalog, aliases, tasks });
+  const archives = new Archives(snapshots, data, limits);
   const preparation = new Preparation(limits, embedders, budget);
   const cursors = new Cursors(limits, budget);
   const points = new PointsInTime(limits, budget);
@@ -112,6 +114,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     embedders.close();
     cursors.close();
     points.closeAll();
+    await archives.close();
     await catalog.close();
     await engines.close();
     data.release();
@@ -136,6 +139,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     keys,
     tasks,
     snapshots,
+    archives,
     calls,
     countConnections: () => listener.counts,
     stop: askToStop,

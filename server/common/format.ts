@@ -12,7 +12,11 @@ export const KnownFormat = z.literal([1, FORMAT]);
 
 /** Reads one of the JSON files that carry a `format`. It fails with a sentence that names the file. */
 export function readVersioned<T>(path: string, shape: z.ZodType<T>): T {
-  const text = readFileSync(path, "utf8");
+  return parseVersioned(readFileSync(path, "utf8"), path, shape);
+}
+
+/** As `readVersioned`, for a file that has been read. `path` only names it in an error. */
+export function parseVersioned<T>(text: string, path: string, shape: z.ZodType<T>): T {
   let content: { format?: unknown } | null;
   try {
     content = parseJson(text) as typeof content;

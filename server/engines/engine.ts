@@ -132,6 +132,8 @@ export interface StorePlace {
   id: string;
   /** Where an engine may keep this store's files, if it has any. It may move between `create` and `open`. */
   folder: string;
+  /** The store is a temporary copy that is only scanned, so it need not build what searches use. */
+  isScanOnly?: boolean;
 }
 
 /** What the daemons that share an index agree on. */

@@ -2,7 +2,7 @@ import { SockdexError } from "../../schemas/errors.js";
 import { offerNames, quote } from "../common/messages.js";
 import type { Directory, Engine } from "./engine.js";
 
-/** The built-in engine. It holds restored snapshots, scratch data, and new indexes that name no other engine. */
+/** The built-in engine. It holds scratch data, and new or restored indexes that name no other engine. */
 export const DEFAULT_ENGINE = "embedded";
 
 /** The daemon's engines, by their names in the config file. */

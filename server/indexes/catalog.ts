@@ -11,7 +11,7 @@ import { messageOf, offerNames, quote } from "../common/messages.js";
 import { randomId } from "../common/random-id.js";
 import type { StorePlace } from "../engines/engine.js";
 import { OpenFailure } from "../engines/open-failure.js";
-import { DEFAULT_ENGINE, type Engines } from "../engines/registry.js";
+import type { Engines } from "../engines/registry.js";
 import type { DataFolder } from "./data-folder.js";
 import { LiveIndex } from "./live-index.js";
 import { type Manifest, newManifest, readManifest, writeManifest } from "./manifest.js";
@@ -114,14 +114,15 @@ export class Catalog {
     });
   }
 
-  /** Like `create`, but `copy` fills the store's folder, and may take long. */
-  async restore(name: string, schema: Schema, signal: AbortSignal, copy: (to: string) => Promise<void>): Promise<void> {
+  /** Like `create`, but `fill` makes the store and leaves it closed, which may take long. */
+  async restore(
+    name: string,
+    schema: Schema,
+    engine: string,
+    fill: (place: StorePlace) => Promise<void>,
+  ): Promise<void> {
     await this.data.stage(async (staged) => {
-      const manifest = await this.fillIndexFolder(staged, name, schema, DEFAULT_ENGINE, async (place) => {
-        await copy(place.folder);
-        await this.engines.get(DEFAULT_ENGINE).verify?.(place);
-        signal.throwIfAborted();
-      });
+      const manifest = await this.fillIndexFolder(staged, name, schema, engine, fill);
       await this.byName.runExclusive(name, () => {
         this.checkFree(name, "as");
         return this.admit(staged, manifest);

@@ -67,21 +67,31 @@ export class DataFolder {
 
   /** Runs `fill` on a new folder in the staging area, and removes what is left of it afterwards. */
   async stage<T>(fill: (folder: string) => Promise<T>): Promise<T> {
-    const folder = join(this.staging, randomId());
+    const folder = await this.makeStaged();
     try {
-      await mkdir(folder, PRIVATE_FOLDER);
       return await fill(folder);
     } finally {
-      // A failed removal must not change the outcome of `fill`. The next start empties the staging area anyway.
-      await remove(folder).catch(logFailure(this.log, `remove ${folder}`));
+      await this.removeStaged(folder);
     }
+  }
+
+  /** For work that spans several calls, and so cannot use `stage`. It must end with `removeStaged`. */
+  async makeStaged(): Promise<string> {
+    const folder = join(this.staging, randomId());
+    await mkdir(folder, PRIVATE_FOLDER);
+    return folder;
+  }
+
+  /** A failure is only logged, since it must not change the work's outcome. The next start empties the staging area. */
+  removeStaged(folder: string): Promise<void> {
+    return remove(folder).catch(logFailure(this.log, `remove ${folder}`));
   }
 
   /** Needs no free space, so that it can make room on a full disk. */
   async discard(folder: string): Promise<void> {
     const staged = join(this.staging, randomId());
     await renameDurably(folder, staged);
-    await remove(staged).catch(logFailure(this.log, `remove ${staged}`));
+    await this.removeStaged(staged);
   }
 
   release(): void {

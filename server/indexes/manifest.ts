@@ -6,7 +6,7 @@ import { removeDrafts, writeJsonDurably } from "../common/files.js";
 import { FORMAT, KnownFormat, readVersioned } from "../common/format.js";
 import type { Logger } from "../common/log.js";
 
-const StoreRef = z.object({ engine: z.string(), id: z.string().regex(/^[0-9a-f]{16}$/) });
+export const StoreRef = z.object({ engine: z.string(), id: z.string().regex(/^[0-9a-f]{16}$/) });
 export type StoreRef = z.infer<typeof StoreRef>;
 
 const Manifest = z.object({

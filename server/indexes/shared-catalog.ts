@@ -9,6 +9,7 @@ import { type Directory, type Entry, type StorePlace, WriteConflict } from "../e
 import { Catalog } from "./catalog.js";
 import { LiveIndex } from "./live-index.js";
 import { newManifest, writeManifest } from "./manifest.js";
+import { type PendingStore, PendingStores } from "./pending-stores.js";
 
 const ignore = (): void => {};
 
@@ -18,6 +19,9 @@ const ignore = (): void => {};
  */
 export class SharedCatalog extends Catalog {
   private readonly lookUps = new Coalescer<void>();
+  private readonly pending = new PendingStores(this.data);
+  /** The ids of the pending stores whose restores are running. */
+  private readonly filling = new Set<string>();
 
   /** Syncs one name with the clusters. Calls resolve in order. Returns undefined if an embedded index needs no wait. */
   override lookUp(name: string): Promise<void> | undefined {
@@ -46,6 +50,41 @@ export class SharedCatalog extends Catalog {
     });
   }
 
+  /** Other daemons see the index only once its store is whole. */
+  override async restore(
+    name: string,
+    schema: Schema,
+    engine: string,
+    fill: (place: StorePlace) => Promise<void>,
+  ): Promise<void> {
+    const { directory } = this.engines.get(engine);
+    if (!directory) return super.restore(name, schema, engine, fill);
+    this.checkFree(name, "as");
+    const store: PendingStore = { name, engine, id: randomId() };
+    this.filling.add(store.id);
+    try {
+      await this.pending.add(store);
+      await fill(this.placeOf(store));
+      await this.byName.runExclusive(name, async () => {
+        while (!this.has(name)) {
+          // After a conflict, the entry may be another daemon's, or this one's own from a request that was sent twice.
+          await directory.put(name, { storeId: store.id, schema }).catch((error) => {
+            if (!(error instanceof WriteConflict)) throw error;
+          });
+          await this.synchronize(name);
+        }
+        if (this.get(name).storeId !== store.id) this.checkFree(name, "as");
+      });
+    } finally {
+      this.filling.delete(store.id);
+      await this.settlePendingStores();
+    }
+  }
+
+  override async recover(): Promise<void> {
+    await Promise.all([super.recover(), this.settlePendingStores()]);
+  }
+
   override async delete(name: string): Promise<void> {
     const index = this.indexes.get(name);
     // Orphaned stores in a cluster would outlive the local folder that lists them.
@@ -55,6 +94,27 @@ export class SharedCatalog extends Catalog {
 
   private removeOrphanedStores(index: LiveIndex): Promise<void> {
     return index.removeOrphanedStores().catch(logFailure(this.log.child({ db: index.name }), "remove an unused store"));
+  }
+
+  /** Removes the stores of restores that have ended, apart from those that became an index. It never rejects. */
+  private async settlePendingStores(): Promise<void> {
+    const onFailure = logFailure(this.log, "remove what a restore left in a cluster; the next start tries again");
+    const settle = async (store: PendingStore): Promise<void> => {
+      const engine = this.engines.get(store.engine);
+      const listing = await engine.directory?.get(store.name);
+      if (listing?.storeId !== store.id) await engine.remove(this.placeOf(store));
+      await this.pending.remove(store);
+    };
+    try {
+      const ended = this.pending.list().filter(({ id }) => !this.filling.has(id));
+      for (const store of ended) await settle(store).catch(onFailure);
+    } catch (error) {
+      onFailure(error);
+    }
+  }
+
+  private placeOf({ name, id }: { name: string; id: string }): StorePlace {
+    return { name, id, folder: join(this.data.staging, id) };
   }
 
   private isLocal(name: string): boolean {
@@ -89,8 +149,7 @@ export class SharedCatalog extends Catalog {
   /** Resolves with false if another daemon took the name first. */
   private async createIn(directory: Directory, engineName: string, name: string, schema: Schema): Promise<boolean> {
     const engine = this.engines.get(engineName);
-    const id = randomId();
-    const place: StorePlace = { name, id, folder: join(this.data.staging, id) };
+    const place = this.placeOf({ name, id: randomId() });
     await engine.create(place, schema);
     try {
       await this.register(name, engineName, await directory.put(name, { storeId: place.id, schema }));

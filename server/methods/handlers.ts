@@ -13,6 +13,8 @@ export interface Session {
   writeOrder?: Mutex;
   /** Bounds how many of its writes get ready ahead of their turn. */
   lookAhead?: Semaphore;
+  /** Run once the connection has closed and its calls have ended. Absent where each request is a session of its own. */
+  onClose?: Set<() => void>;
 }
 
 /** Who makes a call. The protocol releases the workspace once it has sent the reply. */

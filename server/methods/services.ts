@@ -15,6 +15,7 @@ import type { Cursors } from "../search/cursors.js";
 import type { IndexState, PointsInTime } from "../search/points-in-time.js";
 import { Scope } from "../search/scope.js";
 import type { Limits } from "../settings/limits.js";
+import type { Archives } from "../snapshots/archives.js";
 import type { Snapshots } from "../snapshots/snapshots.js";
 import type { Tasks } from "../tasks/tasks.js";
 import type { Adds } from "../writes/adds.js";
@@ -41,6 +42,7 @@ export interface Services {
   keys: Keys;
   tasks: Tasks;
   snapshots: Snapshots;
+  archives: Archives;
   calls: CallStats;
   countConnections(): { open: number; total: number };
   stop(): void;

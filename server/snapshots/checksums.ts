@@ -2,7 +2,9 @@ import { createReadStream } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, relative } from "node:path";
 import { crc32 } from "node:zlib";
+import { quote } from "../common/messages.js";
 import type { TaskControl } from "../engines/engine.js";
+import { STORE } from "./description.js";
 
 /** The CRC-32 of each file under a folder, by its path from there. */
 export type Checksums = Record<string, number>;
@@ -18,4 +20,11 @@ export async function checksumsOf(folder: string, { signal, report }: TaskContro
     checksums[relative(folder, path)] = sum;
   }
   return checksums;
+}
+
+/** Says which listed file is the first to be missing or changed, if any is. */
+export function findMismatch(listed: Checksums, found: Checksums): string | undefined {
+  const wrong = Object.keys(listed).find((file) => found[file] !== listed[file]);
+  if (wrong === undefined) return undefined;
+  return `${quote(`${STORE}/${wrong}`)} ${Object.hasOwn(found, wrong) ? "does not match its checksum" : "is missing"}`;
 }

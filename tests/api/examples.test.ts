@@ -24,11 +24,16 @@ const VARYING = new Set([
   "pit",
 ]);
 /** An example shows only the start of these. */
-const ABRIDGED = { "rpc.discover": ["info", "methods", "components"], "server.stats": ["memory", "limits", "methods"] };
+const ABRIDGED = {
+  "snapshot.export": ["data"],
+  "rpc.discover": ["info", "methods", "components"],
+  "server.stats": ["memory", "limits", "methods"],
+};
 
 function likeness(value: unknown, key = ""): unknown {
   if (VARYING.has(key)) return expect.any(Object(value).constructor);
   if (key === "key" && String(value).startsWith("sdx_")) return expect.stringMatching(/^sdx_[0-9a-f]{64}$/);
+  if (key === "cursor" && value !== null) return expect.stringMatching(/^[0-9a-f]{32}$/);
   if (key === "score") return expect.closeTo(value as number, 5);
   if (Array.isArray(value)) return value.map((item) => likeness(item));
   if (typeof value !== "object" || value === null) return value;

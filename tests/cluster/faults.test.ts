@@ -186,9 +186,8 @@ describe("what the cluster refuses", () => {
     expect(await index.matching({ type: "query_string", value })).toHaveLength(1);
   });
 
-  test("snapshots and flags inside a regex are UNSUPPORTED", async () => {
+  test("flags inside a regex are UNSUPPORTED", async () => {
     const index = await createIndex(daemon(), {}, [{ title: "sea" }]);
-    await expect(index.call("snapshot.create", { name: "copy" })).rejects.toMatchObject(refusal("UNSUPPORTED"));
     await expect(index.matching({ type: "regex", field: "title", value: "s(?i)EA" })).rejects.toMatchObject(
       refusal("UNSUPPORTED"),
     );

@@ -10,8 +10,8 @@ const NEEDS = {
   write: `db.create schema.update doc.add doc.add_batch doc.bulk doc.update doc.update_by_query doc.delete doc.delete_by_query
     index.commit index.reload embed.text`,
   admin: "db.delete db.close db.reindex alias.update index.optimize vector.create_index task.cancel",
-  daemon:
-    "server.stats server.exit snapshot.create snapshot.restore snapshot.list snapshot.delete key.create key.list key.delete metadata.update",
+  daemon: `server.stats server.exit key.create key.list key.delete metadata.update
+    snapshot.create snapshot.restore snapshot.list snapshot.delete snapshot.export snapshot.import snapshot.abort`,
 };
 const namesIn = (...levels: string[]) => levels.flatMap((level) => NEEDS[level].split(/\s+/)).sort();
 const reasonOf = (call: Promise<unknown>) =>

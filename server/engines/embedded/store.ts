@@ -190,7 +190,7 @@ export class EmbeddedStore implements Store {
   }
 
   private followSchema(writer: Writer): void {
-    if (hasVectors(this.schema)) this.tablesOf(writer).extend(this.schema);
+    if (hasVectors(this.schema) && !this.place.isScanOnly) this.tablesOf(writer).extend(this.schema);
   }
 
   private tablesOf(writer: Writer): VectorTables {

@@ -25,12 +25,11 @@ export type Answer = (reply: Chunks | undefined) => void | Promise<void>;
 
 /** Runs the calls of one session, each when its scheduler says, and makes their replies. */
 export class CallRunner {
-  private readonly session: Session = { selected: undefined };
-
   constructor(
     private readonly parts: ConnectionParts,
     private readonly access: Access,
     private readonly scheduler: CallScheduler,
+    private readonly session: Session = { selected: undefined },
   ) {}
 
   /** Resolves once the message is answered. */

@@ -31,6 +31,7 @@ export class Connection {
   private readonly lines: LineReader;
   private readonly outbox: Outbox;
   private readonly scheduler = new CallScheduler(() => this.outbox.isCongested);
+  private readonly onClose = new Set<() => void>();
   private unanswered = 0;
   private unansweredBytes = 0;
   private inputEnded = false;
@@ -46,7 +47,7 @@ export class Connection {
     const { limits, budget, spoolFolder, log } = parts;
     const regulate = (): void => this.regulate();
     this.lines = new LineReader(limits.max_message_bytes, () => new MessageBuffer(budget, spoolFolder), regulate);
-    this.runner = new CallRunner(parts, Access.FULL, this.scheduler);
+    this.runner = new CallRunner(parts, Access.FULL, this.scheduler, { selected: undefined, onClose: this.onClose });
     this.outbox = new Outbox(socket, budget, log, regulate);
     socket.on("data", (chunk: Buffer) => {
       this.lines.push(chunk);
@@ -96,6 +97,8 @@ export class Connection {
     if (!this.inputEnded || !lines.isIdle) return;
     lines.close();
     if (this.unanswered > 0 || !outbox.isEmpty) return;
+    for (const cleanUp of this.onClose) cleanUp();
+    this.onClose.clear();
     if (socket.destroyed || socket.writableFinished) this.onIdle?.();
     else if (!socket.writableEnded) socket.end(() => this.regulate());
   }

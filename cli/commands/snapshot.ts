@@ -3,6 +3,8 @@ import type { Client } from "../../client/index.js";
 import { clientCommand, examplesText, NO_WAIT_FLAG, YES_FLAG } from "../define.js";
 import { followTask, type TaskOptions } from "../follow-task.js";
 import { type JsonOption, report } from "../report.js";
+import type { ExportOptions } from "../snapshot/export.js";
+import type { ImportOptions } from "../snapshot/import.js";
 import { confirmDeletion } from "../terminal/confirm.js";
 import { formatAge, formatBytes, formatCount } from "../terminal/format.js";
 import { print, printJson, say, warn } from "../terminal/output.js";
@@ -13,7 +15,7 @@ export function register(program: Command): void {
   const restoreExample = "sockdex snapshot restore monday books-monday";
   const snapshot = program
     .command("snapshot")
-    .description("Take, list, restore and delete snapshots")
+    .description("Take, list, restore, export, import and delete snapshots")
     .addHelpText("after", examplesText([createExample, restoreExample]));
 
   clientCommand(snapshot, {
@@ -31,9 +33,34 @@ export function register(program: Command): void {
   clientCommand(snapshot, {
     usage: "restore <name> <index>",
     summary: "Make a new index from a snapshot",
-    examples: [restoreExample],
+    examples: [restoreExample, `${restoreExample} --engine cluster`],
     action: restoreSnapshot,
-  }).option(...NO_WAIT_FLAG);
+  })
+    .option("--engine <name>", '"embedded" (the default), or an engine from the daemon\'s config file')
+    .option(...NO_WAIT_FLAG);
+  clientCommand(snapshot, {
+    usage: "export <name> <file>",
+    summary: "Write a snapshot as one tar file, or with - to standard output",
+    examples: [
+      "sockdex snapshot export monday monday.tar",
+      'sockdex snapshot export monday monday.tar.age --recipient "$(age-keygen -y key.txt)"',
+    ],
+    action: async (client: Client, name: string, file: string, options: ExportOptions) =>
+      (await import("../snapshot/export.js")).exportSnapshot(client, name, file, options),
+  }).option(
+    "-r, --recipient <key>",
+    "encrypt to this age public key (age1...); repeat it for several",
+    (key: string, earlier: string[] = []) => [...earlier, key],
+  );
+  clientCommand(snapshot, {
+    usage: "import <file>",
+    summary: "Make a snapshot from an exported file, or with - from standard input",
+    examples: ["sockdex snapshot import monday.tar", "sockdex snapshot import monday.tar.age --identity key.txt"],
+    action: async (client: Client, file: string, options: ImportOptions) =>
+      (await import("../snapshot/import.js")).importSnapshot(client, file, options),
+  })
+    .option("--as <name>", "the snapshot's name (default: the one that it was exported with)")
+    .option("-i, --identity <file>", "decrypt with the age private keys in this file");
   clientCommand(snapshot, {
     usage: "delete <name>",
     summary: "Delete a snapshot",
@@ -53,8 +80,13 @@ async function createSnapshot(
   await followTask(client, task_id, `Saved ${db} as the snapshot ${name}.`, options);
 }
 
-async function restoreSnapshot(client: Client, name: string, index: string, options: TaskOptions): Promise<void> {
-  const { task_id } = await client.call("snapshot.restore", { name, as: index });
+async function restoreSnapshot(
+  client: Client,
+  name: string,
+  index: string,
+  options: TaskOptions & { engine?: string },
+): Promise<void> {
+  const { task_id } = await client.call("snapshot.restore", { name, as: index, engine: options.engine });
   await followTask(client, task_id, `Restored the snapshot ${name} as the index ${index}.`, options);
 }
 

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import type { Readable } from "node:stream";
-import type { Client } from "../../client/index.js";
+import { Client } from "../../client/client.js";
 import type { Snapshot } from "../../schemas/methods/snapshot.js";
 import { EXIT, Failure, unreadable } from "../failure.js";
 import { type JsonOption, report } from "../report.js";
@@ -97,7 +97,9 @@ async function upload(client: Client, pieces: AsyncIterable<Buffer>, as: string 
   try {
     for await (const piece of pieces) {
       const data = piece.toString("base64");
-      sent = client.call("snapshot.import", { data, as, cursor: await nextCursor(), more: true });
+      const others = JSON.stringify({ as, cursor: await nextCursor(), more: true });
+      // Base64 needs no escapes, and looking for them would take half of this process's time.
+      sent = Client.callWithText(client, "snapshot.import", `{"data":"${data}",${others.slice(1)}`);
       // It is awaited only with the next piece, and must not count as unhandled until then.
       sent.catch(() => {});
     }

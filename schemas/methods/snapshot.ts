@@ -41,7 +41,14 @@ export const snapshotMethods = {
       engine: z.string().optional().describe('Default "embedded", whichever engine the snapshot was taken on.'),
     },
     result: Started,
-    errors: ["SNAPSHOT_NOT_FOUND", "DATABASE_EXISTS", "LIMIT_EXCEEDED", "STORAGE_FAILED", "UNSUPPORTED"],
+    errors: [
+      "SNAPSHOT_NOT_FOUND",
+      "DATABASE_EXISTS",
+      "LIMIT_EXCEEDED",
+      "UNSUPPORTED",
+      "STORAGE_FAILED",
+      "ENGINE_UNAVAILABLE",
+    ],
     example: { params: { name: "monday", as: "books-monday" }, result: started },
   }),
   "snapshot.export": method({
@@ -57,7 +64,7 @@ export const snapshotMethods = {
     },
   }),
   "snapshot.import": method({
-    summary: "Make a snapshot from a tar archive, one piece a call. Nothing is kept until a call without `more`.",
+    summary: "Make a snapshot from a tar archive, one piece a call. It is kept only after the last.",
     scheduling: "change",
     access: "daemon",
     params: {

@@ -15,7 +15,7 @@ function pathTo(file: string): string {
 }
 
 /** What a new user can paste into another terminal, once the daemon listens. */
-export function nextSteps(socket: string, http: string | undefined): string {
+export function nextSteps(socket: string, listeners: (string | undefined)[]): string {
   // Under npm start or npx, the command is not on the user's PATH.
   const sockdex = process.env.npm_lifecycle_event ? `node ${pathTo("main.js")}` : "sockdex";
   const commands = [
@@ -26,6 +26,6 @@ export function nextSteps(socket: string, http: string | undefined): string {
   ];
   const { cyan } = styleFor(process.stdout);
   const lines = commands.map((command) => `  ${cyan(escapeControls(command))}\n`);
-  const places = escapeControls(http ? `${socket} and ${http}` : socket);
+  const places = escapeControls([socket, ...listeners].filter(Boolean).join(" and "));
   return `\nsockdex is listening on ${places}\nTry this in another terminal:\n\n${lines.join("")}\n`;
 }

@@ -25,6 +25,7 @@ import type { Services } from "./methods/services.js";
 import type { HttpListener } from "./protocols/http/listener.js";
 import { Listener } from "./protocols/jsonrpc/listener.js";
 import { clearSocketPath } from "./protocols/jsonrpc/socket-path.js";
+import type { RedisListener } from "./protocols/redis/listener.js";
 import { Upgrades } from "./reindex/upgrades.js";
 import { Cursors } from "./search/cursors.js";
 import { PointsInTime } from "./search/points-in-time.js";
@@ -44,6 +45,8 @@ export interface Daemon {
   readonly dir: string;
   /** The URL or the socket of the HTTP listener, if there is one. */
   readonly http: string | undefined;
+  /** The same, for Redis's protocol. */
+  readonly redis: string | undefined;
   /** Resolves once the daemon has stopped, by `stop` or by a call to server.exit. */
   readonly stopped: Promise<void>;
   /** Finishes the calls in flight, commits, and removes the socket. */
@@ -100,6 +103,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const keys = new Keys(dir, log);
   const listener = new Listener(limits, log);
   let http: HttpListener | undefined;
+  let redis: RedisListener | undefined;
 
   let askToStop = (): void => {};
   const stopped = new Promise<void>((resolve) => {
@@ -107,7 +111,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   }).then(async () => {
     const embedderDeadline = setTimeout(() => embedders.close(), EMBEDDING_GRACE_MS);
     // Tasks are cancelled at the same time, or a pending task.wait would keep the listener from closing.
-    await Promise.all([listener.close(), http?.close(), tasks.close()]);
+    await Promise.all([listener.close(), http?.close(), redis?.close(), tasks.close()]);
     // The last calls may have started more tasks.
     await tasks.close();
     clearTimeout(embedderDeadline);
@@ -147,20 +151,26 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const mode = Number.parseInt(settings.socket_mode.slice(-3), 8);
   const invoke = createInvoke(createHandlers(services), { stats: calls, log, slowQueryMs: settings.slow_query_ms });
   const parts = { invoke, keys, limits, budget, spoolFolder: data.staging, log };
-  // The socket comes last, so that a program that finds it finds the whole daemon.
-  if (settings.http.listen !== undefined) {
-    http = await (await import("./protocols/http/listener.js")).HttpListener.open(settings.http, mode, parts);
-  }
-  await listener.listen(socket, mode, parts).catch(async (error) => {
-    await http?.close();
+  try {
+    if (settings.http.listen !== undefined) {
+      http = await (await import("./protocols/http/listener.js")).HttpListener.open(settings.http, mode, parts);
+    }
+    if (settings.redis.listen !== undefined) {
+      redis = await (await import("./protocols/redis/listener.js")).RedisListener.open(settings, mode, parts);
+    }
+    // The socket comes last, so that a program that finds it finds the whole daemon.
+    await listener.listen(socket, mode, parts);
+  } catch (error) {
+    await Promise.all([http?.close(), redis?.close()]);
     throw error;
-  });
-  log.info({ version: VERSION, socket, dir, http: http?.address }, "listening");
+  }
+  log.info({ version: VERSION, socket, dir, http: http?.address, redis: redis?.address }, "listening");
   void catalog.recover();
   return {
     socket,
     dir,
     http: http?.address,
+    redis: redis?.address,
     stopped,
     stop() {
       askToStop();

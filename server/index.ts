@@ -22,6 +22,8 @@ export interface Daemon {
   readonly dir: string;
   /** With the `http` option, the listener's URL or the path of its socket. */
   readonly http: string | undefined;
+  /** The same, with the `redis` option. */
+  readonly redis: string | undefined;
   /** Finishes the calls in flight, commits, and deletes what was temporary. */
   stop(): Promise<void>;
 }
@@ -31,7 +33,7 @@ export async function startDaemon(options: DaemonOptions = {}): Promise<Daemon> 
   const home = await mkdtemp(join(tmpdir(), "sockdex-"));
   const removeHome = (): Promise<void> => rm(home, { recursive: true, force: true });
   try {
-    const { socket, dir, http, stopped, stop } = await runDaemon(
+    const { socket, dir, http, redis, stopped, stop } = await runDaemon(
       resolveSettings({
         ...options,
         dir: options.dir || join(home, "data"),
@@ -47,6 +49,7 @@ export async function startDaemon(options: DaemonOptions = {}): Promise<Daemon> 
       socket,
       dir,
       http,
+      redis,
       async stop() {
         await Promise.all([stop(), removed]);
       },

@@ -11,6 +11,10 @@ export const vectorMethods = {
     scheduling: "change",
     access: "admin",
     params: { field: FieldName, type: z.enum(["hnsw", "ivf_pq", "HNSW", "IVF_PQ"]).optional() },
+    afterDb: {
+      partitions: z.int().min(1).optional().describe("For ivf_pq. A table of few vectors gets fewer."),
+      sub_vectors: z.int().min(1).optional().describe("For ivf_pq: the bytes of each vector. It must divide dim."),
+    },
     result: Started,
     errors: ["INVALID_QUERY", "LIMIT_EXCEEDED", "UNSUPPORTED"],
     example: { params: { field: "embedding", db: "passages" }, result: { task_id: EXAMPLE_TASK_ID } },

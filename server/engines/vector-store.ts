@@ -24,10 +24,18 @@ export interface KnnPlan {
   minScore?: number;
 }
 
+/** Of an IVF_PQ index. */
+export interface Quantization {
+  partitions?: number;
+  subVectors?: number;
+}
+
+/** `type` defaults to the field's `index_type`. */
+export type WantedIndex = Quantization & { type?: VectorIndexType };
+
 export interface VectorStore {
   search(knn: KnnPlan, plan: SearchPlan, memory: Grant): Promise<SearchResult>;
-  /** Builds a vector index. `type` defaults to the field's `index_type`. */
-  buildIndex(slot: string, type: VectorIndexType | undefined, control: TaskControl): Promise<void>;
+  buildIndex(slot: string, wanted: WantedIndex, control: TaskControl): Promise<void>;
 }
 
 /** Runs the background work that an index asks for as its vectors change, and resolves once it has ended. */

@@ -1,3 +1,4 @@
+import { SockdexError } from "../../schemas/errors.js";
 import type { Schema, VectorIndexType } from "../../schemas/fields.js";
 import type { Params } from "../../schemas/methods/index.js";
 import type { TextRole } from "../../schemas/methods/vector.js";
@@ -62,6 +63,19 @@ function withIndexType(schema: Schema, name: string, index_type: VectorIndexType
   return { ...schema, fields: schema.fields.map((field) => (field.name === name ? { ...field, index_type } : field)) };
 }
 
+function checkQuantization(
+  { partitions, sub_vectors }: Params<"vector.create_index">,
+  type: VectorIndexType | undefined,
+  dim: number,
+): void {
+  if (type !== "ivf_pq" && (partitions ?? sub_vectors) !== undefined) {
+    throw new SockdexError("INVALID_PARAMS", 'Only the type "ivf_pq" has partitions and sub_vectors.', ["type"]);
+  }
+  if (dim % (sub_vectors ?? 1) !== 0) {
+    throw new SockdexError("INVALID_PARAMS", `sub_vectors must divide the field's dim, ${dim}.`, ["sub_vectors"]);
+  }
+}
+
 async function embedTexts(embedder: Embedder, texts: string[], role: TextRole | undefined): Promise<number[][]> {
   const vectors: number[][] = [];
   for await (const embedding of embedder.embed(texts, { kind: "text", role })) {
@@ -78,12 +92,17 @@ export function vectorHandlers(services: Services): Handlers<"vector" | "embed">
     async "vector.create_index"(params, caller) {
       const index = indexFor(services, params, caller);
       const type = params.type?.toLowerCase() as VectorIndexType | undefined;
+      const { partitions, sub_vectors: subVectors } = params;
       // Resolved again when the task runs, since a reindex may be ahead of it in the queue.
-      const slot = (): string => vectorField(scopeOf(services, index), params.field, ["field"]).slots.main.name;
+      const slot = (): string => {
+        const field = vectorField(scopeOf(services, index), params.field, ["field"]);
+        checkQuantization(params, type ?? field.index_type, field.dim as number);
+        return field.slots.main.name;
+      };
       // It throws, so that a bad call fails now instead of starting a task.
       slot();
       const build = async (control: TaskControl): Promise<void> => {
-        await index.read((store) => store.vectors.buildIndex(slot(), type, control));
+        await index.read((store) => store.vectors.buildIndex(slot(), { type, partitions, subVectors }, control));
         if (type) await index.withWriteLock(() => index.extend(withIndexType(index.schema, params.field, type)));
       };
       return { task_id: await tasks.start("vector_index", index.name, build) };

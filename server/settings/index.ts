@@ -4,10 +4,10 @@ import { parse as parseToml } from "smol-toml";
 import { z } from "zod";
 import { defaultDataDir, defaultSocketPath } from "../../schemas/default-paths.js";
 import { explainFailure } from "../common/explain-issue.js";
-import { messageOf } from "../common/messages.js";
+import { messageOf, offerNames, quote } from "../common/messages.js";
 import { EmbedderSettings } from "./embedders.js";
-import { faultIn, HttpSettings, readAddress } from "./http.js";
 import { Limits } from "./limits.js";
+import { faultIn, HttpSettings, RedisSettings, readAddress } from "./listeners.js";
 import { OpenSearchSettings } from "./opensearch.js";
 
 /** A reason why the daemon cannot start, worded for the person who started it. */
@@ -24,6 +24,7 @@ const Config = z.strictObject({
   slow_query_ms: z.int().min(0).default(1000),
   limits: Limits.prefault({}),
   http: HttpSettings.prefault({}),
+  redis: RedisSettings.prefault({}),
   embedders: z.record(z.string(), EmbedderSettings).default({}),
   engines: z
     .record(z.string(), OpenSearchSettings)
@@ -57,16 +58,22 @@ function readConfig(path: string): Config {
     if (embedder.type === "local") embedder.cache_dir = besideFile(embedder.cache_dir);
   }
   for (const engine of Object.values(config.engines)) engine.ca_file &&= besideFile(engine.ca_file);
-  const { http } = config;
-  http.tls_cert_file &&= besideFile(http.tls_cert_file);
-  http.tls_key_file &&= besideFile(http.tls_key_file);
-  if (http.listen !== undefined && "path" in (readAddress(http.listen) ?? {}))
-    http.listen = besideFile(String(http.listen));
+  for (const listener of [config.http, config.redis]) {
+    listener.tls_cert_file &&= besideFile(listener.tls_cert_file);
+    listener.tls_key_file &&= besideFile(listener.tls_key_file);
+    if (listener.listen !== undefined && "path" in (readAddress(listener.listen) ?? {}))
+      listener.listen = besideFile(String(listener.listen));
+  }
   return { ...config, dir: besideFile(config.dir), socket: besideFile(config.socket) };
 }
 
 const definedIn = (values: object): object =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
+
+function faultInEmbedderName({ redis: { embedder }, embedders }: z.infer<typeof Config>): string | undefined {
+  if (embedder === undefined || Object.hasOwn(embedders, embedder)) return undefined;
+  return `[redis] names the embedder ${quote(embedder)}, which the config file lacks.${offerNames(embedder, Object.keys(embedders))}`;
+}
 
 /** In order of precedence: the arguments, the environment, the file at `config`, and the defaults. */
 export function resolveSettings({ config, ...given }: Config & { config?: string } = {}): Settings {
@@ -74,9 +81,10 @@ export function resolveSettings({ config, ...given }: Config & { config?: string
   const tables = {
     limits: { ...file.limits, ...given.limits },
     http: { ...file.http, ...definedIn(given.http ?? {}) },
+    redis: { ...file.redis, ...definedIn(given.redis ?? {}) },
   };
   const settings = check({ ...file, ...definedIn(given), ...tables }, "In the options");
-  const fault = faultIn(settings.http);
+  const fault = faultIn("http", settings.http) ?? faultIn("redis", settings.redis) ?? faultInEmbedderName(settings);
   if (fault) throw new StartupError(fault);
   return {
     ...settings,

@@ -47,7 +47,7 @@ export class Snapshots {
     catalog.checkFree(as, "as");
     aliases.checkFree(as, "as");
     const description = readDescription(folder);
-    engines.get(engine).check?.(description.schema);
+    await engines.get(engine).check?.(description.schema);
     const restore = (control: TaskControl): Promise<void> =>
       restoreSnapshot({ name, folder, description }, { as, engine }, this.parts, control);
     return tasks.start("restore", as, (control) => aliases.claim(as, engine, "as", () => restore(control)));

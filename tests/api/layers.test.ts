@@ -11,7 +11,7 @@ const TYPESCRIPT = [
   ["cli"],
   ["server/index.ts", "client"],
   ["server/daemon.ts"],
-  ["server/protocols/http"],
+  ["server/protocols/http", "server/protocols/redis"],
   ["server/protocols/elasticsearch"],
   ["server/protocols/jsonrpc"],
   ["server/methods"],

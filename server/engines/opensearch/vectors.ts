@@ -1,10 +1,10 @@
 // Vector fields on the cluster: what it must offer them, and the `VectorStore` that searches them.
 import { SockdexError } from "../../../schemas/errors.js";
-import type { Metric, Schema, VectorIndexType } from "../../../schemas/fields.js";
+import type { Metric, Schema } from "../../../schemas/fields.js";
 import { quote } from "../../common/messages.js";
 import type { Grant } from "../../memory/workspace.js";
 import type { SearchPlan, SearchResult } from "../plan.js";
-import type { KnnPlan, VectorStore } from "../vector-store.js";
+import type { KnnPlan, VectorStore, WantedIndex } from "../vector-store.js";
 import { answer } from "../vectors/answer.js";
 import type { Cluster } from "./cluster.js";
 import { ClusterDocuments } from "./keyed-documents.js";
@@ -63,7 +63,7 @@ export class ClusterVectors implements VectorStore {
   }
 
   /** The cluster builds its graphs as it writes, so this only says whether there is one. */
-  async buildIndex(_slot: string, type: VectorIndexType | undefined): Promise<void> {
+  async buildIndex(_slot: string, { type }: WantedIndex): Promise<void> {
     if (type === "ivf_pq")
       throw new SockdexError("UNSUPPORTED", "On OpenSearch, a vector index is always hnsw.", ["type"]);
     if (await this.keepsGraphs()) return;

@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { SockdexError } from "../../../schemas/errors.js";
 import { quote } from "../../common/messages.js";
-import { isLoopback } from "../../settings/http.js";
+import { isLoopback } from "../../settings/listeners.js";
 
 const PREFLIGHT_SECONDS = 600;
 

@@ -1,13 +1,8 @@
 // The HTTP listener, and the connections on it. It is loaded only when it is asked for.
-import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerOptions, type ServerResponse } from "node:http";
-import type { AddressInfo, Socket } from "node:net";
-import { resolve } from "node:path";
-import { messageOf } from "../../common/messages.js";
-import { type Address, type HttpSettings, readAddress } from "../../settings/http.js";
-import { StartupError } from "../../settings/index.js";
-import { clearSocketPath, listenPrivately } from "../jsonrpc/socket-path.js";
+import type { Socket } from "node:net";
+import type { HttpSettings } from "../../settings/listeners.js";
+import { addressOf, openServer, tlsOptionsOf } from "../jsonrpc/listening.js";
 import { type HttpParts, Router } from "./router.js";
 
 const HEADERS_TIMEOUT_MS = 10_000;
@@ -25,7 +20,8 @@ interface Pipeline {
   last: Promise<unknown>;
 }
 
-async function newServer({ transfer_timeout_ms, tls_cert_file, tls_key_file }: HttpSettings): Promise<Server> {
+async function newServer(settings: HttpSettings): Promise<Server> {
+  const { transfer_timeout_ms } = settings;
   const headersTimeout = Math.min(HEADERS_TIMEOUT_MS, transfer_timeout_ms);
   const options: ServerOptions = {
     headersTimeout,
@@ -33,9 +29,8 @@ async function newServer({ transfer_timeout_ms, tls_cert_file, tls_key_file }: H
     keepAliveTimeout: KEEP_ALIVE_MS,
     connectionsCheckingInterval: TIMEOUT_CHECK_MS,
   };
-  if (!tls_cert_file || !tls_key_file) return createServer(options);
-  const tls = { cert: readFileSync(tls_cert_file), key: readFileSync(tls_key_file), handshakeTimeout: headersTimeout };
-  return (await import("node:https")).createServer({ ...options, ...tls });
+  const tls = tlsOptionsOf(settings, headersTimeout);
+  return tls ? (await import("node:https")).createServer({ ...options, ...tls }) : createServer(options);
 }
 
 export class HttpListener {
@@ -45,28 +40,16 @@ export class HttpListener {
   private isClosing = false;
 
   /** `socketMode` applies if the address is a path. It fails with a `StartupError`. */
-  static async open(settings: HttpSettings, socketMode: number, parts: HttpParts): Promise<HttpListener> {
-    const address = readAddress(settings.listen as string) as Address;
-    try {
+  static open(settings: HttpSettings, socketMode: number, parts: HttpParts): Promise<HttpListener> {
+    return openServer("http", settings, socketMode, parts.log, async (address) => {
       const server = await newServer(settings);
       server.maxConnections = parts.limits.max_connections;
-      const listener = new HttpListener(server, new Router(settings, "port" in address, parts), settings);
-      if ("port" in address) await once(server.listen({ ...address, backlog: 4096 }), "listening");
-      else {
-        await clearSocketPath(resolve(address.path), "--http");
-        await listenPrivately(server, resolve(address.path), socketMode);
-      }
-      server.on("error", (error) => parts.log.error(`cannot accept an HTTP connection: ${error.message}`));
-      return listener;
-    } catch (error) {
-      throw error instanceof StartupError
-        ? error
-        : new StartupError(`Cannot serve HTTP on ${settings.listen}: ${messageOf(error)}`);
-    }
+      return new HttpListener(server, new Router(settings, "port" in address, parts), settings);
+    });
   }
 
   private constructor(
-    private readonly server: Server,
+    readonly server: Server,
     private readonly router: Router,
     private readonly settings: HttpSettings,
   ) {
@@ -81,10 +64,7 @@ export class HttpListener {
 
   /** A URL, or the path of a socket. */
   get address(): string {
-    const bound = this.server.address() as AddressInfo | string;
-    if (typeof bound === "string") return bound;
-    const host = bound.family === "IPv6" ? `[${bound.address}]` : bound.address;
-    return `${this.settings.tls_cert_file ? "https" : "http"}://${host}:${bound.port}`;
+    return addressOf(this.server, this.settings.tls_cert_file ? "https" : "http");
   }
 
   /** Takes no more requests, and answers those that it has. */

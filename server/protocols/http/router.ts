@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { Access } from "../../access/access.js";
 import type { Keys } from "../../access/keys.js";
 import { publicError } from "../../common/public-error.js";
-import type { HttpSettings } from "../../settings/http.js";
+import type { HttpSettings } from "../../settings/listeners.js";
 import { ElasticsearchApi } from "../elasticsearch/api.js";
 import { RestError } from "../elasticsearch/errors.js";
 import type { ConnectionParts } from "../jsonrpc/call-runner.js";

@@ -3,10 +3,9 @@ import type { Logger } from "../../common/log.js";
 import { type Limits, limitExceeded } from "../../settings/limits.js";
 import type { ConnectionParts } from "./call-runner.js";
 import { Connection } from "./connection.js";
+import { refuse } from "./listening.js";
 import { errorReply } from "./message.js";
 import { listenPrivately } from "./socket-path.js";
-
-const REFUSAL_LINGER_MS = 1000;
 
 /** The socket, and the connections on it. */
 export class Listener {
@@ -38,12 +37,7 @@ export class Listener {
   private accept(socket: Socket, parts: ConnectionParts): void {
     if (this.connections.size >= this.limits.max_connections) {
       const error = limitExceeded(this.limits, "max_connections", "The daemon has too many connections");
-      // Closing with the client's call unread would reset the connection, and lose the refusal.
-      socket
-        .on("error", () => {})
-        .resume()
-        .end(`${errorReply({ id: null, error })}\n`);
-      setTimeout(() => socket.destroy(), REFUSAL_LINGER_MS).unref();
+      refuse(socket, `${errorReply({ id: null, error })}\n`);
       return;
     }
     const connection = new Connection(socket, parts);

@@ -24,6 +24,8 @@ export class Outbox {
     private readonly log: Logger,
     /** Called after a deferred flush. */
     private readonly onFlushed: () => void,
+    /** Follows each reply. */
+    private readonly terminator: string = "\n",
   ) {
     this.reservation = budget.work.charge(0);
   }
@@ -48,7 +50,7 @@ export class Outbox {
         if (this.socket.writable) this.socket.write(chunk);
       }
     }
-    this.unsent += "\n";
+    this.unsent += this.terminator;
     if (isLast || this.unsent.length > SHARED_WRITE_BYTES) this.flush();
     else if (wasEmpty) {
       setImmediate(() => {

@@ -9,6 +9,7 @@ import { messageOf, quote } from "../../../common/messages.js";
 import type { TaskControl } from "../../engine.js";
 import type { QueryPlan } from "../../plan.js";
 import { timedOut } from "../../timeout.js";
+import type { WantedIndex } from "../../vector-store.js";
 import { type Row, similarity, toStored } from "../../vectors/metric.js";
 import { bestFirst, type Scored } from "../../vectors/ranking.js";
 import type { Documents, DocumentViews } from "./documents.js";
@@ -112,12 +113,13 @@ export class VectorColumn {
   }
 
   /** Removes dead rows and compacts. It builds the vector index if that is due, or if one is `asked` for. */
-  maintain({ signal, report }: TaskControl, asked?: VectorIndexType): Promise<void> {
+  maintain({ signal, report }: TaskControl, asked?: WantedIndex): Promise<void> {
     const stop = AbortSignal.any([signal, this.closing]);
     const work = async (): Promise<void> => {
       stop.throwIfAborted();
       await this.flush(true);
       const table = await this.load();
+      if (asked) this.folder.quantization = { partitions: asked.partitions, subVectors: asked.subVectors };
       const step = async (progress: number, change: () => Promise<void>): Promise<void> => {
         stop.throwIfAborted();
         await change().finally(() => this.folder.checkpoint(table));
@@ -133,7 +135,8 @@ export class VectorColumn {
       const builds = needsBuilding(state) || (asked !== undefined && state.rows >= MIN_INDEXABLE_ROWS);
       // Compacting rewrites an index, which is wasted on one that is about to be replaced.
       if (!builds || !state.indexType) await step(0.15, () => table.compact());
-      if (builds) await step(0.8, () => table.buildIndex(asked ?? this.wantedType, stop));
+      if (builds)
+        await step(0.8, () => table.buildIndex(asked?.type ?? this.wantedType, this.folder.quantization, stop));
       await step(0.9, () => this.compactAlone(table));
       const { indexType } = await this.stateOf(table);
       if (!indexType || (this.folder.effort && !builds)) return;

@@ -5,6 +5,7 @@ import { Mutex } from "async-mutex";
 import { PRIVATE_FOLDER, remove, sync, systemCode, writeJsonDurably } from "../../../common/files.js";
 import type { Logger } from "../../../common/log.js";
 import { messageOf } from "../../../common/messages.js";
+import type { Quantization } from "../../vector-store.js";
 import type { Effort } from "./effort.js";
 import { requireLanceDb } from "./library.js";
 import type { TableShape, VectorTable } from "./table.js";
@@ -12,6 +13,7 @@ import type { TableShape, VectorTable } from "./table.js";
 interface Checkpoint {
   version?: number;
   effort?: Effort;
+  quantization?: Quantization;
 }
 
 /** ENOMEM, EACCES, ENFILE and EMFILE. None of them means that the table is damaged. */
@@ -28,6 +30,8 @@ export const tablesIn = (storeFolder: string): string => join(storeFolder, "vect
 export class TableFolder {
   /** The measured search effort for the table's vector index. `checkpoint` saves it. */
   effort: Effort | undefined;
+  /** What `vector.create_index` last asked for, which later builds follow. `checkpoint` saves it. */
+  quantization: Quantization = {};
   private readonly path: string;
   private readonly checkpointPath: string;
   private readonly mutex = new Mutex();
@@ -46,7 +50,8 @@ export class TableFolder {
   async open(shape: TableShape): Promise<{ table: VectorTable; keys: Float64Array }> {
     requireLanceDb();
     const { VectorTable } = await import("./table.js");
-    const { version, effort } = await this.readCheckpoint();
+    const { version, effort, quantization = {} } = await this.readCheckpoint();
+    this.quantization = quantization;
     this.effort = effort;
     try {
       const table = version === undefined ? undefined : await VectorTable.open(this.path, shape, version);
@@ -70,7 +75,7 @@ export class TableFolder {
       const synced = new Set<string>();
       await this.syncNew(this.path, synced);
       this.synced = synced;
-      await this.write({ version, effort: this.effort });
+      await this.write({ version, effort: this.effort, quantization: this.quantization });
     });
   }
 

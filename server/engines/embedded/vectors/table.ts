@@ -5,6 +5,7 @@ import { connect, Index, type Table } from "@lancedb/lancedb";
 import * as arrow from "apache-arrow";
 import type { Metric, VectorIndexType } from "../../../../schemas/fields.js";
 import { remove } from "../../../common/files.js";
+import type { Quantization } from "../../vector-store.js";
 import type { Row } from "../../vectors/metric.js";
 
 const NAME = "vectors";
@@ -15,6 +16,7 @@ const KEYS_IN_A_DELETE = 10_000;
  * Converts `nprobes` to HNSW's `ef`. An HNSW index has one partition per million rows, so `nprobes` alone does little.
  */
 const STEPS_PER_PROBE = 5;
+const MIN_ROWS_IN_A_PARTITION = 16;
 const EVERY_PARTITION = 1_000_000;
 
 export interface TableShape {
@@ -138,12 +140,18 @@ export class VectorTable {
   }
 
   /** Replaces the indexes. Searches and appends go on meanwhile. */
-  async buildIndex(type: VectorIndexType, signal: AbortSignal): Promise<void> {
+  async buildIndex(
+    type: VectorIndexType,
+    { partitions, subVectors }: Quantization,
+    signal: AbortSignal,
+  ): Promise<void> {
     const { dim, metric: distanceType } = this.shape;
+    const numPartitions =
+      partitions && Math.min(partitions, Math.ceil((await this.table.countRows()) / MIN_ROWS_IN_A_PARTITION));
     const config =
       type === "hnsw"
         ? Index.hnswSq({ distanceType, efConstruction: 100 })
-        : Index.ivfPq({ distanceType, numSubVectors: subVectorsFor(dim) });
+        : Index.ivfPq({ distanceType, numPartitions, numSubVectors: subVectors ?? subVectorsFor(dim) });
     await this.table.createIndex("key", { config: Index.btree() });
     const earlier = await this.indexFolders();
     const job = await this.table.createIndexAsync("vector", { config, name: VECTOR_INDEX });

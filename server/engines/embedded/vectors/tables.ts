@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Schema, VectorIndexType } from "../../../../schemas/fields.js";
+import type { Schema } from "../../../../schemas/fields.js";
 import { shouldYield, yieldToEventLoop } from "../../../common/event-loop.js";
 import type { Logger } from "../../../common/log.js";
 import { messageOf } from "../../../common/messages.js";
@@ -8,7 +8,7 @@ import { type Changes, changesIn, valuesIn, vectorIn } from "../../changes.js";
 import type { StorePlace, TaskControl } from "../../engine.js";
 import { vectorSlotName } from "../../layout.js";
 import type { SearchPlan, SearchResult } from "../../plan.js";
-import type { KnnPlan, RunMaintenance } from "../../vector-store.js";
+import type { KnnPlan, RunMaintenance, WantedIndex } from "../../vector-store.js";
 import { answer } from "../../vectors/answer.js";
 import type { Batch } from "../log/frames.js";
 import type { Writer } from "../writer.js";
@@ -114,9 +114,8 @@ export class VectorTables {
     );
   }
 
-  async buildIndex(slot: string, type: VectorIndexType | undefined, control: TaskControl): Promise<void> {
-    const column = this.bySlot.get(slot) as VectorColumn;
-    await column.maintain(control, type ?? column.wantedType);
+  buildIndex(slot: string, wanted: WantedIndex, control: TaskControl): Promise<void> {
+    return (this.bySlot.get(slot) as VectorColumn).maintain(control, wanted);
   }
 
   async optimize({ signal }: TaskControl): Promise<void> {

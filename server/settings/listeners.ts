@@ -1,3 +1,4 @@
+// The listeners that a daemon may have beside its socket.
 import { BlockList, isIP } from "node:net";
 import { z } from "zod";
 
@@ -28,7 +29,11 @@ const Origin = z
     'must be like "https://shop.example.com", with no path',
   );
 
-export const HttpSettings = z.strictObject({
+export type ListenerName = "http" | "redis";
+
+const USUAL_PORTS: Record<ListenerName, number> = { http: 9200, redis: 6379 };
+
+const ListenerSettings = z.strictObject({
   listen: z
     .union([z.string(), z.int()])
     .refine((given) => readAddress(given) !== undefined, "must be HOST:PORT, a port, or the path of a socket")
@@ -37,6 +42,15 @@ export const HttpSettings = z.strictObject({
   tls_cert_file: z.string().min(1).optional(),
   tls_key_file: z.string().min(1).optional(),
   tls_by_proxy: z.boolean().default(false),
+});
+export type ListenerSettings = z.infer<typeof ListenerSettings>;
+
+export const RedisSettings = ListenerSettings.extend({
+  /** That of the LANCE commands. */
+  embedder: z.string().optional(),
+});
+
+export const HttpSettings = ListenerSettings.extend({
   cors_origins: z.array(Origin).default([]),
   /** For a request to arrive, and again for its reply to be read. */
   transfer_timeout_ms: z
@@ -48,18 +62,14 @@ export const HttpSettings = z.strictObject({
 export type HttpSettings = z.infer<typeof HttpSettings>;
 
 /** Why these settings would be unsafe or have no effect, if they would. */
-export function faultIn({
-  listen,
-  no_auth,
-  tls_cert_file,
-  tls_key_file,
-  tls_by_proxy,
-}: HttpSettings): string | undefined {
-  if (!tls_cert_file !== !tls_key_file) return "[http] needs both tls_cert_file and tls_key_file, or neither.";
-  if (listen === undefined) return no_auth ? "--http-no-auth needs an address, as in --http 9200." : undefined;
+export function faultIn(name: ListenerName, settings: ListenerSettings): string | undefined {
+  const { listen, no_auth, tls_cert_file, tls_key_file, tls_by_proxy } = settings;
+  if (!tls_cert_file !== !tls_key_file) return `[${name}] needs both tls_cert_file and tls_key_file, or neither.`;
+  if (listen === undefined)
+    return no_auth ? `--${name}-no-auth needs an address, as in --${name} ${USUAL_PORTS[name]}.` : undefined;
   const address = readAddress(listen) as Address;
   if ("path" in address || isLoopback(address.host)) return undefined;
-  if (no_auth) return `--http-no-auth is only for loopback, and other machines can reach ${address.host}.`;
+  if (no_auth) return `--${name}-no-auth is only for loopback, and other machines can reach ${address.host}.`;
   if (tls_cert_file || tls_by_proxy) return undefined;
-  return `Other machines can reach ${address.host}, so keys would cross the network in the clear. Under [http] in the config file, set tls_cert_file and tls_key_file, or tls_by_proxy = true if a proxy gives TLS.`;
+  return `Other machines can reach ${address.host}, so keys would cross the network in the clear. Under [${name}] in the config file, set tls_cert_file and tls_key_file, or tls_by_proxy = true if a proxy gives TLS.`;
 }

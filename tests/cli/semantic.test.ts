@@ -7,9 +7,11 @@ import { startService } from "../vectors/service.js";
 import { file } from "./files.js";
 import { commandFor, MAIN } from "./sockdex.js";
 
-async function setUp() {
+async function setUp(settings = {}, path = "/embed") {
   const service = await startService();
-  const daemon = await startDaemon({ config: { embedders: { toy: { type: "http", url: `${service.url}/embed` } } } });
+  const daemon = await startDaemon({
+    config: { embedders: { toy: { type: "http", url: service.url + path, ...settings } } },
+  });
   onTestFinished(daemon.stop);
   return { service, daemon, sockdex: commandFor(daemon.socket) };
 }
@@ -34,6 +36,18 @@ test("an import with --embed can be searched by meaning, and exported whole", as
   await sockdex(["import", "copy", "-", "--schema", schema], { input: exported });
   expect((await sockdex("export copy")).stdout).toBe(exported);
   expect(service.requests).toEqual([]);
+});
+
+test("a text that the embedder refuses is named by its line, and --skip-errors passes it", async () => {
+  const { sockdex } = await setUp({ type: "openai", model: "m" }, "");
+  const rows = `id,body\na,sea\nb,${"sea ".repeat(9000)}\nc,bread\n`;
+
+  expect(await sockdex("import first - --embed toy", { input: rows })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/line 3.*document "b"/is),
+  });
+  expect((await sockdex("import second - --embed toy --skip-errors", { input: rows })).stderr).toMatch(/line 3/i);
+  expect((await sockdex("search second sea --semantic -f id")).stdout).toBe("a\nc\n");
 });
 
 test("a wrong embedder or column is named, and leaves no index", async () => {

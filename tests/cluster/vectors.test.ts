@@ -73,3 +73,19 @@ test("a cluster without the plugin, or too long a vector, is refused before anyt
   await expect(plain.call("schema.update", { db: "plain", add_fields })).rejects.toMatchObject(lacking);
   expect((await plain.call("schema.get", { db: "plain" })).fields).toEqual([]);
 });
+
+test("a snapshot of vectors on the cluster restores on either engine", async () => {
+  const documents = numbered(50, DIM);
+  const space = await createSpace(daemon(), { dim: DIM }, documents, "saved", "cluster");
+  await space.finish("snapshot.create", { name: "saved" });
+
+  for (const engine of ["cluster", "embedded"]) {
+    await daemon().call(
+      "task.wait",
+      await daemon().call("snapshot.restore", { name: "saved", as: `on-${engine}`, engine }),
+    );
+    expect(await openSpace(daemon(), `on-${engine}`).near(QUERIES[0])).toEqual(
+      idsOf(trueNeighbours(documents, QUERIES[0])),
+    );
+  }
+});

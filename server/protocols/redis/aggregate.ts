@@ -11,7 +11,7 @@ import { SearchIndex } from "./search-index.js";
 import type { RedisSession } from "./session.js";
 
 const STEPS = ["GROUPBY", "REDUCE", "SORTBY", "LIMIT", "LOAD", "VERBATIM", "TIMEOUT", "PARAMS", "DIALECT"];
-const LACKING = ["APPLY", "FILTER", "WITHCURSOR", "WITHSCHEMA", "ADDSCORES", "SCORER"];
+const LACKING = ["APPLY", "FILTER", "WITHCURSOR", "WITHSCHEMA", "ADDSCORES"];
 
 type Value = Scalar | null;
 /** The values of a group, in the order of its columns. */
@@ -30,6 +30,9 @@ interface Bucket {
   key?: Record<string, Value>;
   doc_count: number;
 }
+
+/** Without keys to group by, it is the one bucket itself. */
+type Buckets = Bucket & { buckets?: Bucket[]; after_key?: Record<string, Value> };
 
 interface Reducer {
   label: string;
@@ -128,18 +131,21 @@ async function findGroups(
     reducers.flatMap(({ aggregation }, at) => (aggregation ? [[`m${at}`, aggregation]] : [])),
   );
   const sources = keys.map(({ field }, at) => ({ [`k${at}`]: { terms: { field, missing_bucket: true } } }));
-  const buckets =
-    keys.length > 0 ? { composite: { sources, size: limits.max_buckets } } : { filter: { type: "all" as const } };
-  const request = {
-    db: index.db,
-    query: query.translate(),
-    aggs: { groups: { ...buckets, aggs: metrics } },
-    timeout_ms: query.timeoutMs,
-  };
-  const found = (await session.invoke("search.aggregate", request)).aggregations.groups as unknown as Bucket & {
-    buckets?: Bucket[];
-  };
-  if (found.buckets?.length === limits.max_buckets) throw tooManyBuckets(limits);
+  const request = { db: index.db, query: query.translate(), timeout_ms: query.timeoutMs };
+  const bucketsOf = async (groups: Aggregations[string]): Promise<Buckets> =>
+    (await session.invoke("search.aggregate", { ...request, aggs: { groups } })).aggregations
+      .groups as unknown as Buckets;
+
+  const size = limits.max_buckets;
+  const found = await bucketsOf({
+    ...(keys.length > 0 ? { composite: { sources, size } } : { filter: { type: "all" } }),
+    aggs: metrics,
+  });
+  const rest =
+    found.buckets?.length === size
+      ? await bucketsOf({ composite: { sources, size: 1, after: found.after_key } })
+      : undefined;
+  if (rest?.buckets?.length) throw tooManyBuckets(limits);
 
   const estimated = new Set<Group>();
   const groups = (found.buckets ?? (found.doc_count > 0 ? [found] : [])).map((bucket) => {
@@ -170,6 +176,9 @@ export async function aggregate(args: Arguments, session: RedisSession): Promise
     } else if (args.accept("LOAD")) {
       // Every field can be grouped without being loaded first.
       if (!args.accept("*")) args.counted("LOAD");
+    } else if (args.accept("SCORER")) {
+      // redis-py always names one, and groups have no scores.
+      args.bytes("a scorer");
     } else if (!query.readOption(args)) throw unknownOption(args, STEPS, LACKING);
   }
   if (!grouping) throw unsupported("FT.AGGREGATE without GROUPBY. FT.SEARCH gives single documents");

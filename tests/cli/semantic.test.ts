@@ -44,9 +44,9 @@ test("a text that the embedder refuses is named by its line, and --skip-errors p
 
   expect(await sockdex("import first - --embed toy", { input: rows })).toMatchObject({
     code: 1,
-    stderr: expect.stringMatching(/line 3.*document "b"/is),
+    stderr: expect.stringMatching(/input:3: .*document "b"/),
   });
-  expect((await sockdex("import second - --embed toy --skip-errors", { input: rows })).stderr).toMatch(/line 3/i);
+  expect((await sockdex("import second - --embed toy --skip-errors", { input: rows })).stderr).toMatch(/input:3: /);
   expect((await sockdex("search second sea --semantic -f id")).stdout).toBe("a\nc\n");
 });
 

@@ -13,6 +13,9 @@ import type { RedisSession } from "./session.js";
 const STEPS = ["GROUPBY", "REDUCE", "SORTBY", "LIMIT", "LOAD", "VERBATIM", "TIMEOUT", "PARAMS", "DIALECT"];
 const LACKING = ["APPLY", "FILTER", "WITHCURSOR", "WITHSCHEMA", "ADDSCORES"];
 
+/** Well under a cluster's own limit on buckets. */
+const PAGE_SIZE = 20_000;
+
 type Value = Scalar | null;
 /** The values of a group, in the order of its columns. */
 type Group = Value[];
@@ -136,26 +139,26 @@ async function findGroups(
     (await session.invoke("search.aggregate", { ...request, aggs: { groups } })).aggregations
       .groups as unknown as Buckets;
 
-  const size = limits.max_buckets;
-  const found = await bucketsOf({
-    ...(keys.length > 0 ? { composite: { sources, size } } : { filter: { type: "all" } }),
-    aggs: metrics,
-  });
-  const rest =
-    found.buckets?.length === size
-      ? await bucketsOf({ composite: { sources, size: 1, after: found.after_key } })
-      : undefined;
-  if (rest?.buckets?.length) throw tooManyBuckets(limits);
+  const buckets: Bucket[] = [];
+  if (keys.length === 0) buckets.push(await bucketsOf({ filter: { type: "all" }, aggs: metrics }));
+  const size = Math.min(PAGE_SIZE, limits.max_buckets);
+  for (let page: Buckets | undefined; keys.length > 0 && (!page || page.buckets?.length === size); ) {
+    page = await bucketsOf({ composite: { sources, size, after: page?.after_key }, aggs: metrics });
+    buckets.push(...(page.buckets ?? []));
+    if (buckets.length > limits.max_buckets) throw tooManyBuckets(limits);
+  }
 
   const estimated = new Set<Group>();
-  const groups = (found.buckets ?? (found.doc_count > 0 ? [found] : [])).map((bucket) => {
-    const figures = reducers.map(
-      (_, at) => (bucket as unknown as Record<string, Metric>)[`m${at}`] ?? { value: bucket.doc_count },
-    );
-    const group = [...keys.map((_, at) => bucket.key?.[`k${at}`] ?? null), ...figures.map(figureIn)];
-    if (figures.some(({ approximate }) => approximate)) estimated.add(group);
-    return group;
-  });
+  const groups = buckets
+    .filter(({ doc_count }) => doc_count > 0)
+    .map((bucket) => {
+      const figures = reducers.map(
+        (_, at) => (bucket as unknown as Record<string, Metric>)[`m${at}`] ?? { value: bucket.doc_count },
+      );
+      const group = [...keys.map((_, at) => bucket.key?.[`k${at}`] ?? null), ...figures.map(figureIn)];
+      if (figures.some(({ approximate }) => approximate)) estimated.add(group);
+      return group;
+    });
   return { groups, estimated };
 }
 

@@ -35,6 +35,7 @@ const COMMANDS: CommandEntry[] = [
   { name: "status", group: "The daemon:", load: () => import("./commands/status.js") },
   { name: "tasks", group: "The daemon:", load: () => import("./commands/tasks.js") },
   { name: "key", group: "The daemon:", load: () => import("./commands/key.js") },
+  { name: "mcp", group: "The daemon:", load: () => import("./commands/mcp.js") },
   { name: "call", group: "The daemon:", load: () => import("./commands/call.js") },
 ];
 

@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { Keys } from "./access/keys.js";
+import { EventLoopDelay } from "./common/event-loop-delay.js";
 import { systemCode } from "./common/files.js";
 import { createLog, type Logger } from "./common/log.js";
 import { messageOf } from "./common/messages.js";
@@ -100,15 +101,18 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
   const cursors = new Cursors(limits, budget);
   const points = new PointsInTime(limits, budget);
   const calls = new CallStats();
+  const eventLoopDelay = new EventLoopDelay();
   const keys = new Keys(dir, log);
   const listener = new Listener(limits, log);
   let http: HttpListener | undefined;
   let redis: RedisListener | undefined;
 
+  let phase: "starting" | "ready" | "stopping" = "starting";
   let askToStop = (): void => {};
   const stopped = new Promise<void>((resolve) => {
     askToStop = resolve;
   }).then(async () => {
+    phase = "stopping";
     const embedderDeadline = setTimeout(() => embedders.close(), EMBEDDING_GRACE_MS);
     // Tasks are cancelled at the same time, or a pending task.wait would keep the listener from closing.
     await Promise.all([listener.close(), http?.close(), redis?.close(), tasks.close()]);
@@ -116,6 +120,7 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     await tasks.close();
     clearTimeout(embedderDeadline);
     embedders.close();
+    eventLoopDelay.close();
     cursors.close();
     points.closeAll();
     await archives.close();
@@ -145,12 +150,13 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     snapshots,
     archives,
     calls,
+    eventLoopDelay,
     countConnections: () => listener.counts,
     stop: askToStop,
   };
   const mode = Number.parseInt(settings.socket_mode.slice(-3), 8);
   const invoke = createInvoke(createHandlers(services), { stats: calls, log, slowQueryMs: settings.slow_query_ms });
-  const parts = { invoke, keys, limits, budget, spoolFolder: data.staging, log };
+  const parts = { invoke, keys, limits, budget, spoolFolder: data.staging, log, isReady: () => phase === "ready" };
   try {
     if (settings.http.listen !== undefined) {
       http = await (await import("./protocols/http/listener.js")).HttpListener.open(settings.http, mode, parts);
@@ -161,11 +167,14 @@ async function serve(settings: Settings, data: DataFolder, log: Logger): Promise
     // The socket comes last, so that a program that finds it finds the whole daemon.
     await listener.listen(socket, mode, parts);
   } catch (error) {
+    eventLoopDelay.close();
     await Promise.all([http?.close(), redis?.close()]);
     throw error;
   }
   log.info({ version: VERSION, socket, dir, http: http?.address, redis: redis?.address }, "listening");
-  void catalog.recover();
+  void catalog.recover().then(() => {
+    if (phase === "starting") phase = "ready";
+  });
   return {
     socket,
     dir,

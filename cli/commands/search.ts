@@ -2,8 +2,9 @@ import { type Command, Option } from "commander";
 import type { Client, Params, Result } from "../../client/index.js";
 import type { Schema } from "../../schemas/fields.js";
 import type { Query, SortKey } from "../../schemas/queries.js";
+import { knnFor } from "../by-meaning.js";
 import { clientCommand, nameList, wholeNumber } from "../define.js";
-import { EXIT, Failure, quote } from "../failure.js";
+import { quote } from "../failure.js";
 import { nestedPathOf } from "../nested.js";
 import type { JsonOption } from "../report.js";
 import { searchedSchema } from "../searched-schema.js";
@@ -52,9 +53,6 @@ interface SearchOptions extends JsonOption {
 type Request = Params<"search.query">;
 type Found = Result<"search.query">;
 
-/** The fused ranking depends on k, so the first pages all use the same k to stay consistent with each other. */
-const HYBRID_NEIGHBOURS = 200;
-
 const QUERY_SYNTAX = /[:~^\\]|".*"|&&|\|\||(^|\s)[-+!/]|\b(AND|OR|NOT)\b/;
 /** Titles have these too. */
 const MAYBE_SYNTAX = /["*?()[\]]/;
@@ -83,12 +81,6 @@ function queriesFor(text: string, { exact, sort, hybrid }: SearchOptions): Query
   return MAYBE_SYNTAX.test(text) || (sort && !hybrid) ? [asQueryString(text), box] : [box];
 }
 
-function vectorFieldOf(db: string, schema: Schema): string {
-  const field = schema.fields.find(({ embed }) => embed);
-  if (field) return field.name;
-  throw new Failure(`The index ${quote(db)} has no embeddings. Import into it with --embed EMBEDDER first.`);
-}
-
 function buildRequest(
   db: string,
   text: string,
@@ -103,12 +95,8 @@ function buildRequest(
   if (options.facet)
     request.aggs = Object.fromEntries(options.facet.map((field, at) => [`facet_${at}`, { terms: { field } }]));
 
-  if (semantic || hybrid) {
-    if (!text) throw new Failure("A search by meaning needs some text.", EXIT.usage);
-    const k = Math.max(limit + (offset ?? 0), hybrid ? HYBRID_NEIGHBOURS : 1);
-    request.knn = { field: vectorFieldOf(db, schema), text, k, ...(hybrid && { fusion: "score" }) };
-    if (semantic) request.query = undefined;
-  }
+  if (semantic || hybrid) request.knn = knnFor(db, schema, text, limit + (offset ?? 0), hybrid ?? false);
+  if (semantic) request.query = undefined;
 
   const searched = words?.type === "search_box" ? ["text", "str"] : ["text"];
   const shown = schema.fields.filter(

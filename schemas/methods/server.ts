@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { Count } from "../common.js";
+import { IndexInfo } from "./db.js";
 import { method, Success } from "./method.js";
 
 const MethodStats = z.object({
@@ -7,6 +8,16 @@ const MethodStats = z.object({
   errors: Count,
   latency_ms: z.object({ mean: z.number(), p50: z.number(), p99: z.number(), max: z.number() }),
 });
+
+const Histogram = z
+  .object({ count: Count, sum: z.number(), buckets: z.array(z.object({ le: z.number(), count: Count })) })
+  .describe("Of seconds. A bucket counts all that took at most `le`.");
+export type Histogram = z.infer<typeof Histogram>;
+
+const LogLag = z
+  .object({ changes: Count, bytes: Count })
+  .describe("What the write-ahead log holds past the last commit.");
+export type LogLag = z.infer<typeof LogLag>;
 
 export const serverMethods = {
   "rpc.discover": method({
@@ -52,6 +63,44 @@ export const serverMethods = {
         connections: { open: 1, total: 1 },
         limits: { max_connections: 1024 },
         methods: {},
+      },
+    },
+  }),
+  "server.metrics": method({
+    summary: "Give the counters and gauges of /_sockdex/metrics. A key for it may not be limited to some indexes.",
+    scheduling: "read",
+    access: "read",
+    params: {},
+    result: z.object({
+      version: z.string(),
+      methods: z.record(z.string(), z.object({ seconds: Histogram, errors: z.record(z.string(), Count) })),
+      indexes: z.array(
+        IndexInfo.pick({ name: true, state: true }).extend({
+          doc_count: Count.optional(),
+          size_bytes: Count.optional(),
+          log_lag: LogLag.optional(),
+        }),
+      ),
+      memory: z.object({
+        budget_bytes: Count,
+        rss_bytes: Count,
+        pools: z.record(z.string(), z.object({ capacity_bytes: Count, used_bytes: Count, waiters: Count })),
+      }),
+      event_loop_delay: Histogram,
+      cpu_seconds: z.number(),
+    }),
+    errors: [],
+    example: {
+      params: {},
+      result: {
+        version: "0.1.0",
+        methods: {},
+        indexes: [
+          { name: "books", state: "ready", doc_count: 3, size_bytes: 5120, log_lag: { changes: 3, bytes: 260 } },
+        ],
+        memory: { budget_bytes: 1_073_741_824, rss_bytes: 71_000_000, pools: {} },
+        event_loop_delay: { count: 420, sum: 0.31, buckets: [] },
+        cpu_seconds: 0.5,
       },
     },
   }),

@@ -27,6 +27,15 @@ export class Access {
   readonly allows = (index: string): boolean =>
     this.key.dbs?.some((given) => (isPattern(given) ? matches(given, index) : given === index)) ?? true;
 
+  /** For what tells of the use of every index. */
+  checkUnlimited(method: string): void {
+    if (this.key.dbs)
+      throw new SockdexError(
+        "FORBIDDEN",
+        `${method} needs a key for all indexes, and ${quote(this.key.name)} has only some.`,
+      );
+  }
+
   checkName(name: string, path: Path): void {
     if (!this.allows(name)) throw this.refusal(name, path);
   }

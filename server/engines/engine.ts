@@ -2,6 +2,7 @@
 import type { Schema } from "../../schemas/fields.js";
 import type { Alias } from "../../schemas/methods/alias.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
+import type { LogLag } from "../../schemas/methods/server.js";
 import type { Grant } from "../memory/workspace.js";
 import type { Changes } from "./changes.js";
 import type { QueryPlan, SearchPlan, SearchResult, Target } from "./plan.js";
@@ -100,6 +101,8 @@ export interface Store {
   count(): Promise<number>;
   /** Never fails: a fault shows in `state`. */
   info(): Promise<StoreInfo>;
+  /** Absent where the daemon keeps no log. It opens nothing, so call `info` first. */
+  logLag?(): LogLag;
   optimize(control: TaskControl): Promise<void>;
   /** Fills a folder from which `Engine.open` can open the same documents, and resolves with their count. */
   copyTo?(folder: string, control: TaskControl): Promise<number>;

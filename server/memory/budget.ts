@@ -47,6 +47,20 @@ export class MemoryBudget {
     this.cursors = share(1 / 8);
   }
 
+  /** By the names that metrics give them. */
+  get pools(): Record<string, MemoryPool> {
+    const { unfinishedLines, shortCalls, messages, params, work, smallWork, cursors } = this;
+    return {
+      unfinished_lines: unfinishedLines,
+      short_calls: shortCalls,
+      messages,
+      params,
+      work,
+      small_work: smallWork,
+      cursors,
+    };
+  }
+
   get hasWaiters(): boolean {
     return [this.messages, this.params, this.work].some((pool) => pool.hasWaiters);
   }

@@ -20,6 +20,10 @@ export class MemoryPool {
     return this.waiting.length > 0;
   }
 
+  report(): { capacity_bytes: number; used_bytes: number; waiters: number } {
+    return { capacity_bytes: this.capacity, used_bytes: this.used, waiters: this.waiting.length };
+  }
+
   hasRoomFor(bytes: number): boolean {
     return !this.hasWaiters && this.used + bytes <= this.capacity;
   }

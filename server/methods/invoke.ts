@@ -58,7 +58,7 @@ function routeTo(method: MethodName, handlers: Handlers): Route {
 /** Params and error messages may hold users' values, so neither is logged. */
 function record({ method, db, millis, failure }: EndedCall, isSearch: boolean, monitoring: Monitoring): void {
   const { stats, log, slowQueryMs } = monitoring;
-  stats.record(method, millis, failure !== undefined);
+  stats.record(method, millis, failure?.reason);
   if (isSearch && millis >= slowQueryMs) log.warn({ method, db, took_ms: Math.round(millis) }, "slow query");
   if (log.isLevelEnabled("debug")) {
     log.debug({ method, db, took_ms: Number(millis.toFixed(2)), outcome: failure?.reason ?? "ok" }, "call");

@@ -1,5 +1,6 @@
 import { SockdexError } from "../../schemas/errors.js";
 import type { Keys } from "../access/keys.js";
+import type { EventLoopDelay } from "../common/event-loop-delay.js";
 import { quote } from "../common/messages.js";
 import type { Embedders } from "../embedders/embedders.js";
 import type { Engines } from "../engines/registry.js";
@@ -44,6 +45,7 @@ export interface Services {
   snapshots: Snapshots;
   archives: Archives;
   calls: CallStats;
+  eventLoopDelay: EventLoopDelay;
   countConnections(): { open: number; total: number };
   stop(): void;
 }

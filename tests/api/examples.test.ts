@@ -27,6 +27,7 @@ const VARYING = new Set([
 const ABRIDGED = {
   "snapshot.export": ["data"],
   "rpc.discover": ["info", "methods", "components"],
+  "server.metrics": ["methods", "indexes", "memory", "event_loop_delay", "cpu_seconds"],
   "server.stats": ["memory", "limits", "methods"],
 };
 

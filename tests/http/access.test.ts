@@ -6,7 +6,8 @@ import { httpDaemon } from "./support.js";
 // Stated here apart from the method table, so that a new method fails these tests until someone decides its access.
 const NEEDS = {
   read: `rpc.discover server.ping db.list db.select db.info alias.list schema.get schema.analyze doc.get doc.get_many doc.scan
-    search.query search.count search.aggregate search.suggest task.get task.wait task.list db.describe pit.open pit.close metadata.list`,
+    search.query search.count search.aggregate search.suggest task.get task.wait task.list db.describe pit.open pit.close metadata.list
+    server.metrics`,
   write: `db.create schema.update doc.add doc.add_batch doc.bulk doc.update doc.update_by_query doc.delete doc.delete_by_query
     index.commit index.reload embed.text`,
   admin: "db.delete db.close db.reindex alias.update index.optimize vector.create_index task.cancel",

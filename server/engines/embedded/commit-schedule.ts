@@ -40,8 +40,12 @@ export class CommitSchedule {
     return logged - atCommitStart > COMMIT_AFTER_BYTES || performance.now() - this.oldestWriteAt > COMMIT_AFTER_MS;
   }
 
+  get uncommittedBytes(): number {
+    return this.bytes.logged - this.bytes.committed;
+  }
+
   get isLogFull(): boolean {
-    return this.bytes.logged - this.bytes.committed > MAX_LOG_BYTES;
+    return this.uncommittedBytes > MAX_LOG_BYTES;
   }
 
   recordWrite(bytes: number): void {

@@ -1,6 +1,7 @@
 import { Mutex } from "async-mutex";
 import { SockdexError } from "../../../schemas/errors.js";
 import type { Schema } from "../../../schemas/fields.js";
+import type { LogLag } from "../../../schemas/methods/server.js";
 import { sizeOf } from "../../common/files.js";
 import type { Logger } from "../../common/log.js";
 import { messageOf, quote } from "../../common/messages.js";
@@ -146,6 +147,10 @@ export class EmbeddedStore implements Store {
       return { doc_count: 0, segment_count: 0, state, error: messageOf(error) };
     });
     return { ...counts, size_bytes: await sizeOf(this.place.folder) };
+  }
+
+  logLag(): LogLag {
+    return this.opened?.logLag ?? { changes: 0, bytes: 0 };
   }
 
   optimize(control: TaskControl): Promise<void> {

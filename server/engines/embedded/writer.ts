@@ -1,6 +1,7 @@
 import { mkdir } from "node:fs/promises";
 import { Mutex } from "async-mutex";
 import type { Schema } from "../../../schemas/fields.js";
+import type { LogLag } from "../../../schemas/methods/server.js";
 import { logFailure } from "../../common/clean-up.js";
 import { PRIVATE_FOLDER, sync } from "../../common/files.js";
 import type { Logger } from "../../common/log.js";
@@ -189,6 +190,10 @@ export class Writer {
     this.text.add(batch);
     this.schedule.recordWrite(batch.bytes.length);
     return batch;
+  }
+
+  get logLag(): LogLag {
+    return { changes: this.lastLogged - this.text.committed, bytes: this.schedule.uncommittedBytes };
   }
 
   private get lastLogged(): number {

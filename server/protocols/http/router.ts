@@ -1,8 +1,10 @@
 // Admits a request, and hands it to the protocol that its path names.
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Result } from "../../../schemas/methods/index.js";
 import { Access } from "../../access/access.js";
 import type { Keys } from "../../access/keys.js";
 import { publicError } from "../../common/public-error.js";
+import { withWorkspace } from "../../memory/workspace.js";
 import type { HttpSettings } from "../../settings/listeners.js";
 import { ElasticsearchApi } from "../elasticsearch/api.js";
 import { RestError } from "../elasticsearch/errors.js";
@@ -12,15 +14,26 @@ import { authenticate } from "./authentication.js";
 import { answerPreflight, checkHost, checkOrigin } from "./browsers.js";
 import { refuseInElasticsearchForm, serveElasticsearch } from "./elasticsearch.js";
 import { HttpError, statusOf } from "./http-error.js";
+import { METRICS_CONTENT_TYPE, printMetrics } from "./metrics.js";
 import { Responder } from "./responses.js";
 import { serveRpc } from "./rpc.js";
 
 /** Every other path is Elasticsearch's. */
 const OWN_PATHS = "/_sockdex/";
 const RPC_PATH = "/_sockdex/rpc";
+const HEALTH_PATH = "/_sockdex/health";
+const METRICS_PATH = "/_sockdex/metrics";
 
 export interface HttpParts extends ConnectionParts {
   keys: Keys;
+  /** False while logs are replayed after a start, and once the daemon is stopping. */
+  isReady(): boolean;
+}
+
+function checkIsRead({ method }: IncomingMessage, response: ServerResponse): void {
+  if (method === "GET" || method === "HEAD") return;
+  response.setHeader("allow", "GET, HEAD");
+  throw new HttpError(405, "INVALID_REQUEST", "This path takes GET.");
 }
 
 export class Router {
@@ -50,16 +63,34 @@ export class Router {
       checkOrigin(request, response, settings.cors_origins);
       const isPreflight = answerPreflight(request, response);
       if (isPreflight) return;
+      const path = request.url?.split("?")[0];
+      if (path === HEALTH_PATH) return this.serveHealth(request, response);
       const access = isOnTcp && !settings.no_auth ? authenticate(request, parts.keys) : Access.FULL;
       if (!request.url?.startsWith(OWN_PATHS))
         return await serveElasticsearch(request, response, access, this.withApi, this.responder);
-      if (request.url.split("?")[0] !== RPC_PATH) {
+      if (path === METRICS_PATH) return await this.serveMetrics(request, response, access);
+      if (path !== RPC_PATH) {
         throw new HttpError(404, "INVALID_REQUEST", `Nothing is at this path. JSON-RPC is at ${RPC_PATH}.`);
       }
       await serveRpc(request, response, access, parts, this.responder);
     } catch (error) {
       this.refuse(request, response, error);
     }
+  }
+
+  private serveHealth(request: IncomingMessage, response: ServerResponse): void {
+    checkIsRead(request, response);
+    const ready = this.parts.isReady();
+    this.responder.send(response, ready ? 200 : 503, [JSON.stringify({ ready })]);
+  }
+
+  private async serveMetrics(request: IncomingMessage, response: ServerResponse, access: Access): Promise<void> {
+    checkIsRead(request, response);
+    const { invoke, budget } = this.parts;
+    const metrics = await withWorkspace(budget, (workspace) =>
+      invoke("server.metrics", {}, { session: { selected: undefined }, access, workspace }),
+    );
+    this.responder.send(response, 200, [printMetrics(metrics as Result<"server.metrics">)], METRICS_CONTENT_TYPE);
   }
 
   private refuse(request: IncomingMessage, response: ServerResponse, thrown: unknown): void {

@@ -1,4 +1,4 @@
-// npm run bench -- [suite...] [options]. docs/performance.md explains the method.
+// npm run bench -- [suite...] [options]. bench/README.md explains the method.
 import { join, resolve } from "node:path";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { VectorIndexType } from "../schemas/fields.js";

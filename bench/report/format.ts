@@ -19,7 +19,7 @@ function withUnit(value: number, unit: string): string {
 export function formatSpread(values: number[], unit: string): string {
   const middle = median(values);
   if (middle === undefined) return NO_VALUE;
-  const range = `(${formatNumber(Math.min(...values))} to ${formatNumber(Math.max(...values))})`;
+  const range = `(${formatNumber(Math.min(...values))}–${formatNumber(Math.max(...values))})`;
   return values.length === 1 ? withUnit(middle, unit) : `${withUnit(middle, unit)} ${range}`;
 }
 

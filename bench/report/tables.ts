@@ -22,12 +22,12 @@ type Line = [title: string, cell: (trial: Trial, peer: PeerName) => string];
 
 function percentiles(trial: Trial | undefined, read: (round: Round) => Latency | undefined): string {
   const [p50, p99] = (["p50", "p99"] as const).map((key) => medianOf(trial, (round) => read(round)?.[key]));
-  return p50 === undefined ? NO_VALUE : `${formatNumber(p50)} / ${formatNumber(p99)}`;
+  return p50 === undefined ? NO_VALUE : `${formatNumber(p50)}/${formatNumber(p99)}`;
 }
 
 function latencyLine(group: string): Line {
   return [
-    `${group}: p50 / p99, ms`,
+    `${group}`,
     (trial, peer) => {
       if (PEERS[peer].estimates?.some((kind) => kind === group)) return "only estimates";
       const cell = percentiles(trial, ({ latency }) => latency?.[group]);
@@ -49,8 +49,8 @@ const LOAD_LINES: Line[] = [
 ];
 
 const ROUNDS_LINE: Line = [
-  "Rounds: loads / searches",
-  (trial) => [loadRate, ({ latency }: Round) => latency && 1].map((read) => valuesOf(trial, read).length).join(" / "),
+  "Rounds: loads/searches",
+  (trial) => [loadRate, ({ latency }: Round) => latency && 1].map((read) => valuesOf(trial, read).length).join("/"),
 ];
 
 const LINES: Record<Corpus, Line[]> = {
@@ -58,8 +58,8 @@ const LINES: Record<Corpus, Line[]> = {
     ...mixOf("sockdex").map(latencyLine),
     numberLine("Searches a second, 1 in flight", (round, peer) => serialRate(round, mixOf(peer))),
     numberLine("Searches a second, 32 in flight", ({ busyRate }, peer) => busyRate?.[peer]),
-    ["With total, idle: p50 / p99, ms", (trial) => percentiles(trial, ({ underLoad }) => underLoad?.idle)],
-    ["With total, during a load: p50 / p99, ms", (trial) => percentiles(trial, ({ underLoad }) => underLoad?.loading)],
+    ["With total, idle", (trial) => percentiles(trial, ({ underLoad }) => underLoad?.idle)],
+    ["With total, during a load", (trial) => percentiles(trial, ({ underLoad }) => underLoad?.loading)],
     numberLine("Documents a second in that load", ({ underLoad }) => underLoad?.documentsPerSecond),
     numberLine("Longest event-loop stall in it, ms", ({ underLoad }) => underLoad?.stallMs),
     ...LOAD_LINES,
@@ -92,7 +92,7 @@ function ratioTable(comparison: Comparison, ratios: Ratio[], peers: PeerName[]):
     ratio.title,
     ...peers.map((peer) => formatSpread(comparison.versus(peer, ratio).values, ratio.unit)),
   ]);
-  return table(["sockdex ÷ peer: median (min to max)", ...peers.map((peer) => PEERS[peer].label)], rows);
+  return table(["sockdex ÷ peer: median (range)", ...peers.map((peer) => PEERS[peer].label)], rows);
 }
 
 function notesOn(comparison: Comparison, peer: PeerName, { absence, finished, disagreements = {} }: Trial): string[] {
@@ -143,8 +143,8 @@ export function environmentOf({ machine, runs, trials }: Results, scales: number
   return [
     `Measured in ${count === 1 ? "one run" : `${count} runs`} on ${machine}.`,
     versions.length > 0 && `Versions: ${versions.join(", ")}.`,
-    echoRate && `A socket echo takes ${echoMs} ms (p50 / p99); 32 in flight make ${formatNumber(echoRate)} a second.`,
-    "A figure is the median of its rounds. A ratio is taken within each round, and its range follows in brackets.",
+    echoRate && `A socket echo takes ${echoMs} ms; 32 in flight make ${formatNumber(echoRate)} a second.`,
+    "A pair of times is p50/p99, in ms. A figure is the median of its rounds. A ratio is taken within each round, and its range follows in brackets.",
   ]
     .filter(Boolean)
     .join("\n");

@@ -83,7 +83,7 @@ const allFirsts = ({ firsts }: Outcome): boolean[] => [...firsts.values()].flat(
 function figuresOf(comparisons: Comparison[]): string {
   const row = (name: string, cell: (outcome: Outcome) => string): string[] => [
     name,
-    ...comparisons.map(({ sockdex, meilisearch }) => `${cell(sockdex)} / ${cell(meilisearch)}`),
+    ...comparisons.map(({ sockdex, meilisearch }) => `${cell(sockdex)}/${cell(meilisearch)}`),
   ];
   const times = (name: string, figure: "p50" | "p99"): string[][] => [
     row(`${name}, ms`, ({ latencies }) => formatNumber(median(latencies.map((latency) => latency[figure])))),

@@ -1,4 +1,4 @@
-// A search box over plain lowercase words, by the rules in docs/queries.md. It tries every word at every position.
+// A search box over plain lowercase words, by the rules in docs/search-box.md. It tries every word at every position.
 import { editsBetween } from "./text.js";
 
 /** Some typed words, at some positions of one value. */

@@ -36,7 +36,7 @@ export const serverMethods = {
     params: {},
     result: z.object({ status: z.literal("ok"), version: z.string() }),
     errors: [],
-    example: { params: {}, result: { status: "ok", version: "0.1.0" } },
+    example: { params: {}, result: { status: "ok", version: "0.2.0" } },
   }),
   "server.stats": method({
     summary: "Report the daemon's size, memory, connections, limits and calls.",
@@ -93,7 +93,7 @@ export const serverMethods = {
     example: {
       params: {},
       result: {
-        version: "0.1.0",
+        version: "0.2.0",
         methods: {},
         indexes: [
           { name: "books", state: "ready", doc_count: 3, size_bytes: 5120, log_lag: { changes: 3, bytes: 260 } },

@@ -5,6 +5,8 @@ const ROOT = new URL("../../", import.meta.url);
 const pages = [
   "README.md",
   "CONTRIBUTING.md",
+  "CHANGELOG.md",
+  "bench/README.md",
   ...readdirSync(new URL("docs", ROOT)).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
 ];
 

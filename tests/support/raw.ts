@@ -22,4 +22,3 @@ export async function rawConnection(path: string) {
     end: () => socket.end(),
   };
 }
-export type RawConnection = Awaited<ReturnType<typeof rawConnection>>;

@@ -19,37 +19,51 @@ interface Stored {
   document: JsonObject;
 }
 
-/**
- * Makes a write for each document of an index, and gives why some could not be made. A conflict means that a newer write
- * has done the same work.
- */
-async function rewrite(
+type Rewriting = (stored: Stored) => BulkOperation | undefined;
+
+/** It appends to `problems` why a document's write could not be made. */
+async function rewriteSome(
   session: RedisSession,
-  { db }: SearchIndex,
-  operationFor: (stored: Stored) => BulkOperation | undefined,
-): Promise<string[]> {
+  db: string,
+  ids: string[],
+  operationFor: Rewriting,
+  problems: string[],
+): Promise<void> {
   type Found = { docs: ({ id: string; version: number; doc: RawJson } | null)[] };
+  const { docs } = await session.invokeWithDocuments<Found>("doc.get_many", { db, ids });
+  const operations = docs.flatMap((found) => {
+    try {
+      return (found && operationFor({ ...found, document: parseDocument(found.doc) })) ?? [];
+    } catch (error) {
+      problems.push(`${quote(found?.id)}: ${session.explain(error).message}`);
+      return [];
+    }
+  });
+  const changed: string[] = [];
+  for (const [at, outcome] of (await runBulk(session, operations)).entries()) {
+    const { op, id } = operations[at] as BulkOperation;
+    if (!("error" in outcome)) continue;
+    if (!isConflict(outcome)) problems.push(`${quote(id)}: ${outcome.error.message}`);
+    // An add that conflicts finds a newer copy there already.
+    else if (op === "update") changed.push(String(id));
+  }
+  if (changed.length > 0) await rewriteSome(session, db, changed, operationFor, problems);
+}
+
+/** Makes a write for each document of an index, and gives why some could not be made. */
+async function rewrite(session: RedisSession, { db }: SearchIndex, operationFor: Rewriting): Promise<string[]> {
   const problems: string[] = [];
   await session.invoke("index.commit", { db });
   let cursor: string | undefined;
   do {
     const page = await session.invoke("doc.scan", { db, cursor, fields: [] });
-    const { docs } = await session.invokeWithDocuments<Found>("doc.get_many", {
+    await rewriteSome(
+      session,
       db,
-      ids: page.docs.map(({ id }) => id),
-    });
-    const operations = docs.flatMap((found) => {
-      try {
-        return (found && operationFor({ ...found, document: parseDocument(found.doc) })) ?? [];
-      } catch (error) {
-        problems.push(`${quote(found?.id)}: ${session.explain(error).message}`);
-        return [];
-      }
-    });
-    for (const [at, outcome] of (await runBulk(session, operations)).entries()) {
-      if ("error" in outcome && !isConflict(outcome))
-        problems.push(`${quote(operations[at]?.id)}: ${outcome.error.message}`);
-    }
+      page.docs.map(({ id }) => id),
+      operationFor,
+      problems,
+    );
     cursor = page.cursor ?? undefined;
   } while (cursor !== undefined);
   return problems;

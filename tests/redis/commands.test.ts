@@ -186,6 +186,10 @@ describe("as HeroDB's users write them", () => {
       "FT.SEARCH errors * SORTBY nope": /^ERR field not found/,
       "FT.AGGREGATE errors * GROUPBY 1 @nope": /^ERR field not found/,
       "FT.SEARCH errors (a": /^ERR invalid query syntax at offset 2/,
+      "FT.SEARCH errors ap*le": /^ERR invalid query syntax.*an end of a word/,
+      "FT.SEARCH errors w'ap?le'": /^ERR invalid query syntax.*patterns/,
+      "FT.SEARCH errors @tags:{w'a?dio'}": /^ERR invalid query syntax.*patterns/,
+      "FT.SEARCH errors $missing DIALECT 2": /^ERR invalid query syntax: PARAMS has no "missing"/,
       "FT.SEARCH errors @title:[1,2]": /^ERR invalid query syntax.*TEXT/,
       "FT.SEARCH errors *=>[KNN]": /^ERR invalid query syntax.*LANCE SEARCH/,
       "FT.DEL errors nope": /^ERR document not found/,
@@ -322,6 +326,41 @@ describe("hashes", () => {
     expect(await run("DEL o:a:1")).toBe(1);
     expect([await ids("narrow", "*"), await ids("wide", "*")]).toEqual([[], ["o:b:1"]]);
   });
+
+  test("lose no field when one of their indexes lacks them", async () => {
+    const { run } = await server().connect();
+    await run("FT.CREATE names PREFIX 1 w: SCHEMA name TEXT");
+    await run("HSET w:1 name bob age abc");
+    await expect(run("FT.CREATE ages PREFIX 1 w: SCHEMA age NUMERIC")).rejects.toThrow(/was created, but 1 of/);
+    expect(await run("HGETALL w:1")).toEqual(["name", "bob", "age", "abc"]);
+
+    expect(await run("HSET w:1 age 3")).toBe(0);
+    await run("FT.DEL ages w:1");
+    expect(await run("HSET w:1 x 1")).toBe(1);
+
+    for (const index of ["names", "ages"])
+      expect(await run(`FT.SEARCH ${index} *`)).toEqual([1, "w:1", ["name", "bob", "age", "3", "x", "1"]]);
+  });
+});
+
+test("an index answers only to the name that it was given", async () => {
+  const { run } = await server().connect();
+  await run("FT.CREATE k:1 SCHEMA t TEXT");
+
+  await expect(run("FT.DROP k.1")).rejects.toThrow(/^ERR index not found/);
+  await expect(run("FT.CREATE k.1 SCHEMA t TEXT")).rejects.toThrow('the index "k:1"');
+  expect(await run("FT._LIST")).toContain("k:1");
+});
+
+test("FT.INFO has its parts where node-redis 4 looks for them", async () => {
+  const { run } = await products("places");
+
+  const reply = await run("FT.INFO places");
+
+  expect([8, 9, 38, 40, 42, 44, 46, 48].map((at) => reply[at])).toEqual([
+    ...["num_docs", 4, "hash_indexing_failures", "indexing", "percent_indexed"],
+    ...["gc_stats", "cursor_stats", "stopwords_list"],
+  ]);
 });
 
 test("an index is an ordinary one, whichever protocol made it", async () => {

@@ -65,6 +65,8 @@ test("with no embedder a set takes vectors, and CREATE.INDEX builds what it is t
   await run("LANCE CREATE points DIM 8 METRIC L2");
   await expect(run("LANCE STORE points TEXT tide")).rejects.toThrow(/embedder under \[redis\]/);
   await expect(run("LANCE EMBED.TEXT tide")).rejects.toThrow(/embedder under \[redis\]/);
+  await expect(run("LANCE STORE points TEXT tide text label")).rejects.toThrow('got "text" twice');
+  await expect(run("LANCE STORE points TEXT tide _score 9")).rejects.toThrow('"_score" is reserved');
   const points = await Promise.all(
     numbered(400).map(async ({ v }) => ({ v, id: await run("LANCE STORE points VECTOR", v.join()) })),
   );

@@ -1,12 +1,13 @@
 // Replies are as Redis's protocol specification has them.
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { forAll } from "../reference/property.js";
-import { range, tempFolder } from "../service/helpers.js";
+import { PATIENTLY, range, tempFolder } from "../service/helpers.js";
 import { startDaemon } from "../support/daemon.js";
 import { redisFor, resp, useRedis } from "./support.js";
 
@@ -133,6 +134,22 @@ test("a client that sends a long pipeline before it reads gets every reply, in o
   const replies = `*2\r\n${bulk("padding")}${bulk(padding)}${bulk(padding.slice(0, 2000))}`.repeat(2000);
   expect((await received) === ":1\r\n".repeat(1500) + ":0\r\n".repeat(500) + replies).toBe(true);
   expect((await run("FT.SEARCH long", "@n:[1500 inf]", "LIMIT", "0", "0"))[0]).toBe(500);
+});
+
+test("a client that leaves has its writes run, and not its reads", async () => {
+  const own = await redisFor();
+  const { run } = await own.connect();
+  await run("FT.CREATE left PREFIX 1 left: SCHEMA n NUMERIC");
+  await run("HSET left:big padding", "x".repeat(1_000_000));
+  const { socket } = await own.openRaw();
+
+  socket.write(resp("HGETALL", "left:big").repeat(500) + resp("HSET", "left:last", "n", "1"));
+  await once(socket, "data");
+  socket.resetAndDestroy();
+
+  await vi.waitUntil(async () => (await run("FT.SEARCH left @n:[1] NOCONTENT"))[0] === 1, PATIENTLY);
+  const { methods } = await own.daemon.call("server.metrics");
+  expect(methods["doc.get_many"].seconds.count).toBeLessThan(100);
 });
 
 test("an answered write survives a kill, and a daemon that stops closes its idle connections", async () => {

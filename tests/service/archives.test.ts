@@ -137,6 +137,7 @@ test("an archive that is not exactly one snapshot is refused, and leaves nothing
     [[["pax", "x".repeat(70_000), "x"], ...sound], "extended header of 70000 bytes"],
     [Buffer.concat([ustar(sound), ustar(sound)]), "it has data after its end"],
     [Buffer.from("id,title\n".repeat(100)), "it does not start as a tar file"],
+    [gzipSync(ustar(sound), { level: 0 }), "pipe it through gunzip"],
     [Buffer.alloc(0), "it is empty"],
   ];
 

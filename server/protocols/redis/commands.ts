@@ -104,7 +104,7 @@ function lookUp(words: Buffer[], session: RedisSession): { command: Command; arg
   return { command, args: new Arguments(name, words.slice(length)) };
 }
 
-/** Yields one reply for each command that is not empty. An error stands for one that could not be read. */
+/** Yields a reply for each command that is not empty, while the client is there. An error stands for one that could not be read. */
 export async function* repliesTo(commands: (Buffer[] | Error)[], session: RedisSession): AsyncGenerator<Reply> {
   const writes = new WriteBatch(session);
   for (const words of commands) {
@@ -118,6 +118,7 @@ export async function* repliesTo(commands: (Buffer[] | Error)[], session: RedisS
         writes.add(command.write(args));
         continue;
       }
+      if (session.isGone && command.isReadOnly && command.needsKey !== false) continue;
       reply = () => command.run(args, session);
     } catch (error) {
       reply = () => session.explain(error);

@@ -44,10 +44,13 @@ export class Connection {
     };
     this.reader = new CommandReader(socket, parts, () => session.isTrusted);
     this.outbox = new Outbox(socket, parts.budget, parts.log, onProgress, "");
-    // A client that vanishes is no fault of ours, and the commands that it sent still run.
+    // A client that vanishes is no fault of ours, and the writes that it sent still run.
     socket
       .on("drain", onProgress)
-      .on("close", onProgress)
+      .on("close", () => {
+        session.isGone = true;
+        onProgress();
+      })
       .on("error", () => socket.destroy());
     this.closed = this.run();
   }

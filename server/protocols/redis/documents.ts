@@ -8,7 +8,7 @@ import { documentOf, type Hash, hashOf } from "./hashes.js";
 import { OK, Pairs, type Reply } from "./replies.js";
 import { SCORE_FIELD, type SearchIndex } from "./search-index.js";
 import type { RedisSession } from "./session.js";
-import { Indexes, readDocument, type Write } from "./write-batch.js";
+import { Indexes, readDocument, type StoredDocument, type Write } from "./write-batch.js";
 
 export function newDocument(index: SearchIndex, id: string, hash: Hash): JsonObject {
   const { id_field } = index.schema;
@@ -69,7 +69,21 @@ export function deleteDocument(args: Arguments): Write {
   };
 }
 
-/** Each index whose prefix a key has holds a copy of its hash. The first index's copy says which fields are new. */
+interface Copy {
+  index: SearchIndex;
+  stored: StoredDocument | undefined;
+}
+
+/** Each index whose prefix a key has holds a copy of its hash, unless that did not fit or FT.DEL took it out. */
+async function readCopies(indexes: Indexes, id: string): Promise<{ copies: Copy[]; main?: Copy; hash: Hash }> {
+  const copies: Copy[] = [];
+  for (const index of await indexes.holding(id))
+    copies.push({ index, stored: await readDocument(indexes.session, index, id) });
+  const main = copies.find(({ stored }) => stored) ?? copies[0];
+  return { copies, main, hash: main?.stored ? hashOf(main.index, main.stored.document) : new Map() };
+}
+
+/** The main copy says which fields are new, and the others follow it. */
 export function setHash(args: Arguments): Write {
   const id = args.text("a key");
   if (args.left === 0) throw args.unexpected("a field");
@@ -78,28 +92,21 @@ export function setHash(args: Arguments): Write {
     ids: [id],
     readsFirst: true,
     async plan(indexes) {
-      const [first, ...others] = await indexes.holding(id);
-      if (!first) throw notKeyValueStore(`no index has a PREFIX that the key ${quote(id)} starts with`);
-      const stored = await readDocument(indexes.session, first, id);
-      const before = stored ? hashOf(first, stored.document) : new Map();
-      const added = [...changes.keys()].filter((name) => !before.has(name)).length;
-      const after = new Map([...before, ...changes]);
+      const { copies, main, hash } = await readCopies(indexes, id);
+      if (!main) throw notKeyValueStore(`no index has a PREFIX that the key ${quote(id)} starts with`);
+      const added = [...changes.keys()].filter((name) => !hash.has(name)).length;
+      const after = new Map([...hash, ...changes]);
       // With nothing to count and no copy to agree with, a write that came in between does no harm.
-      const if_version = added > 0 || others.length > 0 ? stored?.version : undefined;
-      const own: BulkOperation = stored
-        ? {
-            op: "update",
-            db: first.db,
-            id,
-            patch: documentOf(first, changes, stored.document),
-            keep_nulls: true,
-            if_version,
-          }
-        : { op: "add", db: first.db, id, document: newDocument(first, id, changes), if_absent: true };
-      const copies = others.map(
-        (index): BulkOperation => ({ op: "add", db: index.db, id, document: newDocument(index, id, after) }),
-      );
-      return { operations: [own, ...copies], reply: () => added };
+      const checksVersion = added > 0 || copies.length > 1;
+      const operations = copies.map(({ index, stored }): BulkOperation => {
+        const { db } = index;
+        const isMain = index === main.index;
+        if (!stored) return { op: "add", db, id, document: newDocument(index, id, after), if_absent: isMain };
+        const patch = documentOf(index, isMain ? changes : after, stored.document);
+        const if_version = isMain && checksVersion ? stored.version : undefined;
+        return { op: "update", db, id, patch, keep_nulls: true, if_version };
+      });
+      return { operations, reply: () => added };
     },
   };
 }
@@ -107,9 +114,7 @@ export function setHash(args: Arguments): Write {
 export async function getHash(args: Arguments, session: RedisSession): Promise<Reply> {
   const id = args.text("a key");
   args.end();
-  const [index] = await new Indexes(session).holding(id);
-  const stored = index && (await readDocument(session, index, id));
-  return new Pairs(index && stored ? [...hashOf(index, stored.document)] : []);
+  return new Pairs([...(await readCopies(new Indexes(session), id)).hash]);
 }
 
 export function deleteHashes(args: Arguments): Write {

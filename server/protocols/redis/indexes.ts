@@ -1,5 +1,4 @@
 // The FT commands on whole indexes.
-import type { JsonObject } from "../../../schemas/json.js";
 import type { BulkOperation } from "../../../schemas/methods/doc.js";
 import type { RawJson } from "../../common/json/raw-json.js";
 import { quote } from "../../common/messages.js";
@@ -9,15 +8,11 @@ import { newDocument } from "./documents.js";
 import { RedisError, unsupported } from "./errors.js";
 import { documentOf, hashOf, parseDocument } from "./hashes.js";
 import { OK, Pairs, type Reply } from "./replies.js";
-import { type Attribute, dbNamed, foldedNameOf, SearchIndex } from "./search-index.js";
+import { type Attribute, foldedNameOf, SearchIndex } from "./search-index.js";
 import type { RedisSession } from "./session.js";
-import { isConflict, runBulk } from "./write-batch.js";
+import { isConflict, runBulk, type StoredDocument } from "./write-batch.js";
 
-interface Stored {
-  id: string;
-  version: number;
-  document: JsonObject;
-}
+type Stored = StoredDocument & { id: string };
 
 type Rewriting = (stored: Stored) => BulkOperation | undefined;
 
@@ -82,7 +77,7 @@ const overlap = (left: SearchIndex, right: SearchIndex): boolean =>
 export async function createIndex(args: Arguments, session: RedisSession): Promise<Reply> {
   const name = args.text("an index");
   const { schema, skipsScan } = readDefinition(args, name);
-  await session.invoke("db.create", { name: dbNamed(name), schema });
+  await SearchIndex.create(session, name, schema);
   const index = await SearchIndex.find(session, name);
   const others = index.prefixes.length === 0 || skipsScan ? [] : await SearchIndex.all(session);
   const problems: string[][] = [];
@@ -152,6 +147,14 @@ function describeAttribute(index: SearchIndex, attribute: Attribute, session: Re
   return session.protocol === 3 ? new Pairs([...pairs, ["flags", flags]]) : [...pairs.flat(), ...flags];
 }
 
+/** RediSearch's own figures. As "nan" they hold their places, since node-redis 4 reads FT.INFO by position. */
+// biome-ignore format: rows read better than fourteen lines
+const UNKEPT_FIGURES = [
+  "max_doc_id", "num_terms", "num_records", "inverted_sz_mb", "vector_index_sz_mb", "total_inverted_index_blocks",
+  "offset_vectors_sz_mb", "doc_table_size_mb", "sortable_values_size_mb", "key_table_size_mb", "records_per_doc_avg",
+  "bytes_per_record_avg", "offsets_per_term_avg", "offset_bits_per_record_avg",
+];
+
 export async function describeIndex(args: Arguments, session: RedisSession): Promise<Reply> {
   const index = await SearchIndex.find(session, args.text("an index"));
   args.end();
@@ -162,9 +165,13 @@ export async function describeIndex(args: Arguments, session: RedisSession): Pro
     index_definition: Pairs.of({ key_type: "HASH", prefixes: index.prefixes, default_score: "1" }),
     attributes: index.attributes.map((attribute) => describeAttribute(index, attribute, session)),
     num_docs: doc_count,
+    ...(session.protocol === 2 && Object.fromEntries(UNKEPT_FIGURES.map((name) => [name, "nan"]))),
+    hash_indexing_failures: 0,
     indexing: 0,
     percent_indexed: "1",
-    hash_indexing_failures: 0,
+    gc_stats: [],
+    cursor_stats: [],
+    stopwords_list: [],
     db: index.db,
     size_bytes,
     state,

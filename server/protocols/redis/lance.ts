@@ -7,7 +7,7 @@ import { fromCore, RedisError } from "./errors.js";
 import { documentOf, type Hash, numbersIn } from "./hashes.js";
 import { OK, Pairs, type Reply, resultsReply } from "./replies.js";
 import { findRows } from "./search.js";
-import { type Attribute, dbNamed, type IndexOptions, SearchIndex } from "./search-index.js";
+import { type Attribute, type IndexOptions, SearchIndex } from "./search-index.js";
 import type { RedisSession } from "./session.js";
 import type { Write } from "./write-batch.js";
 
@@ -18,6 +18,7 @@ const TYPES = new Map<string, FieldType>([
   ["bool", "bool"],
 ]);
 const METRICS: Metric[] = ["cosine", "l2", "dot"];
+const SCORE = "_score";
 const BASE64 = /^[\w+/-]{2,}={0,2}$/;
 const NO_EMBEDDER = "no embedder is set. In the config file, embedder under [redis] names one";
 
@@ -65,7 +66,7 @@ export async function createSet(args: Arguments, session: RedisSession): Promise
     ...metadata.filter((field) => field.name !== "text" || field.type !== "str"),
   ];
   const redis: IndexOptions = { name };
-  await session.invoke("db.create", { name: dbNamed(name), schema: { fields, meta: { redis } } });
+  await SearchIndex.create(session, name, { fields, meta: { redis } });
   return OK;
 }
 
@@ -117,9 +118,12 @@ export function store(args: Arguments): Write {
   const name = args.text("a set");
   const hash: Hash = new Map();
   const contents = new Map<string, Buffer>();
-  for (const [key, value] of args.pairs()) {
-    if (/^(text|image|vector)$/i.test(key)) contents.set(key.toLowerCase(), value);
-    else hash.set(key, value);
+  while (args.left > 0) {
+    const given = args.text("a field's name");
+    const [values, key] = /^(text|image|vector)$/i.test(given) ? [contents, given.toLowerCase()] : [hash, given];
+    if (key === SCORE) throw new RedisError(`the field ${quote(key)} is reserved`);
+    if (values.has(key)) throw new RedisError(`LANCE STORE got ${quote(key)} twice`);
+    values.set(key, args.bytes(`a value for ${quote(given)}`));
   }
   const [text, image, numbers] = ["text", "image", "vector"].map((key) => contents.get(key));
   if (!image && !numbers && !text?.toString().trim())
@@ -160,7 +164,7 @@ async function searchSet(args: Arguments, session: RedisSession, readTarget: () 
   const { total, rows } = await findRows(session, index, { knn, limit: knn.k });
   const scored = rows.map(({ id, score, values }) => ({
     id,
-    values: [["_score", String(score)] as [string, Reply], ...values],
+    values: [[SCORE, String(score)] as [string, Reply], ...values],
   }));
   return resultsReply(total, scored, 2);
 }

@@ -14,6 +14,9 @@ export type Leaf = { fields: string[] } & (
 export type Clause =
   Leaf | { kind: "all" } | { kind: "and" | "or"; clauses: Clause[] } | { kind: "not" | "optional"; clause: Clause };
 
+/** Without them, "$name" is a word. */
+type Params = ReadonlyMap<string, string> | undefined;
+
 const MAX_DEPTH = 32;
 const CHARACTERS_PER_CLAUSE = 64;
 
@@ -24,6 +27,7 @@ const FIELD_NAME = /(?:\\.|[^\s()|"{}[\]:%*\\@])+/suy;
 const PHRASE = /"((?:\\.|[^"\\])*)"/suy;
 const TAG = /(?:\\.|[^|}*\\])*/suy;
 const BOUNDS = /\[([^\]]*)\]/y;
+const WILDCARD = /w'[^'\s]*'/y;
 const OR = /\||OR(?=[\s("]|$)/y;
 const AND = /AND(?=[\s("]|$)/y;
 const NOT = /-(?=\S)|NOT(?=[\s("]|$)/y;
@@ -36,7 +40,7 @@ class Parser {
 
   constructor(
     private readonly text: string,
-    private readonly params: ReadonlyMap<string, string>,
+    private readonly params: Params,
     private readonly limits: Limits,
   ) {}
 
@@ -115,25 +119,37 @@ class Parser {
         if (this.text.startsWith("=>", this.at))
           throw this.fault("the end, since LANCE SEARCH is the way to find neighbours");
         if (!this.sees(WORD)) return fields.length === 0 ? { kind: "all" } : { kind: "prefix", fields, text: "" };
-        return { fields, text: this.word(), kind: this.take(/\*/y) ? "infix" : "suffix" };
+        return { fields, text: this.word(), kind: this.takeClosingStar() ? "infix" : "suffix" };
       default: {
         const text = this.word();
         const edits = this.take(/~([12]?)(?![^\s)|])/y);
         if (edits) return { kind: "fuzzy", fields, text, distance: edits[1] === "2" ? 2 : 1 };
         // A colon before a space is punctuation.
         this.take(/:(?!\S)/y);
-        return { fields, text, kind: this.take(/\*/y) ? "prefix" : "word" };
+        return { fields, text, kind: this.takeClosingStar() ? "prefix" : "word" };
       }
     }
   }
 
+  private takeClosingStar(): boolean {
+    const isThere = this.take(/\*/y) !== undefined;
+    if (isThere && this.sees(/[\p{L}\p{N}]/uy))
+      throw this.fault('a space, since a "*" stands only at an end of a word');
+    return isThere;
+  }
+
+  private refuseWildcard(): void {
+    if (this.sees(WILDCARD)) throw this.fault("a word, since there are no w'...' patterns");
+  }
+
   private word(): string {
+    this.refuseWildcard();
     return this.resolved(this.expect(WORD, "a word")[0]);
   }
 
   /** A parameter's value is never read as syntax. */
   private resolved(written: string): string {
-    if (this.params.size === 0 || !/^\$\w+$/.test(written)) return unescaped(written);
+    if (!this.params || !/^\$\w+$/.test(written)) return unescaped(written);
     const value = this.params.get(written.slice(1));
     if (value === undefined) throw new RedisError(`invalid query syntax: PARAMS has no ${quote(written.slice(1))}`);
     return value;
@@ -153,6 +169,7 @@ class Parser {
     do {
       this.countLeaf();
       this.take(SPACE);
+      this.refuseWildcard();
       const text = this.sees(PHRASE)
         ? unescaped(this.expect(PHRASE, "a tag")[1] as string)
         : this.resolved(this.expect(TAG, "a tag")[0].trimEnd());
@@ -205,7 +222,7 @@ class Parser {
   }
 }
 
-export function parseQuery(text: string, params: ReadonlyMap<string, string>, limits: Limits): Clause {
+export function parseQuery(text: string, params: Params, limits: Limits): Clause {
   if (text.length > limits.max_query_clauses * CHARACTERS_PER_CLAUSE) {
     throw limitExceeded(
       limits,

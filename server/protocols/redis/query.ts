@@ -80,6 +80,7 @@ export class QueryRequest {
   private readonly filters: Query[] = [];
   private readonly params = new Map<string, string>();
   private defaultFields: Attribute[];
+  private dialect = 1;
   private isVerbatim = false;
   private clauses = 0;
 
@@ -96,7 +97,7 @@ export class QueryRequest {
   readOption(args: Arguments): boolean {
     if (args.accept("VERBATIM")) this.isVerbatim = true;
     else if (args.accept("TIMEOUT")) this.timeoutMs = args.count("TIMEOUT") || undefined;
-    else if (args.accept("DIALECT")) args.count("DIALECT");
+    else if (args.accept("DIALECT")) this.dialect = args.count("DIALECT");
     else if (args.accept("PARAMS"))
       for (const [name, value] of args.counted("PARAMS").pairs()) this.params.set(name, value.toString());
     else return args.accept("NOSTOPWORDS");
@@ -126,7 +127,8 @@ export class QueryRequest {
   }
 
   translate(): Query {
-    const query = this.clause(parseQuery(this.text, this.params, this.limits)) ?? NOTHING;
+    const params = this.params.size > 0 || this.dialect > 1 ? this.params : undefined;
+    const query = this.clause(parseQuery(this.text, params, this.limits)) ?? NOTHING;
     return this.filters.length > 0 ? { type: "boolean", must: [query], filter: this.filters } : query;
   }
 

@@ -1,7 +1,7 @@
 // An index as Redis's clients see it. What its schema cannot say is in `meta.redis`, of the schema and of each field.
 import { z } from "zod";
 import { NAME_PATTERN } from "../../../schemas/common.js";
-import type { Field, Schema } from "../../../schemas/fields.js";
+import type { Field, Schema, SchemaDefinition } from "../../../schemas/fields.js";
 import { offerNames, quote } from "../../common/messages.js";
 import { failsWith, indexNotFound, RedisError } from "./errors.js";
 import type { RedisSession } from "./session.js";
@@ -32,7 +32,7 @@ export const SCORE_FIELD = "__score";
 export const foldedNameOf = (tagField: string): string => `${tagField}.folded`;
 
 /** Redis takes any name, and "idx:books" is usual. That becomes "idx.books". */
-export function dbNamed(name: string): string {
+function dbNamed(name: string): string {
   if (NAME_PATTERN.test(name)) return name;
   const escaped = name
     .replaceAll(":", ".")
@@ -71,6 +71,17 @@ export class SearchIndex {
     this.options = schema.meta?.redis === undefined ? undefined : IndexOptions.safeParse(schema.meta.redis).data;
   }
 
+  static async create(session: RedisSession, name: string, schema: SchemaDefinition): Promise<void> {
+    const db = dbNamed(name);
+    await session.invoke("db.create", { name: db, schema }).catch(async (error) => {
+      if (!failsWith(error, "DATABASE_EXISTS")) throw error;
+      const other = (await SearchIndex.all(session)).find((index) => index.db === db && index.name !== name);
+      throw other
+        ? new RedisError(`${quote(name)} and the index ${quote(other.name)} would both be ${quote(db)}`)
+        : error;
+    });
+  }
+
   /** `name` may be an alias. */
   static async find(session: RedisSession, name: string): Promise<SearchIndex> {
     const db = dbNamed(name);
@@ -78,7 +89,7 @@ export class SearchIndex {
       throw failsWith(error, "DATABASE_NOT_FOUND") ? indexNotFound(name) : error;
     });
     const index = indexes[0] && new SearchIndex(db, indexes[0].schema);
-    if (!index || (name !== db && name !== index.name)) throw indexNotFound(name);
+    if (!index || name !== index.name) throw indexNotFound(name);
     return index;
   }
 

@@ -24,6 +24,8 @@ export class RedisSession {
   /** From a MULTI until its EXEC or DISCARD. */
   isInTransaction = false;
   hasQuit = false;
+  /** Its socket has closed, so no reply can reach it. */
+  isGone = false;
   /** Holds the last call's result until it is sent. */
   readonly workspace: Workspace;
   private key: string | undefined;

@@ -50,11 +50,16 @@ export class Indexes {
   }
 }
 
+export interface StoredDocument {
+  document: JsonObject;
+  version: number;
+}
+
 export async function readDocument(
   session: RedisSession,
   { db }: SearchIndex,
   id: string,
-): Promise<{ document: JsonObject; version: number } | undefined> {
+): Promise<StoredDocument | undefined> {
   type Found = { docs: ({ doc: RawJson; version: number } | null)[] };
   const [found] = (await session.invokeWithDocuments<Found>("doc.get_many", { db, ids: [id] })).docs;
   return found ? { document: parseDocument(found.doc), version: found.version } : undefined;

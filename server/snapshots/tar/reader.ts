@@ -111,7 +111,9 @@ export class TarReader {
       // The library throws at a malformed number, which is one more kind of damage.
     }
     const start = this.position - BLOCK_BYTES;
-    throw invalidArchive(start === 0 ? "it does not start as a tar file" : `the header at byte ${start} is damaged`);
+    if (start > 0) throw invalidArchive(`the header at byte ${start} is damaged`);
+    const isGzip = block[0] === 0x1f && block[1] === 0x8b;
+    throw invalidArchive(isGzip ? "it is compressed, so pipe it through gunzip" : "it does not start as a tar file");
   }
 
   private *takeExtended(size: number): Parser<Buffer> {

@@ -6,8 +6,8 @@ import { PATIENTLY } from "../service/helpers.js";
 import { startDaemon } from "../support/daemon.js";
 
 /** A daemon whose listener for Redis's protocol has a port that the system chose. It needs no key unless `redis` says so. */
-export async function startRedis(redis = {}, config = {}) {
-  const daemon = await startDaemon({ config: { ...config, redis: { listen: 0, no_auth: true, ...redis } } });
+export async function startRedis(redis = {}, config = {}, dir?: string) {
+  const daemon = await startDaemon({ dir, config: { ...config, redis: { listen: 0, no_auth: true, ...redis } } });
   const urls = () => Array.from(daemon.log().matchAll(/"redis":"([^"]+)"/g), ([, url]) => url);
   await vi.waitUntil(() => urls().length > 0, PATIENTLY);
   const server = {
@@ -62,8 +62,8 @@ export async function startRedis(redis = {}, config = {}) {
 }
 export type RedisServer = Awaited<ReturnType<typeof startRedis>>;
 
-export async function redisFor(redis = {}, config = {}) {
-  const server = await startRedis(redis, config);
+export async function redisFor(redis = {}, config = {}, dir?: string) {
+  const server = await startRedis(redis, config, dir);
   onTestFinished(server.daemon.stop);
   return server;
 }

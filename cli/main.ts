@@ -33,6 +33,7 @@ const COMMANDS: CommandEntry[] = [
   { name: "snapshot", group: "Indexes:", load: () => import("./commands/snapshot.js") },
   { name: "serve", group: "The daemon:", load: () => import("./commands/serve.js") },
   { name: "status", group: "The daemon:", load: () => import("./commands/status.js") },
+  { name: "console", group: "The daemon:", load: () => import("./commands/console.js") },
   { name: "tasks", group: "The daemon:", load: () => import("./commands/tasks.js") },
   { name: "key", group: "The daemon:", load: () => import("./commands/key.js") },
   { name: "mcp", group: "The daemon:", load: () => import("./commands/mcp.js") },

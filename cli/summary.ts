@@ -1,9 +1,9 @@
 import type { Client, Result } from "../client/index.js";
 import type { Aggregations } from "../schemas/aggregations.js";
 import type { Schema } from "../schemas/fields.js";
+import { nestedPathOf } from "../schemas/nested.js";
 import type { Query } from "../schemas/queries.js";
 import { dateHistogram, type Histogram, numberHistogram } from "./histogram.js";
-import { nestedPathOf } from "./nested.js";
 import { searchedSchema } from "./searched-schema.js";
 import type { Buckets } from "./terminal/buckets.js";
 

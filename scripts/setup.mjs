@@ -178,6 +178,14 @@ const daemon = step({
   },
 });
 
+const webConsole = step({
+  doing: "bundling the console",
+  inputs: ["console", "schemas", "scripts/bundle-console.mjs", "package-lock.json"],
+  output: "dist/console/index.html",
+  stamp: "dist/.console-stamp",
+  build: () => run(process.execPath, "scripts/bundle-console.mjs"),
+});
+
 const client = step({
   doing: "compiling the client",
   inputs: ["schemas", "client", "tsconfig.json", "package-lock.json"],
@@ -192,7 +200,11 @@ const client = step({
 });
 
 // The addon comes first, so that a missing toolchain is named before any wait.
-const goals = { all: [addon, dependencies, daemon, client], client: [dependencies, client], addon: [addon] };
+const goals = {
+  all: [addon, dependencies, daemon, webConsole, client],
+  client: [dependencies, client],
+  addon: [addon],
+};
 const [goal = "all", tarball] = process.argv.slice(2);
 if (!Object.hasOwn(goals, goal)) fail(`"${goal}" is not one of ${Object.keys(goals).join(", ")}.`);
 if (goal === "addon" && tarball) unpackAddon(resolve(USER_FOLDER, tarball));

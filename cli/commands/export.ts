@@ -2,12 +2,12 @@ import { type Command, Option } from "commander";
 import type { Client } from "../../client/index.js";
 import { type Json, stringifyJson } from "../../schemas/json.js";
 import type { Query } from "../../schemas/queries.js";
+import { valueAt } from "../../schemas/value-at.js";
 import { clientCommand, nameList } from "../define.js";
 import { commitBeforeScan, scanPages } from "../scan.js";
 import { formatValue } from "../terminal/format.js";
 import { print, write } from "../terminal/output.js";
 import { escapeControls, escapeControlsPerLine, isTerminal } from "../terminal/style.js";
-import { valueAt } from "../value-at.js";
 
 export function register(program: Command): void {
   clientCommand(program, {

@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import type { Client, Params, Result } from "../../client/index.js";
 import type { Schema } from "../../schemas/fields.js";
+import { nestedPathOf } from "../../schemas/nested.js";
 import type { Query, SortKey } from "../../schemas/queries.js";
 import { knnFor } from "../by-meaning.js";
 import { clientCommand, nameList, wholeNumber } from "../define.js";
 import { quote } from "../failure.js";
-import { nestedPathOf } from "../nested.js";
 import type { JsonOption } from "../report.js";
 import { searchedSchema } from "../searched-schema.js";
 import type { Buckets } from "../terminal/buckets.js";

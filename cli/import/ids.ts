@@ -1,6 +1,6 @@
 import type { Json } from "../../schemas/json.js";
+import { valueAt } from "../../schemas/value-at.js";
 import { Failure, quote } from "../failure.js";
-import { valueAt } from "../value-at.js";
 import { DuplicateFinder } from "./duplicates.js";
 import { type GoodRow, type Note, type Source, where } from "./source.js";
 

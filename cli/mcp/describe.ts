@@ -2,7 +2,7 @@
 import type { Client } from "../../client/index.js";
 import type { Aggregations } from "../../schemas/aggregations.js";
 import type { Field, Schema } from "../../schemas/fields.js";
-import { nestedPathOf } from "../nested.js";
+import { nestedPathOf } from "../../schemas/nested.js";
 import { searchedSchema } from "../searched-schema.js";
 
 const SAMPLE_DOCUMENTS = 2;

@@ -1,6 +1,6 @@
 import type { Schema } from "../../schemas/fields.js";
 import type { Hit } from "../../schemas/methods/search.js";
-import { valueAt } from "../value-at.js";
+import { valueAt } from "../../schemas/value-at.js";
 import { clip, type Spans, terminalWidth, twoLines, widthOf } from "./fit.js";
 import { formatValue } from "./format.js";
 import { MATCH_MARK } from "./match-mark.js";

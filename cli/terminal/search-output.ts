@@ -1,6 +1,6 @@
 import type { Result } from "../../client/index.js";
 import type { Schema } from "../../schemas/fields.js";
-import { valueAt } from "../value-at.js";
+import { valueAt } from "../../schemas/value-at.js";
 import { type Buckets, labelOf, termsChart } from "./buckets.js";
 import { formatCount, formatValue, plural } from "./format.js";
 import { fieldsOf, hitCards, hitTable } from "./hits.js";

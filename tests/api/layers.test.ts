@@ -8,7 +8,7 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** Folders in one row may not import each other. */
 const TYPESCRIPT = [
-  ["cli"],
+  ["cli", "console"],
   ["server/index.ts", "client"],
   ["server/daemon.ts"],
   ["server/protocols/http", "server/protocols/redis"],
@@ -60,7 +60,10 @@ const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
 const matchesIn = (text: string, pattern: RegExp) => Array.from(text.matchAll(pattern), (match) => match[1]);
 
 function typeScriptImports() {
-  const files = ["cli", "client", "server", "schemas"].flatMap((folder) => filesUnder(folder, ".ts"));
+  const files = ["cli", "client", "console", "server", "schemas"].flatMap((folder) => [
+    ...filesUnder(folder, ".ts"),
+    ...filesUnder(folder, ".tsx"),
+  ]);
   return files.flatMap((from) =>
     matchesIn(read(from), /(?:from |import\()"(\.[^"]+)\.js"/g).map((path) => ({
       from,
@@ -95,6 +98,12 @@ test.each([
   const importers = typeScriptImports().filter(({ to }) => imported.test(to));
   expect(importers.length).toBeGreaterThan(0);
   expect(importers.filter(({ from }) => !allowed.test(from))).toEqual([]);
+});
+
+test("the console needs only the schemas", () => {
+  const fromConsole = typeScriptImports().filter(({ from }) => from.startsWith("console/"));
+  expect(fromConsole.length).toBeGreaterThan(0);
+  expect(fromConsole.filter(({ to }) => !/^(console|schemas)\//.test(to))).toEqual([]);
 });
 
 test("a protocol reaches the core only through the methods", () => {

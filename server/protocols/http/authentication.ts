@@ -9,7 +9,7 @@ function secretIn(encoded: string): string {
   return pair.slice(pair.indexOf(":") + 1);
 }
 
-function keyIn(authorization: string = ""): string | undefined {
+export function keyIn(authorization: string = ""): string | undefined {
   const [, scheme = "", credentials = ""] = /^(\w+) +(\S+) *$/.exec(authorization) ?? [];
   switch (scheme.toLowerCase()) {
     case "bearer":

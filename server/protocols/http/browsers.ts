@@ -16,7 +16,7 @@ export function checkHost({ headers: { host = "" } }: IncomingMessage): void {
   );
 }
 
-function isFromElsewhere({ headers }: IncomingMessage): boolean {
+export function isFromElsewhere({ headers }: IncomingMessage): boolean {
   const { origin, host, "sec-fetch-site": site } = headers;
   // An image, a script or a link sends no Origin.
   if (site !== undefined) return site !== "same-origin" && site !== "none";

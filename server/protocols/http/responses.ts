@@ -9,7 +9,7 @@ const MIN_COMPRESSED_BYTES = 1024;
 /** What zlib holds while it compresses. */
 const GZIP_BYTES = 256 << 10;
 
-function acceptsGzip({ headers }: IncomingMessage): boolean {
+export function acceptsGzip({ headers }: IncomingMessage): boolean {
   const [named, weight] = /\bgzip\b(?: *; *q=([\d.]+))?/i.exec(String(headers["accept-encoding"])) ?? [];
   return named !== undefined && Number(weight ?? 1) > 0;
 }

@@ -12,6 +12,7 @@ import type { ConnectionParts } from "../jsonrpc/call-runner.js";
 import { errorReply } from "../jsonrpc/message.js";
 import { authenticate } from "./authentication.js";
 import { answerPreflight, checkHost, checkOrigin } from "./browsers.js";
+import { isConsolePath, serveConsole } from "./console.js";
 import { refuseInElasticsearchForm, serveElasticsearch } from "./elasticsearch.js";
 import { HttpError, statusOf } from "./http-error.js";
 import { METRICS_CONTENT_TYPE, printMetrics } from "./metrics.js";
@@ -60,6 +61,7 @@ export class Router {
     const { settings, isOnTcp, parts } = this;
     try {
       if (isOnTcp && settings.no_auth) checkHost(request);
+      if (isConsolePath(request)) return serveConsole(request, response);
       checkOrigin(request, response, settings.cors_origins);
       const isPreflight = answerPreflight(request, response);
       if (isPreflight) return;

@@ -1,4 +1,4 @@
-import type { Schema } from "../schemas/fields.js";
+import type { Schema } from "./fields.js";
 
 /** The innermost nested field that holds a field. */
 export function nestedPathOf({ fields }: Schema, field: string): string | undefined {

@@ -1,4 +1,4 @@
-import { isObject, type Json } from "../schemas/json.js";
+import { isObject, type Json } from "./json.js";
 
 /** The value of a field, whose dots may lead into objects and through arrays. */
 export function valueAt(value: Json | undefined, field: string): Json | undefined {

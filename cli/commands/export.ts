@@ -20,13 +20,15 @@ export function register(program: Command): void {
       new Option("--format <format>", "the format").choices(["jsonl", "csv"]).default("jsonl").conflicts("json"),
     )
     .option("-q, --query <text>", "only the documents that match")
-    .option("-f, --fields <names>", "only these fields", nameList);
+    .option("-f, --fields <names>", "only these fields", nameList)
+    .option("--id <name>", "add each document's id under this name, for an index with no id field");
 }
 
 interface ExportOptions {
   format: "jsonl" | "csv";
   query?: string;
   fields?: string[];
+  id?: string;
 }
 
 /** Cells that a spreadsheet would run as a formula, also after leading space or with a full-width sign. */
@@ -62,12 +64,13 @@ async function exportIndex(client: Client, db: string, options: ExportOptions): 
   const query: Query | undefined =
     options.query === undefined ? undefined : { type: "query_string", value: options.query };
   await commitBeforeScan(client, db);
-  const documents = scanPages(client, db, query, options.fields ?? ["*"]);
+  const documents = scanPages(client, db, query, options.fields ?? ["*"], options.id);
   if (options.format === "jsonl") {
     for await (const page of documents) await print(page.map((document) => escapeControls(stringifyJson(document))));
     return;
   }
-  const columns = options.fields ?? (await findColumns(client, db, query));
+  const fields = options.fields ?? (await findColumns(client, db, query));
+  const columns = options.id === undefined || fields.includes(options.id) ? fields : [options.id, ...fields];
   if (columns.length > 0) await writeCsv([columns]);
   for await (const page of documents)
     await writeCsv(page.map((document) => columns.map((name) => valueAt(document, name))));

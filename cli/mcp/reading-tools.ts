@@ -44,6 +44,8 @@ function filterOf({ filter, query }: Conditions): Query {
   return { type: "boolean", filter: [...typed, ...(query ? [query as Query] : [])] };
 }
 
+const allWordsOf = (value: string): Query => ({ type: "match", value, operator: "and" });
+
 async function listIndexes(client: Client): Promise<object> {
   const [all, aliases] = await Promise.all([client.listIndexes(), client.listAliases()]);
   const indexes = all.map(({ name, doc_count, state, error }) => ({
@@ -71,7 +73,7 @@ const search = tool({
     sort: z
       .array(SortKey.pick({ field: true, order: true, from: true }))
       .optional()
-      .describe("In the place of relevance. With a sort, hits have every word of text."),
+      .describe("In the place of relevance. With a sort, hits have every word of text, as it is spelt."),
     limit: z.int().min(0).max(MAX_HITS).optional().describe("Default 10."),
     offset,
     fields,
@@ -83,8 +85,9 @@ const search = tool({
   async run(client, { db, text = "", by = "words", sort, limit = 10, offset = 0, fields, facets, ...conditions }) {
     const knn =
       by === "words" ? undefined : knnFor(db, await searchedSchema(client, db), text, offset + limit, by === "both");
-    const words: Query | undefined =
-      text.trim() && by !== "meaning" ? { type: "search_box", value: text, operator: sort ? "and" : "or" } : undefined;
+    // A sort would mix partial and misspelt matches in with the good ones.
+    const typed: Query = sort ? allWordsOf(text) : { type: "search_box", value: text };
+    const words = text.trim() && by !== "meaning" ? typed : undefined;
     const found = await client.call("search.query", {
       db,
       query: words,
@@ -118,7 +121,7 @@ const aggregate = tool({
     query: query.describe("A further condition, as in search."),
   },
   async run(client, { db, aggs, text, ...conditions }) {
-    const words: Query | undefined = text?.trim() ? { type: "match", value: text, operator: "and" } : undefined;
+    const words = text?.trim() ? allWordsOf(text) : undefined;
     const request = { db, query: words, filter: filterOf(conditions), aggs: aggs as Aggregations, limit: 0 };
     const { total_hits, aggregations } = await client.call("search.query", request);
     return { total_hits, aggregations };

@@ -18,7 +18,9 @@ export const WRITING_TOOLS: Record<string, Tool> = {
     effect: "adds",
     input: {
       db,
-      id_field: SchemaDefinition.shape.id_field,
+      id_field: SchemaDefinition.shape.id_field.describe(
+        'The field with the ids, such as "id". Name it to get documents by them.',
+      ),
       fields: z
         .array(FieldDefinition.pick({ name: true, type: true, tokenizer: true, fast: true }))
         .optional()
@@ -27,7 +29,9 @@ export const WRITING_TOOLS: Record<string, Tool> = {
     run: (client, { db: name, ...schema }) => client.call("db.create", { name, schema: { ...schema, dynamic: true } }),
   }),
   add_documents: tool({
-    description: "Add documents, all or none. One whose id_field has the value of a stored document's replaces it.",
+    description:
+      "Add documents, all or none. One whose id_field has the value of a stored document's replaces it. " +
+      "An index with no id_field makes up the ids, and search shows them.",
     effect: "replaces",
     input: {
       db,

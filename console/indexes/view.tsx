@@ -49,10 +49,13 @@ function columnsFor(state: UrlState, chosen: string | undefined): Column<IndexIn
 
 export function IndexesView({ state }: ViewProps): VNode {
   const listed = useLoad({}, (params, signal) => call("db.list", params, signal), { refreshMs: REFRESH_MS });
+  const aliases = useLoad({}, (params, signal) => call("alias.list", params, signal)).value?.aliases;
+  // The other views also take an alias, which has no schema of its own.
+  const chosen = aliases?.find(({ alias }) => alias === state.db)?.dbs[0] ?? state.db;
   return (
     <Await loaded={listed}>
       {({ databases }) => {
-        const db = state.db ?? databases.find(isOpen)?.name;
+        const db = chosen ?? databases.find(isOpen)?.name;
         if (databases.length === 0)
           return (
             <>

@@ -91,6 +91,8 @@ function OnIndex({ db, names, state, Content }: FrameProps & { db: string; names
 export function SearchFrame(props: FrameProps): VNode {
   const listed = useLoad({}, (params, signal) => call("db.list", params, signal));
   const indexes = listed.value?.databases ?? [];
+  const aliases = useLoad({}, (params, signal) => call("alias.list", params, signal)).value?.aliases ?? [];
+  const names = [...indexes.map(({ name }) => name), ...aliases.map(({ alias }) => alias)];
   const db = props.state.db ?? (indexes.find(({ state }) => state === "ready") ?? indexes[0])?.name;
   // Without the index's name, a link would follow whichever index comes first.
   useEffect(() => {
@@ -99,9 +101,7 @@ export function SearchFrame(props: FrameProps): VNode {
 
   return (
     <Await loaded={listed}>
-      {() =>
-        db === undefined ? <NoIndexes /> : <OnIndex {...props} db={db} names={indexes.map(({ name }) => name)} />
-      }
+      {() => (db === undefined ? <NoIndexes /> : <OnIndex {...props} db={db} names={names} />)}
     </Await>
   );
 }

@@ -158,6 +158,17 @@ test("types prints a schema that the compiler holds a search to", async ({ sockd
   });
 });
 
+test("export --id carries ids that are outside the documents", async ({ sockdex, daemon }) => {
+  await daemon.call("db.create", { name: "shop" });
+  await daemon.call("doc.add", { db: "shop", id: "p1", document: { title: "Kite" } });
+
+  await sockdex("import again - --id key", { input: (await sockdex("export shop --id key")).stdout });
+
+  expect((await daemon.call("doc.get", { db: "again", id: "p1" })).doc).toEqual({ key: "p1", title: "Kite" });
+  expect((await sockdex("export shop --id key --format csv")).stdout).toBe("key,title\r\np1,Kite\r\n");
+  expect((await sockdex("export shop --id title")).stderr).toContain('has a field "title" already');
+});
+
 test("a closed pipe ends a command quietly", async ({ sockdex, daemon }) => {
   await sockdex("import long -", { input: `text\n${"some words to fill the pipe with\n".repeat(20_000)}` });
   const child = spawn(process.execPath, [MAIN, "export", "long", "-s", daemon.socket]);

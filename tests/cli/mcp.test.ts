@@ -43,6 +43,8 @@ test("an assistant can list, describe, search, aggregate and get", async ({ daem
   expect((await use("search", { db: "books", text: "white whael", limit: 1, fields: ["author"] })).hits).toEqual([
     { id: "1", doc: { author: "Herman Melville" } },
   ]);
+  // "while" is one edit away, and the file has it too.
+  expect((await use("search", { db: "books", text: "whale", sort: [{ field: "year" }] })).total_hits).toBe(3);
   expect(
     await use("search", { db: "books", filter, sort: [{ field: "year" }], facets: [{ field: "genre" }] }),
   ).toMatchObject({

@@ -160,6 +160,17 @@ test("facets are the fields whose values repeat, and a long one expands", async 
   await textsOf("fieldset:last-of-type .number").toEqual(Array(24).fill("1"));
 });
 
+test("an alias can be chosen, and searched", async () => {
+  await daemon.call("alias.update", { actions: [{ add: { alias: "shelf", db: "books" } }] });
+  await open({ view: "search", db: "readings" });
+
+  await page.getByRole("combobox", { name: "Index" }).selectOption("shelf");
+
+  await shows(page, "24 documents");
+  await page.getByRole("link", { name: "Indexes" }).click();
+  await shows(page, "Schema of books");
+});
+
 test("a slow reply does not replace a newer one", async () => {
   await open({ view: "search", db: "books" });
   // Holds back a reply that has come in full, which an abort can no longer stop.

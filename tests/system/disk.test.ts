@@ -59,6 +59,7 @@ async function smallDisk() {
     take: (bytes: number) => writeFile(ballast, Buffer.alloc(bytes)),
     fill: () => expect(writeFile(ballast, Buffer.alloc(17 << 20))).rejects.toThrow("ENOSPC"),
     free: () => rm(ballast),
+    grow: () => execFileSync("mount", ["-o", "remount,size=64m", folder]),
   };
 }
 
@@ -75,7 +76,8 @@ describe("a full disk", () => {
     expect((await daemon.call("search.count", { db })).count).toBeGreaterThanOrEqual(20);
     expect(await daemon.call("doc.get", { db, id: ledger.ids.at(-1) })).toHaveProperty("doc.text");
 
-    await disk.free();
+    // Random words make segments of three times their log's size, for which the ballast's room is not always enough.
+    disk.grow();
     await ledger.add();
     await ledger.check();
     expect(await daemon.call("db.info", { db })).toMatchObject({ state: "ready" });

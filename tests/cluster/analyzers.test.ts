@@ -92,7 +92,8 @@ test.each([
 });
 
 test("the English stemmer agrees on every word of the manual, with every ending", async () => {
-  const manual = readdirSync("docs").map((page) => readFileSync(join("docs", page), "utf8").toLowerCase());
+  const pages = readdirSync("docs").filter((name) => name.endsWith(".md"));
+  const manual = pages.map((page) => readFileSync(join("docs", page), "utf8").toLowerCase());
   const words = [...new Set(manual.join(" ").match(/\p{L}+/gu))];
   const endings = ["", "s", "ed", "ing", "ly", "ology", "ation", "ness", "ible", "y"];
   const samples = endings.map((ending) => words.map((word) => word + ending).join(" "));

@@ -1,4 +1,5 @@
 import type { Aggregation } from "../schemas/aggregations.js";
+import { roundEdge, roundInterval } from "../schemas/figures.js";
 import type { Bucket } from "./terminal/buckets.js";
 
 export interface Histogram {
@@ -13,15 +14,13 @@ const DAY_MS = 86_400_000;
 export function numberHistogram(field: string, min: number, max: number, whole: boolean): Histogram {
   // Far from zero, doubles cannot tell the edges of narrower bars apart.
   const rough = Math.max(max / BARS - min / BARS, Math.abs(max) * 1e-12, whole ? 1 : 1e-300);
-  const power = Math.floor(Math.log10(rough));
-  const interval = [1, 2, 5, 10].map((step) => Number(`${step}e${power}`)).find((width) => width >= rough) as number;
-  const edge = (value: number): number => Number(value.toPrecision(14));
+  const interval = roundInterval(rough);
   return {
     aggregation: { histogram: { field, interval } },
     label({ key }: Bucket): string {
-      const from = edge(Number(key));
+      const from = roundEdge(Number(key));
       if (min === max) return String(min);
-      if (!whole) return `${from} to ${edge(from + interval)}`;
+      if (!whole) return `${from} to ${roundEdge(from + interval)}`;
       return interval === 1 ? String(from) : `${from} to ${from + interval - 1}`;
     },
   };

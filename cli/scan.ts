@@ -1,8 +1,8 @@
 import type { Client } from "../client/index.js";
+import { plural } from "../schemas/figures.js";
 import type { JsonObject } from "../schemas/json.js";
 import type { Query } from "../schemas/queries.js";
 import { Failure, quote } from "./failure.js";
-import { plural } from "./terminal/format.js";
 import { warn } from "./terminal/output.js";
 import { isTerminal } from "./terminal/style.js";
 

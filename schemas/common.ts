@@ -57,3 +57,6 @@ export const Meta = z.record(z.string(), z.unknown());
 export type Meta = z.infer<typeof Meta>;
 
 export const FormatPattern = z.string().min(1).max(256);
+
+/** In either alphabet, with or without padding. */
+export const BASE64_PATTERN = /^[\w+/-]{2,}={0,2}$/;

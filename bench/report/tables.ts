@@ -27,7 +27,7 @@ function percentiles(trial: Trial | undefined, read: (round: Round) => Latency |
 
 function latencyLine(group: string): Line {
   return [
-    `${group}`,
+    group,
     (trial, peer) => {
       if (PEERS[peer].estimates?.some((kind) => kind === group)) return "only estimates";
       const cell = percentiles(trial, ({ latency }) => latency?.[group]);

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
+import { plural } from "../../schemas/figures.js";
 import type { Query } from "../../schemas/queries.js";
 import { clientCommand, YES_FLAG } from "../define.js";
 import { EXIT, Failure, quote } from "../failure.js";
 import { type JsonOption, report } from "../report.js";
 import { confirmDeletion } from "../terminal/confirm.js";
-import { plural } from "../terminal/format.js";
 
 export function register(program: Command): void {
   clientCommand(program, {

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
+import { formatBytes, formatCount } from "../../schemas/figures.js";
 import { clientCommand } from "../define.js";
 import type { JsonOption } from "../report.js";
-import { formatBytes, formatCount } from "../terminal/format.js";
 import { print, printJson, say } from "../terminal/output.js";
 import { styleFor } from "../terminal/style.js";
 

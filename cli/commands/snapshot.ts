@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
+import { formatBytes, formatCount } from "../../schemas/figures.js";
 import { clientCommand, examplesText, NO_WAIT_FLAG, YES_FLAG } from "../define.js";
 import { followTask, type TaskOptions } from "../follow-task.js";
 import { type JsonOption, report } from "../report.js";
 import type { ExportOptions } from "../snapshot/export.js";
 import type { ImportOptions } from "../snapshot/import.js";
 import { confirmDeletion } from "../terminal/confirm.js";
-import { formatAge, formatBytes, formatCount } from "../terminal/format.js";
+import { formatAge } from "../terminal/format.js";
 import { print, printJson, say, warn } from "../terminal/output.js";
 import { styleFor } from "../terminal/style.js";
 

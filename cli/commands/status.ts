@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import type { Client } from "../../client/index.js";
+import { formatBytes, formatCount } from "../../schemas/figures.js";
 import { clientCommand } from "../define.js";
 import type { JsonOption } from "../report.js";
-import { formatBytes, formatCount, formatDuration } from "../terminal/format.js";
+import { formatDuration } from "../terminal/format.js";
 import { print, printJson, warn } from "../terminal/output.js";
 import { isTerminal, styleFor } from "../terminal/style.js";
 

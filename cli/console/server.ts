@@ -6,14 +6,9 @@ import { resolve } from "node:path";
 import { SockdexError } from "../../schemas/errors.js";
 import { keyIn } from "../../server/protocols/http/authentication.js";
 import { checkHost, isFromElsewhere } from "../../server/protocols/http/browsers.js";
-import {
-  CONSOLE_HEADERS,
-  CONSOLE_PATH,
-  isConsolePath,
-  pathOf,
-  serveConsole,
-} from "../../server/protocols/http/console.js";
+import { CONSOLE_HEADERS, CONSOLE_PATH, isConsolePath, serveConsole } from "../../server/protocols/http/console.js";
 import { HttpError, statusOf } from "../../server/protocols/http/http-error.js";
+import { pathOf } from "../../server/protocols/http/request-line.js";
 import { Failure } from "../failure.js";
 import { forward } from "./forward.js";
 import { Sessions } from "./sessions.js";
@@ -58,10 +53,11 @@ export class ConsoleServer {
 
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     checkHost(request);
-    if (isConsolePath(request)) return serveConsole(request, response);
+    const path = pathOf(request);
+    if (isConsolePath(path)) return serveConsole(request, response);
     if (isFromElsewhere(request)) throw new SockdexError("FORBIDDEN", "A web page from elsewhere may not call this.");
     const key = keyIn(request.headers.authorization) ?? "";
-    switch (`${request.method} ${pathOf(request)}`) {
+    switch (`${request.method} ${path}`) {
       case "GET /":
         return void response.writeHead(302, { location: CONSOLE_PATH }).end();
       case "POST /_sockdex/session":

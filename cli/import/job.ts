@@ -1,7 +1,7 @@
 import type { Client } from "../../client/index.js";
 import type { Schema } from "../../schemas/fields.js";
+import { plural } from "../../schemas/figures.js";
 import { EXIT, Failure, quote } from "../failure.js";
-import { plural } from "../terminal/format.js";
 import type { Progress } from "../terminal/progress.js";
 import { Converter } from "./convert.js";
 import type { Findings } from "./findings.js";

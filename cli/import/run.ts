@@ -1,12 +1,13 @@
 // The work of `sockdex import`, and what it tells the user.
 import type { Client } from "../../client/index.js";
 import type { Schema, SchemaDefinition } from "../../schemas/fields.js";
+import { plural } from "../../schemas/figures.js";
 import { EXIT, Failure, quote } from "../failure.js";
 import { readSchemaFile } from "../json-argument.js";
 import { type JsonOption, report } from "../report.js";
 import { confirmDeletion } from "../terminal/confirm.js";
 import { describeField } from "../terminal/fields.js";
-import { formatDuration, plural } from "../terminal/format.js";
+import { formatDuration } from "../terminal/format.js";
 import { say, sayLines } from "../terminal/output.js";
 import { isTerminal, styleFor } from "../terminal/style.js";
 import { Findings } from "./findings.js";

@@ -1,7 +1,7 @@
 import type { Client } from "../../client/index.js";
+import { formatBytes } from "../../schemas/figures.js";
 import { EXIT, Failure } from "../failure.js";
 import { type JsonOption, report } from "../report.js";
-import { formatBytes } from "../terminal/format.js";
 import { Progress } from "../terminal/progress.js";
 import { writeOutput } from "./output-file.js";
 

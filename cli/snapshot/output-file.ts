@@ -1,9 +1,9 @@
-import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import { type FileHandle, open, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { isatty } from "node:tty";
 import { sync, systemCode } from "../../server/common/files.js";
+import { randomId } from "../../server/common/random-id.js";
 import { EXIT, Failure } from "../failure.js";
 import { isTerminal } from "../terminal/style.js";
 
@@ -58,7 +58,7 @@ async function writeSpecialFile(path: string, bytes: Bytes): Promise<void> {
 }
 
 async function replaceFile(path: string, bytes: Bytes): Promise<void> {
-  const draft = join(dirname(path), `.sockdex-${randomBytes(8).toString("hex")}.partial`);
+  const draft = join(dirname(path), `.sockdex-${randomId()}.partial`);
   const onSignal = (signal: NodeJS.Signals): void => {
     rmSync(draft, { force: true });
     // With this listener gone, the signal ends the process as it would have.

@@ -1,5 +1,5 @@
+import { formatCount } from "../../schemas/figures.js";
 import { terminalWidth } from "./fit.js";
-import { formatCount } from "./format.js";
 import { styleFor } from "./style.js";
 import { alignedTable } from "./table.js";
 

@@ -1,5 +1,6 @@
+import { formatCount } from "../../schemas/figures.js";
 import { barChart } from "./bars.js";
-import { formatCount, formatValue } from "./format.js";
+import { formatValue } from "./format.js";
 import { styleFor } from "./style.js";
 
 export interface Bucket {

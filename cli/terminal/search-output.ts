@@ -1,8 +1,9 @@
 import type { Result } from "../../client/index.js";
 import type { Schema } from "../../schemas/fields.js";
+import { formatCount, plural } from "../../schemas/figures.js";
 import { valueAt } from "../../schemas/value-at.js";
 import { type Buckets, labelOf, termsChart } from "./buckets.js";
-import { formatCount, formatValue, plural } from "./format.js";
+import { formatValue } from "./format.js";
 import { fieldsOf, hitCards, hitTable } from "./hits.js";
 import { isTerminal, styleFor } from "./style.js";
 import { tabSeparated } from "./table.js";

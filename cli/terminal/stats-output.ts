@@ -1,8 +1,8 @@
+import { formatCount, formatMetric, plural } from "../../schemas/figures.js";
 import type { Kind, Metrics, Results, Summary } from "../summary.js";
 import { bar, barChart } from "./bars.js";
 import { type Buckets, labelOf, othersLine, shortDate, termsChart } from "./buckets.js";
 import { terminalWidth } from "./fit.js";
-import { formatCount, formatMetric, plural } from "./format.js";
 import { escapeControls, isTerminal, styleFor } from "./style.js";
 import { alignedTable, tabSeparated } from "./table.js";
 

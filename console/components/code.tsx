@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { formatCount } from "../../schemas/figures.js";
 import { type Json, stringifyJson } from "../../schemas/json.js";
-import { formatCount } from "../format.js";
 
 /** A browser takes seconds to lay out megabytes of text. */
 const MAX_SHOWN_CHARS = 200_000;

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import uPlot from "uplot";
-import { formatCount, formatNumber } from "../format.js";
+import { formatCount } from "../../schemas/figures.js";
+import { formatNumber } from "../format.js";
 import type { Bar, Summary } from "./summary.js";
 
 const HEIGHT = 300;

@@ -2,8 +2,9 @@
 import type { Aggregations } from "../../schemas/aggregations.js";
 import type { Scalar } from "../../schemas/common.js";
 import type { FieldType } from "../../schemas/fields.js";
+import { formatCount, plural, roundEdge, roundInterval } from "../../schemas/figures.js";
 import type { Query } from "../../schemas/queries.js";
-import { countOf, formatCount, formatNumber, formatTime } from "../format.js";
+import { formatNumber, formatTime } from "../format.js";
 import { call } from "../rpc.js";
 
 export interface SummaryRequest {
@@ -81,11 +82,7 @@ function aggregateOver({ db, query, nestedPath: path }: SummaryRequest, signal: 
 function intervalFor({ min, max, count }: Results["stats"], isWhole: boolean): number {
   const bars = Math.min(MAX_BARS, Math.max(10, 2 * Math.sqrt(count)));
   const least = Math.max(max / bars - min / bars || 1, Math.max(-min, max) * 1e-12, isWhole ? 1 : 1e-300);
-  const exponent = Math.floor(Math.log10(least));
-  return (
-    [1, 2, 5].map((digit) => Number(`${digit}e${exponent}`)).find((each) => each >= least) ??
-    Number(`1e${exponent + 1}`)
-  );
+  return roundInterval(least);
 }
 
 async function numberFigures(field: string, aggregate: Aggregate): Promise<Figures> {
@@ -97,9 +94,10 @@ async function numberFigures(field: string, aggregate: Aggregate): Promise<Figur
   const isWhole = [stats.min, stats.max, stats.sum, stats.sum_of_squares].every(Number.isInteger);
   const interval = intervalFor(stats, isWhole);
   const { bars } = await aggregate({ bars: { histogram: { field, interval } } });
-  const edge = (value: number): number => Number(value.toPrecision(14));
   const labelOf = (start: number): string =>
-    isWhole && interval === 1 ? String(start) : `${edge(start)} to ${edge(start + interval - (isWhole ? 1 : 0))}`;
+    isWhole && interval === 1
+      ? String(start)
+      : `${roundEdge(start)} to ${roundEdge(start + interval - (isWhole ? 1 : 0))}`;
   return {
     documents,
     metrics: [
@@ -135,7 +133,7 @@ async function dateFigures(field: string, aggregate: Aggregate): Promise<Figures
       { name: "Latest", text: formatTime(stats.max) },
       { name: "Mean", text: formatTime(stats.avg), approximate: stats.approximate },
     ],
-    caption: `Time line in UTC, in intervals of ${countOf(Number(length), TIME_UNITS[unit] ?? unit)}`,
+    caption: `Time line in UTC, in intervals of ${plural(Number(length), TIME_UNITS[unit] ?? unit)}`,
     bars: bars.buckets.map(({ key, doc_count }) => ({
       start: Number(key),
       label: formatTime(Number(key)),

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import type { Field, Schema } from "../../schemas/fields.js";
+import { formatCount } from "../../schemas/figures.js";
 import { nestedPathOf } from "../../schemas/nested.js";
 import { Options, Select } from "../components/select.js";
 import { Approximate, Await, Empty } from "../components/states.js";
 import { type Column, Table } from "../components/table.js";
-import { formatCount } from "../format.js";
 import { Chips, ClearSearch, type ContentProps, SearchFrame } from "../search/frame.js";
 import { filteredQueryOf, TYPING_PAUSE_MS } from "../search/request.js";
 import { SCALAR_TYPES } from "../search/searched-index.js";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
+import { formatBytes, formatCount } from "../../schemas/figures.js";
 import type { IndexInfo } from "../../schemas/methods/db.js";
 import { Await, Message, NoIndexes } from "../components/states.js";
 import { type Column, Table } from "../components/table.js";
-import { formatCount, formatSize } from "../format.js";
 import { call } from "../rpc.js";
 import { hrefOf, onIndex, type UrlState, type ViewProps } from "../url-state.js";
 import { useLoad } from "../use-load.js";
@@ -42,7 +42,7 @@ function columnsFor(state: UrlState, chosen: string | undefined): Column<IndexIn
       cell: (index) => <span class={`badge ${TONES[index.state]}`}>{index.state.replace("_", " ")}</span>,
     },
     { title: "Docs", class: "number", cell: (index) => (isOpen(index) ? formatCount(index.doc_count) : "–") },
-    { title: "Size", class: "number", cell: (index) => (isOpen(index) ? formatSize(index.size_bytes) : "–") },
+    { title: "Size", class: "number", cell: (index) => (isOpen(index) ? formatBytes(index.size_bytes) : "–") },
     { title: "Engine", class: "wide-only", cell: ({ engine }) => engine },
   ];
 }

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Scalar } from "../../schemas/common.js";
+import { formatCount } from "../../schemas/figures.js";
 import type { FacetCount } from "../../schemas/methods/search.js";
 import { Options, Select } from "../components/select.js";
 import { Approximate } from "../components/states.js";
-import { formatCount } from "../format.js";
 import { navigate, type ViewProps } from "../url-state.js";
 import type { ContentProps } from "./frame.js";
 import { addFacet, FACET_SIZE, selectionOf, toggleValue } from "./request.js";

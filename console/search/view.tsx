@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
+import { formatCount, plural } from "../../schemas/figures.js";
 import { Select } from "../components/select.js";
 import { Await, Empty } from "../components/states.js";
-import { countOf, formatCount } from "../format.js";
 import { call } from "../rpc.js";
 import { navigate, type ViewProps } from "../url-state.js";
 import { useLoad } from "../use-load.js";
@@ -75,7 +75,7 @@ function Results({ index, state }: ContentProps): VNode {
           <section class="stack" aria-label="Results">
             <div class="row summary">
               <p role="status">
-                <strong>{countOf(total_hits ?? 0, "document")}</strong>{" "}
+                <strong>{plural(total_hits ?? 0, "document")}</strong>{" "}
                 <span class="muted wide-only">in {took_ms || "<1"} ms</span>
               </p>
               <Sort index={index} state={state} />

@@ -1,3 +1,4 @@
+import { BASE64_PATTERN } from "../../schemas/common.js";
 import type { Path } from "../../schemas/errors.js";
 import type { Knn } from "../../schemas/queries.js";
 import { quote } from "../common/messages.js";
@@ -12,8 +13,6 @@ import { planQuery } from "./queries/index.js";
 import type { Scope } from "./scope.js";
 
 export type Embed = (field: EmbeddedField, kind: keyof Inputs, input: string) => Promise<number[]>;
-
-const BASE64 = /^[\w+/-]{2,}={0,2}$/;
 
 export function vectorField(scope: Scope, name: string, path: Path): FieldEntry {
   const field = scope.field(name, path);
@@ -54,7 +53,7 @@ export async function planKnn(
     throw scope.refusal(`Field ${quote(field.name)} has no embedder, so knn needs a "vector".`, path);
   }
   if (text === undefined) {
-    if (!BASE64.test(image as string))
+    if (!BASE64_PATTERN.test(image as string))
       throw scope.refusal('In knn, "image" must be a file in base64.', ["knn", "image"]);
     return { ...plan, vector: await embed(field as EmbeddedField, "image", standardBase64(image as string)) };
   }

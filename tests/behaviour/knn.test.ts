@@ -85,12 +85,15 @@ test("paging, totals, sorting and aggregations cover the k neighbours", async ()
   expect(await space.search(knn, { limit: 0, track_total_hits: false })).toMatchObject({ total_hits: null, hits: [] });
 });
 
-test("beside a query, the rankings merge by reciprocal rank fusion", async () => {
-  const titled = (document) => ({
+/** Three in four have "tide" in their title, and the titles' lengths repeat after `period` documents. */
+const titled = (period: number) =>
+  numbered(1600).map((document) => ({
     ...document,
-    title: document.n % 4 ? `tide${" and".repeat(document.n % 50)}` : "moon",
-  });
-  const documents = numbered(1600).map(titled);
+    title: document.n % 4 ? `tide${" and".repeat(document.n % period)}` : "moon",
+  }));
+
+test("beside a query, the rankings merge by reciprocal rank fusion", async () => {
+  const documents = titled(50);
   const space = await spaceOf({}, documents);
   const query = { type: "match", field: "title", value: "tide" };
   const byWords = idsOf((await space.call("search.query", { query, limit: 2000 })).hits);
@@ -214,11 +217,7 @@ test("filter applies before the cut, and post_filter and a facet's choice after 
 });
 
 test("a fusion of scores weighs the neighbours' range against the text's best", async () => {
-  const titled = (document) => ({
-    ...document,
-    title: document.n % 4 ? `tide${" and".repeat(document.n % 30)}` : "moon",
-  });
-  const documents = numbered(1600).map(titled);
+  const documents = titled(30);
   const space = await spaceOf({}, documents);
   const query = { type: "match", field: "title", value: "tide" };
   const byWords = (await space.call("search.query", { query, limit: 2000 })).hits;

@@ -1,8 +1,8 @@
 // Finds the files of prose that some paths name.
 import { readdir, stat } from "node:fs/promises";
 import { dirname, extname, join, relative, resolve, sep } from "node:path";
+import { plural } from "../../../schemas/figures.js";
 import { Failure, unreadable } from "../../failure.js";
-import { plural } from "../../terminal/format.js";
 import type { Note, ReadOptions } from "../source.js";
 
 export type PageKind = "markdown" | "html" | "text";

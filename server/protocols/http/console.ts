@@ -4,6 +4,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { gzipSync } from "node:zlib";
 import { readPackageFile } from "../../common/version.js";
 import { HttpError } from "./http-error.js";
+import { checkIsRead, pathOf } from "./request-line.js";
 import { acceptsGzip } from "./responses.js";
 
 export const CONSOLE_PATH = "/_sockdex/console";
@@ -54,20 +55,13 @@ function contentOf(name: string): Content {
   return content;
 }
 
-export function pathOf({ url = "" }: IncomingMessage): string {
-  return url.replace(/\?.*/s, "");
-}
-
-export function isConsolePath(request: IncomingMessage): boolean {
-  return `${pathOf(request)}/`.startsWith(`${CONSOLE_PATH}/`);
+export function isConsolePath(path: string): boolean {
+  return `${path}/`.startsWith(`${CONSOLE_PATH}/`);
 }
 
 /** Fails with an `HttpError`. */
 export function serveConsole(request: IncomingMessage, response: ServerResponse): void {
-  if (request.method !== "GET" && request.method !== "HEAD") {
-    response.setHeader("allow", "GET, HEAD");
-    throw new HttpError(405, "INVALID_REQUEST", "The console's files take GET.");
-  }
+  checkIsRead(request, response, "The console's files take GET.");
   const rest = pathOf(request).slice(CONSOLE_PATH.length);
   if (rest === "/") {
     // This address is relative, as the page's own are, since a proxy may serve the daemon under a path.

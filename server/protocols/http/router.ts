@@ -16,6 +16,7 @@ import { isConsolePath, serveConsole } from "./console.js";
 import { refuseInElasticsearchForm, serveElasticsearch } from "./elasticsearch.js";
 import { HttpError, statusOf } from "./http-error.js";
 import { METRICS_CONTENT_TYPE, printMetrics } from "./metrics.js";
+import { checkIsRead, pathOf } from "./request-line.js";
 import { Responder } from "./responses.js";
 import { serveRpc } from "./rpc.js";
 
@@ -29,12 +30,6 @@ export interface HttpParts extends ConnectionParts {
   keys: Keys;
   /** False while logs are replayed after a start, and once the daemon is stopping. */
   isReady(): boolean;
-}
-
-function checkIsRead({ method }: IncomingMessage, response: ServerResponse): void {
-  if (method === "GET" || method === "HEAD") return;
-  response.setHeader("allow", "GET, HEAD");
-  throw new HttpError(405, "INVALID_REQUEST", "This path takes GET.");
 }
 
 export class Router {
@@ -61,11 +56,11 @@ export class Router {
     const { settings, isOnTcp, parts } = this;
     try {
       if (isOnTcp && settings.no_auth) checkHost(request);
-      if (isConsolePath(request)) return serveConsole(request, response);
+      const path = pathOf(request);
+      if (isConsolePath(path)) return serveConsole(request, response);
       checkOrigin(request, response, settings.cors_origins);
       const isPreflight = answerPreflight(request, response);
       if (isPreflight) return;
-      const path = request.url?.split("?")[0];
       if (path === HEALTH_PATH) return this.serveHealth(request, response);
       const access = isOnTcp && !settings.no_auth ? authenticate(request, parts.keys) : Access.FULL;
       if (!request.url?.startsWith(OWN_PATHS))

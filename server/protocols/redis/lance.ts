@@ -1,4 +1,5 @@
 // HeroDB's vector commands. A set is an index with a vector field.
+import { BASE64_PATTERN } from "../../../schemas/common.js";
 import type { FieldDefinition, FieldType, Metric } from "../../../schemas/fields.js";
 import type { Knn } from "../../../schemas/queries.js";
 import { quote } from "../../common/messages.js";
@@ -19,7 +20,6 @@ const TYPES = new Map<string, FieldType>([
 ]);
 const METRICS: Metric[] = ["cosine", "l2", "dot"];
 const SCORE = "_score";
-const BASE64 = /^[\w+/-]{2,}={0,2}$/;
 const NO_EMBEDDER = "no embedder is set. In the config file, embedder under [redis] names one";
 
 const findVector = (index: SearchIndex): Attribute | undefined =>
@@ -128,7 +128,7 @@ export function store(args: Arguments): Write {
   const [text, image, numbers] = ["text", "image", "vector"].map((key) => contents.get(key));
   if (!image && !numbers && !text?.toString().trim())
     throw new RedisError("LANCE STORE needs a TEXT, an IMAGE or a VECTOR");
-  if (image && !BASE64.test(image.toString("latin1"))) throw new RedisError("an IMAGE is a file in base64");
+  if (image && !BASE64_PATTERN.test(image.toString("latin1"))) throw new RedisError("an IMAGE is a file in base64");
   return {
     ids: [],
     async plan(indexes) {

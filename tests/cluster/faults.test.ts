@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { createIndex, direct, type Index, prefix, refusal, storesOf, useDaemon } from "../behaviour/engine.js";
 import { behindGateway } from "./gateway.js";
@@ -37,11 +38,52 @@ describe("reaching the cluster", () => {
     },
   );
 
-  test("a search that the cluster is slow over is a TIMEOUT", async () => {
+  test("a search that the cluster is slow over is a TIMEOUT, and the next one is answered", async () => {
     const { gateway, daemon } = await behindGateway();
     const index = await createIndex(daemon, {}, [{ n: 1 }]);
     gateway.ignoring = /_search/;
     await expect(index.call("search.query", { timeout_ms: 1500 })).rejects.toMatchObject(refusal("TIMEOUT"));
+    gateway.ignoring = undefined;
+    expect(await index.matching()).toHaveLength(1);
+  });
+
+  test("idle connections that a firewall has forgotten fail no call", async () => {
+    const { gateway, daemon } = await behindGateway();
+    const index = await createIndex(daemon, {}, [{ n: 1 }]);
+    const openConnections = async () => {
+      gateway.onReply = (path) => path.includes("_search") && sleep(300);
+      await Promise.all(Array.from({ length: 8 }, () => index.matching()));
+    };
+    await openConnections();
+    gateway.forgetConnections();
+    expect(await index.matching()).toHaveLength(1);
+
+    // Nor do they pass for a silent node, when the ping during a slow call is the first to use one.
+    await openConnections();
+    let searches = 0;
+    gateway.onReply = (path) => {
+      if (!path.includes("_search")) return;
+      searches++;
+      gateway.forgetConnections();
+      return sleep(2500);
+    };
+    expect(await index.matching()).toHaveLength(1);
+    expect(searches).toBe(1);
+  });
+
+  test("a daemon that stalls during a ping does not take the node for silent", async () => {
+    const { gateway, daemon } = await behindGateway();
+    const index = await createIndex(daemon, {}, [{ n: 1 }]);
+    const stalled = new Promise((resolve) => {
+      gateway.onReply = (path) => {
+        if (path.includes("_search")) return stalled;
+        if (path !== "/") return;
+        gateway.onReply = () => {};
+        process.kill(daemon.pid, "SIGSTOP");
+        resolve(sleep(4500).then(() => process.kill(daemon.pid, "SIGCONT")));
+      };
+    });
+    expect(await index.matching()).toHaveLength(1);
   });
 
   test("a search that the cluster itself cuts short is a TIMEOUT", async () => {

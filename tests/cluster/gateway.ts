@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { request as plainRequest } from "node:http";
 import { createServer, request as secureRequest } from "node:https";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
@@ -21,17 +21,24 @@ async function startGateway(target: string) {
   execFileSync("openssl", ["req", ...options.split(" "), "-keyout", keyFile, "-out", caFile], { stdio: "ignore" });
   const expected = `Basic ${Buffer.from(`${LOGIN.username}:${LOGIN.password}`).toString("base64")}`;
 
+  const connections = new Set<Socket>();
+  let forgotten = new Set<Socket>();
+
   const gateway = {
     url: "",
     caFile,
     /** Requests whose path matches get no answer. */
     ignoring: undefined as RegExp | undefined,
-    /** Is told of each path whose reply has been passed on. */
+    /** Is told of each path before its reply is passed on, and can delay that with a promise. */
     onReply: (_path: string): unknown => undefined,
     /** Picks the requests that reach the cluster, but whose connection breaks before the reply. */
     losingReply: (_path: string): boolean => false,
     lostReplies: 0,
     editReply: (text: string): string => text,
+    /** As a firewall does with idle ones: the daemon finds out only when it next sends on each. */
+    forgetConnections() {
+      forgotten = new Set(connections);
+    },
     close() {
       server.close();
       server.closeAllConnections();
@@ -43,6 +50,8 @@ async function startGateway(target: string) {
       method,
       headers: { authorization, host: _host, ...headers },
     } = incoming;
+    if (forgotten.has(incoming.socket)) return void outgoing.destroy();
+    connections.add(incoming.socket);
     if (gateway.ignoring?.test(url)) return;
     if (authorization !== expected) return void outgoing.writeHead(401).end("Unauthorized");
     const request = target.startsWith("https") ? secureRequest : plainRequest;
@@ -53,8 +62,9 @@ async function startGateway(target: string) {
         gateway.lostReplies++;
         return void outgoing.destroy();
       }
-      outgoing.writeHead(reply.statusCode ?? 502, reply.headers).end(gateway.editReply(body.toString()));
-      gateway.onReply(url);
+      const text = gateway.editReply(body.toString());
+      await gateway.onReply(url);
+      outgoing.writeHead(reply.statusCode ?? 502, reply.headers).end(text);
     });
     incoming.pipe(forwarded.on("error", () => outgoing.destroy()));
   });

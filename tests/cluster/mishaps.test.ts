@@ -59,6 +59,7 @@ test("a daemon that stalls while it moves an index loses its lease, and not the 
   const stalled = new Promise<void>((resolve) => {
     gateway.onReply = (path) => {
       if (!path.includes("point_in_time?")) return;
+      gateway.onReply = () => {};
       process.kill(daemon.pid, "SIGSTOP");
       resolve();
     };

@@ -11,6 +11,10 @@ import { connectCaller } from "./caller.js";
 
 export const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
+const CRASH_SIGNALS = ["SIGABRT", "SIGBUS", "SIGILL", "SIGSEGV"];
+/** Node ends its report of an uncaught error with its version. */
+const UNCAUGHT_ERROR = /^Node\.js v\d/m;
+
 export interface DaemonOptions {
   /** The config file, as an object. */
   config?: object;
@@ -30,6 +34,7 @@ export class TestDaemon {
   private exited: Promise<number | null> = Promise.resolve(null);
   private caller: Awaited<ReturnType<typeof connectCaller>> | undefined;
   private output = "";
+  private hasCrashed = false;
 
   constructor(private options: DaemonOptions) {
     this.dir = options.dir ?? join(this.home, "data");
@@ -73,7 +78,10 @@ export class TestDaemon {
     });
     let hasExited = false;
     this.exited = once(this.child, "close")
-      .then(([code]) => code)
+      .then(([code, signal]) => {
+        this.hasCrashed ||= CRASH_SIGNALS.includes(signal) || UNCAUGHT_ERROR.test(this.output);
+        return code;
+      })
       .finally(() => {
         hasExited = true;
       });
@@ -84,9 +92,11 @@ export class TestDaemon {
     return this;
   };
 
+  /** Fails if it has ever crashed, which a test cannot see if the crash follows the last reply. */
   stop = async () => {
     await this.terminate();
     rmSync(this.home, { recursive: true, force: true });
+    if (this.hasCrashed) throw new Error(`The daemon crashed: ${this.output}`);
   };
 
   private signal(name: NodeJS.Signals) {

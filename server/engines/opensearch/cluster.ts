@@ -119,7 +119,8 @@ export class Cluster {
     signal?.throwIfAborted();
     // The client would mark a node dead on a 503, though it comes from a live node reporting an unavailable shard.
     const call = client.transport.request(params, { ignore: [503], asStream: memory !== undefined });
-    const abort = (): void => call.abort();
+    // `abort` returns the call itself, and Node ends the process if a listener returns a promise that rejects.
+    const abort = (): void => void call.abort();
     signal?.addEventListener("abort", abort);
     this.pending.add(call);
     try {
